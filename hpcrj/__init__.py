@@ -1,0 +1,52 @@
+"""Layered Earth models beneath a station, by reversible-jump MCMC.
+
+The names in `__all__` are the public interface; the sub-packages are private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from hpcrj.earth.model import Model
+    from hpcrj.ensemble.reader import open_ensemble
+    from hpcrj.errors import InputError, RunError
+    from hpcrj.forward.api import dispersion, ellipticity, plane_wave, receiver_function
+    from hpcrj.runner.run import run
+
+__all__ = [
+    "InputError",
+    "Model",
+    "RunError",
+    "dispersion",
+    "ellipticity",
+    "open_ensemble",
+    "plane_wave",
+    "receiver_function",
+    "run",
+]
+
+# Imported on first use, so that reading an ensemble loads neither numba nor MPI.
+_HOMES = {
+    "InputError": "errors",
+    "Model": "earth.model",
+    "RunError": "errors",
+    "dispersion": "forward.api",
+    "ellipticity": "forward.api",
+    "open_ensemble": "ensemble.reader",
+    "plane_wave": "forward.api",
+    "receiver_function": "forward.api",
+    "run": "runner.run",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'hpcrj' has no attribute {name!r}")
+    globals()[name] = getattr(importlib.import_module(f"hpcrj.{_HOMES[name]}"), name)
+    return globals()[name]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

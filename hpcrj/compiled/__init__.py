@@ -1,0 +1,1 @@
+"""What every compiled kernel shares: the compiler's options, its cache, and SIMD lanes."""

@@ -1,0 +1,61 @@
+"""Where machine code is cached.
+
+numba checks only the file that defines a function, so it would reuse a caller whose callee, in
+another file, has changed. The folder is therefore named after the content of all kernel sources.
+"""
+
+import functools
+import getpass
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+PACKAGE = Path(__file__).resolve().parents[1]
+KERNEL_PACKAGES = ("compiled", "earth", "forward", "likelihood", "sampler")
+
+
+def source_digest(package: Path = PACKAGE) -> str:
+    """A hash of every file that can end up in machine code."""
+    digest = hashlib.sha256()
+    for name in KERNEL_PACKAGES:
+        for path in sorted((package / name).rglob("*.py")):
+            digest.update(path.relative_to(package).as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()[:16]
+
+
+def _roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen) / "hpcrj"
+    yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "hpcrj"
+    private = Path(tempfile.gettempdir()) / f"hpcrj-{_user()}"
+    if _is_ours(private):
+        yield private
+
+
+def _user() -> str:
+    return str(os.getuid()) if hasattr(os, "getuid") else getpass.getuser()
+
+
+def _is_ours(folder: Path) -> bool:
+    """Cached code is executed, so a folder that someone else made in /tmp must not be used."""
+    try:
+        folder.mkdir(mode=0o700, exist_ok=True)
+        return not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid()
+    except OSError:
+        return False
+
+
+@functools.cache
+def cache_folder() -> Path | None:
+    """The first writable place for this version's machine code; None if there is none."""
+    for root in _roots():
+        folder = root / source_digest()
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None

@@ -1,0 +1,42 @@
+"""The decorators that compile kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+from hpcrj.compiled.cache import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# NaN marks a missing mode, so the only fast-math flag is the one that fuses multiply and add.
+OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    folder = cache_folder()
+    theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+    try:
+        return numba.njit(cache=folder is not None, **OPTIONS, **options)(function)
+    finally:
+        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use and cache. A kernel can neither allocate nor return an array.
+
+    That lets it go without reference counts, which would cost more than a thin layer does.
+    """
+    return _cached(function, _nrt=False)
+
+
+def driver(function: Function) -> Function:
+    """As `kernel`, with reference counts: for functions that hold lists or random generators."""
+    return _cached(function)
+
+
+def inline(function: Function) -> Function:
+    """A piece of a kernel, merged into each caller and not callable from Python."""
+    wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return numba.njit(forceinline=True, _nrt=False, **OPTIONS, **wrappers)(function)

@@ -1,0 +1,206 @@
+"""`Lanes`: WIDTH floats that a kernel handles as one number, in SIMD registers.
+
+A formula is written once, as for one period or frequency, and runs on WIDTH of them. Arithmetic
+mixes lanes with floats; a comparison gives a `Mask` for `where`, `any_lane`, `&`, `|` and `~`.
+LLVM maps the vectors to whatever the processor has (AVX2, AVX-512, NEON), so nothing here is tied
+to one machine, and nothing rests on a loop vectoriser that may give up in silence.
+"""
+
+import functools
+import operator
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+
+Lanes: TypeAlias = Any
+Mask: TypeAlias = Any
+Emit: TypeAlias = Callable[..., ir.Value]  # (builder, *operands) -> result
+
+_FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+_INDICES = ir.VectorType(ir.IntType(32), WIDTH)
+
+
+class _LanesType(types.Type):
+    pass
+
+
+class _MaskType(types.Type):
+    pass
+
+
+_lanes, _mask = _LanesType("Lanes"), _MaskType("Mask")
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BITS))
+
+
+def _lowering(emit: Emit) -> Callable[..., ir.Value]:
+    """Code that spreads each float operand over the lanes, then calls `emit`."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
+        def spread(kind: types.Type, value: ir.Value) -> ir.Value:
+            if not isinstance(kind, types.Float):
+                return value
+            value = context.cast(builder, value, kind, types.float64)
+            first = builder.insert_element(_FLOATS(ir.Undefined), value, ir.IntType(32)(0))
+            return builder.shuffle_vector(first, first, _INDICES([0] * WIDTH))
+
+        return emit(builder, *map(spread, signature.args, operands))
+
+    return lower
+
+
+def _binary(name: str, operand: types.Type, result: types.Type, emit: Emit) -> None:
+    pairs = [(operand, operand)]
+    if operand is _lanes:
+        pairs += [(_lanes, types.float64), (types.float64, _lanes)]
+    for function in filter(None, (getattr(operator, f"__{i}{name}__", None) for i in ("", "i"))):
+        type_callable(function)(lambda _: lambda a, b: result if (a, b) in pairs else None)
+        for pair in pairs:
+            lower_builtin(function, *pair)(_lowering(emit))
+
+
+def _unary(function: Callable[..., Any], operand: types.Type, emit: Emit) -> None:
+    type_callable(function)(lambda _: lambda a: operand if a == operand else None)
+    lower_builtin(function, operand)(_lowering(emit))
+
+
+def _arithmetic(instruction: str) -> Emit:
+    return lambda builder, a, b: getattr(builder, instruction)(a, b, flags=("contract",))
+
+
+def _comparison(symbol: str) -> Emit:
+    return lambda builder, a, b: builder.fcmp_ordered(symbol, a, b)
+
+
+def _llvm(name: str, result: ir.Type = _FLOATS, fastmath: tuple[str, ...] = ()) -> Emit:
+    def emit(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+        kind = ir.FunctionType(result, [_FLOATS])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(function, [value], fastmath=fastmath)
+
+    return emit
+
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _binary(_name, _lanes, _lanes, _arithmetic(_instruction))
+for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _binary(_name, _lanes, _mask, _comparison(_symbol))
+_binary("and", _mask, _mask, ir.IRBuilder.and_)
+_binary("or", _mask, _mask, ir.IRBuilder.or_)
+_binary("xor", _mask, _mask, ir.IRBuilder.xor)
+_unary(operator.invert, _mask, lambda builder, a: builder.xor(a, _BITS([1] * WIDTH)))
+_unary(operator.neg, _lanes, ir.IRBuilder.fneg)
+_unary(abs, _lanes, _llvm("fabs"))
+
+
+def _choose(symbol: str) -> Emit:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, a, b), a, b)
+
+
+@intrinsic
+def spread(_: Any, value: float) -> Lanes:
+    """The same value in every lane."""
+    return _lanes(types.float64), _lowering(lambda builder, lanes: lanes)
+
+
+@intrinsic
+def lane_numbers(_: Any) -> Lanes:
+    """0, 1, ... WIDTH - 1."""
+    return _lanes(), _lowering(lambda builder: _FLOATS([float(i) for i in range(WIDTH)]))
+
+
+@intrinsic
+def get(_: Any, a: Lanes, lane: int) -> Any:
+    return types.float64(_lanes, types.intp), _lowering(ir.IRBuilder.extract_element)
+
+
+@intrinsic
+def where(_: Any, mask: Mask, yes: Lanes, no: Lanes) -> Lanes:
+    return _lanes(_mask, yes, no), _lowering(ir.IRBuilder.select)
+
+
+@intrinsic
+def larger(_: Any, a: Lanes, b: Lanes) -> Lanes:
+    return _lanes(a, b), _lowering(_choose(">"))
+
+
+@intrinsic
+def smaller(_: Any, a: Lanes, b: Lanes) -> Lanes:
+    return _lanes(a, b), _lowering(_choose("<"))
+
+
+@intrinsic
+def sqrt(_: Any, a: Lanes) -> Lanes:
+    return _lanes(_lanes), _lowering(_llvm("sqrt"))
+
+
+@intrinsic
+def floor(_: Any, a: Lanes) -> Lanes:
+    return _lanes(_lanes), _lowering(_llvm("floor"))
+
+
+@intrinsic
+def largest_lane(_: Any, a: Lanes) -> Any:
+    """The greatest of the lanes, none of which may be NaN."""
+    reduce = _llvm("vector.reduce.fmax", ir.DoubleType(), ("nnan", "nsz"))
+    return types.float64(_lanes), _lowering(reduce)
+
+
+@intrinsic
+def sum_of_lanes(_: Any, a: Lanes) -> Any:
+    def emit(builder: ir.IRBuilder, lanes: ir.Value) -> ir.Value:
+        items = (builder.extract_element(lanes, ir.IntType(32)(i)) for i in range(WIDTH))
+        return functools.reduce(builder.fadd, items)
+
+    return types.float64(_lanes), _lowering(emit)
+
+
+@intrinsic
+def any_lane(_: Any, mask: Mask) -> Any:
+    def emit(builder: ir.IRBuilder, bits: ir.Value) -> ir.Value:
+        packed = builder.bitcast(bits, ir.IntType(WIDTH))
+        return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+    return types.boolean(_mask), _lowering(emit)
+
+
+def _address(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
+    array = context.make_array(signature.args[0])(context, builder, operands[0])
+    return builder.bitcast(builder.gep(array.data, [operands[1]]), _FLOATS.as_pointer())
+
+
+def _is_contiguous(array: Any) -> bool:
+    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+
+
+@intrinsic
+def load(_: Any, array: Any, start: int) -> Lanes:
+    """array.flat[start : start + WIDTH]. Bounds are not checked: see `padded_size`."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
+        return builder.load(_address(context, builder, signature, operands), align=8)
+
+    return (_lanes(array, types.intp), lower) if _is_contiguous(array) else None
+
+
+@intrinsic
+def store(_: Any, array: Any, start: int, value: Lanes) -> Any:
+    """array.flat[start : start + WIDTH] = value."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
+        builder.store(operands[2], _address(context, builder, signature, operands), align=8)
+        return context.get_dummy_value()
+
+    return (types.none(array, types.intp, _lanes), lower) if _is_contiguous(array) else None
+
+
+def padded_size(count: int) -> int:
+    """The least whole number of lanes that holds `count` values."""
+    return -(-count // WIDTH) * WIDTH

@@ -1,0 +1,1 @@
+"""Layered models and the scaling laws that complete them."""

@@ -1,0 +1,1 @@
+"""Kernels that predict data from a table of layers. docs/methods.md derives their equations."""

@@ -1,0 +1,214 @@
+"""The forward kernels as Python functions: arguments checked, arrays allocated."""
+
+import functools
+import math
+import warnings
+from collections.abc import Sequence
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.lanes import padded_size
+from hpcrj.earth.layers import VP, VS
+from hpcrj.earth.model import Model, layer_table
+from hpcrj.errors import InputError
+from hpcrj.forward import receiver_function as rf
+from hpcrj.forward.filters import Filter
+from hpcrj.forward.frames import FRAMES
+from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER, spectra
+from hpcrj.forward.rf_plan import AMPLITUDES, LEVELS_IN_A_RUN, Processing, default_water_level, make_plan
+from hpcrj.forward.surface_waves import ELLIPTICITY, GROUP, PHASE, angular_frequencies, surface_wave
+
+LEVELS_AT_MOST = 11
+
+
+def dispersion(
+    model: Model,
+    periods: ArrayLike,
+    wave: str = "rayleigh",
+    velocity: str = "phase",
+    mode: int = 0,
+    earth: str = "flat",
+) -> Floats:
+    """Velocities (km/s) at `periods` (s), in any order; NaN where no such mode is trapped.
+
+    `wave` is "rayleigh" or "love", `velocity` "phase" or "group", and mode 0 the fundamental.
+    """
+    _one_of("wave", wave, ("rayleigh", "love"))
+    _one_of("velocity", velocity, ("phase", "group"))
+    _one_of("earth", earth, ("flat",))
+    return _surface_wave(model, periods, wave == "love", mode, GROUP if velocity == "group" else PHASE)
+
+
+def ellipticity(model: Model, periods: ArrayLike, mode: int = 0) -> Floats:
+    """Horizontal over vertical motion of Rayleigh waves on land; positive where retrograde."""
+    if layer_table(model)[0, VS] == 0:
+        raise InputError("Ellipticity is not defined under water. Remove the water layer.")
+    return _surface_wave(model, periods, False, mode, ELLIPTICITY)
+
+
+def plane_wave(
+    model: Model,
+    frequencies: ArrayLike,
+    incident: str = "P",
+    *,
+    slowness: float,
+    back_azimuth: float = 0.0,
+) -> tuple[NDArray[np.complex128], NDArray[np.complex128], NDArray[np.complex128]]:
+    """The spectra (z, r, t) of displacement at the station, at `frequencies` (Hz).
+
+    The `incident` wave, "P" or "SV", has unit displacement and meets the top of the half-space at
+    time zero. Z is up, R points away from the source, and the Fourier sign is numpy's. Flat,
+    isotropic layers give no T and do not depend on `back_azimuth`.
+    """
+    _one_of("incident", incident, ("P", "SV"))
+    layers, hertz = layer_table(model), _finite("frequencies", frequencies)
+    _check_slowness(layers, slowness, incident)
+    omega = np.zeros(padded_size(hertz.size))
+    omega[: hertz.size] = 2 * np.pi * abs(hertz.ravel())
+    parts, scratch = np.empty((4, len(omega))), np.empty(len(layers) * SCRATCH_PER_LAYER)
+    spectra(layers, float(slowness), incident == "SV", omega, scratch, parts)
+    z_re, z_im, r_re, r_im = parts[:, : hertz.size].reshape(4, *hertz.shape)
+    imaginary = np.where(hertz < 0, -1j, 1j)
+    return z_re + imaginary * z_im, r_re + imaginary * r_im, np.zeros(hertz.shape, complex)
+
+
+def receiver_function(
+    model: Model,
+    times: ArrayLike,
+    slowness: float,
+    gaussian: float | None = None,
+    *,
+    incident: str = "P",
+    band: tuple[float, float] | None = None,
+    corners: int = 2,
+    frame: str = "ZRT",
+    water_level: float | None = None,
+    amplitude: str = "peak",
+) -> Floats:
+    """A receiver function at `times` (s), with the direct wave at time zero.
+
+    By default it is R over Z for a P wave of `slowness` (s/km), filtered by exp(-w^2 / 4 a^2) with
+    a = `gaussian`, and scaled so that Z over itself peaks at 1. The other arguments are the job
+    keys of the same names.
+    """
+    layers, times = layer_table(model), np.asarray(times, dtype=float)
+    if water_level is None:
+        water_level = default_water_level(incident, under_water=layers[0, VS] == 0)
+    _check_slowness(layers, slowness, incident)
+    sampler = _sampler(
+        times.tobytes(),
+        *(slowness, gaussian, incident, None if band is None else tuple(band)),
+        *(corners, frame, water_level, amplitude),
+    )
+    return sampler.trace(layers).reshape(times.shape)
+
+
+class _Sampler:
+    """Receiver functions at given times, evenly spaced or not, with their plans kept."""
+
+    def __init__(self, times: Floats, processing: Processing, even: bool) -> None:
+        self.times, self.even = times, even
+        if even:
+            start, step, self.count = times[0], processing.filter.step, len(times)
+        else:  # so fine a grid that a cubic spline through it is good to 1e-6
+            step = 0.25 / processing.filter.highest()
+            start, self.count = times.min() - 4 * step, math.ceil(np.ptp(times) / step) + 9
+        self.grid = start + step * np.arange(self.count)
+        self.plan = functools.cache(functools.partial(make_plan, processing, start, step, self.count))
+
+    def trace(self, layers: Floats) -> Floats:
+        result = np.empty(self.count)
+        # Deeper plans are built only when needed; they repeat the shallow ones' steps exactly.
+        for levels in (2, LEVELS_IN_A_RUN, LEVELS_AT_MOST):
+            plan = self.plan(levels)
+            work = np.empty(plan.work_size(len(layers)))
+            status = rf.receiver_function(layers, plan.constants, work, result)
+            if status != rf.RINGING:
+                break
+        else:
+            message = "This receiver function never dies away, so it is inexact. Raise water_level."
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
+        if status == rf.UNDEFINED:
+            return np.full(len(self.times), np.nan)
+        if self.even:
+            return result
+        from scipy.interpolate import CubicSpline
+
+        return CubicSpline(self.grid, result)(self.times)
+
+
+@functools.lru_cache(maxsize=8)
+def _sampler(
+    time_bytes: bytes,
+    slowness: float,
+    gaussian: float | None,
+    incident: str,
+    band: tuple[float, float] | None,
+    corners: int,
+    frame: str,
+    water_level: float,
+    amplitude: str,
+) -> _Sampler:
+    _one_of("incident", incident, ("P", "S"))
+    _one_of("frame", frame, FRAMES)
+    _one_of("amplitude", amplitude, AMPLITUDES)
+    times = _finite("times", np.frombuffer(time_bytes))
+    if not times.size:
+        raise InputError("times is empty. Give at least one.")
+    step = (times[-1] - times[0]) / max(len(times) - 1, 1)
+    even = step > 0 and np.allclose(times, times[0] + step * np.arange(len(times)), 0, 1e-6 * step)
+    if not (band or (gaussian is not None and gaussian > 0)) or (gaussian or 1) < 0:
+        raise InputError(f"gaussian = {gaussian}. Give a positive width, e.g. 2.5, or a band.")
+    if (band or amplitude == "sum") and not even:
+        raise InputError("A band-pass and amplitude = 'sum' need evenly spaced, rising times.")
+    if band and not 0 <= band[0] < band[1] < 0.5 / step:
+        raise InputError(f"band = {band} must be two rising frequencies below {0.5 / step:g} Hz.")
+    if not 0 <= water_level < 1:
+        raise InputError(f"water_level = {water_level} must be at least 0 and below 1.")
+    processing = Processing(
+        slowness,
+        Filter(step, gaussian, band, corners),
+        incident=incident,
+        frame=frame,
+        water_level=water_level,
+        amplitude=amplitude,
+    )
+    return _Sampler(times, processing, even)
+
+
+def _surface_wave(model: Model, periods: ArrayLike, is_love: bool, mode: int, quantity: int) -> Floats:
+    seconds = _finite("periods", periods)
+    if np.any(seconds <= 0):
+        raise InputError(f"periods holds {seconds.min():g}. Periods must be positive, in seconds.")
+    if not isinstance(mode, Integral) or mode < 0:
+        raise InputError(f"mode = {mode!r} must be a whole number; 0 is the fundamental.")
+    if not seconds.size:
+        return seconds
+    omega = angular_frequencies(seconds.ravel())
+    memory, result = np.full(2 * len(omega), np.nan), np.empty(len(omega))
+    surface_wave(layer_table(model), is_love, int(mode), quantity, omega, memory, result)
+    return result[: seconds.size].reshape(seconds.shape)
+
+
+def _one_of(name: str, value: str, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} = {value!r} is not available. Use {' or '.join(map(repr, choices))}.")
+
+
+def _finite(name: str, values: ArrayLike) -> Floats:
+    array = np.atleast_1d(np.array(values, dtype=float))
+    if not np.isfinite(array).all():
+        raise InputError(f"{name} holds NaN or infinity. Remove those values.")
+    return array
+
+
+def _check_slowness(layers: Floats, slowness: float, incident: str) -> None:
+    limit = 1 / layers[-1, VP if incident == "P" else VS]
+    if not isinstance(slowness, Real) or not 0 <= slowness < limit:
+        raise InputError(
+            f"slowness = {slowness}: an incident {incident} wave needs 0 to {limit:.4f} s/km in "
+            "this half-space. If it is in s/deg, divide it by 111.195."
+        )

@@ -1,0 +1,59 @@
+"""The zero-phase filter that a receiver function went through."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+
+NEGLIGIBLE = 1e-5  # frequencies that the filter takes below this gain are not computed
+
+
+@dataclass(frozen=True)
+class Filter:
+    """A Gaussian, a Butterworth band-pass run forward and backward, or both."""
+
+    step: float  # s; the sampling at which the band-pass was applied
+    gaussian: float | None = None  # a in exp(-omega^2 / 4 a^2)
+    band: tuple[float, float] | None = None  # Hz; a first corner of 0 makes it a low-pass
+    corners: int = 2
+
+    def gain(self, omega: Floats) -> Floats:
+        gain = np.ones_like(omega)
+        if self.gaussian is not None:
+            gain *= np.exp(-((omega / (2 * self.gaussian)) ** 2))
+        if self.band is not None:
+            # The squared magnitude of the bilinear design, which is ObsPy's and SAC's.
+            warped = np.tan(np.minimum(omega * self.step, math.pi) / 2) + 1e-30
+            low, high = np.tan(math.pi * self.step * np.array(self.band))
+            with np.errstate(over="ignore"):
+                gain /= 1 + ((warped - low * high / warped) / (high - low)) ** (2 * self.corners)
+        return gain
+
+    def highest(self, gain: float = NEGLIGIBLE) -> float:
+        """The angular frequency (rad/s) above which the gain stays below `gain`."""
+        edge = math.inf
+        if self.gaussian is not None:
+            edge = 2 * self.gaussian * math.sqrt(-math.log(gain))
+        if self.band is not None:
+            omega = np.linspace(0, min(edge, math.pi / self.step), 4097)
+            edge = omega[min(np.flatnonzero(self.gain(omega) >= gain).max(initial=0) + 1, 4096)]
+        return float(edge)
+
+    def _spectrum(self) -> tuple[Floats, Floats]:
+        """The midpoints of fine frequency bins, and the gain there."""
+        omega = (np.arange(2048) + 0.5) * self.highest() / 2048
+        return omega, self.gain(omega)
+
+    def pulse_height(self) -> float:
+        """The peak (1/s) of a filtered spike of unit area; a / sqrt(pi) for a Gaussian."""
+        omega, gain = self._spectrum()
+        return float(gain.sum() * 2 * omega[0] / math.pi)
+
+    def autocorrelation(self, lags: Floats) -> Floats:
+        """Of white noise after the filter; exp(-a^2 lag^2 / 2) for a Gaussian."""
+        if self.band is None and self.gaussian is not None:
+            return np.exp(-0.5 * (self.gaussian * lags) ** 2)
+        omega, gain = self._spectrum()
+        return np.cos(np.outer(lags, omega)) @ gain**2 / np.sum(gain**2)

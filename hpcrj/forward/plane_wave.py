@@ -1,0 +1,221 @@
+"""The response of flat, isotropic layers to a plane P or SV wave, with all reverberations.
+
+By reciprocity, the motion at the station follows from solutions that only go down in the
+half-space. The ratio of R to Z needs one of them: S for an incident P, P for an incident SV.
+Absolute motion needs the minors of both as well. Each is carried up as a real and an imaginary
+part, on WIDTH frequencies at a time.
+
+Z is up, R points away from the source, and a delay is exp(-i omega t), as in numpy's FFT.
+"""
+
+import math
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import inline, kernel
+from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread, store
+from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VS, first_solid
+from hpcrj.forward import psv
+from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
+from hpcrj.forward.psv import Junction, Minors, Solution, Travel
+
+# The scratch space of one layer. A wave's part holds, for the current frequencies, cosh(nu h) and
+# sinh(nu h) / nu, both times the damping exp(-Re(nu) h) that keeps evanescent waves in range.
+_COSH, _SINH, _DAMPING = 0, WIDTH, 2 * WIDTH
+_NU2, _STEP_COSH, _STEP_SINH, _STEP_DAMPING = range(3 * WIDTH, 3 * WIDTH + 4)
+_P, _S, _JUNCTION = 0, 4 * WIDTH, 8 * WIDTH
+SCRATCH_PER_LAYER = 9 * WIDTH
+
+
+@inline
+def _nu2(slowness: float, speed: float) -> float:
+    return slowness * slowness - 1.0 / (speed * speed) if speed > 0.0 else -1.0
+
+
+@inline
+def _downward(slowness: float, speed: float) -> complex:
+    """The nu for which exp(-nu z) decays or travels downward."""
+    nu2 = _nu2(slowness, speed)
+    return complex(math.sqrt(max(nu2, 0.0)), math.sqrt(max(-nu2, 0.0)))
+
+
+@kernel
+def _passage(nu2: float, depth: float) -> tuple[float, float, float]:
+    """Damped cosh and sinh / nu over `depth` = omega h, and the damping."""
+    nu = math.sqrt(abs(nu2))
+    if nu2 < 0.0:
+        return math.cos(nu * depth), math.sin(nu * depth) / nu, 1.0
+    if nu2 == 0.0:
+        return 1.0, depth, 1.0
+    half_loss = -0.5 * math.expm1(-2.0 * nu * depth)
+    return 1.0 - half_loss, half_loss / nu, math.exp(-nu * depth)
+
+
+@kernel
+def set_ray(layers: Floats, slowness: float, scratch: Floats) -> None:
+    """Store what does not depend on frequency."""
+    for row in range(len(layers) - 1):
+        at = row * SCRATCH_PER_LAYER
+        scratch[at + _P + _NU2] = _nu2(slowness, layers[row, VP])
+        scratch[at + _S + _NU2] = _nu2(slowness, layers[row, VS])
+        junction = psv.interface(layers, row, slowness, 1.0)
+        for item in range(len(junction)):
+            scratch[at + _JUNCTION + item] = junction[item]
+
+
+@inline
+def _set_lane(scratch: Floats, at: int, cosh: float, sinh: float, damping: float) -> None:
+    scratch[at + _COSH], scratch[at + _SINH], scratch[at + _DAMPING] = cosh, sinh, damping
+
+
+@kernel
+def set_frequencies(layers: Floats, omega: Floats, scratch: Floats) -> None:
+    """Put any WIDTH angular frequencies in the lanes."""
+    for row in range(len(layers) - 1):
+        for wave in (_P, _S):
+            at = row * SCRATCH_PER_LAYER + wave
+            for lane in range(WIDTH):
+                passage = _passage(scratch[at + _NU2], omega[lane] * layers[row, THICKNESS])
+                _set_lane(scratch, at + lane, *passage)
+
+
+@inline
+def _sum_rule(
+    nu2: float, cosh: Lanes, sinh: Lanes, step_cosh: float, step_sinh: float
+) -> tuple[Lanes, Lanes]:
+    return cosh * step_cosh + sinh * (nu2 * step_sinh), sinh * step_cosh + cosh * step_sinh
+
+
+@kernel
+def set_grid(layers: Floats, spacing: float, odd: bool, scratch: Floats) -> None:
+    """Put the first multiples of `spacing` (rad/s) in the lanes, or the first odd multiples.
+
+    `advance` then moves on to the next WIDTH of them by the addition theorems.
+    """
+    for row in range(len(layers) - 1):
+        for wave in (_P, _S):
+            at = row * SCRATCH_PER_LAYER + wave
+            nu2 = scratch[at + _NU2]
+            step_cosh, step_sinh, step_damping = _passage(nu2, spacing * layers[row, THICKNESS])
+            cosh, sinh, damping = 1.0, 0.0, 1.0
+            if odd:
+                cosh, sinh, damping = step_cosh, step_sinh, step_damping
+                step_cosh, step_sinh = _sum_rule(nu2, cosh, sinh, cosh, sinh)
+                step_damping *= step_damping
+            for lane in range(WIDTH):
+                _set_lane(scratch, at + lane, cosh, sinh, damping)
+                cosh, sinh = _sum_rule(nu2, cosh, sinh, step_cosh, step_sinh)
+                damping *= step_damping
+            reach = 1
+            while reach < WIDTH:
+                step_cosh, step_sinh = _sum_rule(nu2, step_cosh, step_sinh, step_cosh, step_sinh)
+                step_damping, reach = step_damping * step_damping, 2 * reach
+            scratch[at + _STEP_COSH], scratch[at + _STEP_SINH] = step_cosh, step_sinh
+            scratch[at + _STEP_DAMPING] = step_damping
+
+
+@inline
+def _advance_wave(scratch: Floats, at: int) -> None:
+    nu2, cosh, sinh = scratch[at + _NU2], load(scratch, at + _COSH), load(scratch, at + _SINH)
+    cosh, sinh = _sum_rule(nu2, cosh, sinh, scratch[at + _STEP_COSH], scratch[at + _STEP_SINH])
+    store(scratch, at + _COSH, cosh)
+    store(scratch, at + _SINH, sinh)
+    if nu2 > 0.0:
+        store(scratch, at + _DAMPING, load(scratch, at + _DAMPING) * scratch[at + _STEP_DAMPING])
+
+
+@inline
+def advance(layers: Floats, scratch: Floats) -> None:
+    for row in range(len(layers) - 1):
+        _advance_wave(scratch, row * SCRATCH_PER_LAYER + _P)
+        _advance_wave(scratch, row * SCRATCH_PER_LAYER + _S)
+
+
+@inline
+def _travel(scratch: Floats, at: int) -> Travel:
+    sinh = load(scratch, at + _SINH)
+    return Travel(load(scratch, at + _COSH), sinh, sinh * scratch[at + _NU2])
+
+
+@inline
+def _junction(scratch: Floats, at: int) -> Junction:
+    at += _JUNCTION
+    return Junction(scratch[at], scratch[at + 1], scratch[at + 2], scratch[at + 3], scratch[at + 4])
+
+
+@inline
+def _water_load(layers: Floats, scratch: Floats) -> tuple[Lanes, Lanes]:
+    """Vertical motion and pressure at the top of the solid; (1, 0) on land."""
+    if first_solid(layers) == 0:
+        return spread(1.0), spread(0.0)
+    return load(scratch, _P + _COSH), load(scratch, _P + _SINH) * layers[0, DENSITY]
+
+
+@inline
+def relative_motion(
+    layers: Floats, slowness: float, incident_s: bool, scratch: Floats
+) -> tuple[Complex, Complex]:
+    """Z and R at the station, short of the common factor that `amplitude` gives."""
+    last, top = len(layers) - 1, first_solid(layers)
+    nu = _downward(slowness, layers[last, VP if incident_s else VS])
+    one, zero, slope_re, slope_im = spread(1.0), spread(0.0), spread(-nu.real), spread(-nu.imag)
+    if incident_s:
+        re, im = Solution(one, zero, zero, slope_re), Solution(zero, zero, zero, slope_im)
+    else:
+        re, im = Solution(zero, slope_re, one, zero), Solution(zero, slope_im, zero, zero)
+    for row in range(last - 1, top - 1, -1):
+        at = row * SCRATCH_PER_LAYER
+        junction = _junction(scratch, at)
+        p_wave, s_wave = _travel(scratch, at + _P), _travel(scratch, at + _S)
+        if scratch[at + _P + _NU2] > 0.0:  # give S the damping of P
+            extra = load(scratch, at + _P + _DAMPING) / (load(scratch, at + _S + _DAMPING) + 1e-300)
+            s_wave = psv.scaled(s_wave, extra)
+        re = psv.climb(psv.cross(re, junction), p_wave, s_wave)
+        im = psv.climb(psv.cross(im, junction), p_wave, s_wave)
+    junction = psv.surface(layers, top, slowness, 1.0)
+    _, z_re, w_re, x_re = psv.cross(re, junction)
+    _, z_im, w_im, x_im = psv.cross(im, junction)
+    motion, pressure = _water_load(layers, scratch)
+    normal = blend(motion, Complex(z_re, z_im), pressure, Complex(w_re, w_im))
+    return Complex(motion * x_re, motion * x_im), Complex(normal.im, -normal.re)
+
+
+@kernel
+def amplitude(layers: Floats, slowness: float, incident_s: bool, scratch: Floats) -> Complex:
+    """The factor that makes `relative_motion` the response to unit incident displacement."""
+    last, top = len(layers) - 1, first_solid(layers)
+    r, s = _downward(slowness, layers[last, VP]), _downward(slowness, layers[last, VS])
+    zero, rs = spread(0.0), r * s
+    re = Minors(spread(1.0), zero, spread(-rs.real), spread(-s.real), spread(r.real))
+    im = Minors(zero, zero, spread(-rs.imag), spread(-s.imag), spread(r.imag))
+    s_damping = spread(1.0)  # the minors carry it, and the single solution does not
+    for row in range(last - 1, top - 1, -1):
+        at = row * SCRATCH_PER_LAYER
+        junction = _junction(scratch, at)
+        p_wave, s_wave = _travel(scratch, at + _P), _travel(scratch, at + _S)
+        scale = load(scratch, at + _P + _DAMPING) * load(scratch, at + _S + _DAMPING)
+        s_damping *= load(scratch, at + _S + _DAMPING)
+        re = psv.climb_minors(psv.cross_minors(re, junction), p_wave, s_wave, scale)
+        im = psv.climb_minors(psv.cross_minors(im, junction), p_wave, s_wave, scale)
+    junction = psv.surface(layers, top, slowness, 1.0)
+    _, _, zx_re, _, wx_re = psv.cross_minors(re, junction)
+    _, _, zx_im, _, wx_im = psv.cross_minors(im, junction)
+    motion, pressure = _water_load(layers, scratch)
+    determinant = blend(motion, Complex(zx_re, zx_im), pressure, Complex(wx_re, wx_im))
+    source = -s * layers[last, VS] if incident_s else 1j * r * layers[last, VP]
+    weight = s_damping * (2.0 * layers[last, DENSITY]) / power(determinant)
+    return times(Complex(weight * source.real, weight * source.imag), conjugate(determinant))
+
+
+@kernel
+def spectra(
+    layers: Floats, slowness: float, incident_s: bool, omega: Floats, scratch: Floats, out: Floats
+) -> None:
+    """Fill the rows of `out` with Re Z, Im Z, Re R and Im R at any `omega` >= 0 (rad/s)."""
+    set_ray(layers, slowness, scratch)
+    for start in range(0, len(omega), WIDTH):
+        set_frequencies(layers, omega[start:], scratch)
+        z, r = relative_motion(layers, slowness, incident_s, scratch)
+        factor = amplitude(layers, slowness, incident_s, scratch)
+        z, r = times(z, factor), times(r, factor)
+        for row, part in enumerate((z.re, z.im, r.re, r.im)):
+            store(out, row * len(omega) + start, part)

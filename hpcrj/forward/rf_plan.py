@@ -1,0 +1,110 @@
+"""What defines a receiver function, and the constants that the kernel needs to compute it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.lanes import padded_size
+from hpcrj.forward.filters import Filter
+from hpcrj.forward.fourier import LEAST_SIZE, fourier_table
+from hpcrj.forward.frames import FRAMES
+from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
+
+# The header of a plan. After it come the offsets of each level's part, then those parts.
+(
+    SLOWNESS,
+    INCIDENT_S,
+    FRAME,
+    SURFACE_VP,  # this and the next two are NaN to follow the model's top layer
+    SURFACE_VS,
+    INCIDENCE,
+    WATER_LEVEL,
+    FACTOR,  # on the trace whose parent pulse peaks at 1
+    NORMALISE,  # whether to make up for what the water level takes from that peak
+    TIME_SIGN,
+    STEP,  # s
+    PULSE,  # s; how long the filter's response lasts
+    FIRST,  # where the samples wanted begin in the period computed
+    SPAN,  # how many samples hold those wanted and time zero
+    SIZE,  # samples in the period at level 0; each level doubles it
+    FREQUENCIES,  # likewise
+    LEVELS,
+    OFFSETS,
+) = range(18)
+
+AMPLITUDES = ("peak", "area", "sum")
+WATER_LEVEL_AT_NOTCHES = 0.01
+LEVELS_IN_A_RUN = 6  # a model that rings for longer than 32 times the shortest period is rejected
+
+
+@dataclass(frozen=True)
+class Processing:
+    """How a receiver function is formed from a plane wave's response; see docs/data.md."""
+
+    slowness: float
+    filter: Filter
+    incident: str = "P"
+    frame: str = "ZRT"
+    surface_vp: float | None = None
+    surface_vs: float | None = None
+    incidence: float | None = None
+    water_level: float = 0.0
+    amplitude: str = "peak"
+    reverse_time: bool = False
+    reverse_polarity: bool = False
+
+
+class Plan(NamedTuple):
+    constants: Floats
+    fixed_work: int
+
+    def work_size(self, n_layers: int) -> int:
+        return self.fixed_work + n_layers * SCRATCH_PER_LAYER
+
+
+def default_water_level(incident: str, under_water: bool) -> float:
+    """On the sea floor, and for post-critical S, the parent's spectrum has true zeros."""
+    return WATER_LEVEL_AT_NOTCHES if under_water or incident == "S" else 0.0
+
+
+def make_plan(processing: Processing, start: float, step: float, count: int, levels: int) -> Plan:
+    """For the times start + step * range(count), with periods up to 2^(levels - 1) the shortest."""
+    first = max(0, math.ceil(start / step))
+    span = max(first + count, math.ceil(-start / step) + 1)
+    pulse = 2.0 / processing.filter.pulse_height()
+    size = max(LEAST_SIZE, 2 ** math.ceil(math.log2(2 * (span + pulse / step))))
+    spacing = 2 * math.pi / (size * step)
+    frequencies = padded_size(math.ceil(processing.filter.highest() / spacing) + 1)
+
+    header = np.empty(OFFSETS)
+    header[SLOWNESS], header[INCIDENT_S] = processing.slowness, processing.incident == "S"
+    header[FRAME], header[WATER_LEVEL] = FRAMES.index(processing.frame), processing.water_level
+    header[SURFACE_VP] = processing.surface_vp or math.nan
+    header[SURFACE_VS] = processing.surface_vs or math.nan
+    header[INCIDENCE] = math.nan if processing.incidence is None else math.radians(processing.incidence)
+    header[FACTOR], header[NORMALISE] = _factor(processing), processing.amplitude == "peak"
+    header[TIME_SIGN] = -1 if processing.reverse_time else 1
+    header[STEP], header[PULSE], header[FIRST], header[SPAN] = step, pulse, first, span
+    header[SIZE], header[FREQUENCIES], header[LEVELS] = size, frequencies, levels
+
+    parts = []
+    for level in range(levels):
+        omega = np.arange(frequencies << level) * spacing / 2**level
+        weight = processing.filter.gain(omega)
+        weight[0] /= 2  # the only frequency without a negative twin
+        weight /= weight.sum()
+        shifted = weight * np.exp(1j * omega * (start - first * step))
+        parts.append(np.concatenate([weight, shifted.real, shifted.imag, fourier_table(size << level)]))
+    offsets = OFFSETS + levels + np.cumsum([0] + [len(part) for part in parts[:-1]])
+    # Three arrays for the response and two for the spectrum, then the trace.
+    work = (5 * frequencies + size) << (levels - 1)
+    return Plan(np.concatenate([header, offsets, *parts]), work)
+
+
+def _factor(processing: Processing) -> float:
+    area = processing.filter.pulse_height()
+    height = {"peak": 1.0, "area": area, "sum": area * processing.filter.step}[processing.amplitude]
+    return -height if processing.reverse_polarity else height

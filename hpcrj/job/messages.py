@@ -1,0 +1,52 @@
+"""A failed validation, as one sentence that names the key, what was found, and the remedy."""
+
+import difflib
+import json
+from collections.abc import Iterable
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+
+
+def as_toml(value: Any) -> str:
+    text = json.dumps(value, default=str, ensure_ascii=False)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    known = list(choices)
+    close = difflib.get_close_matches(word.lower(), known, n=1)
+    return f"Did you mean {close[0]}?" if close else f"The choices are {', '.join(known)}."
+
+
+def _table_in(annotation: Any) -> type[BaseModel] | None:
+    options = (annotation, *get_args(annotation))
+    return next((o for o in options if isinstance(o, type) and issubclass(o, BaseModel)), None)
+
+
+def explain(error: ValidationError, table: type[BaseModel]) -> str:
+    """The first fault. An unknown key goes before a missing one, which it probably is."""
+    faults = error.errors()
+    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    path: list[str] = []
+    inner: type[BaseModel] | None = table
+    for part in fault["loc"]:
+        if inner is None:  # the rest names an item or a branch of a union
+            break
+        table, path = inner, [*path, str(part)]
+        field = table.model_fields.get(str(part))
+        inner = _table_in(field.annotation) if field else None
+    key = ".".join(path)
+    if fault["type"] == "extra_forbidden":
+        return f"{key} is not a known key. {suggest(path[-1], table.model_fields)}"
+    if fault["type"] == "missing":
+        return f"{key} is missing. Add it."
+    found = "" if isinstance(fault["input"], dict) else f" = {as_toml(fault['input'])}"
+    if fault["type"] == "model_type":
+        return f"{key}{found} must be a table of keys, such as {{ {next(iter((inner or table).model_fields))} = ... }}."
+    if fault["type"] == "value_error":
+        return f"{key}{found} {fault['msg'].removeprefix('Value error, ')}.".lstrip()
+    branches = [f for f in faults if f["loc"][: len(path)] == tuple(path)]
+    wanted = dict.fromkeys(f["msg"].removeprefix("Input should be ").replace("a valid ", "a ") for f in branches)
+    text = " or ".join(wanted).replace("a integer", "a whole number").replace("a boolean", "true or false")
+    return f"{key}{found} must be {text}." if "should" not in text else f"{key}{found}: {text}."

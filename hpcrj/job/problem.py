@@ -1,0 +1,133 @@
+"""`Problem`: a job with its data read. It is plain data, so one rank builds it for all."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.earth.layers import N_COLUMNS
+from hpcrj.earth.scaling import PARAMETERS
+from hpcrj.errors import InputError
+from hpcrj.job.load import parse_job, read_job
+from hpcrj.job.schema import Job, ModelKeys
+from hpcrj.likelihood.data_set import Context, DataSet
+from hpcrj.likelihood.data_types import DATA_TYPES
+from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
+from hpcrj.likelihood.keys import describe, is_fixed
+from hpcrj.likelihood.noise_model import HYPERPARAMETERS, R
+from hpcrj.sampler.prior import Prior
+from hpcrj.sampler.schedule import Schedule, first_coldness
+from hpcrj.sampler.target import Target
+
+JobSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]
+_UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
+
+
+@dataclass(frozen=True)
+class Problem:
+    job: Job
+    source: str  # names the job in messages
+    data: list[DataSet]
+    gaussians: list[Gaussian]
+    prior: Prior
+    schedule: Schedule
+
+    def compile(self) -> Target:
+        kernels = [DATA_TYPES[data_set.type].predict for data_set in self.data]
+        cover, prior_only = _cover(self.job.model), self.job.sampler.prior_only
+        return Target(self.prior, self.data, kernels, self.gaussians, cover, prior_only)
+
+    def describe(self) -> Iterator[str]:
+        """What was read and how it was understood, line by line."""
+        model, sampler = self.job.model, self.job.sampler
+        yield (
+            f"Model: {describe(model.layers)} layers as {'Voronoi nuclei' if self.prior.voronoi else 'interfaces'} "
+            f"at {describe(model.depth)} km, Vs {describe(model.vs)} km/s, Vp/Vs {describe(model.vpvs)}"
+            + (f", under {model.water.depth:g} km of water" if model.water else "")
+        )
+        for data_set, gaussian in zip(self.data, self.gaussians, strict=True):
+            yield f"Data {data_set.name!r}: {data_set.notes[0]}"
+            yield from (f"    {note}" for note in data_set.notes[1:])
+            independent = f"; {gaussian.count} independent data" * (gaussian.count < len(data_set.axis))
+            yield f"    noise: {data_set.noise.describe()}{independent}"
+        yield (
+            f"Sampler: {sampler.chains} chains of {sampler.iterations:,} iterations, {sampler.burn_in:,} "
+            f"of them burn-in; {self.schedule.draws:,} draws each; seed {sampler.seed}"
+            + ("; the likelihood is switched off" if sampler.prior_only else "")
+        )
+
+
+def load_problem(
+    job: JobSource, data_folder: str | PathLike[str] | None = None, for_synthesis: bool = False
+) -> Problem:
+    """From a job file, or the same keys as a mapping, whose paths are then relative to here."""
+    if isinstance(job, Mapping):
+        keys, source, folder = parse_job(job, "job"), "job", Path()
+    else:
+        keys, source, folder = read_job(Path(job)), str(job), Path(job).parent
+    if data_folder is not None:
+        folder = Path(data_folder)
+        if not folder.is_dir():
+            raise InputError(f"--data {folder} is not a folder. Give the one that holds the data files.")
+    return build_problem(keys, source, _read_data(keys, source, folder, for_synthesis))
+
+
+def build_problem(job: Job, source: str, data: list[DataSet]) -> Problem:
+    gaussians = [make_gaussian(d.noise, d.axis, d.observed) for d in data]
+    sampler, coldness = job.sampler, first_coldness(sum(gaussian.count for gaussian in gaussians))
+    schedule = Schedule(sampler.iterations, sampler.burn_in, sampler.thin, coldness)
+    return Problem(job, source, data, gaussians, _prior(job.model, data), schedule)
+
+
+def _read_data(job: Job, source: str, folder: Path, for_synthesis: bool) -> list[DataSet]:
+    model = job.model
+    context = Context(
+        folder=folder,
+        most_layers=model.layers[1] + len(_cover(model)),
+        under_water=model.water is not None,
+        least_vp=model.vs[0] * model.vpvs[0],
+        least_vs=model.vs[0],
+        for_synthesis=for_synthesis,
+    )
+    data: list[DataSet] = []
+    for keys in job.data:
+        try:
+            data += keys.load(context)
+        except InputError as error:
+            raise InputError(f'{source}: [[data]] "{keys.name}": {error}') from None
+    names = [data_set.name for data_set in data]
+    if repeated := next((name for name in names if names.count(name) > 1), None):
+        raise InputError(f'{source}: two data sets are called "{repeated}". Give each its own name.')
+    return data
+
+
+def _cover(model: ModelKeys) -> Floats:
+    if model.water is None:
+        return np.zeros((0, N_COLUMNS))
+    return np.array([[model.water.depth, model.water.vp, 0.0, model.water.density]])
+
+
+def _prior(model: ModelKeys, data: list[DataSet]) -> Prior:
+    values = [getattr(model, name) for name in PARAMETERS]
+    hypers = [[(_UNUSED | d.noise.bounds)[name] for name in HYPERPARAMETERS] for d in data]
+    free_hypers = [
+        (index, which, which != R)
+        for index, row in enumerate(hypers)
+        for which, bounds in enumerate(row)
+        if not is_fixed(bounds)
+    ]
+    return Prior(
+        voronoi=model.parameterisation == "voronoi",
+        least_layers=model.layers[0],
+        most_layers=model.layers[1],
+        shallowest=float(model.depth[0]),
+        deepest=float(model.depth[1]),
+        value_bounds=np.array(values, dtype=float),
+        free_values=np.flatnonzero([not is_fixed(bounds) for bounds in values]),
+        hyper_bounds=np.array(hypers, dtype=float),
+        free_hypers=np.array(free_hypers, dtype=np.int64).reshape(-1, 3),
+    )

@@ -1,0 +1,97 @@
+"""What every data type provides: its job keys, and the data sets that they load."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any, ClassVar
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from hpcrj.arrays import Floats
+from hpcrj.likelihood.keys import Columns, Keys, Positive, Range
+from hpcrj.likelihood.noise_model import NoiseKeys, NoiseModel
+
+# predict(layers, settings, memory, work, prediction) -> whether the model has a prediction.
+# `memory` belongs to the chain, starts as NaN, and may only make the answer come faster.
+Predict = Callable[[Floats, Floats, Floats, Floats, Floats], bool]
+
+
+@dataclass(frozen=True)
+class Context:
+    """What a data set needs to know of its job."""
+
+    folder: Path  # where the files are
+    most_layers: int  # counting water
+    under_water: bool
+    least_vp: float  # km/s, in the prior
+    least_vs: float
+    for_synthesis: bool = False  # keep every sample, and make do without a file
+
+
+@dataclass(frozen=True)
+class Quantity:
+    name: str
+    unit: str
+
+
+@dataclass(frozen=True)
+class DataSet:
+    name: str
+    type: str
+    axis: Floats
+    observed: Floats
+    axis_quantity: Quantity
+    quantity: Quantity
+    noise: NoiseModel
+    settings: Floats  # the constants of the type's `predict`
+    memory_size: int
+    work_size: int
+    resolved: dict[str, Any]  # the keys that would say the same of a plain text file
+    notes: tuple[str, ...]  # what was read and how it was understood
+    advice: str  # for when models often have no prediction
+
+
+class SynthKeys(Keys):
+    """For `hpcrj synth`: the true noise, and the samples to make if there is no file yet."""
+
+    sigma: Annotated[float, Field(ge=0)] | None = None
+    sigma_end: Positive | None = None
+    r: Annotated[float, Field(ge=0, lt=1)] | None = None
+    range: Range | None = None
+    samples: Annotated[int, Field(ge=2, le=100_000)] = 25
+
+    def axis(self, logarithmic: bool) -> Floats | None:
+        if self.range is None:
+            return None
+        return (np.geomspace if logarithmic and self.range[0] > 0 else np.linspace)(*self.range, self.samples)
+
+
+class DataKeys(Keys):
+    """A `[[data]]` table. Each data type subclasses it."""
+
+    predict: ClassVar[Predict]
+
+    type: str
+    name: str
+    file: str
+    columns: Columns | None = None
+    noise: NoiseKeys = NoiseKeys()
+    synth: SynthKeys | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _names_a_variable(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
+            raise ValueError("must be up to 64 letters, digits and _ . + -, as it names variables and files")
+        if re.search(r"_(time|period)$", name):
+            raise ValueError("ends like the name of an axis. Choose another")
+        return name
+
+    def load(self, context: Context) -> list[DataSet]:
+        """Read the files. Raises InputError, without naming the job or this table."""
+        raise NotImplementedError
+
+    def synthetic_axis(self, context: Context, logarithmic: bool) -> Floats | None:
+        return self.synth.axis(logarithmic) if context.for_synthesis and self.synth else None

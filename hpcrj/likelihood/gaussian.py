@@ -1,0 +1,146 @@
+"""The log-likelihood of one data set under Gaussian noise (Bodin et al. 2012, eq. 5 and app. D).
+
+A prediction is first reduced: divided by the file's errors and, where the correlation is fixed,
+projected on the directions that the noise has. The reduced prediction is kept with the model, so
+a change of the noise costs neither a forward model nor a projection.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import inline, kernel
+from hpcrj.compiled.lanes import WIDTH, load, padded_size, spread, store, sum_of_lanes
+from hpcrj.likelihood.noise_model import (
+    SCALE,
+    SIGMA,
+    SIGMA_END,
+    NoiseModel,
+    R,
+    correlation_modes,
+    positions,
+)
+
+
+class Gaussian(NamedTuple):
+    """Vectors are filled up to whole lanes with zeros; a matrix not needed is empty."""
+
+    count: int  # of independent data
+    observed: Floats  # reduced
+    weights: Floats  # 1 / errors
+    projection: Floats  # see `_in_blocks`
+    position: Floats  # of each reduced datum between sigma and sigma_end; empty for one sigma
+    whitening: Floats  # left over when sigma varies, since then it cannot join the projection
+    sequential: bool  # whether r correlates neighbours
+    constant: float
+
+
+def _padded(vector: Floats) -> Floats:
+    return np.pad(vector, (0, padded_size(len(vector)) - len(vector)))
+
+
+def _in_blocks(matrix: Floats) -> Floats:
+    """As (rows / WIDTH, columns, WIDTH), the order in which `_multiply` reads it."""
+    rows, columns = map(padded_size, matrix.shape)
+    padded = np.pad(matrix, ((0, rows - matrix.shape[0]), (0, columns - matrix.shape[1])))
+    return padded.reshape(-1, WIDTH, columns).transpose(0, 2, 1).copy()
+
+
+def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian:
+    weights = np.ones(len(axis)) if noise.errors is None else 1 / noise.errors
+    position, reduced = positions(axis), observed * weights
+    projection = whitening = np.zeros((0, 0, WIDTH))
+    constant = np.log(weights).sum()
+    varies = "sigma_end" in noise.bounds
+    if noise.lags is not None:
+        variances, directions = correlation_modes(noise.lags, noise.cutoff)
+        constant = constant * len(variances) / len(axis) - 0.5 * np.log(variances).sum()
+        whiten = np.diag(variances**-0.5)
+        if varies:
+            # In the kept space, the eigenvectors of position are as near to single samples as the
+            # band allows. Scaling those, and not the samples, keeps the data the same for any sigma.
+            position, rotation = np.linalg.eigh((directions.T * position) @ directions)
+            rows, whitening = (directions @ rotation).T, _in_blocks(whiten @ rotation)
+        else:
+            rows = whiten @ directions.T
+        projection, reduced = _in_blocks(rows), rows @ reduced
+    return Gaussian(
+        count=len(reduced),
+        observed=_padded(reduced),
+        weights=_padded(weights),
+        projection=projection,
+        position=_padded(position) if varies else np.zeros(0),
+        whitening=whitening,
+        sequential=noise.correlation == "exponential",
+        constant=float(constant - 0.5 * len(reduced) * math.log(2 * math.pi)),
+    )
+
+
+@kernel
+def _multiply(matrix: Floats, vector: Floats, out: Floats) -> None:
+    blocks, columns, _ = matrix.shape
+    for block in range(blocks):
+        even = odd = spread(0.0)
+        for column in range(0, columns, 2):
+            at = (block * columns + column) * WIDTH
+            even += load(matrix, at) * vector[column]
+            odd += load(matrix, at + WIDTH) * vector[column + 1]
+        store(out, block * WIDTH, even + odd)
+
+
+@kernel
+def reduce(gaussian: Gaussian, prediction: Floats, reduced: Floats) -> None:
+    """`prediction` must be filled up to whole lanes with finite values, and is overwritten."""
+    weighted = prediction if len(gaussian.projection) else reduced
+    for start in range(0, len(gaussian.weights), WIDTH):
+        store(weighted, start, load(prediction, start) * load(gaussian.weights, start))
+    if len(gaussian.projection):
+        _multiply(gaussian.projection, prediction, reduced)
+
+
+@inline
+def _log_sigmas(gaussian: Gaussian, first: float, last: float) -> float:
+    """The sum of log sigma over the data."""
+    if not len(gaussian.position):
+        return gaussian.count * math.log(first)
+    total, product = 0.0, 1.0
+    for datum in range(gaussian.count):
+        product *= first + (last - first) * gaussian.position[datum]
+        if not 1e-200 < product < 1e200:
+            total, product = total + math.log(product), 1.0
+    return total + math.log(product)
+
+
+@kernel
+def log_likelihood(gaussian: Gaussian, reduced: Floats, hyper: Floats, work: Floats) -> tuple[float, float]:
+    """The log-likelihood, and the value that a perfect fit would have.
+
+    `work` must hold twice the reduced data and one more set of lanes.
+    """
+    size, first, last = len(gaussian.observed), hyper[SIGMA], hyper[SIGMA_END]
+    residual = work[size:]
+    scaled = work if len(gaussian.whitening) else residual
+    weight = spread(1.0 / first)
+    for start in range(0, size, WIDTH):
+        if len(gaussian.position):
+            weight = 1.0 / (first + (last - first) * load(gaussian.position, start))
+        misfit = load(gaussian.observed, start) - hyper[SCALE] * load(reduced, start)
+        store(scaled, start, misfit * weight)
+    if len(gaussian.whitening):
+        _multiply(gaussian.whitening, scaled, residual)
+    store(residual, size, spread(0.0))
+
+    squares = neighbours = spread(0.0)
+    for start in range(0, size, WIDTH):
+        squares += load(residual, start) * load(residual, start)
+        neighbours += load(residual, start) * load(residual, start + 1)
+    ceiling = gaussian.constant - _log_sigmas(gaussian, first, last)
+    if not gaussian.sequential:
+        return ceiling - 0.5 * sum_of_lanes(squares), ceiling
+    # The inverse of the correlation r^|i-j| is tridiagonal (eqs D2 and D3).
+    r, ends = hyper[R], residual[0] ** 2 + residual[gaussian.count - 1] ** 2
+    distance = sum_of_lanes((1.0 + r * r) * squares - (2.0 * r) * neighbours) - r * r * ends
+    ceiling -= 0.5 * (gaussian.count - 1) * math.log(1.0 - r * r)
+    return ceiling - 0.5 * distance / (1.0 - r * r), ceiling

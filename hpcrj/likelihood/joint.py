@@ -1,0 +1,169 @@
+"""The likelihood of all data sets together, as the compiled chain evaluates it."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import float64, types
+from numba.typed import List
+
+from hpcrj.arrays import Floats, Ints
+from hpcrj.compiled.jit import driver, inline
+from hpcrj.compiled.lanes import WIDTH, padded_size
+from hpcrj.earth.layers import N_COLUMNS
+from hpcrj.earth.scaling import fill_layers
+from hpcrj.likelihood.data_set import DataSet, Predict
+from hpcrj.likelihood.gaussian import Gaussian, log_likelihood, reduce
+
+_VECTOR = float64[::1]
+PREDICT = types.FunctionType(types.boolean(float64[:, ::1], _VECTOR, _VECTOR, _VECTOR, _VECTOR))
+ENOUGH, NOT_ENOUGH = -1, -2  # what `evaluate` returns, unless it is a data set that failed
+
+
+class Term(NamedTuple):
+    """One data set. All terms have one numba type, so the chain is compiled once for any job."""
+
+    predict: Predict
+    settings: Floats
+    n_data: int
+    memory_size: int
+    gaussian: Gaussian
+
+
+class Joint(NamedTuple):
+    terms: Sequence[Term]
+    order: Ints  # the terms that count, those with most data first
+    cover: Floats  # fixed layers above the model
+    layers: Floats  # scratch, like the next two
+    prediction: Floats
+    work: Floats
+
+
+class Fit(NamedTuple):
+    """How one model fits, a row per data set."""
+
+    log_likelihood: Floats
+    ceiling: Floats  # the log-likelihood of a perfect fit, under the same noise
+    reduced: Floats
+    memory: Floats
+
+
+class _Compiled(types.WrapperAddressProtocol):
+    """A kernel, as a function pointer."""
+
+    def __init__(self, function: Any) -> None:
+        function.compile(PREDICT.signature.args)
+        self._result = function.overloads[PREDICT.signature.args]
+
+    def signature(self) -> Any:
+        return PREDICT.signature
+
+    def __wrapper_address__(self) -> int:
+        name = self._result.fndesc.llvm_cfunc_wrapper_name
+        return self._result.library.get_pointer_to_function(name)
+
+
+@driver
+def _start_list(term: Term) -> list[Term]:
+    """Typed lists are built here because their Python methods are compiled anew in every run."""
+    terms = List()
+    terms.append(term)
+    return terms
+
+
+@driver
+def _append(terms: list[Term], term: Term) -> None:
+    terms.append(term)
+
+
+def make_joint(
+    data: Sequence[DataSet],
+    kernels: Sequence[Predict],
+    gaussians: Sequence[Gaussian],
+    cover: Floats,
+    most_layers: int,
+) -> Joint:
+    """Compiles the kernels of these data sets, or loads them."""
+    first, *others = (
+        Term(_Compiled(function), data_set.settings, len(data_set.axis), data_set.memory_size, gaussian)
+        for data_set, function, gaussian in zip(data, kernels, gaussians, strict=True)
+    )
+    terms = _start_list(first)
+    for term in others:
+        _append(terms, term)
+    most_data = padded_size(max(len(data_set.axis) for data_set in data))
+    return Joint(
+        terms=terms,
+        order=np.argsort([-gaussian.count for gaussian in gaussians], kind="stable"),
+        cover=cover,
+        layers=np.zeros((len(cover) + most_layers, N_COLUMNS)),
+        prediction=np.zeros(most_data),
+        work=np.zeros(max(2 * most_data + WIDTH, *(data_set.work_size for data_set in data))),
+    )
+
+
+def new_fit(data: Sequence[DataSet], gaussians: Sequence[Gaussian]) -> Fit:
+    return Fit(
+        log_likelihood=np.zeros(len(data)),
+        ceiling=np.zeros(len(data)),
+        reduced=np.zeros((len(data), max(len(gaussian.observed) for gaussian in gaussians))),
+        memory=np.full((len(data), max(data_set.memory_size for data_set in data)), np.nan),
+    )
+
+
+@inline
+def copy_values(source: Floats, target: Floats, count: int) -> None:
+    for item in range(count):
+        target[item] = source[item]
+
+
+@driver
+def predict(joint: Joint, index: int, layers: Floats, memory: Floats) -> bool:
+    """Put one data set's prediction in `joint.prediction`."""
+    term = joint.terms[index]
+    joint.prediction[term.n_data : len(term.gaussian.weights)] = 0.0
+    return term.predict(layers, term.settings, memory, joint.work, joint.prediction[: term.n_data])
+
+
+@driver
+def evaluate(
+    joint: Joint,
+    thickness: Floats,
+    values: Floats,
+    hyper: Floats,
+    current: Fit,
+    trial: Fit,
+    needed: float,
+) -> int:
+    """Fit a model, into `trial`, and say whether its log-likelihood beats `current` by `needed`.
+
+    Stops as soon as even perfect fits to the remaining data sets could not make up the shortfall.
+    """
+    layers = joint.layers[: fill_layers(thickness, values, joint.cover, joint.layers)]
+    gain = 0.0
+    for index in joint.order:
+        gain += current.ceiling[index] - current.log_likelihood[index]
+    for index in joint.order:
+        if not gain > needed:
+            return NOT_ENOUGH
+        term = joint.terms[index]
+        copy_values(current.memory[index], trial.memory[index], term.memory_size)
+        if not predict(joint, index, layers, trial.memory[index]):
+            return index
+        reduce(term.gaussian, joint.prediction, trial.reduced[index])
+        value, ceiling = log_likelihood(term.gaussian, trial.reduced[index], hyper[index], joint.work)
+        trial.log_likelihood[index], trial.ceiling[index] = value, ceiling
+        gain += value - ceiling
+    return ENOUGH if gain > needed else NOT_ENOUGH
+
+
+@driver
+def evaluate_noise(joint: Joint, index: int, hyper: Floats, fit: Fit, needed: float) -> bool:
+    """Adopt new hyperparameters of one data set if they raise the log-likelihood by `needed`."""
+    if not len(joint.order):
+        return needed < 0.0
+    value, ceiling = log_likelihood(joint.terms[index].gaussian, fit.reduced[index], hyper, joint.work)
+    if not value - fit.log_likelihood[index] > needed:
+        return False
+    fit.log_likelihood[index], fit.ceiling[index] = value, ceiling
+    return True

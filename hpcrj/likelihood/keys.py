@@ -1,0 +1,53 @@
+"""The kinds of value that job keys take."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+
+
+class Keys(BaseModel):
+    """A table of the job file. Unknown keys are errors, and nothing is converted in silence."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value)
+
+
+def _pair(value: Any) -> tuple[Any, Any]:
+    if not isinstance(value, list | tuple) or len(value) != 2 or not all(map(_is_number, value)):
+        raise ValueError("must be a pair of numbers, [least, greatest]")
+    if value[0] >= value[1]:
+        swapped = f", as in [{value[1]}, {value[0]}]" if value[0] > value[1] else ""
+        raise ValueError(f"is an empty range. Put the smaller bound first{swapped}")
+    return value[0], value[1]
+
+
+def _number_or_pair(value: Any) -> tuple[Any, Any]:
+    if _is_number(value):
+        return value, value
+    if not isinstance(value, list | tuple) or len(value) != 2 or not all(map(_is_number, value)):
+        raise ValueError("must be a number, which fixes it, or a pair [least, greatest]")
+    return (value[0], value[0]) if value[0] == value[1] else _pair(value)
+
+
+def _as_written(bounds: tuple[Any, Any]) -> Any:
+    return bounds[0] if bounds[0] == bounds[1] else list(bounds)
+
+
+Range = Annotated[tuple[float, float], BeforeValidator(_pair)]
+# A uniform prior; equal bounds fix the value.
+Bounds = Annotated[tuple[float, float], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)]
+WholeBounds = Annotated[tuple[int, int], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)]
+Positive = Annotated[float, Field(gt=0)]
+Columns = Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=2, max_length=3)]
+
+
+def is_fixed(bounds: tuple[float, float]) -> bool:
+    return bounds[0] == bounds[1]
+
+
+def describe(bounds: tuple[float, float]) -> str:
+    return f"{bounds[0]:.4g}" if is_fixed(bounds) else f"{bounds[0]:.4g} to {bounds[1]:.4g}"

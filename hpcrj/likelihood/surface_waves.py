@@ -1,0 +1,142 @@
+"""The data types "dispersion" and "ellipticity"."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import kernel
+from hpcrj.errors import InputError
+from hpcrj.forward.surface_waves import ELLIPTICITY, GROUP, PHASE, angular_frequencies, surface_wave
+from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
+from hpcrj.likelihood.keys import Range
+from hpcrj.likelihood.noise_model import resolve_noise
+from hpcrj.observations.curves import Curve, Kind, is_surf96, read_curve_table, read_surf96, to_curve
+from hpcrj.observations.table import Table
+from hpcrj.observations.text import find_files
+
+# The settings: these, then the distinct angular frequencies, then each datum's place among them.
+_IS_LOVE, _MODE, _QUANTITY, _SIGNED, _COUNT, _OMEGA = range(6)
+
+
+@kernel
+def predict(layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats) -> bool:
+    count, mode, quantity = int(settings[_COUNT]), int(settings[_MODE]), int(settings[_QUANTITY])
+    omega, place = settings[_OMEGA : _OMEGA + count], settings[_OMEGA + count :]
+    surface_wave(layers, settings[_IS_LOVE] != 0.0, mode, quantity, omega, memory, work)
+    for datum in range(len(prediction)):
+        value = work[int(place[datum])]
+        if not math.isfinite(value):
+            return False
+        prediction[datum] = value if settings[_SIGNED] else abs(value)
+    return True
+
+
+class _CurveKeys(DataKeys):
+    predict = predict
+
+    periods: Range | None = None
+
+    def _path(self, context: Context) -> Path:
+        paths = find_files(context.folder, self.file)
+        if len(paths) > 1:
+            raise InputError(f"file = {self.file!r} matches {len(paths)} files. Name one.")
+        return paths[0]
+
+    def _curve(self, table: Table, meaning: str) -> Curve:
+        return to_curve(table, meaning, self.columns, self.periods, self.noise.file_errors)
+
+    def _made_up(self, context: Context) -> Curve | None:
+        periods = self.synthetic_axis(context, logarithmic=True)
+        if periods is not None and periods[0] <= 0:
+            raise InputError("synth.range must hold positive periods, in seconds.")
+        return None if periods is None else Curve(periods, np.ones(len(periods)), None)
+
+    def _data_set(
+        self, curve: Curve, header: list[float], quantity: Quantity, resolved: dict[str, Any], source: str
+    ) -> DataSet:
+        distinct, place = np.unique(curve.periods, return_inverse=True)
+        omega = angular_frequencies(distinct)
+        size = float(np.mean(abs(curve.values)))
+        default_sigma = (1e-4 * size, size if header[_QUANTITY] == ELLIPTICITY else 0.15 * size)
+        return DataSet(
+            name=self.name,
+            type=self.type,
+            axis=curve.periods,
+            observed=curve.values,
+            axis_quantity=Quantity("period", "s"),
+            quantity=quantity,
+            noise=resolve_noise(self.noise, curve.values, curve.errors, default_sigma),
+            settings=np.concatenate([header, [len(omega)], omega, place]),
+            memory_size=2 * len(omega),
+            work_size=len(omega),
+            resolved=resolved,
+            notes=(
+                f"{quantity.name}, mode {header[_MODE]}, flat Earth, from {source}",
+                f"{len(place)} values at {len(distinct)} periods, {distinct[0]:g} to {distinct[-1]:g} s",
+            ),
+            advice="A model has no such mode where its half-space is too slow to trap it: raise "
+            "the upper bound of model.vs or model.depth, or leave out periods near the cut-off.",
+        )
+
+
+class DispersionKeys(_CurveKeys):
+    type: Literal["dispersion"]
+    wave: Literal["rayleigh", "love"] | None = None
+    velocity: Literal["phase", "group"] | None = None
+    mode: Annotated[int, Field(ge=0, le=100)] | None = None
+    earth: Literal["flat"] = "flat"
+
+    def load(self, context: Context) -> list[DataSet]:
+        kind: Kind = self.wave or "rayleigh", self.velocity or "phase", self.mode or 0
+        curve, source = self._made_up(context), "synth.range"
+        if curve is None:
+            path = self._path(context)
+            if is_surf96(path):
+                kind, table = self._choose(path, read_surf96(path))
+                source = f"{path} (SURF96)"
+            else:
+                table, source = read_curve_table(path, self.columns), f"{path} (text)"
+            curve = self._curve(table, "velocity")
+        wave, velocity, mode = kind
+        header = [wave == "love", mode, GROUP if velocity == "group" else PHASE, True]
+        resolved = {"wave": wave, "velocity": velocity, "mode": mode, "earth": self.earth}
+        quantity = Quantity(f"{wave.capitalize()} {velocity} velocity", "km/s")
+        return [self._data_set(curve, header, quantity, resolved, source)]
+
+    def _choose(self, path: Path, curves: dict[Kind, Table]) -> tuple[Kind, Table]:
+        wanted = self.wave, self.velocity, self.mode
+        kinds = [k for k in curves if all(w in (None, part) for w, part in zip(wanted, k, strict=True))]
+        if len(kinds) > 1:
+            kinds = [kind for kind in kinds if kind[2] == 0] or kinds
+        if len(kinds) != 1:
+            held = "; ".join(f"{wave} {velocity}, mode {mode}" for wave, velocity, mode in sorted(curves))
+            raise InputError(
+                f"{path} holds {held or 'no velocities'}. Set wave, velocity and mode to one of those."
+            )
+        return kinds[0], curves[kinds[0]]
+
+
+class EllipticityKeys(_CurveKeys):
+    type: Literal["ellipticity"]
+    mode: Annotated[int, Field(ge=0, le=100)] = 0
+    signed: bool = False
+
+    def load(self, context: Context) -> list[DataSet]:
+        if context.under_water:
+            raise InputError("ellipticity is not defined under water. Remove these data or model.water.")
+        curve, source = self._made_up(context), "synth.range"
+        if curve is None:
+            table = read_curve_table(self._path(context), self.columns)
+            curve, source = self._curve(table, "ellipticity"), f"{table.path} (text)"
+            if not self.signed and curve.values.min() < 0:
+                raise InputError(
+                    f"{table.path} has negative values. Give H/V itself, not its logarithm, and "
+                    "set signed = true if prograde motion is negative."
+                )
+        header = [False, self.mode, ELLIPTICITY, self.signed]
+        resolved = {"mode": self.mode, "signed": self.signed}
+        return [self._data_set(curve, header, Quantity("Rayleigh H/V", ""), resolved, source)]

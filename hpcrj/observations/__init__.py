@@ -1,0 +1,1 @@
+"""Users' files as arrays, with units and conventions settled."""

@@ -1,0 +1,111 @@
+"""Receiver functions in SAC files, whose header conventions differ from program to program."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hpcrj.errors import InputError
+from hpcrj.observations.text import read_bytes
+from hpcrj.observations.traces import Trace
+
+KM_PER_DEGREE = 111.195
+CONVENTIONS = {
+    "cps": "CPS (slowness in user4, Gaussian width in user0, direct wave at time 0, unit area)",
+    "ears": "EARS (slowness in user2, Gaussian width in user1, direct wave at header a, unit area)",
+    "rf": "the rf package (slowness in user1 in s/deg, direct wave at header a, unit peak)",
+    "plain": "no known program (direct wave at time 0, all else from the job)",
+}
+_VERSION_AT, _HEADER_BYTES = 304, 632
+
+
+def is_sac(path: Path) -> bool:
+    """By content, since SAC files often have no suffix."""
+    data = read_bytes(path)
+    word = data[_VERSION_AT : _VERSION_AT + 4]
+    versions = {int.from_bytes(word, "little"), int.from_bytes(word, "big")}
+    return len(data) >= _HEADER_BYTES and bool(versions & {6, 7})
+
+
+def read_sac_trace(path: Path, convention: str | None) -> Trace:
+    """Read by the given convention, or else by the one that the header shows."""
+    from obspy.io.sac import SACTrace  # slow to import, and needed on one rank only
+
+    try:
+        sac = SACTrace.read(io.BytesIO(read_bytes(path)))
+    except Exception as error:  # ObsPy raises many kinds
+        reason = str(error).splitlines()[0].rstrip(".") if str(error) else type(error).__name__
+        raise InputError(f"{path} is a damaged SAC file ({reason}). Copy or write it again.") from None
+    convention = convention or _recognise(sac)
+    _refuse_other_components(path, sac)
+    values = np.asarray(sac.data, dtype=float)
+    if len(values) < 2 or not np.isfinite(values).all():
+        raise InputError(f"{path} is empty, or holds NaN or infinite samples. Leave that file out.")
+
+    def header(name: str) -> float:
+        value = getattr(sac, name)
+        if value is None or not np.isfinite(value) or (name == "delta" and value <= 0):
+            raise InputError(
+                f"{path}: header {name} is not set, but is needed to read it as "
+                f"{CONVENTIONS[convention]}. Set it, or choose another `header`."
+            )
+        return float(f"{value:.7g}")  # all that single precision holds
+
+    onset = 0.0
+    settings: dict[str, Any] = {}
+    if convention == "cps":
+        settings = {"slowness": header("user4"), "gaussian": header("user0"), "amplitude": "area"}
+    elif convention == "ears":
+        settings = {"slowness": header("user2"), "gaussian": header("user1"), "amplitude": "area"}
+        onset = header("a")
+    elif convention == "rf":
+        settings = {"slowness": header("user1") / KM_PER_DEGREE, "amplitude": "peak"}
+        settings |= _rf_geometry(sac)
+        onset = header("a")
+    start, step = header("b") - onset, header("delta")
+    if abs(start / step - round(start / step)) < 0.02:  # a large b has lost its last digits
+        start = round(start / step) * step
+    return Trace(path, start, step, values, convention=convention, settings=settings)
+
+
+def _label(sac: Any, name: str) -> str:
+    return str(getattr(sac, name) or "").strip().lower()
+
+
+def _recognise(sac: Any) -> str:
+    def is_slowness(value: float | None) -> bool:
+        return value is not None and 0 < value < 0.3
+
+    if _label(sac, "kuser0") == "rf":
+        return "rf"
+    if _label(sac, "kuser2") == "rayparam":
+        return "ears"
+    if _label(sac, "kuser0") == "rftn" or (is_slowness(sac.user4) and sac.user0 is not None):
+        return "cps"
+    if is_slowness(sac.user2) and sac.user1 is not None and sac.a is not None:
+        return "ears"
+    if sac.user1 is not None and 1 < sac.user1 < 20 and sac.a is not None:
+        return "rf"
+    return "plain"
+
+
+def _rf_geometry(sac: Any) -> dict[str, Any]:
+    """The rf package names the phase and component, and mirrors S receiver functions in time."""
+    settings: dict[str, Any] = {}
+    if _label(sac, "kuser1").endswith("s"):
+        settings |= {"incident": "S", "reverse_time": True}
+    if _label(sac, "kcmpnm").endswith(("q", "l")):
+        settings |= {"frame": "LQT"} | ({} if sac.user0 is None else {"incidence": float(sac.user0)})
+    return settings
+
+
+def _refuse_other_components(path: Path, sac: Any) -> None:
+    component = _label(sac, "kcmpnm")
+    parent = ("q", "r") if _label(sac, "kuser0") == "rf" and _label(sac, "kuser1").endswith("s") else ("l", "z")
+    is_parent = _label(sac, "kuser0") == "rf" and component.endswith(parent)
+    if (len(component) <= 3 and component.endswith("t")) or is_parent:
+        raise InputError(
+            f"{path} is component {sac.kcmpnm}, which is transverse or the direct wave's own. "
+            "Narrow `file` to the component that holds the conversions."
+        )

@@ -1,0 +1,102 @@
+"""Columns of numbers in a text file."""
+
+import csv
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hpcrj.arrays import Floats, Ints
+from hpcrj.errors import InputError
+from hpcrj.observations.text import read_text
+
+_NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
+_COMMENT = re.compile(r"(^|\s)(#|%|!|//).*")
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    values: Floats  # (row, column); an empty cell is NaN
+    lines: Ints  # of each row, from 1
+    heading: str  # the last line of words before the numbers
+
+    def column(self, number: int, meaning: str) -> Floats:
+        """Column `number`, counted from 1, all of it finite."""
+        if number > self.values.shape[1]:
+            raise InputError(
+                f"{self.path} has {self.values.shape[1]} column(s), but the {meaning} should be "
+                f"in column {number}. Add it, or set `columns`."
+            )
+        values = self.values[:, number - 1]
+        self.refuse(~np.isfinite(values), f"the {meaning} is missing, NaN or infinite. Remove that row.")
+        return values.copy()
+
+    def refuse(self, bad_rows: np.ndarray, reason: str) -> None:
+        if bad_rows.any():
+            raise InputError(f"{self.path}, line {self.lines[bad_rows.argmax()]}: {reason}")
+
+
+def parse_number(cell: str) -> float | None:
+    """Also with a decimal comma or a Fortran D exponent; None if it is no number."""
+    if not _NUMBER.fullmatch(cell):
+        return None
+    return float(cell.lower().replace(",", ".").replace("d", "e"))
+
+
+def split_cells(line: str) -> list[str]:
+    """A line's cells, without its comment, be they parted by blanks, tabs, commas or semicolons."""
+    line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\ufeff", "")
+    line = _COMMENT.sub("", re.sub(r'^"(?=#)', "", line)).rstrip()
+    words = line.split()
+    decimal_commas = len(words) > 1 and all(_NUMBER.fullmatch(w.strip('"')) and w[-1] != "," and w[0] != "," for w in words)
+    separator = next((s for s in ";|" if s in line), "," if "," in line and not decimal_commas else None)
+    if separator is None and re.search(r"\S\t\t+\S", line) is None:
+        cells = words
+    else:
+        cells = next(csv.reader([line], delimiter=separator or "\t", skipinitialspace=True))
+    cells = [cell.strip().strip("\"'") for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_heading(cells: list[str]) -> bool:
+    """Words, as opposed to a row of data with a slip in it."""
+    filled = [cell for cell in cells if cell]
+    decimals = [parse_number(cell) is not None and not cell.isdigit() for cell in filled]
+    return parse_number(filled[0]) is None and 2 * sum(decimals) < len(filled)
+
+
+def read_table(path: Path) -> Table:
+    """Read rows of numbers, passing over comments, empty rows, and titles above the first row."""
+    rows: list[list[float]] = []
+    lines, heading = [], ""
+    for number, line in enumerate(read_text(path).split("\n"), start=1):
+        cells = split_cells(line)
+        if not rows and (not cells or _is_heading(cells)):
+            heading = line.strip(' \t#%!/"') if any(map(str.isalpha, line)) else heading
+        elif cells:
+            rows.append([_cell(path, number, cell) for cell in cells])
+            lines.append(number)
+            if len(rows[-1]) != len(rows[0]):
+                raise InputError(
+                    f"{path}, line {number}: {len(rows[-1])} column(s), where line {lines[0]} has "
+                    f"{len(rows[0])}. Give every row the same columns."
+                )
+    if not rows:
+        raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
+    values = np.array(rows)
+    unused_margin = np.isfinite(values).any(axis=0).argmax()  # as a spreadsheet may leave
+    return Table(path, values[:, unused_margin:], np.array(lines), heading)
+
+
+def _cell(path: Path, line: int, cell: str) -> float:
+    value = parse_number(cell) if cell else np.nan
+    if value is None:
+        raise InputError(
+            f"{path}, line {line}: {cell[:30]!r} is not a number. Correct it, or begin the line with #."
+        )
+    return value

@@ -1,0 +1,1 @@
+"""The reversible-jump chain: prior, moves, step sizes and the compiled loop."""

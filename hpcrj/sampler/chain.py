@@ -1,0 +1,60 @@
+"""`Chain`: a random stream, a state, and the number of iterations done."""
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.errors import InputError
+from hpcrj.likelihood.joint import ENOUGH
+from hpcrj.sampler.loop import advance, fit_model
+from hpcrj.sampler.records import record_size
+from hpcrj.sampler.schedule import Schedule
+from hpcrj.sampler.target import Target
+
+ATTEMPTS = 5000  # at a first model that predicts every data set
+
+
+class Chain:
+    """Its samples depend on the target, schedule and seed alone, however `advance` is called."""
+
+    def __init__(self, target: Target, schedule: Schedule, seed: np.random.SeedSequence) -> None:
+        self.target, self.schedule = target, schedule
+        self.rng = np.random.Generator(np.random.PCG64(seed))
+        self.state = target.new_state()
+        self.iteration = 0
+
+    def start(self) -> None:
+        """Draw a first model: a simple one, and one with no velocity decrease if need be."""
+        target, prior, rng = self.target, self.target.prior, self.rng
+        low, high = prior.hyper_bounds[..., 0], prior.hyper_bounds[..., 1]
+        self.state.hyper[:] = low + (high - low) * rng.uniform(0.2, 0.8, low.shape)
+        stack, outcome = target.scratch.stack, ENOUGH
+        for attempt in range(ATTEMPTS):
+            most = min(prior.most_layers, prior.least_layers + 3 + attempt // 20)
+            stack.count[0] = count = rng.integers(prior.least_layers, most, endpoint=True)
+            stack.position[:count] = rng.uniform(prior.shallowest, prior.deepest, count)
+            if not prior.voronoi:
+                stack.position[0] = 0.0
+            stack.position[:count].sort()
+            bounds = prior.value_bounds.T
+            stack.values[:count] = rng.uniform(*bounds, size=(count, len(prior.value_bounds)))
+            if attempt % 2:
+                stack.values[:count, 0].sort()
+            outcome = fit_model(target.joint, prior, self.state, target.scratch, -np.inf)
+            if outcome == ENOUGH:
+                return
+        culprit = target.data[max(outcome, 0)]
+        raise InputError(
+            f"none of {ATTEMPTS} models drawn from the prior can predict {culprit.name!r}. {culprit.advice}"
+        )
+
+    def advance(self, stop: int) -> Floats:
+        """Run up to iteration `stop`; return the records of the draws kept on the way."""
+        target, schedule = self.target, self.schedule
+        count = schedule.draws_by(stop) - schedule.draws_by(self.iteration)
+        records = np.empty((count, record_size(target.prior)))
+        advance(
+            *(self.rng, target.joint, target.prior, target.moves, schedule),
+            *(self.state, target.scratch, self.iteration, stop, records),
+        )
+        self.iteration = stop
+        return records

@@ -1,0 +1,132 @@
+"""The compiled Metropolis-Hastings loop. Nothing in it allocates."""
+
+import math
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from hpcrj.arrays import Floats, Ints
+from hpcrj.compiled.jit import driver, kernel
+from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate, evaluate_noise
+from hpcrj.sampler.birth_death import birth, death
+from hpcrj.sampler.moves import change_depth, change_hyper, change_value, pick
+from hpcrj.sampler.prior import Prior, first_movable
+from hpcrj.sampler.records import write_record
+from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing
+from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
+from hpcrj.sampler.steps import NO_SLOT, adapt, adapt_birth
+
+MOVES = ("value", "depth", "birth", "death", "noise")
+VALUE, DEPTH, BIRTH, DEATH, NOISE = range(len(MOVES))
+TALLIES = ("proposed", "accepted", "failed")
+PROPOSED, ACCEPTED, FAILED = range(len(TALLIES))
+
+
+class State(NamedTuple):
+    """All that a chain carries from one iteration to the next, but for its random stream."""
+
+    stack: Stack
+    hyper: Floats  # (data set, hyperparameter)
+    fit: Fit
+    steps: Floats
+    tally: Ints  # (move, TALLIES), after burn-in
+    failures: Ints  # by data set, after burn-in
+
+
+class Scratch(NamedTuple):
+    stack: Stack
+    fit: Fit
+    hyper: Floats  # one row
+    thickness: Floats
+    jumps: Floats
+
+
+@driver
+def propose(
+    rng: Generator, move: int, stack: Stack, prior: Prior, steps: Floats, jumps: Floats
+) -> tuple[float, int]:
+    if move == VALUE:
+        return change_value(rng, stack, prior, steps)
+    if move == BIRTH:
+        return birth(rng, stack, prior, steps, jumps), NO_SLOT
+    if move == DEATH:
+        return death(rng, stack, prior, steps, jumps), NO_SLOT
+    if stack.count[0] == first_movable(prior):  # a bare half-space has no interface
+        return -math.inf, NO_SLOT
+    return change_depth(rng, stack, prior, steps)
+
+
+@kernel
+def _adopt(trial: Fit, fit: Fit) -> None:
+    for index in range(len(fit.ceiling)):
+        fit.log_likelihood[index], fit.ceiling[index] = trial.log_likelihood[index], trial.ceiling[index]
+        copy_values(trial.reduced[index], fit.reduced[index], fit.reduced.shape[1])
+        copy_values(trial.memory[index], fit.memory[index], fit.memory.shape[1])
+
+
+@driver
+def fit_model(joint: Joint, prior: Prior, state: State, scratch: Scratch, needed: float) -> int:
+    """Make `scratch.stack` the chain's model if it gains `needed`; returns as `evaluate` does."""
+    fill_thickness(scratch.stack, prior, scratch.thickness)
+    thickness = scratch.thickness[: scratch.stack.count[0]]
+    outcome = evaluate(joint, thickness, scratch.stack.values, state.hyper, state.fit, scratch.fit, needed)
+    if outcome == ENOUGH:
+        copy_stack(scratch.stack, state.stack)
+        if len(joint.order):
+            _adopt(scratch.fit, state.fit)
+    return outcome
+
+
+@driver
+def advance(
+    rng: Generator,
+    joint: Joint,
+    prior: Prior,
+    moves: Ints,
+    schedule: Schedule,
+    state: State,
+    scratch: Scratch,
+    start: int,
+    stop: int,
+    records: Floats,
+) -> int:
+    """Run iterations start + 1 to stop, each trying one of `moves`; return the draws recorded."""
+    recorded, steps = 0, state.steps
+    for iteration in range(start + 1, stop + 1):
+        move, coldness = moves[pick(rng, len(moves))], annealing(schedule, iteration)
+        # Drawn first, so that the likelihood can stop once acceptance is out of reach.
+        log_uniform = -rng.standard_exponential()
+        accepted, failed = False, -1
+        if move == NOISE:
+            choice = pick(rng, len(prior.free_hypers))
+            index = prior.free_hypers[choice, 0]
+            copy_values(state.hyper[index], scratch.hyper, len(scratch.hyper))
+            log_ratio, slot = change_hyper(rng, scratch.hyper, choice, prior, steps)
+            needed = (log_uniform - log_ratio) / coldness
+            if needed < math.inf and evaluate_noise(joint, index, scratch.hyper, state.fit, needed):
+                accepted = True
+                copy_values(scratch.hyper, state.hyper[index], len(scratch.hyper))
+        else:
+            copy_stack(state.stack, scratch.stack)
+            log_ratio, slot = propose(rng, move, scratch.stack, prior, steps, scratch.jumps)
+            if log_ratio > -math.inf:
+                failed = fit_model(joint, prior, state, scratch, (log_uniform - log_ratio) / coldness)
+                accepted = failed == ENOUGH
+
+        if iteration <= schedule.burn_in:
+            gain = adaptation_gain(schedule, iteration)
+            if slot != NO_SLOT:
+                adapt(steps, slot, accepted, gain)
+            elif accepted:
+                for parameter in prior.free_values:
+                    adapt_birth(steps, parameter, scratch.jumps[parameter], 0.25 * gain)
+            continue
+        state.tally[move, PROPOSED] += 1
+        state.tally[move, ACCEPTED] += accepted
+        if failed >= 0:
+            state.tally[move, FAILED] += 1
+            state.failures[failed] += 1
+        if (iteration - schedule.burn_in) % schedule.thin == 0:
+            write_record(state.stack, state.hyper, state.fit.log_likelihood, records[recorded])
+            recorded += 1
+    return recorded

@@ -1,0 +1,73 @@
+"""Moves that keep the number of layers (Bodin et al. 2012, appendix B).
+
+A move changes `stack`, a copy of the current model, and returns the log of the prior ratio times
+the proposal ratio, with the slot of the step that it used. Outside the prior that log is -inf.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import driver
+from hpcrj.sampler.prior import Prior, first_movable, within
+from hpcrj.sampler.stack import Stack
+from hpcrj.sampler.steps import depth_slot, hyper_slot, value_slot
+
+SPREAD = 1.0  # a step is stretched by up to e^SPREAD either way, so that no one size has to suit
+
+
+@driver
+def pick(rng: Generator, count: int) -> int:
+    """Uniform on 0 .. count - 1, to one part in 2^53; several times faster than `integers`."""
+    return int(rng.random() * count)
+
+
+@driver
+def _stretch(rng: Generator) -> float:
+    return math.exp(SPREAD * (2.0 * rng.random() - 1.0))
+
+
+@driver
+def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
+    """Perturb one parameter of one layer. The step does not depend on it, so q is symmetric."""
+    layer = pick(rng, stack.count[0])
+    parameter = prior.free_values[pick(rng, len(prior.free_values))]
+    slot, bounds = value_slot(stack, prior, layer, parameter), prior.value_bounds[parameter]
+    step = steps[slot] * (bounds[1] - bounds[0]) * _stretch(rng)
+    stack.values[layer, parameter] += step * rng.standard_normal()
+    return (0.0 if within(stack.values[layer, parameter], bounds) else -math.inf), slot
+
+
+@driver
+def change_depth(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
+    """Shift one position, not past its neighbours. The way back takes the new depth's step."""
+    first, count = first_movable(prior), stack.count[0]
+    layer = first + pick(rng, count - first)
+    slot, deviate = depth_slot(prior, stack.position[layer]), rng.standard_normal()
+    step = steps[slot] * (prior.deepest - prior.shallowest) * _stretch(rng)
+    depth = stack.position[layer] + step * deviate
+    above = stack.position[layer - 1] if layer > first else prior.shallowest
+    below = stack.position[layer + 1] if layer < count - 1 else prior.deepest
+    if not above < depth < below:
+        return -math.inf, slot
+    stack.position[layer] = depth
+    ratio = steps[slot] / steps[depth_slot(prior, depth)]
+    return math.log(ratio) + 0.5 * deviate**2 * (1.0 - ratio**2), slot
+
+
+@driver
+def change_hyper(
+    rng: Generator, hyper: Floats, choice: int, prior: Prior, steps: Floats
+) -> tuple[float, int]:
+    """Perturb one hyperparameter in a data set's row. A step in log x has the ratio x' / x."""
+    data_set, which, by_factors = prior.free_hypers[choice]
+    slot, bounds = hyper_slot(prior, choice), prior.hyper_bounds[data_set, which]
+    change = steps[slot] * _stretch(rng) * rng.standard_normal()
+    if by_factors:
+        hyper[which] *= math.exp(change)
+    else:
+        hyper[which] += change * (bounds[1] - bounds[0])
+    if not within(hyper[which], bounds):
+        return -math.inf, slot
+    return (change if by_factors else 0.0), slot

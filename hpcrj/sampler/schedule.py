@@ -1,0 +1,39 @@
+"""What happens at which iteration. All of it depends on the iteration's number alone."""
+
+from typing import NamedTuple
+
+from hpcrj.compiled.jit import inline
+
+ANNEALED_SHARE = 0.6  # of the burn-in
+FIRST_DATA = 10.0  # at the start the likelihood weighs as much as this many data
+
+
+class Schedule(NamedTuple):
+    iterations: int
+    burn_in: int
+    thin: int
+    first_coldness: float  # 1 / temperature
+
+    def draws_by(self, iteration: int) -> int:
+        return max(0, iteration - self.burn_in) // self.thin
+
+    @property
+    def draws(self) -> int:
+        return self.draws_by(self.iterations)
+
+
+def first_coldness(n_data: int) -> float:
+    return FIRST_DATA / max(n_data, FIRST_DATA)
+
+
+@inline
+def annealing(schedule: Schedule, iteration: int) -> float:
+    """The power on the likelihood. It rises to 1, so that chains do not freeze where they start."""
+    end = ANNEALED_SHARE * schedule.burn_in
+    return schedule.first_coldness ** (1.0 - iteration / end) if iteration < end else 1.0
+
+
+@inline
+def adaptation_gain(schedule: Schedule, iteration: int) -> float:
+    """Brisk while the target still changes, then gentle, so that the steps freeze near their best."""
+    return 0.1 if iteration < ANNEALED_SHARE * schedule.burn_in else 0.03

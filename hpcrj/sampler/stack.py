@@ -1,0 +1,74 @@
+"""The model that a chain holds: positions in order of depth, each with its layer's values."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcrj.arrays import Floats, Ints
+from hpcrj.compiled.jit import inline, kernel
+from hpcrj.sampler.prior import Prior
+
+
+class Stack(NamedTuple):
+    count: Ints  # one number: the layers in use, the half-space included
+    position: Floats
+    values: Floats  # (layer, layer parameter)
+
+
+def new_stack(prior: Prior) -> Stack:
+    shape = prior.most_layers, len(prior.value_bounds)
+    return Stack(np.zeros(1, dtype=np.int64), np.zeros(shape[0]), np.zeros(shape))
+
+
+@inline
+def copy_layer(source: Stack, layer: int, target: Stack, place: int) -> None:
+    target.position[place] = source.position[layer]
+    for parameter in range(source.values.shape[1]):
+        target.values[place, parameter] = source.values[layer, parameter]
+
+
+@kernel
+def copy_stack(source: Stack, target: Stack) -> None:
+    target.count[0] = source.count[0]
+    for layer in range(source.count[0]):
+        copy_layer(source, layer, target, layer)
+
+
+@kernel
+def open_gap(stack: Stack, place: int) -> None:
+    for layer in range(stack.count[0], place, -1):
+        copy_layer(stack, layer - 1, stack, layer)
+    stack.count[0] += 1
+
+
+@kernel
+def close_gap(stack: Stack, place: int) -> None:
+    stack.count[0] -= 1
+    for layer in range(place, stack.count[0]):
+        copy_layer(stack, layer + 1, stack, layer)
+
+
+@inline
+def top(stack: Stack, prior: Prior, layer: int) -> float:
+    """Voronoi layers meet half-way between their nuclei."""
+    if layer == 0:
+        return 0.0
+    if prior.voronoi:
+        return 0.5 * (stack.position[layer - 1] + stack.position[layer])
+    return stack.position[layer]
+
+
+@kernel
+def layer_at(stack: Stack, prior: Prior, depth: float) -> int:
+    layer = 0
+    while layer + 1 < stack.count[0] and top(stack, prior, layer + 1) <= depth:
+        layer += 1
+    return layer
+
+
+@kernel
+def fill_thickness(stack: Stack, prior: Prior, thickness: Floats) -> None:
+    last = stack.count[0] - 1
+    for layer in range(last):
+        thickness[layer] = top(stack, prior, layer + 1) - top(stack, prior, layer)
+    thickness[last] = 0.0

@@ -1,0 +1,71 @@
+"""`Target`: a prior and a likelihood in the form that the compiled loop takes."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.earth.scaling import fill_layers
+from hpcrj.likelihood.data_set import DataSet, Predict
+from hpcrj.likelihood.gaussian import Gaussian
+from hpcrj.likelihood.joint import make_joint, new_fit, predict
+from hpcrj.sampler.loop import BIRTH, DEATH, DEPTH, MOVES, NOISE, TALLIES, VALUE, Scratch, State
+from hpcrj.sampler.prior import Prior
+from hpcrj.sampler.stack import new_stack
+from hpcrj.sampler.steps import first_steps
+
+
+class Target:
+    """One process's kernels and scratch space, shared by the chains that it runs."""
+
+    def __init__(
+        self,
+        prior: Prior,
+        data: Sequence[DataSet],
+        kernels: Sequence[Predict],
+        gaussians: Sequence[Gaussian],
+        cover: Floats,
+        prior_only: bool = False,
+    ) -> None:
+        self.prior, self.data, self._gaussians = prior, data, gaussians
+        self.joint = make_joint(data, kernels, gaussians, cover, prior.most_layers)
+        if prior_only:
+            self.joint = self.joint._replace(order=self.joint.order[:0])
+        possible = {
+            VALUE: len(prior.free_values) > 0,
+            DEPTH: True,
+            BIRTH: prior.least_layers < prior.most_layers,
+            DEATH: prior.least_layers < prior.most_layers,
+            NOISE: len(prior.free_hypers) > 0,
+        }
+        self.moves = np.array([move for move, is_possible in possible.items() if is_possible])
+        self.scratch = Scratch(
+            stack=new_stack(prior),
+            fit=new_fit(data, gaussians),
+            hyper=np.zeros(prior.hyper_bounds.shape[1]),
+            thickness=np.zeros(prior.most_layers),
+            jumps=np.zeros(len(prior.value_bounds)),
+        )
+
+    def new_state(self) -> State:
+        return State(
+            stack=new_stack(self.prior),
+            hyper=np.zeros(self.prior.hyper_bounds.shape[:2]),
+            fit=new_fit(self.data, self._gaussians),
+            steps=first_steps(self.prior),
+            tally=np.zeros((len(MOVES), len(TALLIES)), dtype=np.int64),
+            failures=np.zeros(len(self.data), dtype=np.int64),
+        )
+
+    def predictions(self, top: Floats, values: Floats) -> list[Floats]:
+        """Each data set's prediction for one model, from a cold start; NaN where it has none."""
+        thickness = np.diff(top, append=top[-1])
+        count = fill_layers(thickness, np.array(values), self.joint.cover, self.joint.layers)
+        return self.predictions_of_layers(self.joint.layers[:count])
+
+    def predictions_of_layers(self, layers: Floats) -> list[Floats]:
+        found = []
+        for index, data_set in enumerate(self.data):
+            exists = predict(self.joint, index, layers, np.full(data_set.memory_size, np.nan))
+            found.append(self.joint.prediction[: len(data_set.axis)] + (0.0 if exists else np.nan))
+        return found
