@@ -18,7 +18,13 @@ from hpcrj.forward import receiver_function as rf
 from hpcrj.forward.filters import Filter
 from hpcrj.forward.frames import FRAMES
 from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER, spectra
-from hpcrj.forward.rf_plan import AMPLITUDES, LEVELS_IN_A_RUN, Processing, default_water_level, make_plan
+from hpcrj.forward.rf_plan import (
+    AMPLITUDES,
+    LEVELS_IN_A_RUN,
+    Processing,
+    default_water_level,
+    make_plan,
+)
 from hpcrj.forward.surface_waves import ELLIPTICITY, GROUP, PHASE, angular_frequencies, surface_wave
 
 LEVELS_AT_MOST = 11
@@ -39,7 +45,9 @@ def dispersion(
     _one_of("wave", wave, ("rayleigh", "love"))
     _one_of("velocity", velocity, ("phase", "group"))
     _one_of("earth", earth, ("flat",))
-    return _surface_wave(model, periods, wave == "love", mode, GROUP if velocity == "group" else PHASE)
+    return _surface_wave(
+        model, periods, wave == "love", mode, GROUP if velocity == "group" else PHASE
+    )
 
 
 def ellipticity(model: Model, periods: ArrayLike, mode: int = 0) -> Floats:
@@ -117,7 +125,9 @@ class _Sampler:
             step = 0.25 / processing.filter.highest()
             start, self.count = times.min() - 4 * step, math.ceil(np.ptp(times) / step) + 9
         self.grid = start + step * np.arange(self.count)
-        self.plan = functools.cache(functools.partial(make_plan, processing, start, step, self.count))
+        self.plan = functools.cache(
+            functools.partial(make_plan, processing, start, step, self.count)
+        )
 
     def trace(self, layers: Floats) -> Floats:
         result = np.empty(self.count)
@@ -179,7 +189,9 @@ def _sampler(
     return _Sampler(times, processing, even)
 
 
-def _surface_wave(model: Model, periods: ArrayLike, is_love: bool, mode: int, quantity: int) -> Floats:
+def _surface_wave(
+    model: Model, periods: ArrayLike, is_love: bool, mode: int, quantity: int
+) -> Floats:
     seconds = _finite("periods", periods)
     if np.any(seconds <= 0):
         raise InputError(f"periods holds {seconds.min():g}. Periods must be positive, in seconds.")
@@ -195,7 +207,9 @@ def _surface_wave(model: Model, periods: ArrayLike, is_love: bool, mode: int, qu
 
 def _one_of(name: str, value: str, choices: Sequence[str]) -> None:
     if value not in choices:
-        raise InputError(f"{name} = {value!r} is not available. Use {' or '.join(map(repr, choices))}.")
+        raise InputError(
+            f"{name} = {value!r} is not available. Use {' or '.join(map(repr, choices))}."
+        )
 
 
 def _finite(name: str, values: ArrayLike) -> Floats:

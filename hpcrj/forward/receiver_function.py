@@ -61,7 +61,9 @@ def receiver_function(layers: Floats, plan: Floats, work: Floats, result: Floats
             continue
         constants = plan[int(plan[at.OFFSETS + level]) :]
         kept = _filter(response, most, count, constants, plan[at.WATER_LEVEL], spectrum)
-        synthesise(spectrum[:count], spectrum[count : 2 * count], constants[3 * count :], trace[:size])
+        synthesise(
+            spectrum[:count], spectrum[count : 2 * count], constants[3 * count :], trace[:size]
+        )
         if not math.isfinite(trace[0]):
             return UNDEFINED
         factor = plan[at.FACTOR] / (kept if plan[at.NORMALISE] else 1.0)

@@ -84,7 +84,9 @@ def make_plan(processing: Processing, start: float, step: float, count: int, lev
     header[FRAME], header[WATER_LEVEL] = FRAMES.index(processing.frame), processing.water_level
     header[SURFACE_VP] = processing.surface_vp or math.nan
     header[SURFACE_VS] = processing.surface_vs or math.nan
-    header[INCIDENCE] = math.nan if processing.incidence is None else math.radians(processing.incidence)
+    header[INCIDENCE] = (
+        math.nan if processing.incidence is None else math.radians(processing.incidence)
+    )
     header[FACTOR], header[NORMALISE] = _factor(processing), processing.amplitude == "peak"
     header[TIME_SIGN] = -1 if processing.reverse_time else 1
     header[STEP], header[PULSE], header[FIRST], header[SPAN] = step, pulse, first, span
@@ -97,7 +99,9 @@ def make_plan(processing: Processing, start: float, step: float, count: int, lev
         weight[0] /= 2  # the only frequency without a negative twin
         weight /= weight.sum()
         shifted = weight * np.exp(1j * omega * (start - first * step))
-        parts.append(np.concatenate([weight, shifted.real, shifted.imag, fourier_table(size << level)]))
+        parts.append(
+            np.concatenate([weight, shifted.real, shifted.imag, fourier_table(size << level)])
+        )
     offsets = OFFSETS + levels + np.cumsum([0] + [len(part) for part in parts[:-1]])
     # Three arrays for the response and two for the spectrum, then the trace.
     work = (5 * frequencies + size) << (levels - 1)

@@ -16,7 +16,9 @@ BRACKET = 1e-6  # relative; interpolation inside it is good to about its square
 UNRESOLVED = 1e-13  # relative; modes closer than this count as one velocity
 OVERSHOOT = 1.05  # of a last step, so that it lands on the far side of the root
 MOST_STEPS = 200
-SLOWEST = 0.3  # of the least speed in the model; no mode is so slow, and counts lose precision below
+SLOWEST = (
+    0.3  # of the least speed in the model; no mode is so slow, and counts lose precision below
+)
 
 
 @inline

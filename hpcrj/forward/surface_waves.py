@@ -1,6 +1,5 @@
 """Phase velocity, group velocity and ellipticity of one mode at many periods."""
 
-import math
 
 import numpy as np
 

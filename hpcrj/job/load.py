@@ -43,8 +43,12 @@ def _parse_data(table: dict[str, Any], number: int, source: str) -> DataKeys:
     kind, label = table.get("type"), as_toml(table.get("name", number))
     if not isinstance(kind, str) or kind not in DATA_TYPES:
         fault = "type is missing" if kind is None else f"type = {as_toml(kind)} is not known"
-        raise InputError(f"{source}: [[data]] {label}: {fault}. {suggest(str(kind or ''), DATA_TYPES)}")
+        raise InputError(
+            f"{source}: [[data]] {label}: {fault}. {suggest(str(kind or ''), DATA_TYPES)}"
+        )
     try:
         return DATA_TYPES[kind].model_validate({"name": kind, **table})
     except ValidationError as error:
-        raise InputError(f"{source}: [[data]] {label}: {explain(error, DATA_TYPES[kind])}") from None
+        raise InputError(
+            f"{source}: [[data]] {label}: {explain(error, DATA_TYPES[kind])}"
+        ) from None

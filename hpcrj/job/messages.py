@@ -47,6 +47,12 @@ def explain(error: ValidationError, table: type[BaseModel]) -> str:
     if fault["type"] == "value_error":
         return f"{key}{found} {fault['msg'].removeprefix('Value error, ')}.".lstrip()
     branches = [f for f in faults if f["loc"][: len(path)] == tuple(path)]
-    wanted = dict.fromkeys(f["msg"].removeprefix("Input should be ").replace("a valid ", "a ") for f in branches)
-    text = " or ".join(wanted).replace("a integer", "a whole number").replace("a boolean", "true or false")
+    wanted = dict.fromkeys(
+        f["msg"].removeprefix("Input should be ").replace("a valid ", "a ") for f in branches
+    )
+    text = (
+        " or ".join(wanted)
+        .replace("a integer", "a whole number")
+        .replace("a boolean", "true or false")
+    )
     return f"{key}{found} must be {text}." if "should" not in text else f"{key}{found}: {text}."

@@ -10,12 +10,12 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.earth.layers import N_COLUMNS
-from hpcrj.earth.scaling import PARAMETERS
+from hpcrj.earth.scaling import PARAMETERS, fill_layers
 from hpcrj.errors import InputError
 from hpcrj.job.load import parse_job, read_job
 from hpcrj.job.schema import Job, ModelKeys
 from hpcrj.likelihood.data_set import Context, DataSet
-from hpcrj.likelihood.data_types import DATA_TYPES
+from hpcrj.likelihood.data_types import DATA_TYPES, predict_afresh
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
 from hpcrj.likelihood.keys import describe, is_fixed
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, R
@@ -41,6 +41,14 @@ class Problem:
         cover, prior_only = _cover(self.job.model), self.job.sampler.prior_only
         return Target(self.prior, self.data, kernels, self.gaussians, cover, prior_only)
 
+    def predictions(self, top: Floats, values: Floats) -> list[Floats]:
+        """Each data set's prediction for one model; NaN where it has none."""
+        cover = _cover(self.job.model)
+        layers = np.empty((len(cover) + len(top), N_COLUMNS))
+        fill_layers(np.diff(top, append=top[-1]), np.array(values), cover, layers)
+        found = [predict_afresh(data_set, layers) for data_set in self.data]
+        return [d.axis * np.nan if p is None else p for d, p in zip(self.data, found, strict=True)]
+
     def describe(self) -> Iterator[str]:
         """What was read and how it was understood, line by line."""
         model, sampler = self.job.model, self.job.sampler
@@ -52,7 +60,9 @@ class Problem:
         for data_set, gaussian in zip(self.data, self.gaussians, strict=True):
             yield f"Data {data_set.name!r}: {data_set.notes[0]}"
             yield from (f"    {note}" for note in data_set.notes[1:])
-            independent = f"; {gaussian.count} independent data" * (gaussian.count < len(data_set.axis))
+            independent = f"; {gaussian.count} independent data" * (
+                gaussian.count < len(data_set.axis)
+            )
             yield f"    noise: {data_set.noise.describe()}{independent}"
         yield (
             f"Sampler: {sampler.chains} chains of {sampler.iterations:,} iterations, {sampler.burn_in:,} "
@@ -72,7 +82,9 @@ def load_problem(
     if data_folder is not None:
         folder = Path(data_folder)
         if not folder.is_dir():
-            raise InputError(f"--data {folder} is not a folder. Give the one that holds the data files.")
+            raise InputError(
+                f"--data {folder} is not a folder. Give the one that holds the data files."
+            )
     return build_problem(keys, source, _read_data(keys, source, folder, for_synthesis))
 
 
@@ -87,7 +99,6 @@ def _read_data(job: Job, source: str, folder: Path, for_synthesis: bool) -> list
     model = job.model
     context = Context(
         folder=folder,
-        most_layers=model.layers[1] + len(_cover(model)),
         under_water=model.water is not None,
         least_vp=model.vs[0] * model.vpvs[0],
         least_vs=model.vs[0],
@@ -101,7 +112,9 @@ def _read_data(job: Job, source: str, folder: Path, for_synthesis: bool) -> list
             raise InputError(f'{source}: [[data]] "{keys.name}": {error}') from None
     names = [data_set.name for data_set in data]
     if repeated := next((name for name in names if names.count(name) > 1), None):
-        raise InputError(f'{source}: two data sets are called "{repeated}". Give each its own name.')
+        raise InputError(
+            f'{source}: two data sets are called "{repeated}". Give each its own name.'
+        )
     return data
 
 

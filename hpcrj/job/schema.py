@@ -77,9 +77,13 @@ class SamplerKeys(Keys):
         if not isinstance(keys, dict):
             return keys
         # 1e6 is a float in TOML, but it is what people write.
-        keys = {k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in keys.items()}
+        keys = {
+            k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in keys.items()
+        }
         iterations = keys.get("iterations", cls.model_fields["iterations"].default)
-        if isinstance(iterations, int) and isinstance(keys.setdefault("burn_in", iterations // 2), int):
+        if isinstance(iterations, int) and isinstance(
+            keys.setdefault("burn_in", iterations // 2), int
+        ):
             keys.setdefault("thin", max(1, (iterations - keys["burn_in"]) // DRAWS_BY_DEFAULT))
         return keys
 

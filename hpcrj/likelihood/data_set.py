@@ -23,7 +23,6 @@ class Context:
     """What a data set needs to know of its job."""
 
     folder: Path  # where the files are
-    most_layers: int  # counting water
     under_water: bool
     least_vp: float  # km/s, in the prior
     least_vs: float
@@ -47,10 +46,14 @@ class DataSet:
     noise: NoiseModel
     settings: Floats  # the constants of the type's `predict`
     memory_size: int
-    work_size: int
+    fixed_work: int  # `predict` needs this much scratch space,
+    work_per_layer: int  # and this much more for each layer
     resolved: dict[str, Any]  # the keys that would say the same of a plain text file
     notes: tuple[str, ...]  # what was read and how it was understood
     advice: str  # for when models often have no prediction
+
+    def work_size(self, n_layers: int) -> int:
+        return self.fixed_work + n_layers * self.work_per_layer
 
 
 class SynthKeys(Keys):
@@ -65,7 +68,9 @@ class SynthKeys(Keys):
     def axis(self, logarithmic: bool) -> Floats | None:
         if self.range is None:
             return None
-        return (np.geomspace if logarithmic and self.range[0] > 0 else np.linspace)(*self.range, self.samples)
+        return (np.geomspace if logarithmic and self.range[0] > 0 else np.linspace)(
+            *self.range, self.samples
+        )
 
 
 class DataKeys(Keys):
@@ -84,7 +89,9 @@ class DataKeys(Keys):
     @classmethod
     def _names_a_variable(cls, name: str) -> str:
         if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
-            raise ValueError("must be up to 64 letters, digits and _ . + -, as it names variables and files")
+            raise ValueError(
+                "must be up to 64 letters, digits and _ . + -, as it names variables and files"
+            )
         if re.search(r"_(time|period)$", name):
             raise ValueError("ends like the name of an axis. Choose another")
         return name

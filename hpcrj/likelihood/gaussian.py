@@ -114,7 +114,9 @@ def _log_sigmas(gaussian: Gaussian, first: float, last: float) -> float:
 
 
 @kernel
-def log_likelihood(gaussian: Gaussian, reduced: Floats, hyper: Floats, work: Floats) -> tuple[float, float]:
+def log_likelihood(
+    gaussian: Gaussian, reduced: Floats, hyper: Floats, work: Floats
+) -> tuple[float, float]:
     """The log-likelihood, and the value that a perfect fit would have.
 
     `work` must hold twice the reduced data and one more set of lanes.

@@ -85,7 +85,13 @@ def make_joint(
 ) -> Joint:
     """Compiles the kernels of these data sets, or loads them."""
     first, *others = (
-        Term(_Compiled(function), data_set.settings, len(data_set.axis), data_set.memory_size, gaussian)
+        Term(
+            _Compiled(function),
+            data_set.settings,
+            len(data_set.axis),
+            data_set.memory_size,
+            gaussian,
+        )
         for data_set, function, gaussian in zip(data, kernels, gaussians, strict=True)
     )
     terms = _start_list(first)
@@ -98,7 +104,12 @@ def make_joint(
         cover=cover,
         layers=np.zeros((len(cover) + most_layers, N_COLUMNS)),
         prediction=np.zeros(most_data),
-        work=np.zeros(max(2 * most_data + WIDTH, *(data_set.work_size for data_set in data))),
+        work=np.zeros(
+            max(
+                2 * most_data + WIDTH,
+                *(data_set.work_size(len(cover) + most_layers) for data_set in data),
+            )
+        ),
     )
 
 
@@ -115,14 +126,6 @@ def new_fit(data: Sequence[DataSet], gaussians: Sequence[Gaussian]) -> Fit:
 def copy_values(source: Floats, target: Floats, count: int) -> None:
     for item in range(count):
         target[item] = source[item]
-
-
-@driver
-def predict(joint: Joint, index: int, layers: Floats, memory: Floats) -> bool:
-    """Put one data set's prediction in `joint.prediction`."""
-    term = joint.terms[index]
-    joint.prediction[term.n_data : len(term.gaussian.weights)] = 0.0
-    return term.predict(layers, term.settings, memory, joint.work, joint.prediction[: term.n_data])
 
 
 @driver
@@ -148,10 +151,14 @@ def evaluate(
             return NOT_ENOUGH
         term = joint.terms[index]
         copy_values(current.memory[index], trial.memory[index], term.memory_size)
-        if not predict(joint, index, layers, trial.memory[index]):
+        joint.prediction[term.n_data : len(term.gaussian.weights)] = 0.0
+        prediction = joint.prediction[: term.n_data]
+        if not term.predict(layers, term.settings, trial.memory[index], joint.work, prediction):
             return index
         reduce(term.gaussian, joint.prediction, trial.reduced[index])
-        value, ceiling = log_likelihood(term.gaussian, trial.reduced[index], hyper[index], joint.work)
+        value, ceiling = log_likelihood(
+            term.gaussian, trial.reduced[index], hyper[index], joint.work
+        )
         trial.log_likelihood[index], trial.ceiling[index] = value, ceiling
         gain += value - ceiling
     return ENOUGH if gain > needed else NOT_ENOUGH
@@ -162,7 +169,9 @@ def evaluate_noise(joint: Joint, index: int, hyper: Floats, fit: Fit, needed: fl
     """Adopt new hyperparameters of one data set if they raise the log-likelihood by `needed`."""
     if not len(joint.order):
         return needed < 0.0
-    value, ceiling = log_likelihood(joint.terms[index].gaussian, fit.reduced[index], hyper, joint.work)
+    value, ceiling = log_likelihood(
+        joint.terms[index].gaussian, fit.reduced[index], hyper, joint.work
+    )
     if not value - fit.log_likelihood[index] > needed:
         return False
     fit.log_likelihood[index], fit.ceiling[index] = value, ceiling

@@ -39,8 +39,12 @@ def _as_written(bounds: tuple[Any, Any]) -> Any:
 
 Range = Annotated[tuple[float, float], BeforeValidator(_pair)]
 # A uniform prior; equal bounds fix the value.
-Bounds = Annotated[tuple[float, float], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)]
-WholeBounds = Annotated[tuple[int, int], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)]
+Bounds = Annotated[
+    tuple[float, float], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)
+]
+WholeBounds = Annotated[
+    tuple[int, int], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)
+]
 Positive = Annotated[float, Field(gt=0)]
 Columns = Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=2, max_length=3)]
 

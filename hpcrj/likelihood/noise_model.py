@@ -41,7 +41,9 @@ class NoiseKeys(Keys):
     @model_validator(mode="after")
     def _r_suits_the_correlation(self) -> Self:
         if self.r and self.correlation in (None, "none") and self.r != (0, 0):
-            raise ValueError('has an r but no law for it. Add correlation = "exponential" or "gaussian"')
+            raise ValueError(
+                'has an r but no law for it. Add correlation = "exponential" or "gaussian"'
+            )
         if self.r and self.correlation == "gaussian" and not is_fixed(self.r):
             raise ValueError(
                 "cannot sample r under Gaussian correlation. Fix r, leave it out to take it from "
@@ -120,5 +122,7 @@ def draw_noise(noise: NoiseModel, axis: Floats, rng: np.random.Generator) -> Flo
         unit, r = rng.standard_normal(len(axis)), value.get("r", 0.0)
         for sample in range(1, len(unit)):
             unit[sample] = r * unit[sample - 1] + np.sqrt(1 - r * r) * unit[sample]
-    sigma = np.interp(positions(axis), (0, 1), (value["sigma"], value.get("sigma_end", value["sigma"])))
+    sigma = np.interp(
+        positions(axis), (0, 1), (value["sigma"], value.get("sigma_end", value["sigma"]))
+    )
     return unit * sigma * (1.0 if noise.errors is None else noise.errors)

@@ -11,6 +11,7 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
 from hpcrj.errors import InputError
 from hpcrj.forward.filters import Filter
+from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
 from hpcrj.forward.receiver_function import DONE, receiver_function
 from hpcrj.forward.rf_plan import LEVELS_IN_A_RUN, Processing, default_water_level, make_plan
 from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
@@ -27,7 +28,9 @@ MOST_FREQUENCIES = 20_000  # in the window's own spectrum; more means a unit is 
 
 
 @kernel
-def predict(layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats) -> bool:
+def predict(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
     return receiver_function(layers, settings, work, prediction) == DONE
 
 
@@ -103,7 +106,9 @@ class ReceiverFunctionKeys(DataKeys):
             traces = [Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))]
         else:
             patterns = [self.file] if isinstance(self.file, str) else self.file
-            paths = dict.fromkeys(p for pattern in patterns for p in find_files(context.folder, pattern))
+            paths = dict.fromkeys(
+                p for pattern in patterns for p in find_files(context.folder, pattern)
+            )
             traces = [
                 read_sac_trace(path, self.header)
                 if is_sac(path)
@@ -128,18 +133,27 @@ class ReceiverFunctionKeys(DataKeys):
     def _check(self, trace: Trace, first: Trace, context: Context) -> None:
         settings, slowness = trace.settings, trace.settings.get("slowness")
         if slowness is None:
-            raise InputError(f"{trace.path} does not give its slowness. Add e.g. slowness = 0.06 (s/km).")
+            raise InputError(
+                f"{trace.path} does not give its slowness. Add e.g. slowness = 0.06 (s/km)."
+            )
         if fault := _slowness_fault(slowness):
             raise InputError(f"{trace.path}: the slowness {slowness:g} {fault}, or set `header`.")
-        if slowness * (context.least_vs if settings.get("incident") == "S" else context.least_vp) >= 1:
-            raise InputError(f"no model in the prior carries a wave of {slowness:g} s/km. Check its unit.")
+        if (
+            slowness * (context.least_vs if settings.get("incident") == "S" else context.least_vp)
+            >= 1
+        ):
+            raise InputError(
+                f"no model in the prior carries a wave of {slowness:g} s/km. Check its unit."
+            )
         if "gaussian" not in settings and self.band is None:
             raise InputError(
                 f"{trace.path} does not give its filter. Add gaussian = a, for exp(-w^2 / 4a^2), "
                 "or band = [low, high] in Hz."
             )
         if self.band and self.band[1] >= 0.5 / trace.step:
-            raise InputError(f"band must stay below {0.5 / trace.step:g} Hz, the Nyquist frequency of {trace.path}.")
+            raise InputError(
+                f"band must stay below {0.5 / trace.step:g} Hz, the Nyquist frequency of {trace.path}."
+            )
         if self.noise.file_errors and trace.errors is None:
             raise InputError(f"{trace.path} holds no errors. Remove noise.file_errors.")
         for key in ("gaussian", "amplitude", "incident", "frame"):
@@ -150,7 +164,15 @@ class ReceiverFunctionKeys(DataKeys):
                 )
 
     def _processing(self, traces: list[Trace], step: float, context: Context) -> Processing:
-        keys = ("incident", "frame", "surface_vp", "surface_vs", "amplitude", "reverse_time", "reverse_polarity")
+        keys = (
+            "incident",
+            "frame",
+            "surface_vp",
+            "surface_vs",
+            "amplitude",
+            "reverse_time",
+            "reverse_polarity",
+        )
         settings = {key: value for key, value in traces[0].settings.items() if key in keys}
         for key in ("slowness", "incidence"):
             if all(key in trace.settings for trace in traces):
@@ -189,13 +211,17 @@ class ReceiverFunctionKeys(DataKeys):
             )
         # Noise that has been through the filter says nothing more when sampled more finely.
         every = 1
-        if self.noise.correlation in (None, "gaussian") and not (self.noise.r or context.for_synthesis):
+        if self.noise.correlation in (None, "gaussian") and not (
+            self.noise.r or context.for_synthesis
+        ):
             enough = math.pi / processing.filter.highest(self.noise.cutoff**2)
             every = max(1, min(int(enough / trace.step), len(trace.values) // 8))
         times, values = trace.times[::every], trace.values[::every]
         size = float(abs(values).max())
         if size == 0:
-            raise InputError(f"{trace.path} is zero throughout the window. Check the file and `columns`.")
+            raise InputError(
+                f"{trace.path} is zero throughout the window. Check the file and `columns`."
+            )
 
         errors = None if trace.errors is None else trace.errors[::every]
         lags = processing.filter.autocorrelation(times - times[0])
@@ -213,7 +239,8 @@ class ReceiverFunctionKeys(DataKeys):
             noise=noise,
             settings=plan.constants,
             memory_size=0,
-            work_size=plan.work_size(context.most_layers),
+            fixed_work=plan.fixed_work,
+            work_per_layer=SCRATCH_PER_LAYER,
             resolved=self._resolved(processing),
             notes=self._notes(traces, of, processing, times, every),
             advice="A model fails if its half-space is too fast for this slowness, or if it rings "
@@ -222,14 +249,19 @@ class ReceiverFunctionKeys(DataKeys):
 
     def _resolved(self, processing: Processing) -> dict[str, Any]:
         keys = asdict(processing)
-        keys |= keys.pop("filter") | {"step": None, "amplitude": self.amplitude or processing.amplitude}
+        keys |= keys.pop("filter") | {
+            "step": None,
+            "amplitude": self.amplitude or processing.amplitude,
+        }
         keys["scale"] = self.model_dump()["scale"]
         return {key: value for key, value in keys.items() if value is not None}
 
     def _notes(
         self, traces: list[Trace], of: int, processing: Processing, times: Floats, every: int
     ) -> tuple[str, ...]:
-        source = str(traces[0].path) if len(traces) == 1 else f"a stack of {len(traces)} of {of} files"
+        source = (
+            str(traces[0].path) if len(traces) == 1 else f"a stack of {len(traces)} of {of} files"
+        )
         gaussian = processing.filter.gaussian
         filters = [f"Gaussian a = {gaussian:g}"] if gaussian else []
         filters += [f"band-pass {self.band[0]:g} to {self.band[1]:g} Hz"] if self.band else []

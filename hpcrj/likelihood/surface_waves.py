@@ -14,7 +14,14 @@ from hpcrj.forward.surface_waves import ELLIPTICITY, GROUP, PHASE, angular_frequ
 from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
 from hpcrj.likelihood.keys import Range
 from hpcrj.likelihood.noise_model import resolve_noise
-from hpcrj.observations.curves import Curve, Kind, is_surf96, read_curve_table, read_surf96, to_curve
+from hpcrj.observations.curves import (
+    Curve,
+    Kind,
+    is_surf96,
+    read_curve_table,
+    read_surf96,
+    to_curve,
+)
 from hpcrj.observations.table import Table
 from hpcrj.observations.text import find_files
 
@@ -23,7 +30,9 @@ _IS_LOVE, _MODE, _QUANTITY, _SIGNED, _COUNT, _OMEGA = range(6)
 
 
 @kernel
-def predict(layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats) -> bool:
+def predict(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
     count, mode, quantity = int(settings[_COUNT]), int(settings[_MODE]), int(settings[_QUANTITY])
     omega, place = settings[_OMEGA : _OMEGA + count], settings[_OMEGA + count :]
     surface_wave(layers, settings[_IS_LOVE] != 0.0, mode, quantity, omega, memory, work)
@@ -56,7 +65,12 @@ class _CurveKeys(DataKeys):
         return None if periods is None else Curve(periods, np.ones(len(periods)), None)
 
     def _data_set(
-        self, curve: Curve, header: list[float], quantity: Quantity, resolved: dict[str, Any], source: str
+        self,
+        curve: Curve,
+        header: list[float],
+        quantity: Quantity,
+        resolved: dict[str, Any],
+        source: str,
     ) -> DataSet:
         distinct, place = np.unique(curve.periods, return_inverse=True)
         omega = angular_frequencies(distinct)
@@ -72,7 +86,8 @@ class _CurveKeys(DataKeys):
             noise=resolve_noise(self.noise, curve.values, curve.errors, default_sigma),
             settings=np.concatenate([header, [len(omega)], omega, place]),
             memory_size=2 * len(omega),
-            work_size=len(omega),
+            fixed_work=len(omega),
+            work_per_layer=0,
             resolved=resolved,
             notes=(
                 f"{quantity.name}, mode {header[_MODE]}, flat Earth, from {source}",
@@ -109,11 +124,15 @@ class DispersionKeys(_CurveKeys):
 
     def _choose(self, path: Path, curves: dict[Kind, Table]) -> tuple[Kind, Table]:
         wanted = self.wave, self.velocity, self.mode
-        kinds = [k for k in curves if all(w in (None, part) for w, part in zip(wanted, k, strict=True))]
+        kinds = [
+            k for k in curves if all(w in (None, part) for w, part in zip(wanted, k, strict=True))
+        ]
         if len(kinds) > 1:
             kinds = [kind for kind in kinds if kind[2] == 0] or kinds
         if len(kinds) != 1:
-            held = "; ".join(f"{wave} {velocity}, mode {mode}" for wave, velocity, mode in sorted(curves))
+            held = "; ".join(
+                f"{wave} {velocity}, mode {mode}" for wave, velocity, mode in sorted(curves)
+            )
             raise InputError(
                 f"{path} holds {held or 'no velocities'}. Set wave, velocity and mode to one of those."
             )
@@ -127,7 +146,9 @@ class EllipticityKeys(_CurveKeys):
 
     def load(self, context: Context) -> list[DataSet]:
         if context.under_water:
-            raise InputError("ellipticity is not defined under water. Remove these data or model.water.")
+            raise InputError(
+                "ellipticity is not defined under water. Remove these data or model.water."
+            )
         curve, source = self._made_up(context), "synth.range"
         if curve is None:
             table = read_curve_table(self._path(context), self.columns)

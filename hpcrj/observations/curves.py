@@ -43,7 +43,13 @@ def read_surf96(path: Path) -> dict[Kind, Table]:
         if not cells or cells[:1] + cells[2:3] == ["SURF96", "G"]:
             continue
         numbers = [n for n in map(parse_number, cells[4:8]) if n is not None]
-        if len(numbers) < 4 or cells[0] != "SURF96" or cells[1] not in _WAVES or cells[2] not in _VELOCITIES or not cells[4].isdigit():
+        if (
+            len(numbers) < 4
+            or cells[0] != "SURF96"
+            or cells[1] not in _WAVES
+            or cells[2] not in _VELOCITIES
+            or not cells[4].isdigit()
+        ):
             raise InputError(
                 f"{path}, line {line}: expected `SURF96 R|L C|U X mode period velocity error`. "
                 "Correct the line, or begin it with #."
@@ -80,7 +86,10 @@ def to_curve(
     table.refuse(periods <= 0, "the period must be positive, in seconds.")
     if meaning == "velocity":
         table.refuse(values <= 0, "the velocity must be positive. Remove that row.")
-        table.refuse(values > FASTEST, "the velocity is too high for km/s. Convert from m/s, or set `columns`.")
+        table.refuse(
+            values > FASTEST,
+            "the velocity is too high for km/s. Convert from m/s, or set `columns`.",
+        )
     low, high = limits or (0, np.inf)
     kept = (periods >= low) & (periods <= high)
     if not kept.any():

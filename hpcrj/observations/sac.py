@@ -36,7 +36,9 @@ def read_sac_trace(path: Path, convention: str | None) -> Trace:
         sac = SACTrace.read(io.BytesIO(read_bytes(path)))
     except Exception as error:  # ObsPy raises many kinds
         reason = str(error).splitlines()[0].rstrip(".") if str(error) else type(error).__name__
-        raise InputError(f"{path} is a damaged SAC file ({reason}). Copy or write it again.") from None
+        raise InputError(
+            f"{path} is a damaged SAC file ({reason}). Copy or write it again."
+        ) from None
     convention = convention or _recognise(sac)
     _refuse_other_components(path, sac)
     values = np.asarray(sac.data, dtype=float)
@@ -96,13 +98,19 @@ def _rf_geometry(sac: Any) -> dict[str, Any]:
     if _label(sac, "kuser1").endswith("s"):
         settings |= {"incident": "S", "reverse_time": True}
     if _label(sac, "kcmpnm").endswith(("q", "l")):
-        settings |= {"frame": "LQT"} | ({} if sac.user0 is None else {"incidence": float(sac.user0)})
+        settings |= {"frame": "LQT"} | (
+            {} if sac.user0 is None else {"incidence": float(sac.user0)}
+        )
     return settings
 
 
 def _refuse_other_components(path: Path, sac: Any) -> None:
     component = _label(sac, "kcmpnm")
-    parent = ("q", "r") if _label(sac, "kuser0") == "rf" and _label(sac, "kuser1").endswith("s") else ("l", "z")
+    parent = (
+        ("q", "r")
+        if _label(sac, "kuser0") == "rf" and _label(sac, "kuser1").endswith("s")
+        else ("l", "z")
+    )
     is_parent = _label(sac, "kuser0") == "rf" and component.endswith(parent)
     if (len(component) <= 3 and component.endswith("t")) or is_parent:
         raise InputError(

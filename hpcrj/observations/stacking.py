@@ -19,7 +19,11 @@ def slowness_bins(slowness: Floats, bins: int | str | Sequence[float] | None) ->
         return [[index] for index in range(len(slowness))]
     if bins is None:
         bins = max(1, math.ceil(np.ptp(slowness) / BIN_WIDTH - 1e-9))
-    edges = np.linspace(slowness.min(), slowness.max(), bins + 1) if isinstance(bins, int) else np.array(bins)
+    edges = (
+        np.linspace(slowness.min(), slowness.max(), bins + 1)
+        if isinstance(bins, int)
+        else np.array(bins)
+    )
     place = np.searchsorted(edges[1:-1], slowness, side="right")
     inside = (slowness >= edges[0]) & (slowness <= edges[-1])
     if not inside.any():
@@ -40,7 +44,9 @@ def stack(traces: Sequence[Trace], window: tuple[float, float]) -> Trace:
             )
     pattern = max(traces, key=lambda trace: trace.step)
     margin = 1e-3 * pattern.step
-    times = pattern.times[(pattern.times >= window[0] - margin) & (pattern.times <= window[1] + margin)]
+    times = pattern.times[
+        (pattern.times >= window[0] - margin) & (pattern.times <= window[1] + margin)
+    ]
     if len(times) < 2:
         raise InputError(f"the window holds under two samples of {pattern.path}. Widen it.")
     values = np.mean([_at(trace, trace.values, times) for trace in traces], axis=0)

@@ -31,7 +31,9 @@ class Table:
                 f"in column {number}. Add it, or set `columns`."
             )
         values = self.values[:, number - 1]
-        self.refuse(~np.isfinite(values), f"the {meaning} is missing, NaN or infinite. Remove that row.")
+        self.refuse(
+            ~np.isfinite(values), f"the {meaning} is missing, NaN or infinite. Remove that row."
+        )
         return values.copy()
 
     def refuse(self, bad_rows: np.ndarray, reason: str) -> None:
@@ -51,8 +53,12 @@ def split_cells(line: str) -> list[str]:
     line = unicodedata.normalize("NFKC", line).replace("\u2212", "-").replace("\ufeff", "")
     line = _COMMENT.sub("", re.sub(r'^"(?=#)', "", line)).rstrip()
     words = line.split()
-    decimal_commas = len(words) > 1 and all(_NUMBER.fullmatch(w.strip('"')) and w[-1] != "," and w[0] != "," for w in words)
-    separator = next((s for s in ";|" if s in line), "," if "," in line and not decimal_commas else None)
+    decimal_commas = len(words) > 1 and all(
+        _NUMBER.fullmatch(w.strip('"')) and w[-1] != "," and w[0] != "," for w in words
+    )
+    separator = next(
+        (s for s in ";|" if s in line), "," if "," in line and not decimal_commas else None
+    )
     if separator is None and re.search(r"\S\t\t+\S", line) is None:
         cells = words
     else:

@@ -26,7 +26,9 @@ def find_files(folder: Path, pattern: str) -> list[Path]:
     nearby = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
     close = difflib.get_close_matches(path.name, nearby, n=1, cutoff=0.75)
     remedy = "Paths are relative to the job file, or to --data DIR."
-    raise InputError(f"there is no file {path}. " + (f"Did you mean {close[0]}?" if close else remedy))
+    raise InputError(
+        f"there is no file {path}. " + (f"Did you mean {close[0]}?" if close else remedy)
+    )
 
 
 def read_bytes(path: Path) -> bytes:
@@ -40,12 +42,16 @@ def decode(data: bytes) -> str | None:
     """The text in `data`, with plain line ends; None if it is not text."""
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     for offset, name in enumerate(("utf-16-be", "utf-16-le")):
-        if encoding == "utf-8" and data[offset::2].count(0) > 0.45 * len(data) > data[1 - offset :: 2].count(0):
+        if encoding == "utf-8" and data[offset::2].count(0) > 0.45 * len(data) > data[
+            1 - offset :: 2
+        ].count(0):
             encoding = name
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")  # numbers and keys are ASCII in any code page
+        text = data.decode(
+            "cp1252", errors="replace"
+        )  # numbers and keys are ASCII in any code page
     if "\0" in text:
         return None
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")

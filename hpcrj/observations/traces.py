@@ -39,7 +39,9 @@ def read_text_trace(path: Path, columns: Sequence[int] | None, with_errors: bool
         raise InputError(f"{path} has one row. A trace needs a row per sample: time, amplitude.")
     step = (times[-1] - times[0]) / (len(times) - 1)
     # Printed times are rounded, so allow a part of a step; a lost or doubled row is a whole one.
-    uneven = "the times do not rise evenly here. Restore the row, resample the trace, or set `columns`."
+    uneven = (
+        "the times do not rise evenly here. Restore the row, resample the trace, or set `columns`."
+    )
     typical = np.median(np.diff(times))
     table.refuse(abs(np.diff(times, prepend=times[0] - typical) - typical) >= 0.6 * typical, uneven)
     table.refuse(abs(times - times[0] - step * np.arange(len(times))) > 0.45 * step, uneven)

@@ -68,5 +68,7 @@ def death(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     heir = layer_at(stack, prior, depth)
     for parameter in prior.free_values:
         bounds = prior.value_bounds[parameter]
-        jumps[parameter] = (jumps[parameter] - stack.values[heir, parameter]) / (bounds[1] - bounds[0])
+        jumps[parameter] = (jumps[parameter] - stack.values[heir, parameter]) / (
+            bounds[1] - bounds[0]
+        )
     return -log_birth_ratio(prior, steps, jumps)

@@ -59,7 +59,10 @@ def propose(
 @kernel
 def _adopt(trial: Fit, fit: Fit) -> None:
     for index in range(len(fit.ceiling)):
-        fit.log_likelihood[index], fit.ceiling[index] = trial.log_likelihood[index], trial.ceiling[index]
+        fit.log_likelihood[index], fit.ceiling[index] = (
+            trial.log_likelihood[index],
+            trial.ceiling[index],
+        )
         copy_values(trial.reduced[index], fit.reduced[index], fit.reduced.shape[1])
         copy_values(trial.memory[index], fit.memory[index], fit.memory.shape[1])
 
@@ -69,7 +72,9 @@ def fit_model(joint: Joint, prior: Prior, state: State, scratch: Scratch, needed
     """Make `scratch.stack` the chain's model if it gains `needed`; returns as `evaluate` does."""
     fill_thickness(scratch.stack, prior, scratch.thickness)
     thickness = scratch.thickness[: scratch.stack.count[0]]
-    outcome = evaluate(joint, thickness, scratch.stack.values, state.hyper, state.fit, scratch.fit, needed)
+    outcome = evaluate(
+        joint, thickness, scratch.stack.values, state.hyper, state.fit, scratch.fit, needed
+    )
     if outcome == ENOUGH:
         copy_stack(scratch.stack, state.stack)
         if len(joint.order):
@@ -110,7 +115,9 @@ def advance(
             copy_stack(state.stack, scratch.stack)
             log_ratio, slot = propose(rng, move, scratch.stack, prior, steps, scratch.jumps)
             if log_ratio > -math.inf:
-                failed = fit_model(joint, prior, state, scratch, (log_uniform - log_ratio) / coldness)
+                failed = fit_model(
+                    joint, prior, state, scratch, (log_uniform - log_ratio) / coldness
+                )
                 accepted = failed == ENOUGH
 
         if iteration <= schedule.burn_in:

@@ -52,4 +52,6 @@ def read_records(records: Floats, prior: Prior) -> Draws:
     if prior.voronoi:
         top[:, 0], top[:, 1:] = 0.0, 0.5 * (position[:, :-1] + position[:, 1:])
     hyper = records[:, 2:end].reshape(len(records), *hyper_shape)
-    return Draws(records[:, 0].astype(np.int64), records[:, 1], hyper, position, top, layers[:, :, 1:])
+    return Draws(
+        records[:, 0].astype(np.int64), records[:, 1], hyper, position, top, layers[:, :, 1:]
+    )

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.scaling import fill_layers
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian
-from hpcrj.likelihood.joint import make_joint, new_fit, predict
+from hpcrj.likelihood.joint import make_joint, new_fit
 from hpcrj.sampler.loop import BIRTH, DEATH, DEPTH, MOVES, NOISE, TALLIES, VALUE, Scratch, State
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import new_stack
@@ -56,16 +55,3 @@ class Target:
             tally=np.zeros((len(MOVES), len(TALLIES)), dtype=np.int64),
             failures=np.zeros(len(self.data), dtype=np.int64),
         )
-
-    def predictions(self, top: Floats, values: Floats) -> list[Floats]:
-        """Each data set's prediction for one model, from a cold start; NaN where it has none."""
-        thickness = np.diff(top, append=top[-1])
-        count = fill_layers(thickness, np.array(values), self.joint.cover, self.joint.layers)
-        return self.predictions_of_layers(self.joint.layers[:count])
-
-    def predictions_of_layers(self, layers: Floats) -> list[Floats]:
-        found = []
-        for index, data_set in enumerate(self.data):
-            exists = predict(self.joint, index, layers, np.full(data_set.memory_size, np.nan))
-            found.append(self.joint.prediction[: len(data_set.axis)] + (0.0 if exists else np.nan))
-        return found

@@ -1,0 +1,5 @@
+import sys
+
+from hpcrj.cli.main import main
+
+sys.exit(main())

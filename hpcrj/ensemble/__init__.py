@@ -1,0 +1,1 @@
+"""The ensemble file, and what is computed from it. docs/ensemble.md gives the format."""

@@ -1,0 +1,53 @@
+"""Convergence, by rank-normalised R-hat and bulk effective sample size (Vehtari et al. 2021)."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+
+CONVERGED_R_HAT, ROUGH_R_HAT, ENOUGH_SAMPLES = 1.01, 1.1, 400
+LEAST_DRAWS = 8
+
+
+class Diagnosis(NamedTuple):
+    r_hat: float | None  # None where nothing varies, or there are too few draws
+    ess: float | None
+
+
+def diagnose(samples: Floats) -> Diagnosis:
+    """Of a (chain, draw) array. A lone chain is compared with itself, half against half."""
+    from arviz_stats.base import array_stats
+
+    if samples.shape[1] < LEAST_DRAWS or np.ptp(samples) == 0:
+        return Diagnosis(None, None)
+    if len(samples) == 1:
+        samples = samples[0, samples.shape[1] % 2 :].reshape(2, -1)
+    with np.errstate(all="ignore"):
+        values = samples.astype(float)
+        r_hat, ess = float(array_stats.rhat(values)), float(array_stats.ess(values))
+    # Chains that never move and differ have an infinite R-hat, which JSON cannot hold.
+    return Diagnosis(None if np.isnan(r_hat) else min(r_hat, 999.0), None if np.isnan(ess) else ess)
+
+
+def verdict(diagnoses: dict[str, Diagnosis]) -> dict[str, object]:
+    """The worst figures, and what they mean."""
+    r_hats = {name: d.r_hat for name, d in diagnoses.items() if d.r_hat is not None}
+    sizes = {name: d.ess for name, d in diagnoses.items() if d.ess is not None}
+    if not r_hats or not sizes:
+        text = "Convergence cannot be judged from so few draws. Raise iterations or lower thin."
+        return {"converged": False, "r_hat": None, "ess": None, "verdict": text}
+    worst, scarcest = max(r_hats, key=r_hats.__getitem__), min(sizes, key=sizes.__getitem__)
+    r_hat, ess = r_hats[worst], sizes[scarcest]
+    figures = f"R-hat is up to {r_hat:.3f} ({worst}), and there are {ess:,.0f} effective samples at the least ({scarcest})."
+    converged = r_hat < CONVERGED_R_HAT and ess >= ENOUGH_SAMPLES
+    if converged:
+        text = f"Converged. {figures}"
+    elif r_hat < ROUGH_R_HAT:
+        text = (
+            f"Not yet converged, though the chains broadly agree. {figures} Before publishing error "
+            f"bars, raise iterations until R-hat is under {CONVERGED_R_HAT} with {ENOUGH_SAMPLES} samples."
+        )
+    else:
+        text = f"Not converged: the chains disagree. {figures} Do not use the error bars; raise iterations and burn_in."
+    return {"converged": converged, "r_hat": r_hat, "ess": ess, "verdict": text}

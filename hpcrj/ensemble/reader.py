@@ -1,0 +1,140 @@
+"""`open_ensemble`: a finished run, from its file alone."""
+
+import json
+from collections.abc import Iterator, Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcrj.arrays import Floats
+from hpcrj.ensemble.contents import FILE_NAME, FORMAT_VERSION
+from hpcrj.ensemble.profiles import values_at
+from hpcrj.errors import InputError
+
+
+class Arrays(Mapping[str, np.ndarray]):
+    """One group of the file. An array is read when it is first asked for."""
+
+    def __init__(self, path: Path, group: h5py.Group | None) -> None:
+        self._path, self._group = path, getattr(group, "name", "")
+        self._arrays: dict[str, np.ndarray] = {}
+        self.attributes = {
+            name: {
+                key: _plain(item.attrs[key])
+                for key in item.attrs
+                if key.islower() and key[0] != "_"
+            }
+            for name, item in (group or {}).items()
+            if not item.attrs.get("NAME", b"").startswith(b"This is a netCDF dimension but not")
+        }
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.attributes:
+            raise KeyError(f"{name!r} is not among {', '.join(self)}")
+        if name not in self._arrays:
+            with h5py.File(self._path, "r") as file:
+                item = file[self._group][name]
+                self._arrays[name] = item.asstr()[...] if item.dtype.kind == "O" else item[...]
+        return self._arrays[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.attributes)
+
+    def __len__(self) -> int:
+        return len(self.attributes)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, h5py.Empty):
+        return ""
+    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    return value.decode() if isinstance(value, bytes) else value
+
+
+class Ensemble:
+    """The samples of a run. `posterior`, `sample_stats`, `observed_data` and `histograms` map the
+    names in those groups of the file to numpy arrays, and `job` is the resolved job.
+    """
+
+    def __init__(self, path: Path, file: h5py.File) -> None:
+        self.path = path
+        self.job: dict[str, Any] = json.loads(file.attrs["job"])
+        self.posterior = Arrays(path, file["posterior"])
+        self.sample_stats = Arrays(path, file["sample_stats"])
+        self.observed_data = Arrays(path, file["observed_data"])
+        self.histograms = Arrays(path, file["histograms"])
+        self._groups = {
+            name: Arrays(path, file.get(name))
+            for name in ("predictions", "best_prediction", "constant_data", "moves")
+        }
+
+    def profiles(self, depths: ArrayLike, parameter: str = "vs") -> Floats:
+        """Every draw's value of a layer parameter at `depths` (km), as (chain, draw, depth)."""
+        top, values = self.posterior["top"], self.posterior[parameter]
+        return np.stack(
+            [values_at(top, values, z) for z in np.atleast_1d(np.array(depths, dtype=float))],
+            axis=-1,
+        )
+
+    def summary(self) -> dict[str, Any]:
+        """What `hpcrj summary --json` prints."""
+        from hpcrj.ensemble.summary import summarise
+
+        return summarise(self)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Nothing is held open between reads."""
+
+    def __repr__(self) -> str:
+        chains, draws = self.posterior["n_layers"].shape
+        return f"<hpcrj ensemble {self.path}: {chains} chains of {draws} draws>"
+
+
+def open_ensemble(path: str | PathLike[str]) -> Ensemble:
+    """Open an `ensemble.h5`, given its path or its folder's."""
+    file_path = Path(path).absolute()
+    file_path = file_path / FILE_NAME if file_path.is_dir() else file_path
+    if not file_path.is_file():
+        raise InputError(f"there is no {file_path}. Give the --output folder of a finished run.")
+    try:
+        with h5py.File(file_path, "r") as file:
+            if (version := file.attrs["format_version"]) > FORMAT_VERSION:
+                raise InputError(
+                    f"{file_path} has format {version}, and this hpcrj reads up to {FORMAT_VERSION}. Upgrade hpcrj."
+                )
+            return Ensemble(file_path, file)
+    except (OSError, KeyError):
+        raise InputError(
+            f"{file_path} is not an hpcrj ensemble, or is damaged. Give the {FILE_NAME} of a finished run."
+        ) from None
+
+
+def group(ensemble: Ensemble, name: str) -> Arrays:
+    """The groups that summaries and figures use, beyond the public ones."""
+    return ensemble._groups[name]
+
+
+def layer_parameters(ensemble: Ensemble) -> list[str]:
+    return [
+        name for name, known in ensemble.posterior.attributes.items() if "layer_parameter" in known
+    ]
+
+
+def sampled_scalars(ensemble: Ensemble) -> list[str]:
+    """The layer count and those hyperparameters that are not fixed."""
+    names = [name for name in ensemble.histograms if name in ensemble.posterior]
+    return [name for name in names if name not in layer_parameters(ensemble)]
+
+
+def data_sets(ensemble: Ensemble) -> list[str]:
+    known = ensemble.observed_data.attributes
+    return sorted(
+        (name for name in known if "order" in known[name]), key=lambda name: known[name]["order"]
+    )

@@ -1,0 +1,45 @@
+"""A summary as text."""
+
+import textwrap
+from typing import Any
+
+PROFILE_ROWS = 15
+_COLUMNS = {"mean": "mean", "median": "median", "mode": "mode", "q05": "5 %", "q95": "95 %"}
+
+
+def _row(label: str, figures: dict[str, Any], width: int) -> str:
+    values = "".join(f"{figures[key]:10.4g}" if key in figures else " " * 10 for key in _COLUMNS)
+    r_hat = "-" if figures["r_hat"] is None else f"{figures['r_hat']:.3f}"
+    ess = "-" if figures["ess"] is None else f"{figures['ess']:.0f}"
+    return f"{label:<{width}}{values}{r_hat:>8}{ess:>7}"
+
+
+def report(summary: dict[str, Any]) -> str:
+    width = max(20, *map(len, summary["scalars"]))
+    sampled = "the prior" if summary["prior_only"] else "the posterior"
+    lines = [f"{summary['chains']} chains of {summary['draws']:,} draws from {sampled}", ""]
+    lines.append(
+        " " * width + "".join(f"{title:>10}" for title in _COLUMNS.values()) + "   R-hat    ESS"
+    )
+    lines += [_row(name, figures, width) for name, figures in summary["scalars"].items()]
+    for name, profile in summary["profiles"].items():
+        lines.append("")
+        for row in range(0, len(profile["depth"]), len(profile["depth"]) // PROFILE_ROWS):
+            figures = {key: column[row] for key, column in profile.items()}
+            lines.append(_row(f"{name} at {figures['depth']:.3g} km", figures, width))
+
+    best = summary["best_model"]
+    lines += ["", f"Best model (log-likelihood {best['log_likelihood']:.1f})"]
+    for name in ("top", *summary["profiles"]):
+        values = "".join(f"{value:8.4g}" for value in best[name])
+        lines.append(f"  {'top (km)' if name == 'top' else name:<9}{values}")
+    rates = ", ".join(f"{name} {rate:.1%}" for name, rate in summary["acceptance"].items())
+    failures = ", ".join(f"{name} {rate:.2%}" for name, rate in summary["forward_failures"].items())
+    lines += [
+        "",
+        f"Accepted: {rates}",
+        f"Forward failures, as a share of proposed models: {failures}",
+        "",
+    ]
+    lines += [textwrap.fill(f"Warning: {warning}", 96) for warning in summary["warnings"]]
+    return "\n".join([*lines, textwrap.fill(summary["convergence"]["verdict"], 96)])

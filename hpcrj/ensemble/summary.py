@@ -1,0 +1,97 @@
+"""The numbers that sum up an ensemble, as plain data."""
+
+from typing import Any
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.ensemble.diagnostics import Diagnosis, diagnose, verdict
+from hpcrj.ensemble.reader import Ensemble, group, layer_parameters, sampled_scalars
+
+QUANTILES = {"q025": 0.025, "q05": 0.05, "median": 0.5, "q95": 0.95, "q975": 0.975}
+DIAGNOSED_EVERY = 4  # depth bins
+FREQUENT_FAILURES = 0.05  # of proposed models
+
+
+def _statistics(samples: Floats) -> dict[str, float]:
+    quantiles = np.quantile(samples, list(QUANTILES.values())).tolist()
+    return {"mean": float(samples.mean()), "std": float(samples.std())} | dict(
+        zip(QUANTILES, quantiles, strict=True)
+    )
+
+
+def _centres(edges: Floats) -> Floats:
+    return 0.5 * (edges[1:] + edges[:-1])
+
+
+def profile(ensemble: Ensemble, parameter: str, every: int = 1) -> dict[str, list[float]]:
+    """Statistics by depth, at the centres of the histograms' bins."""
+    depths = _centres(ensemble.histograms["depth_edge"])[::every]
+    rows = [_statistics(ensemble.profiles(depth, parameter)) for depth in depths]
+    peaks = ensemble.histograms[parameter][::every].argmax(axis=1)
+    mode = _centres(ensemble.histograms[f"{parameter}_edge"])[peaks]
+    return {"depth": depths.tolist(), "mode": mode.tolist()} | {
+        key: [row[key] for row in rows] for key in rows[0]
+    }
+
+
+def best_model(ensemble: Ensemble) -> dict[str, Any]:
+    """The draw of highest likelihood."""
+    log_likelihood = ensemble.sample_stats["log_likelihood"]
+    chain, draw = map(int, np.unravel_index(log_likelihood.argmax(), log_likelihood.shape))
+    count = ensemble.posterior["n_layers"][chain, draw]
+    layers = {
+        n: ensemble.posterior[n][chain, draw, :count].tolist()
+        for n in ("top", *layer_parameters(ensemble))
+    }
+    return {"chain": chain, "draw": draw, "log_likelihood": float(log_likelihood.max())} | layers
+
+
+def _moves(ensemble: Ensemble) -> dict[str, Any]:
+    moves = group(ensemble, "moves")
+    proposed, accepted, failed = (
+        moves[name].sum(axis=0) for name in ("proposed", "accepted", "failed")
+    )
+    tried = [(name, index) for index, name in enumerate(moves["move"]) if proposed[index]]
+    models = max(sum(proposed[index] for name, index in tried if name != "noise"), 1)
+    failures = dict(
+        zip(moves["data_set"], (moves["failures"].sum(axis=0) / models).tolist(), strict=True)
+    )
+    return {
+        "acceptance": {name: float(accepted[index] / proposed[index]) for name, index in tried},
+        "forward_failure_rate": float(failed.sum() / models),
+        "forward_failures": failures,
+        "warnings": [
+            f"{rate:.0%} of proposed models could not predict {name} and were rejected. "
+            + ensemble.observed_data.attributes[name]["advice"]
+            for name, rate in failures.items()
+            if rate > FREQUENT_FAILURES
+        ],
+    }
+
+
+def summarise(ensemble: Ensemble) -> dict[str, Any]:
+    series = {name: ensemble.posterior[name] for name in sampled_scalars(ensemble)}
+    series["log_likelihood"] = ensemble.sample_stats["log_likelihood"]
+    diagnoses: dict[str, Diagnosis] = {name: diagnose(samples) for name, samples in series.items()}
+    scalars = {
+        name: _statistics(samples) | diagnoses[name]._asdict() for name, samples in series.items()
+    }
+    profiles: dict[str, dict[str, Any]] = {}
+    for parameter in layer_parameters(ensemble):
+        profiles[parameter] = profile(ensemble, parameter, DIAGNOSED_EVERY)
+        depths = profiles[parameter]["depth"]
+        found = [diagnose(ensemble.profiles(depth, parameter)[..., 0]) for depth in depths]
+        profiles[parameter] |= {"r_hat": [d.r_hat for d in found], "ess": [d.ess for d in found]}
+        diagnoses |= {f"{parameter} at {z:.3g} km": d for z, d in zip(depths, found, strict=True)}
+    chains, draws = series["n_layers"].shape
+    return {
+        "chains": chains,
+        "draws": draws,
+        "prior_only": ensemble.job["sampler"]["prior_only"],
+        "scalars": scalars,
+        "profiles": profiles,
+        "best_model": best_model(ensemble),
+        **_moves(ensemble),
+        "convergence": verdict(diagnoses),
+    }

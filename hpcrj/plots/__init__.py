@@ -1,0 +1,1 @@
+"""Figures, drawn from an ensemble file alone."""

@@ -1,0 +1,137 @@
+"""One panel each; all take the axes to draw on."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+
+from hpcrj.arrays import Floats
+from hpcrj.ensemble.reader import Ensemble, group
+from hpcrj.ensemble.summary import profile
+
+POSTERIOR, PRIOR, ACCENT, SECOND, TRUTH = "#1f5f8b", "#cfd8dc", "#d95f02", "#7b3294", "#00a050"
+
+
+def label(attributes: dict[str, Any]) -> str:
+    name = attributes["long_name"].replace(" sigma_end", " σ at the end").replace(" sigma", " σ")
+    return f"{name} ({attributes['units']})" if attributes.get("units") else name
+
+
+def density(axes: Axes, ensemble: Ensemble, parameter: str = "vs") -> None:
+    """The posterior by depth, with its mean, median, mode and 90 % interval."""
+    depth, value = ensemble.histograms["depth_edge"], ensemble.histograms[f"{parameter}_edge"]
+    counts = ensemble.histograms[parameter]
+    pdf = counts / counts.sum(axis=1, keepdims=True) / np.diff(value)
+    mesh = axes.pcolormesh(
+        value, depth, pdf, cmap="Blues", norm=PowerNorm(0.5, vmin=0), rasterized=True
+    )
+    known = ensemble.posterior.attributes[parameter]
+    unit = "s/km" if known["units"] else "per unit"
+    axes.figure.colorbar(
+        mesh, ax=axes, location="top", label=f"Probability density ({unit})", aspect=35, pad=0.01
+    )
+    lines = profile(ensemble, parameter)
+    axes.plot(lines["mode"], lines["depth"], ".", color=SECOND, markersize=2, label="mode")
+    axes.plot(lines["median"], lines["depth"], color="black", linewidth=0.9, label="median")
+    axes.plot(lines["mean"], lines["depth"], color=ACCENT, linewidth=1.3, label="mean")
+    for key, text in (("q05", "90 % interval"), ("q95", None)):
+        axes.plot(lines[key], lines["depth"], "--", color="0.35", linewidth=0.7, label=text)
+    axes.set(
+        xlabel=label(known), ylabel="Depth (km)", ylim=(depth[-1], 0), xlim=(value[0], value[-1])
+    )
+    axes.legend(loc="lower left", markerscale=3)
+
+
+def true_model(axes: Axes, thickness: Floats, values: Floats) -> None:
+    edges = np.concatenate(
+        [[0], np.cumsum(thickness[:-1]), [max(thickness.sum(), *axes.get_ylim())]]
+    )
+    axes.plot(
+        np.repeat(values, 2),
+        np.repeat(edges, 2)[1:-1],
+        color=TRUTH,
+        linewidth=1.2,
+        label="given model",
+    )
+    axes.legend(loc="lower left", markerscale=3)
+
+
+def interfaces(axes: Axes, ensemble: Ensemble) -> None:
+    depth = ensemble.histograms["depth_edge"]
+    per_km = ensemble.histograms["interface"] / ensemble.posterior["n_layers"].size / np.diff(depth)
+    axes.stairs(per_km, depth, orientation="horizontal", fill=True, color=POSTERIOR)
+    axes.set(xlabel="Interfaces per km", ylim=(depth[-1], 0))
+
+
+def marginal(axes: Axes, ensemble: Ensemble, name: str) -> None:
+    """A scalar's histogram over the whole of its prior, with the prior behind it."""
+    edges, counts = ensemble.histograms[f"{name}_edge"].copy(), ensemble.histograms[name]
+    known = ensemble.posterior.attributes[name]
+    prior = np.diff(edges) / np.ptp(edges)
+    if known.get("logarithmic"):
+        edges[0] = edges[0] or edges[1] ** 2 / edges[2]
+        axes.set_xscale("log")
+        subs = (1.0,) if edges[-1] > 50 * edges[0] else (1.0, 2.0, 5.0)
+        axes.xaxis.set(
+            major_locator=LogLocator(subs=subs, numticks=5), minor_formatter=NullFormatter()
+        )
+        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    elif name == "n_layers":
+        axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    axes.stairs(prior, edges, fill=True, color=PRIOR, label="prior")
+    axes.stairs(
+        counts / counts.sum(), edges, fill=True, color=POSTERIOR, alpha=0.85, label="posterior"
+    )
+    axes.set(xlabel=label(known), xlim=(edges[0], edges[-1]), yticks=[])
+
+
+def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
+    """The data, and 90 % bands of the models' predictions, without noise and with it."""
+    known, axis_name = (
+        ensemble.observed_data.attributes,
+        ensemble.observed_data.attributes[name]["axis"],
+    )
+    axis, observed = ensemble.observed_data[axis_name], ensemble.observed_data[name]
+    predicted = group(ensemble, "predictions")[name].reshape(-1, len(axis))
+    exists = np.isfinite(predicted).all(axis=1)  # under the prior, some models have no prediction
+    if exists.any():
+        noisy = predicted + _noise_level(ensemble, name, axis) * np.random.default_rng(
+            0
+        ).standard_normal((20, *predicted.shape))
+        band = np.quantile(noisy[:, exists], (0.05, 0.95), axis=(0, 1))
+        axes.fill_between(axis, *band, color=PRIOR, linewidth=0, label="90 %, with noise")
+        band = np.quantile(predicted[exists], (0.05, 0.95), axis=0)
+        axes.fill_between(
+            axis, *band, color=POSTERIOR, alpha=0.6, linewidth=0, label="90 %, models"
+        )
+    axes.plot(
+        axis,
+        group(ensemble, "best_prediction")[name],
+        color=ACCENT,
+        linewidth=0.8,
+        label="best model",
+    )
+    style = "-" if axis_name.endswith("_time") else "."
+    axes.plot(axis, observed, style, color="black", linewidth=0.7, markersize=3, label="observed")
+    axes.set(xlabel=label(known[axis_name]), ylabel=known[name]["units"])
+    axes.set_title(f"{name}: {known[name]['long_name']}", loc="left", fontsize="medium")
+    axes.margins(x=0.01)
+
+
+def _noise_level(ensemble: Ensemble, name: str, axis: Floats) -> Floats:
+    """The standard deviation of each datum, for each draw that has a prediction stored."""
+    draws = group(ensemble, "predictions")["draw"]
+    first = ensemble.posterior[f"{name}_sigma"]
+    last = ensemble.posterior.get(f"{name}_sigma_end", first)
+    first, last = first[:, draws].reshape(-1, 1), last[:, draws].reshape(-1, 1)
+    errors = group(ensemble, "constant_data").get(name, 1.0)
+    return errors * (first + (last - first) * (axis - axis[0]) / (np.ptp(axis) or 1.0))
+
+
+def trace(axes: Axes, samples: Floats, title: str) -> None:
+    every = max(1, samples.shape[1] // 2000)
+    axes.plot(np.arange(samples.shape[1])[::every], samples[:, ::every].T, linewidth=0.4, alpha=0.7)
+    axes.set_title(title, loc="left", fontsize="medium")
+    axes.margins(x=0)

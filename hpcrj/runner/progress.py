@@ -1,0 +1,67 @@
+"""Progress: a bar on a terminal, plain lines in a log."""
+
+import os
+import sys
+import time
+from typing import TextIO
+
+from tqdm import tqdm
+
+LOG_SHARE, LOG_SECONDS = 0.1, 300.0  # a log gets a line after either
+
+
+def _is_watched(stream: TextIO) -> bool:
+    """Launchers give ranks a pipe, so under one, ask where the launcher's own output goes."""
+    if stream.isatty():
+        return True
+    process = os.getppid()
+    try:
+        for _ in range(3):  # a proxy or two may stand between
+            with open(f"/proc/{process}/stat") as status:
+                name, _, rest = status.read().partition("(")[2].rpartition(")")
+            if name.startswith(("mpirun", "mpiexec", "prterun", "orterun")):
+                return os.readlink(f"/proc/{process}/fd/2").startswith(("/dev/pts/", "/dev/tty"))
+            process = int(rest.split()[1])
+    except OSError:
+        pass
+    return False
+
+
+class Progress:
+    def __init__(self, total: int, silent: bool) -> None:
+        self._total, self._silent = total, silent
+        self._began = self._logged_at = time.monotonic()
+        self._logged = 0
+        self._bar = None
+        if not silent and _is_watched(sys.stderr):
+            layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left, {rate_fmt}"
+            self._bar = tqdm(
+                total=total,
+                unit=" iterations",
+                unit_scale=True,
+                bar_format=layout,
+                ncols=79,
+                smoothing=0.02,
+            )
+
+    def update(self, done: int) -> None:
+        now = time.monotonic()
+        if self._bar is not None:
+            self._bar.update(done - self._bar.n)
+        elif not self._silent and done > self._logged:
+            is_due = (
+                done - self._logged >= LOG_SHARE * self._total
+                or now - self._logged_at > LOG_SECONDS
+            )
+            if is_due or done == self._total:
+                self._logged, self._logged_at, elapsed = done, now, now - self._began
+                left = tqdm.format_interval(elapsed * (self._total - done) / done)
+                print(
+                    f"{done / self._total:4.0%} after {tqdm.format_interval(elapsed)}, {left} left, "
+                    f"{done / elapsed:,.0f} iterations/s",
+                    flush=True,
+                )
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()
