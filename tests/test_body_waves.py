@@ -9,7 +9,9 @@ from hpcrj.forward.fourier import fourier_table, synthesise
 
 PLANE = reference("planewave_isotropic")
 TIMES = np.arange(-50, 301) * 0.1
-SEA_FLOOR = hpcrj.Model([3, 0.6, 6.5, 0], [1.5, 2, 6.6, 8.1], [0, 0.55, 3.7, 4.5], [1.027, 1.9, 2.9, 3.3])
+SEA_FLOOR = hpcrj.Model(
+    [3, 0.6, 6.5, 0], [1.5, 2, 6.6, 8.1], [0, 0.55, 3.7, 4.5], [1.027, 1.9, 2.9, 3.3]
+)
 
 
 @pytest.mark.parametrize("case", PLANE["cases"], ids=lambda case: case["name"])
@@ -20,8 +22,14 @@ def test_spectra_match_the_reference(case):
         rows.insert(0, (water["thickness_km"], bulk, water["rho_g_cm3"]))
     model = hpcrj.Model.from_stiffness(*zip(*rows, strict=True))
     for run in case["runs"]:
-        z, r, t = hpcrj.plane_wave(model, PLANE["frequencies_hz"], run["incident"], slowness=run["slowness_s_km"])
-        expected = {key: np.array(value["re"]) + 1j * np.array(value["im"]) for key, value in run.items() if isinstance(value, dict)}
+        z, r, t = hpcrj.plane_wave(
+            model, PLANE["frequencies_hz"], run["incident"], slowness=run["slowness_s_km"]
+        )
+        expected = {
+            key: np.array(value["re"]) + 1j * np.array(value["im"])
+            for key, value in run.items()
+            if isinstance(value, dict)
+        }
         peak = max(abs(expected[key]).max() for key in "ZRT")
         assert_allclose([z, r, t], [expected[key] for key in "ZRT"], rtol=0, atol=1e-6 * peak)
         ratio, key = (r / z, "R_over_Z") if run["incident"] == "P" else (z / r, "Z_over_R")
@@ -33,7 +41,9 @@ def test_thick_evanescent_layers_neither_overflow_nor_depend_on_cutting():
     whole = hpcrj.plane_wave(scaled_model([30, 200, 0], vs), frequencies, "SV", slowness=0.2)
     cut = scaled_model([30, 50, 150, 0], np.repeat(vs, [1, 2, 1]))
     assert np.isfinite(whole).all()
-    assert_allclose(hpcrj.plane_wave(cut, frequencies, "SV", slowness=0.2), whole, rtol=1e-8, atol=1e-200)
+    assert_allclose(
+        hpcrj.plane_wave(cut, frequencies, "SV", slowness=0.2), whole, rtol=1e-8, atol=1e-200
+    )
 
 
 @pytest.mark.parametrize(("size", "count"), [(64, 8), (256, 129), (1024, 280), (128, 500)])
@@ -55,10 +65,14 @@ def by_long_fft(model, slowness, gaussian, incident="P", water_level=0.0):
     """The definition, on a period of 7 hours. Returns the samples at TIMES."""
     omega = 2 * np.pi * np.fft.rfftfreq(2**18, 0.1)
     gain = np.exp(-((omega / 2 / gaussian) ** 2))
-    z, r, _ = hpcrj.plane_wave(model, omega / 2 / np.pi, {"P": "P", "S": "SV"}[incident], slowness=slowness)
+    z, r, _ = hpcrj.plane_wave(
+        model, omega / 2 / np.pi, {"P": "P", "S": "SV"}[incident], slowness=slowness
+    )
     parent, converted = (z, r) if incident == "P" else (r, z)
     power = np.maximum(abs(parent) ** 2, water_level * abs(parent[gain > 1e-5]).max() ** 2)
-    trace, pulse = (np.fft.irfft(gain * wave * parent.conj() / power) for wave in (converted, parent))
+    trace, pulse = (
+        np.fft.irfft(gain * wave * parent.conj() / power) for wave in (converted, parent)
+    )
     return np.roll(trace, 50)[: len(TIMES)] / pulse[0]
 
 
@@ -90,15 +104,25 @@ def test_reverberations_do_not_wrap_round(model):
     ids=["high water level", "sea floor", "S", "S with P evanescent in a layer", "post-critical S"],
 )
 def test_water_level_deconvolution(model, incident, slowness, water_level):
-    found = hpcrj.receiver_function(model, TIMES, slowness, 1.5, incident=incident, water_level=water_level)
-    # The level is a share of the highest power on the kernel's own grid, a little under the true peak.
-    assert_allclose(found, by_long_fft(model, slowness, 1.5, incident, water_level), rtol=0, atol=1e-3)
+    found = hpcrj.receiver_function(
+        model, TIMES, slowness, 1.5, incident=incident, water_level=water_level
+    )
+    # The level is a share of the highest power on the kernel's grid, a little under the true peak.
+    assert_allclose(
+        found, by_long_fft(model, slowness, 1.5, incident, water_level), rtol=0, atol=1e-3
+    )
 
 
 def test_half_space_gives_the_apparent_angle_in_each_amplitude_convention():
     pulse = np.tan(2 * np.arcsin(0.06 * 3.5)) * np.exp(-((2.5 * TIMES) ** 2))
-    for amplitude, height in {"peak": 1, "area": 2.5 / np.sqrt(np.pi), "sum": 0.25 / np.sqrt(np.pi)}.items():
-        found = hpcrj.receiver_function(scaled_model([0], [3.5]), TIMES, 0.06, 2.5, amplitude=amplitude)
+    for amplitude, height in {
+        "peak": 1,
+        "area": 2.5 / np.sqrt(np.pi),
+        "sum": 0.25 / np.sqrt(np.pi),
+    }.items():
+        found = hpcrj.receiver_function(
+            scaled_model([0], [3.5]), TIMES, 0.06, 2.5, amplitude=amplitude
+        )
         assert_allclose(found, height * pulse, atol=1e-5)
 
 
@@ -107,30 +131,41 @@ def test_half_space_gives_the_apparent_angle_in_each_amplitude_convention():
 def test_rotated_frames_lose_the_direct_wave_and_keep_the_conversion(frame, incident, slowness):
     model, sign = scaled_model([35, 0], [3.6, 4.5]), 1 if incident == "P" else -1
     delay = 35 * (np.sqrt(3.6**-2 - slowness**2) - np.sqrt((1.73 * 3.6) ** -2 - slowness**2))
-    direct, converted = hpcrj.receiver_function(model, [0, sign * delay], slowness, 2.5, incident=incident, frame=frame)
+    direct, converted = hpcrj.receiver_function(
+        model, [0, sign * delay], slowness, 2.5, incident=incident, frame=frame
+    )
     assert abs(direct) < 0.005
-    assert 0.05 < sign * converted < 0.25  # Ps follows P and is positive; Sp precedes S and is negative
+    assert (
+        0.05 < sign * converted < 0.25
+    )  # Ps follows P and is positive; Sp precedes S and is negative
 
 
 def test_psv_frame_gives_the_ratio_of_transmission_coefficients():
     """Aki & Richards (2002), eq. 5.40, for P that comes up through one interface."""
     (a1, a2), (b1, b2), (r1, r2), p = (6.3, 8.1), (3.6, 4.5), (2.8, 3.3), 0.06
-    i1, i2, j1, j2 = (np.sqrt(v**-2 - p * p) for v in (a1, a2, b1, b2))
+    i1, j1, j2 = (np.sqrt(v**-2 - p * p) for v in (a1, b1, b2))
     d = 2 * (r2 * b2**2 - r1 * b1**2)
     a, b, c = r2 - r1 - d * p * p, r2 - d * p * p, r1 + d * p * p
     expected = -(a - d * i1 * j2) * p * a1 / ((b * j1 + c * j2) * b1)
     model = hpcrj.Model([35, 0], (a1, a2), (b1, b2), (r1, r2))
-    assert_allclose(hpcrj.receiver_function(model, [35 * (j1 - i1)], p, 2.5, frame="PSV"), expected, atol=1e-4)
+    assert_allclose(
+        hpcrj.receiver_function(model, [35 * (j1 - i1)], p, 2.5, frame="PSV"), expected, atol=1e-4
+    )
 
 
 def test_band_pass_is_that_of_obspy():
     times = np.arange(-2000, 2001) * 0.1
     spike = bandpass((abs(times) < 0.01) * 1.0, 0.05, 0.5, 10, corners=2, zerophase=True)
-    found = hpcrj.receiver_function(scaled_model([0], [3.5]), TIMES, 0.06, band=(0.05, 0.5), amplitude="sum")
+    found = hpcrj.receiver_function(
+        scaled_model([0], [3.5]), TIMES, 0.06, band=(0.05, 0.5), amplitude="sum"
+    )
     assert_allclose(found, np.tan(2 * np.arcsin(0.21)) * spike[1950:2301], atol=1e-5)
 
 
-@pytest.mark.parametrize("chosen", [slice(50, None), slice(120, 200), slice(0, 30), slice(3, None, 7), [200, 3, 51, 90], [95]])
+@pytest.mark.parametrize(
+    "chosen",
+    [slice(50, None), slice(120, 200), slice(0, 30), slice(3, None, 7), [200, 3, 51, 90], [95]],
+)
 def test_any_times_sample_the_same_trace(chosen):
     whole = hpcrj.receiver_function(BENCHMARK_MODEL, TIMES, 0.06, 2.5)
     found = hpcrj.receiver_function(BENCHMARK_MODEL, TIMES[chosen], 0.06, 2.5)

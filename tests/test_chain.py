@@ -41,7 +41,9 @@ def test_warm_started_predictions_equal_cold_ones(tmp_path, sigma):
         models.add(draws.log_likelihood[0])
         cold = problem.predictions(draws.top[0, :count], draws.values[0, :count])
         # The reference tolerances: phase 2e-6, group 1e-5, ellipticity 1e-3 as an angle.
-        for warm, expected, tolerance in zip(chain.state.fit.reduced, cold, (1e-7, 1e-5, 1e-7, 1e-7, 1e-5), strict=True):
+        for warm, expected, tolerance in zip(
+            chain.state.fit.reduced, cold, (1e-7, 1e-5, 1e-7, 1e-7, 1e-5), strict=True
+        ):
             assert_allclose(warm[: len(expected)], expected, rtol=tolerance)
     assert len(models) > 200
 
@@ -55,9 +57,15 @@ def test_recorded_likelihood_is_that_of_the_public_kernels():
         misfit = rf.observed - hpcrj.receiver_function(model, rf.axis, 0.06, 2.5)
         (sigma, _, r, _), curve_sigma = hyper[0], hyper[1, 0]
         # An exponential correlation is a first-order autoregression.
-        residuals = np.r_[misfit[0], misfit[1:] - r * misfit[:-1], curve.observed - hpcrj.dispersion(model, curve.axis)]
+        residuals = np.r_[
+            misfit[0],
+            misfit[1:] - r * misfit[:-1],
+            curve.observed - hpcrj.dispersion(model, curve.axis),
+        ]
         deviations = np.r_[sigma, [sigma * np.sqrt(1 - r * r)] * 350, [curve_sigma] * 25]
-        found = -np.sum(0.5 * (residuals / deviations) ** 2 + np.log(deviations * np.sqrt(2 * np.pi)))
+        found = -np.sum(
+            0.5 * (residuals / deviations) ** 2 + np.log(deviations * np.sqrt(2 * np.pi))
+        )
         assert_allclose(found, expected, atol=1e-5)
 
 

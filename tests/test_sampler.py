@@ -20,17 +20,19 @@ from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.target import Target
 
 CHAINS = 40
-# Student's t over independent chains: a sound sampler fails one of 100 statistics once in 1,000 runs.
+# Student's t over independent chains: with 100 statistics, a sound sampler fails once in 1,000.
 T_LIMIT = stats.t.isf(0.5e-5, CHAINS - 1)
 PARAMETERISATIONS = ["interfaces", "voronoi"]
 
 
 def worst_deviation(target, statistics, expected, adapt):
-    """In standard errors. Without `adapt`, steps are unequal at random, which any ratio must survive."""
+    """In standard errors. The steps start unequal, which the ratios must allow for."""
     means = []
     for seed in np.random.SeedSequence(0).spawn(CHAINS):
         walker = chain.Chain(target, Schedule(60_000, 10_000 if adapt else 0, 20, 0.5), seed)
-        walker.state.steps[:] = 10 ** np.random.default_rng(0).uniform(-1.3, -0.3, len(walker.state.steps))
+        walker.state.steps[:] = 10 ** np.random.default_rng(0).uniform(
+            -1.3, -0.3, len(walker.state.steps)
+        )
         walker.start()
         walker.advance(10_000)
         means.append(statistics(read_records(walker.advance(60_000), target.prior)))
@@ -40,8 +42,16 @@ def worst_deviation(target, statistics, expected, adapt):
 
 def prior_deviation(parameterisation, adapt=False):
     job = example_job(prior_only=True)
-    job["model"] = {"depth": [5, 60], "layers": [1, 6], "vpvs": [1.6, 1.9], "parameterisation": parameterisation}
-    job["data"][0] |= {"scale": [0.5, 2], "noise": {"sigma": [0.02, 0.2], "sigma_end": [0.1, 0.3], "correlation": "exponential"}}
+    job["model"] = {
+        "depth": [5, 60],
+        "layers": [1, 6],
+        "vpvs": [1.6, 1.9],
+        "parameterisation": parameterisation,
+    }
+    job["data"][0] |= {
+        "scale": [0.5, 2],
+        "noise": {"sigma": [0.02, 0.2], "sigma_end": [0.1, 0.3], "correlation": "exponential"},
+    }
     job["data"][1]["noise"] = {"sigma": 0.02}
     target = load_problem(job).compile()
     prior = target.prior
@@ -54,8 +64,14 @@ def prior_deviation(parameterisation, adapt=False):
         shares = [np.bincount(draws.n_layers, minlength=7)[1:] / len(draws.n_layers)]
         shares.append(fifths(draws.position[:, 0 if prior.voronoi else 1 :], (5, 60)))
         for values in (draws.values[:, 0], last):
-            shares += [fifths(values[:, column], bounds) for column, bounds in enumerate(prior.value_bounds)]
-        shares += [fifths(draws.hyper[:, 0, column], bounds) for column, bounds in enumerate(prior.hyper_bounds[0])]
+            shares += [
+                fifths(values[:, column], bounds)
+                for column, bounds in enumerate(prior.value_bounds)
+            ]
+        shares += [
+            fifths(draws.hyper[:, 0, column], bounds)
+            for column, bounds in enumerate(prior.hyper_bounds[0])
+        ]
         return np.concatenate(shares)
 
     return worst_deviation(target, statistics, np.r_[[1 / 6] * 6, [1 / 5] * 45], adapt)
@@ -94,15 +110,25 @@ def evidence_deviation(parameterisation, adapt=False):
         return np.diff(stats.norm.cdf([2, 5], mean, deviation))[0] / 3
 
     apart = inside(OBSERVED[0], SIGMA) * inside(OBSERVED[1], SIGMA)
-    together = stats.norm.pdf(np.ptp(OBSERVED), 0, SIGMA * np.sqrt(2)) * inside(OBSERVED.mean(), SIGMA / np.sqrt(2))
+    together = stats.norm.pdf(np.ptp(OBSERVED), 0, SIGMA * np.sqrt(2)) * inside(
+        OBSERVED.mean(), SIGMA / np.sqrt(2)
+    )
     same = np.array([chance_of_one_layer(count, parameterisation) for count in range(1, 7)])
     evidence = same * together + (1 - same) * apart
 
-    problem = load_problem(example_job() | {"model": {"layers": [1, 6], "parameterisation": parameterisation}})
+    problem = load_problem(
+        example_job() | {"model": {"layers": [1, 6], "parameterisation": parameterisation}}
+    )
     noise = NoiseModel({"sigma": (SIGMA, SIGMA)}, "none")
     # One data set per depth, so that stopping early after the first is tested too.
     data = [
-        replace(problem.data[1], axis=DEPTHS[[n]], observed=OBSERVED[[n]], settings=DEPTHS[[n]], noise=noise)
+        replace(
+            problem.data[1],
+            axis=DEPTHS[[n]],
+            observed=OBSERVED[[n]],
+            settings=DEPTHS[[n]],
+            noise=noise,
+        )
         for n in range(2)
     ]
     problem = build_problem(problem.job, "", data)
@@ -144,14 +170,22 @@ def loop_with(fault):
     else:  # births a tenth too likely
         right = birth_death.log_birth_ratio
         ratio = numba.njit(lambda prior, steps, jumps: right(prior, steps, jumps) + 0.1)
-        wrong = {name: recompiled(getattr(birth_death, name), log_birth_ratio=ratio) for name in ("birth", "death")}
+        wrong = {
+            name: recompiled(getattr(birth_death, name), log_birth_ratio=ratio)
+            for name in ("birth", "death")
+        }
     return recompiled(loop.advance, propose=recompiled(loop.propose, **wrong))
 
 
 @pytest.mark.parametrize("parameterisation", PARAMETERISATIONS)
 @pytest.mark.parametrize(
     ("deviation", "fault"),
-    [(prior_deviation, "birth"), (prior_deviation, "depth"), (prior_deviation, "noise"), (evidence_deviation, "birth")],
+    [
+        (prior_deviation, "birth"),
+        (prior_deviation, "depth"),
+        (prior_deviation, "noise"),
+        (evidence_deviation, "birth"),
+    ],
 )
 def test_a_wrong_ratio_is_caught(monkeypatch, deviation, fault, parameterisation):
     monkeypatch.setattr(chain, "advance", loop_with(fault))

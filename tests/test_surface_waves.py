@@ -18,12 +18,16 @@ def model_of(case):
 @pytest.mark.parametrize("velocity", ["phase", "group"])
 def test_velocities_and_missing_modes_match_the_reference(case, velocity):
     for curve in case["curves"]:
-        found = hpcrj.dispersion(model_of(case), case["periods_s"], curve["wave"], velocity, curve["mode"])
+        found = hpcrj.dispersion(
+            model_of(case), case["periods_s"], curve["wave"], velocity, curve["mode"]
+        )
         expected = np.array(curve[f"{velocity}_km_s"], dtype=float)
         assert_allclose(found, expected, rtol=FLAT["tolerance"][f"{velocity}_rel"])
 
 
-@pytest.mark.parametrize("case", [c for c in FLAT["cases"] if c["name"] != "water_layer"], ids=lambda c: c["name"])
+@pytest.mark.parametrize(
+    "case", [c for c in FLAT["cases"] if c["name"] != "water_layer"], ids=lambda c: c["name"]
+)
 def test_ellipticity_matches_the_reference(case):
     for curve in (curve for curve in case["curves"] if curve["wave"] == "rayleigh"):
         expected = np.array(curve["ellipticity"], dtype=float)
@@ -48,7 +52,11 @@ def test_benchmark_curve():
 def test_poisson_half_space_has_the_closed_form_and_no_love_wave():
     model = hpcrj.Model([0], [np.sqrt(3) * 3], [3], [2.7])
     for velocity in ("phase", "group"):
-        assert_allclose(hpcrj.dispersion(model, [1, 50], velocity=velocity), 3 * np.sqrt(2 - 2 / np.sqrt(3)), rtol=1e-9)
+        assert_allclose(
+            hpcrj.dispersion(model, [1, 50], velocity=velocity),
+            3 * np.sqrt(2 - 2 / np.sqrt(3)),
+            rtol=1e-9,
+        )
     assert_allclose(hpcrj.ellipticity(model, [5]), 0.68125, atol=1e-5)
     assert np.isnan(hpcrj.dispersion(model, [1, 50], "love")).all()
 
@@ -80,7 +88,9 @@ def test_a_period_does_not_depend_on_the_others(wave):
 def test_cutting_layers_or_adding_empty_ones_changes_nothing(wave):
     thickness, vs = np.array([0.3, 12, 300, 0]), np.array([0.2, 3.2, 4.4, 4.7])
     periods = np.geomspace(0.02, 300, 12)  # thousands of wavelengths deep, at the shortest
-    cut = scaled_model(np.r_[0, np.outer(thickness, [0.5, 1e-9, 0.5 - 1e-9]).ravel()], np.r_[1.0, np.repeat(vs, 3)])
+    cut = scaled_model(
+        np.r_[0, np.outer(thickness, [0.5, 1e-9, 0.5 - 1e-9]).ravel()], np.r_[1.0, np.repeat(vs, 3)]
+    )
     expected = hpcrj.dispersion(scaled_model(thickness, vs), periods, wave)
     assert np.isfinite(expected).all()
     assert_allclose(hpcrj.dispersion(cut, periods, wave), expected, rtol=1e-8)

@@ -5,6 +5,7 @@ import math
 from argparse import Namespace
 from datetime import timedelta
 from importlib import resources
+from pathlib import Path
 
 from hpcrj.cli.files import write_files
 
@@ -25,10 +26,12 @@ def check(arguments: Namespace) -> None:
     problem = load_problem(arguments.job, arguments.data)
     print(*problem.describe(), sep="\n", flush=True)
     if not arguments.quick:
-        cost = seconds_per_iteration(problem, warm_up(problem, print).target)
+        warm_up(problem, print)
+        cost = seconds_per_iteration(problem)
         chains, per_chain = problem.job.sampler.chains, cost * problem.schedule.iterations
         times = [
-            f"{timedelta(seconds=math.ceil(per_chain * math.ceil(chains / ranks)))} on {ranks} rank(s)"
+            f"{timedelta(seconds=math.ceil(per_chain * math.ceil(chains / ranks)))} on {ranks} "
+            f"rank(s)"
             for ranks in sorted({1, min(2, chains), chains})
         ]
         print(f"Estimated run time, at {1 / cost:,.0f} iterations/s a rank: {', '.join(times)}")
@@ -47,22 +50,24 @@ def synth(arguments: Namespace) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from hpcrj.runner.aside import aside
     from hpcrj.runner.run import run as run_job
     from hpcrj.runner.team import Team
 
     ensemble = run_job(
         arguments.job, arguments.output, data=arguments.data, overwrite=arguments.overwrite
     )
+    Team().on_root(lambda: print(aside(_conclude, ensemble.path, arguments.output), flush=True))
 
-    def conclude() -> None:
-        from hpcrj.ensemble.report import report
-        from hpcrj.plots.figures import save_figure
 
-        print(f"\n{report(ensemble.summary())}\n", flush=True)
-        save_figure("summary", ensemble, arguments.output / "summary.png")
-        print(f"Wrote {arguments.output / 'summary.png'}", flush=True)
+def _conclude(ensemble_path: Path, output: Path) -> str:
+    from hpcrj.ensemble.reader import open_ensemble
+    from hpcrj.ensemble.report import report
+    from hpcrj.plots.figures import save_figure
 
-    Team().on_root(conclude)
+    ensemble = open_ensemble(ensemble_path)
+    save_figure("summary", ensemble, output / "summary.png")
+    return f"Wrote {output / 'summary.png'}\n\n{report(ensemble.summary())}"
 
 
 def summary(arguments: Namespace) -> None:

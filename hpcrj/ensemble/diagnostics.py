@@ -39,15 +39,23 @@ def verdict(diagnoses: dict[str, Diagnosis]) -> dict[str, object]:
         return {"converged": False, "r_hat": None, "ess": None, "verdict": text}
     worst, scarcest = max(r_hats, key=r_hats.__getitem__), min(sizes, key=sizes.__getitem__)
     r_hat, ess = r_hats[worst], sizes[scarcest]
-    figures = f"R-hat is up to {r_hat:.3f} ({worst}), and there are {ess:,.0f} effective samples at the least ({scarcest})."
+    figures = (
+        f"R-hat is up to {r_hat:.3f} ({worst}), and there are {ess:,.0f} effective samples "
+        f"at the least ({scarcest})."
+    )
     converged = r_hat < CONVERGED_R_HAT and ess >= ENOUGH_SAMPLES
     if converged:
         text = f"Converged. {figures}"
     elif r_hat < ROUGH_R_HAT:
         text = (
-            f"Not yet converged, though the chains broadly agree. {figures} Before publishing error "
-            f"bars, raise iterations until R-hat is under {CONVERGED_R_HAT} with {ENOUGH_SAMPLES} samples."
+            f"Not yet converged, though the chains broadly agree. {figures} Before publishing "
+            f"error "
+            f"bars, raise iterations until R-hat is under {CONVERGED_R_HAT} with {ENOUGH_SAMPLES} "
+            f"samples."
         )
     else:
-        text = f"Not converged: the chains disagree. {figures} Do not use the error bars; raise iterations and burn_in."
+        text = (
+            f"Not converged: the chains disagree. {figures} Do not use the error bars; "
+            "raise iterations and burn_in."
+        )
     return {"converged": converged, "r_hat": r_hat, "ess": ess, "verdict": text}

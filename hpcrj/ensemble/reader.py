@@ -51,7 +51,7 @@ class Arrays(Mapping[str, np.ndarray]):
 def _plain(value: Any) -> Any:
     if isinstance(value, h5py.Empty):
         return ""
-    value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
+    value = np.squeeze(value).tolist() if isinstance(value, np.ndarray | np.generic) else value
     return value.decode() if isinstance(value, bytes) else value
 
 
@@ -107,12 +107,14 @@ def open_ensemble(path: str | PathLike[str]) -> Ensemble:
         with h5py.File(file_path, "r") as file:
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                 raise InputError(
-                    f"{file_path} has format {version}, and this hpcrj reads up to {FORMAT_VERSION}. Upgrade hpcrj."
+                    f"{file_path} has format {version}, and this hpcrj reads up to "
+                    f"{FORMAT_VERSION}. Upgrade hpcrj."
                 )
             return Ensemble(file_path, file)
     except (OSError, KeyError):
         raise InputError(
-            f"{file_path} is not an hpcrj ensemble, or is damaged. Give the {FILE_NAME} of a finished run."
+            f"{file_path} is not an hpcrj ensemble, or is damaged. Give the {FILE_NAME} of a "
+            f"finished run."
         ) from None
 
 

@@ -17,10 +17,11 @@ def write_ensemble(path: Path, attributes: dict[str, Any], groups: dict[str, Gro
     partial = path.with_name(f".{path.name}.{os.getpid()}")
     try:
         with h5netcdf.File(partial, "w") as file:
-            file.attrs.update({"format_version": FORMAT_VERSION} | attributes)
             for name, group in groups.items():
                 if group:
                     _write_group(file.create_group(name), group)
+        with h5py.File(partial, "r+") as file:  # h5netcdf would make each number an array
+            file.attrs.update({"format_version": FORMAT_VERSION} | attributes)
         with partial.open("rb") as written:
             os.fsync(written.fileno())
         partial.replace(path)

@@ -13,7 +13,7 @@ from hpcrj.earth.layers import VP, VS
 from hpcrj.forward.secular import secular
 
 BRACKET = 1e-6  # relative; interpolation inside it is good to about its square
-UNRESOLVED = 1e-13  # relative; modes closer than this count as one velocity
+UNRESOLVED = 1e-10  # relative; the bracket where interpolation cannot be trusted
 OVERSHOOT = 1.05  # of a last step, so that it lands on the far side of the root
 MOST_STEPS = 200
 SLOWEST = (
@@ -53,21 +53,24 @@ def find_roots(
     at_low = at_high = unknown  # the secular function; NaN until the count there is the right one
     exists = low > floor  # whether `high` is known to lie above the root
     c = where(_between(guess, low, high), guess, limit)
-    c_before = at_before = unknown
+    c_before = at_before = cutting_low = cutting_high = unknown
     step_before = step_earlier = spread(math.inf)
     active = ~exists
     for _ in range(MOST_STEPS):
-        value, count = secular(layers, is_love, omega, c)
+        value, count, cutting = secular(layers, is_love, omega, c)
         above = count > mode
         adjacent = where(count == where(above, mode + 1.0, mode), value, unknown)
         lowers, raises = active & above, active & ~above
         high, at_high = where(lowers, c, high), where(lowers, adjacent, at_high)
         low, at_low = where(raises, c, low), where(raises, adjacent, at_low)
+        cutting_high = where(lowers, cutting, cutting_high)
+        cutting_low = where(raises, cutting, cutting_low)
         exists |= lowers
         secant = (adjacent - at_before) / (c - c_before)
         slope = where(active & (secant == secant), secant, slope)
 
-        isolated = at_low * at_high <= 0.0
+        # Interpolation needs one root between the ends, and one scale at both.
+        isolated = (at_low * at_high <= 0.0) & (cutting_low == cutting_high)
         active &= (high - low > high * where(isolated, BRACKET, UNRESOLVED)) | (
             ~exists & (low < limit)
         )

@@ -7,6 +7,7 @@ Depth is scaled by the wavenumber k, and traction by k c^2.
 """
 
 import math
+from typing import NamedTuple
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
@@ -29,6 +30,12 @@ from hpcrj.forward.psv import Minors, Travel
 MOST_PHASE = 3.1  # of S across a piece, in radians: a clamped piece resonates only above pi
 MOST_DECAY = 150.0  # nepers across a piece; the product of P and S must not overflow
 RESCALE_ABOVE = 1e80
+
+
+class Secular(NamedTuple):
+    value: Lanes  # zero at a mode
+    slower_modes: Lanes
+    cutting: float  # tells cuttings apart: values from different ones differ by a positive factor
 
 
 @inline
@@ -75,7 +82,7 @@ def _motion_minor(m: Minors) -> Lanes:
 def _climb_and_count(
     m: Minors, p: Travel, s: Travel, scale: Lanes, pieces: int, count: Lanes
 ) -> tuple[Minors, Lanes]:
-    # Clamped at its top, a piece has the horizontal stiffness rho * stiffness / clamped at its base.
+    # With its top clamped, a piece's base has the horizontal stiffness rho * stiffness / clamped.
     stiffness = p.cosh * s.sinh_over - p.sinh_times * s.cosh
     clamped = (
         2.0 * (scale - p.cosh * s.cosh) + p.sinh_over * s.sinh_over + p.sinh_times * s.sinh_times
@@ -102,39 +109,42 @@ def _water(layers: Floats, k: Lanes, c2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @kernel
-def rayleigh(layers: Floats, omega: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
+def rayleigh(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
     """The secular function and the count, for c (km/s) below the half-space's vs."""
     last, top = len(layers) - 1, first_solid(layers)
     slowness = 1.0 / c
     k, c2, unit = omega * slowness, c * c, slowness * slowness
     r, s = sqrt(nu2(c2, layers[last, VP])), sqrt(nu2(c2, layers[last, VS]))
     m = Minors(spread(1.0), spread(0.0), -r * s, -s, r)  # P and S that decay downward
-    count = spread(0.0)
+    count, cutting = spread(0.0), 0.0
     for row in range(last - 1, top - 1, -1):
         p2, s2 = nu2(c2, layers[row, VP]), nu2(c2, layers[row, VS])
         pieces, thickness, bound = cut(p2, s2, k * layers[row, THICKNESS])
+        cutting = 0.9 * cutting + pieces
         p_wave, s_wave = travel_pair(p2, s2, thickness, bound)
         scale = 1.0 / (growth(p_wave) * growth(s_wave))
         m = psv.cross_minors(m, psv.interface(layers, row, 1.0, unit))
         m, count = _climb_and_count(m, psv.scaled(p_wave, scale), s_wave, scale, pieces, count)
     uw, _, zx, _, wx = psv.cross_minors(m, psv.surface(layers, top, 1.0, unit))
     if top == 0:
-        return -zx, count + _negative_eigenvalues(-zx * uw, wx * uw)
+        return Secular(-zx, count + _negative_eigenvalues(-zx * uw, wx * uw), cutting)
     motion, pressure, water_modes = _water(layers, k, c2)
     value = -(zx * motion + wx * pressure)
-    return value, count + water_modes + _negative_eigenvalues(value * motion * uw, wx * uw)
+    count += water_modes + _negative_eigenvalues(value * motion * uw, wx * uw)
+    return Secular(value, count, cutting)
 
 
 @kernel
-def love(layers: Floats, omega: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
+def love(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
     """As `rayleigh`. The count is Sturm's: the nodes of the motion, and one for the surface."""
     last = len(layers) - 1
     k, c2 = omega / c, c * c
     motion, gradient = spread(1.0), -sqrt(nu2(c2, layers[last, VS]))
-    count = spread(0.0)
+    count, cutting = spread(0.0), 0.0
     for row in range(last - 1, first_solid(layers) - 1, -1):
         s2 = nu2(c2, layers[row, VS])
         pieces, thickness, bound = cut(s2, s2, k * layers[row, THICKNESS])
+        cutting = 0.9 * cutting + pieces
         wave = travel(s2, thickness, bound)
         wave = psv.scaled(wave, 1.0 / growth(wave))
         gradient *= rigidity(layers, row + 1) / rigidity(layers, row)
@@ -146,9 +156,9 @@ def love(layers: Floats, omega: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
             size = abs(motion) + abs(gradient)
             if any_lane((size > RESCALE_ABOVE) | (size < 1 / RESCALE_ABOVE)):
                 motion, gradient = motion / size, gradient / size
-    return -gradient, count + where(gradient * motion > 0.0, 1.0, 0.0)
+    return Secular(-gradient, count + where(gradient * motion > 0.0, 1.0, 0.0), cutting)
 
 
 @inline
-def secular(layers: Floats, is_love: bool, omega: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
+def secular(layers: Floats, is_love: bool, omega: Lanes, c: Lanes) -> Secular:
     return love(layers, omega, c) if is_love else rayleigh(layers, omega, c)

@@ -1,6 +1,5 @@
 """Phase velocity, group velocity and ellipticity of one mode at many periods."""
 
-
 import numpy as np
 
 from hpcrj.arrays import Floats
@@ -88,7 +87,7 @@ def _phase_to_group(
         # F has a branch point at the half-space's vs: stay well clear of it.
         step = smaller(DIFFERENCE, 0.01 * (layers[-1, VS] - c) / c)
         frequency = where(second, omega[pair + 1], omega[pair]) * (1.0 + DIFFERENCE * along_omega)
-        value, _ = secular(
+        value, _, _ = secular(
             layers, is_love, frequency, smaller(c * (1.0 + step * along_c), fastest_mode(layers))
         )
         result[pair] = _slope_ratio(value, step, 0)

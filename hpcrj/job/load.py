@@ -20,7 +20,8 @@ def read_job(path: Path) -> Job:
         return parse_job(tomllib.loads(read_text(path)), str(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{path} is not valid TOML: {error}. Text needs double quotes, and paths forward slashes."
+            f"{path} is not valid TOML: {error}. Text needs double quotes, and paths forward "
+            f"slashes."
         ) from None
 
 

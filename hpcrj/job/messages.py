@@ -43,7 +43,8 @@ def explain(error: ValidationError, table: type[BaseModel]) -> str:
         return f"{key} is missing. Add it."
     found = "" if isinstance(fault["input"], dict) else f" = {as_toml(fault['input'])}"
     if fault["type"] == "model_type":
-        return f"{key}{found} must be a table of keys, such as {{ {next(iter((inner or table).model_fields))} = ... }}."
+        example = next(iter((inner or table).model_fields))
+        return f"{key}{found} must be a table of keys, such as {{ {example} = ... }}."
     if fault["type"] == "value_error":
         return f"{key}{found} {fault['msg'].removeprefix('Value error, ')}.".lstrip()
     branches = [f for f in faults if f["loc"][: len(path)] == tuple(path)]

@@ -53,19 +53,22 @@ class Problem:
         """What was read and how it was understood, line by line."""
         model, sampler = self.job.model, self.job.sampler
         yield (
-            f"Model: {describe(model.layers)} layers as {'Voronoi nuclei' if self.prior.voronoi else 'interfaces'} "
-            f"at {describe(model.depth)} km, Vs {describe(model.vs)} km/s, Vp/Vs {describe(model.vpvs)}"
+            f"Model: {describe(model.layers)} layers as "
+            f"{'Voronoi nuclei' if self.prior.voronoi else 'interfaces'} "
+            f"at {describe(model.depth)} km, Vs {describe(model.vs)} km/s, Vp/Vs "
+            f"{describe(model.vpvs)}"
             + (f", under {model.water.depth:g} km of water" if model.water else "")
         )
         for data_set, gaussian in zip(self.data, self.gaussians, strict=True):
             yield f"Data {data_set.name!r}: {data_set.notes[0]}"
             yield from (f"    {note}" for note in data_set.notes[1:])
-            independent = f"; {gaussian.count} independent data" * (
-                gaussian.count < len(data_set.axis)
+            independent = f"; {gaussian.rank} independent data" * (
+                gaussian.rank < len(data_set.axis)
             )
             yield f"    noise: {data_set.noise.describe()}{independent}"
         yield (
-            f"Sampler: {sampler.chains} chains of {sampler.iterations:,} iterations, {sampler.burn_in:,} "
+            f"Sampler: {sampler.chains} chains of {sampler.iterations:,} iterations, "
+            f"{sampler.burn_in:,} "
             f"of them burn-in; {self.schedule.draws:,} draws each; seed {sampler.seed}"
             + ("; the likelihood is switched off" if sampler.prior_only else "")
         )
@@ -90,7 +93,7 @@ def load_problem(
 
 def build_problem(job: Job, source: str, data: list[DataSet]) -> Problem:
     gaussians = [make_gaussian(d.noise, d.axis, d.observed) for d in data]
-    sampler, coldness = job.sampler, first_coldness(sum(gaussian.count for gaussian in gaussians))
+    sampler, coldness = job.sampler, first_coldness(sum(gaussian.rank for gaussian in gaussians))
     schedule = Schedule(sampler.iterations, sampler.burn_in, sampler.thin, coldness)
     return Problem(job, source, data, gaussians, _prior(job.model, data), schedule)
 

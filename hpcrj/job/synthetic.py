@@ -65,7 +65,8 @@ def _true_noise(problem: Problem, keys: DataKeys, data_set: DataSet) -> NoiseMod
     if missing := [name for name, value in bounds.items() if not is_fixed(value)]:
         example = ", ".join(f"{name} = ..." for name in missing)
         raise InputError(
-            f'{problem.source}: [[data]] "{keys.name}": the noise to add is not known. Add synth = {{ {example} }}.'
+            f'{problem.source}: [[data]] "{keys.name}": the noise to add is not known. '
+            f"Add synth = {{ {example} }}."
         )
     if synth.r is not None and noise.correlation == "gaussian":
         noise = replace(noise, lags=synth.r ** (np.arange(len(data_set.axis)) ** 2.0))

@@ -27,7 +27,7 @@ from hpcrj.likelihood.noise_model import (
 class Gaussian(NamedTuple):
     """Vectors are filled up to whole lanes with zeros; a matrix not needed is empty."""
 
-    count: int  # of independent data
+    rank: int  # the number of independent data
     observed: Floats  # reduced
     weights: Floats  # 1 / errors
     projection: Floats  # see `_in_blocks`
@@ -60,14 +60,14 @@ def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian
         whiten = np.diag(variances**-0.5)
         if varies:
             # In the kept space, the eigenvectors of position are as near to single samples as the
-            # band allows. Scaling those, and not the samples, keeps the data the same for any sigma.
+            # band allows. Scaling those, not the samples, keeps the data the same for any sigma.
             position, rotation = np.linalg.eigh((directions.T * position) @ directions)
             rows, whitening = (directions @ rotation).T, _in_blocks(whiten @ rotation)
         else:
             rows = whiten @ directions.T
         projection, reduced = _in_blocks(rows), rows @ reduced
     return Gaussian(
-        count=len(reduced),
+        rank=len(reduced),
         observed=_padded(reduced),
         weights=_padded(weights),
         projection=projection,
@@ -104,9 +104,9 @@ def reduce(gaussian: Gaussian, prediction: Floats, reduced: Floats) -> None:
 def _log_sigmas(gaussian: Gaussian, first: float, last: float) -> float:
     """The sum of log sigma over the data."""
     if not len(gaussian.position):
-        return gaussian.count * math.log(first)
+        return gaussian.rank * math.log(first)
     total, product = 0.0, 1.0
-    for datum in range(gaussian.count):
+    for datum in range(gaussian.rank):
         product *= first + (last - first) * gaussian.position[datum]
         if not 1e-200 < product < 1e200:
             total, product = total + math.log(product), 1.0
@@ -142,7 +142,7 @@ def log_likelihood(
     if not gaussian.sequential:
         return ceiling - 0.5 * sum_of_lanes(squares), ceiling
     # The inverse of the correlation r^|i-j| is tridiagonal (eqs D2 and D3).
-    r, ends = hyper[R], residual[0] ** 2 + residual[gaussian.count - 1] ** 2
+    r, ends = hyper[R], residual[0] ** 2 + residual[gaussian.rank - 1] ** 2
     distance = sum_of_lanes((1.0 + r * r) * squares - (2.0 * r) * neighbours) - r * r * ends
-    ceiling -= 0.5 * (gaussian.count - 1) * math.log(1.0 - r * r)
+    ceiling -= 0.5 * (gaussian.rank - 1) * math.log(1.0 - r * r)
     return ceiling - 0.5 * distance / (1.0 - r * r), ceiling

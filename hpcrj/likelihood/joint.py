@@ -100,7 +100,7 @@ def make_joint(
     most_data = padded_size(max(len(data_set.axis) for data_set in data))
     return Joint(
         terms=terms,
-        order=np.argsort([-gaussian.count for gaussian in gaussians], kind="stable"),
+        order=np.argsort([-gaussian.rank for gaussian in gaussians], kind="stable"),
         cover=cover,
         layers=np.zeros((len(cover) + most_layers, N_COLUMNS)),
         prediction=np.zeros(most_data),

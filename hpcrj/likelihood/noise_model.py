@@ -99,7 +99,7 @@ def resolve_noise(
 
 
 def correlation_modes(lags: Floats, cutoff: float) -> tuple[Floats, Floats]:
-    """The variances and directions of the correlation matrix, down to `cutoff` times the largest."""
+    """The correlation matrix's variances and directions, down to `cutoff` times the largest."""
     index = np.arange(len(lags))
     variances, directions = np.linalg.eigh(lags[abs(index[:, None] - index)])
     kept = variances > cutoff * variances[-1]

@@ -119,7 +119,8 @@ class ReceiverFunctionKeys(DataKeys):
             raise InputError("file is an empty list. Name at least one.")
         if isinstance(self.slowness, list) and len(self.slowness) != len(traces):
             raise InputError(
-                f"slowness has {len(self.slowness)} values for {len(traces)} file(s). Give one each."
+                f"slowness has {len(self.slowness)} values for {len(traces)} file(s). Give one "
+                f"each."
             )
         given = {key: value for key, value in self if value is not None}
         for index, trace in enumerate(traces):
@@ -152,7 +153,8 @@ class ReceiverFunctionKeys(DataKeys):
             )
         if self.band and self.band[1] >= 0.5 / trace.step:
             raise InputError(
-                f"band must stay below {0.5 / trace.step:g} Hz, the Nyquist frequency of {trace.path}."
+                f"band must stay below {0.5 / trace.step:g} Hz, the Nyquist frequency of "
+                f"{trace.path}."
             )
         if self.noise.file_errors and trace.errors is None:
             raise InputError(f"{trace.path} holds no errors. Remove noise.file_errors.")

@@ -67,7 +67,7 @@ class _CurveKeys(DataKeys):
     def _data_set(
         self,
         curve: Curve,
-        header: list[float],
+        header: list[int],
         quantity: Quantity,
         resolved: dict[str, Any],
         source: str,
@@ -91,7 +91,8 @@ class _CurveKeys(DataKeys):
             resolved=resolved,
             notes=(
                 f"{quantity.name}, mode {header[_MODE]}, flat Earth, from {source}",
-                f"{len(place)} values at {len(distinct)} periods, {distinct[0]:g} to {distinct[-1]:g} s",
+                f"{len(place)} values at {len(distinct)} periods, {distinct[0]:g} to "
+                f"{distinct[-1]:g} s",
             ),
             advice="A model has no such mode where its half-space is too slow to trap it: raise "
             "the upper bound of model.vs or model.depth, or leave out periods near the cut-off.",
@@ -134,7 +135,8 @@ class DispersionKeys(_CurveKeys):
                 f"{wave} {velocity}, mode {mode}" for wave, velocity, mode in sorted(curves)
             )
             raise InputError(
-                f"{path} holds {held or 'no velocities'}. Set wave, velocity and mode to one of those."
+                f"{path} holds {held or 'no velocities'}. Set wave, velocity and mode to one of "
+                f"those."
             )
         return kinds[0], curves[kinds[0]]
 

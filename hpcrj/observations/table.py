@@ -103,6 +103,7 @@ def _cell(path: Path, line: int, cell: str) -> float:
     value = parse_number(cell) if cell else np.nan
     if value is None:
         raise InputError(
-            f"{path}, line {line}: {cell[:30]!r} is not a number. Correct it, or begin the line with #."
+            f"{path}, line {line}: {cell[:30]!r} is not a number. Correct it, or begin the line "
+            f"with #."
         )
     return value

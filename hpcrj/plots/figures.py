@@ -1,17 +1,22 @@
 """Whole figures. They use no pyplot, so they need no display and leave no global state."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from hpcrj.earth.model import Model
 from hpcrj.ensemble.reader import Ensemble, data_sets, layer_parameters, sampled_scalars
 from hpcrj.errors import InputError
 from hpcrj.plots import panels
+
+if TYPE_CHECKING:  # it would load numba
+    from hpcrj.earth.model import Model
 
 STYLE = {"font.size": 9, "legend.fontsize": 8, "legend.framealpha": 0.85, "savefig.dpi": 130}
 MOST_FITS, MOST_SCALARS = 4, 8  # in the main figure; the others show them all
@@ -62,7 +67,8 @@ def summary(ensemble: Ensemble, model: Model | None) -> Figure:
     )
     _profiles(left, ensemble, model)
     names, scalars = data_sets(ensemble)[:MOST_FITS], _scalars(ensemble)[:MOST_SCALARS]
-    upper, lower = right.subfigures(2, 1, height_ratios=(3.6, math.ceil(len(scalars) / 4)))
+    rows = right.add_gridspec(2, 1, height_ratios=(3.6, math.ceil(len(scalars) / 4)))
+    upper, lower = right.add_subfigure(rows[0]), right.add_subfigure(rows[1])
     _fits(upper, ensemble, names, 1)
     _marginals(lower, ensemble, scalars)
     return figure

@@ -6,14 +6,13 @@ import numpy as np
 
 from hpcrj.job.problem import Problem
 from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.target import Target
 
 REHEARSAL_SECONDS = 2.0
 
 
-def seconds_per_iteration(problem: Problem, target: Target) -> float:
+def seconds_per_iteration(problem: Problem) -> float:
     """The cost depends on the layer count, so rehearse the whole schedule, shrunk to fit."""
-    full, iterations = problem.schedule, 200
+    target, full, iterations = problem.compile(), problem.schedule, 200
     while True:
         iterations = min(iterations, full.iterations)
         burn_in = iterations * full.burn_in // full.iterations

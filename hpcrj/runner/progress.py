@@ -57,7 +57,8 @@ class Progress:
                 self._logged, self._logged_at, elapsed = done, now, now - self._began
                 left = tqdm.format_interval(elapsed * (self._total - done) / done)
                 print(
-                    f"{done / self._total:4.0%} after {tqdm.format_interval(elapsed)}, {left} left, "
+                    f"{done / self._total:4.0%} after {tqdm.format_interval(elapsed)}, {left} "
+                    f"left, "
                     f"{done / elapsed:,.0f} iterations/s",
                     flush=True,
                 )

@@ -50,7 +50,8 @@ class Team:
             self._comm = MPI.COMM_WORLD if self.size > 1 else None
         if launched > 1 and self.size == 1:
             raise InputError(
-                f"{launched} ranks were launched, but each is alone (MPI library: {self.library}). {remedy}"
+                f"{launched} ranks were launched, but each is alone (MPI library: "
+                f"{self.library}). {remedy}"
             )
 
     def together(self, action: Callable[[], Result]) -> Result:

@@ -34,7 +34,7 @@ def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats) -> float:
 @driver
 def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floats) -> float:
     depth = prior.shallowest + (prior.deepest - prior.shallowest) * rng.random()
-    if stack.count[0] == prior.most_layers:
+    if stack.size[0] == prior.most_layers:
         return -math.inf
     parent = layer_at(stack, prior, depth)
     open_gap(stack, parent)  # the parent now stands twice
@@ -55,9 +55,9 @@ def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
 
 @driver
 def death(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floats) -> float:
-    if stack.count[0] == prior.least_layers:
+    if stack.size[0] == prior.least_layers:
         return -math.inf
-    lost = first_movable(prior) + pick(rng, stack.count[0] - first_movable(prior))
+    lost = first_movable(prior) + pick(rng, stack.size[0] - first_movable(prior))
     depth = stack.position[lost]
     if not prior.voronoi and pick(rng, 2):  # the lower layer grows upward
         lost -= 1

@@ -30,13 +30,13 @@ class Chain:
         stack, outcome = target.scratch.stack, ENOUGH
         for attempt in range(ATTEMPTS):
             most = min(prior.most_layers, prior.least_layers + 3 + attempt // 20)
-            stack.count[0] = count = rng.integers(prior.least_layers, most, endpoint=True)
+            stack.size[0] = count = rng.integers(prior.least_layers, most, endpoint=True)
             stack.position[:count] = rng.uniform(prior.shallowest, prior.deepest, count)
             if not prior.voronoi:
                 stack.position[0] = 0.0
             stack.position[:count].sort()
-            bounds = prior.value_bounds.T
-            stack.values[:count] = rng.uniform(*bounds, size=(count, len(prior.value_bounds)))
+            least, greatest = prior.value_bounds.T
+            stack.values[:count] = rng.uniform(least, greatest, (count, len(least)))
             if attempt % 2:
                 stack.values[:count, 0].sort()
             outcome = fit_model(target.joint, prior, self.state, target.scratch, -np.inf)
@@ -44,7 +44,8 @@ class Chain:
                 return
         culprit = target.data[max(outcome, 0)]
         raise InputError(
-            f"none of {ATTEMPTS} models drawn from the prior can predict {culprit.name!r}. {culprit.advice}"
+            f"none of {ATTEMPTS} models drawn from the prior can predict {culprit.name!r}. "
+            f"{culprit.advice}"
         )
 
     def advance(self, stop: int) -> Floats:

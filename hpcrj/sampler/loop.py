@@ -51,7 +51,7 @@ def propose(
         return birth(rng, stack, prior, steps, jumps), NO_SLOT
     if move == DEATH:
         return death(rng, stack, prior, steps, jumps), NO_SLOT
-    if stack.count[0] == first_movable(prior):  # a bare half-space has no interface
+    if stack.size[0] == first_movable(prior):  # a bare half-space has no interface
         return -math.inf, NO_SLOT
     return change_depth(rng, stack, prior, steps)
 
@@ -71,7 +71,7 @@ def _adopt(trial: Fit, fit: Fit) -> None:
 def fit_model(joint: Joint, prior: Prior, state: State, scratch: Scratch, needed: float) -> int:
     """Make `scratch.stack` the chain's model if it gains `needed`; returns as `evaluate` does."""
     fill_thickness(scratch.stack, prior, scratch.thickness)
-    thickness = scratch.thickness[: scratch.stack.count[0]]
+    thickness = scratch.thickness[: scratch.stack.size[0]]
     outcome = evaluate(
         joint, thickness, scratch.stack.values, state.hyper, state.fit, scratch.fit, needed
     )

@@ -31,7 +31,7 @@ def _stretch(rng: Generator) -> float:
 @driver
 def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
     """Perturb one parameter of one layer. The step does not depend on it, so q is symmetric."""
-    layer = pick(rng, stack.count[0])
+    layer = pick(rng, stack.size[0])
     parameter = prior.free_values[pick(rng, len(prior.free_values))]
     slot, bounds = value_slot(stack, prior, layer, parameter), prior.value_bounds[parameter]
     step = steps[slot] * (bounds[1] - bounds[0]) * _stretch(rng)
@@ -42,7 +42,7 @@ def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> t
 @driver
 def change_depth(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
     """Shift one position, not past its neighbours. The way back takes the new depth's step."""
-    first, count = first_movable(prior), stack.count[0]
+    first, count = first_movable(prior), stack.size[0]
     layer = first + pick(rng, count - first)
     slot, deviate = depth_slot(prior, stack.position[layer]), rng.standard_normal()
     step = steps[slot] * (prior.deepest - prior.shallowest) * _stretch(rng)

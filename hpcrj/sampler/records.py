@@ -28,14 +28,14 @@ def record_size(prior: Prior) -> int:
 
 @kernel
 def write_record(stack: Stack, hyper: Floats, log_likelihoods: Floats, record: Floats) -> None:
-    record[0], record[1], at = stack.count[0], 0.0, 2
+    record[0], record[1], at = stack.size[0], 0.0, 2
     for index in range(len(hyper)):
         record[1] += log_likelihoods[index]
         for which in range(hyper.shape[1]):
             record[at] = hyper[index, which]
             at += 1
     for layer in range(len(stack.position)):
-        used = layer < stack.count[0]
+        used = layer < stack.size[0]
         record[at] = stack.position[layer] if used else math.nan
         at += 1
         for parameter in range(stack.values.shape[1]):

@@ -35,5 +35,5 @@ def annealing(schedule: Schedule, iteration: int) -> float:
 
 @inline
 def adaptation_gain(schedule: Schedule, iteration: int) -> float:
-    """Brisk while the target still changes, then gentle, so that the steps freeze near their best."""
+    """Brisk while the target changes, then gentle, so that the steps freeze near their best."""
     return 0.1 if iteration < ANNEALED_SHARE * schedule.burn_in else 0.03

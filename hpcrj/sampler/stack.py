@@ -10,7 +10,7 @@ from hpcrj.sampler.prior import Prior
 
 
 class Stack(NamedTuple):
-    count: Ints  # one number: the layers in use, the half-space included
+    size: Ints  # one number: the layers in use, the half-space included
     position: Floats
     values: Floats  # (layer, layer parameter)
 
@@ -29,22 +29,22 @@ def copy_layer(source: Stack, layer: int, target: Stack, place: int) -> None:
 
 @kernel
 def copy_stack(source: Stack, target: Stack) -> None:
-    target.count[0] = source.count[0]
-    for layer in range(source.count[0]):
+    target.size[0] = source.size[0]
+    for layer in range(source.size[0]):
         copy_layer(source, layer, target, layer)
 
 
 @kernel
 def open_gap(stack: Stack, place: int) -> None:
-    for layer in range(stack.count[0], place, -1):
+    for layer in range(stack.size[0], place, -1):
         copy_layer(stack, layer - 1, stack, layer)
-    stack.count[0] += 1
+    stack.size[0] += 1
 
 
 @kernel
 def close_gap(stack: Stack, place: int) -> None:
-    stack.count[0] -= 1
-    for layer in range(place, stack.count[0]):
+    stack.size[0] -= 1
+    for layer in range(place, stack.size[0]):
         copy_layer(stack, layer + 1, stack, layer)
 
 
@@ -61,14 +61,14 @@ def top(stack: Stack, prior: Prior, layer: int) -> float:
 @kernel
 def layer_at(stack: Stack, prior: Prior, depth: float) -> int:
     layer = 0
-    while layer + 1 < stack.count[0] and top(stack, prior, layer + 1) <= depth:
+    while layer + 1 < stack.size[0] and top(stack, prior, layer + 1) <= depth:
         layer += 1
     return layer
 
 
 @kernel
 def fill_thickness(stack: Stack, prior: Prior, thickness: Floats) -> None:
-    last = stack.count[0] - 1
+    last = stack.size[0] - 1
     for layer in range(last):
         thickness[layer] = top(stack, prior, layer + 1) - top(stack, prior, layer)
     thickness[last] = 0.0

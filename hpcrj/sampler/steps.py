@@ -38,7 +38,7 @@ def birth_slot(parameter: int) -> int:
 
 @kernel
 def value_slot(stack: Stack, prior: Prior, layer: int, parameter: int) -> int:
-    if layer == stack.count[0] - 1:
+    if layer == stack.size[0] - 1:
         return birth_slot(parameter) + 1
     upper, lower = top(stack, prior, layer), top(stack, prior, layer + 1)
     thickness_class, limit = 0, prior.deepest / 5.0

@@ -1,0 +1,49 @@
+"""Real data, read as they are."""
+
+import tomllib
+
+import numpy as np
+from helpers import ROOT, launch
+
+import hpcrj
+from hpcrj.job.problem import load_problem
+
+
+def test_snu_has_its_published_moho(field, tmp_path, write_job):
+    """Chang, Baag & Langston (2004) and Herrmann's joint96 model: 28 to 30 km."""
+    job = tomllib.loads((ROOT / "jobs/snu/job.toml").read_text())
+    job["sampler"] = {"chains": 4, "iterations": 60_000}
+    finished = launch(
+        2, "-m", "hpcrj", "run", write_job(job), "--data", field / "snu", "--output", tmp_path
+    )
+    assert finished.returncode == 0, finished.stderr
+    depths = np.arange(15, 50, 0.25)
+    mean = hpcrj.open_ensemble(tmp_path).profiles(depths).mean(axis=(0, 1))
+    assert 26 <= depths[4:-4][np.argmax(mean[8:] - mean[:-8])] <= 32
+
+
+def test_ears_files_have_their_direct_wave_at_time_zero(field):
+    problem = load_problem(
+        {"data": [{"type": "receiver_function", "file": "*.itr"}]}, field / "q20a/rf"
+    )
+    assert len(problem.data) == 4
+    for stack in problem.data:
+        assert 0 <= stack.axis[stack.observed.argmax()] < 0.45  # sediments delay the peak
+        # The apparent angle at the surface, for any Vs from 2.5 to 4 km/s, in a pulse of unit area.
+        heights = (
+            np.tan(2 * np.arcsin(stack.resolved["slowness"] * np.array([2.5, 4])))
+            * 2.5
+            / np.sqrt(np.pi)
+        )
+        assert heights[0] < stack.observed.max() < heights[1]
+
+
+def test_mixed_surf96_file(field):
+    tables = [
+        {"type": "dispersion", "name": wave, "wave": wave, "file": "surf.disp"}
+        for wave in ("rayleigh", "love")
+    ]
+    assert [len(curve.axis) for curve in load_problem({"data": tables}, field / "spain").data] == [
+        186,
+        75,
+    ]
