@@ -5,7 +5,10 @@ from numpy.testing import assert_allclose
 from obspy.signal.filter import bandpass
 
 import hpcrj
+from hpcrj.earth.model import layer_table
 from hpcrj.forward.fourier import fourier_table, synthesise
+from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.data_types import predict_afresh
 
 PLANE = reference("planewave_isotropic")
 TIMES = np.arange(-50, 301) * 0.1
@@ -111,6 +114,22 @@ def test_water_level_deconvolution(model, incident, slowness, water_level):
     assert_allclose(
         found, by_long_fft(model, slowness, 1.5, incident, water_level), rtol=0, atol=1e-3
     )
+
+
+@pytest.mark.parametrize(
+    ("model", "incident", "slowness"), [(SEA_FLOOR, "P", 0.06), (BENCHMARK_MODEL, "S", 0.135)]
+)
+def test_a_run_accepts_endless_ringing_under_a_water_level(tmp_path, model, incident, slowness):
+    np.savetxt(tmp_path / "rf", np.c_[TIMES, by_long_fft(model, slowness, 1.5, incident, 0.01)])
+    table = {"type": "receiver_function", "file": "rf", "slowness": slowness, "gaussian": 1.5}
+
+    def error(**keys):
+        (data,) = load_problem({"data": [table | {"incident": incident} | keys]}, tmp_path).data
+        prediction = predict_afresh(data, layer_table(model))
+        return None if prediction is None else abs(prediction - data.observed).max()
+
+    assert error(water_level=0.01) < 1e-3 < error(water_level=0.01, fft_length=200) < 0.1
+    assert error(water_level=0.0) is None
 
 
 def test_half_space_gives_the_apparent_angle_in_each_amplitude_convention():

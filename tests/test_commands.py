@@ -138,7 +138,7 @@ def test_a_sea_floor_station_with_every_kind_of_data_is_recovered(tmp_path, comm
         "synth": {"range": [4, 30], "samples": 12, "sigma": 0.02},
     }
     data = [
-        trace | {"name": "p", "slowness": 0.06, "amplitude": "free"},
+        trace | {"name": "p", "slowness": 0.06, "amplitude": "free", "fft_length": 200},
         trace | {"name": "s", "slowness": 0.1, "incident": "S", "frame": "PSV"},
         curve | {"name": "love", "wave": "love", "velocity": "group"},
         curve

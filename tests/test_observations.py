@@ -43,7 +43,13 @@ def test_tables_read_the_same_however_they_were_saved(tmp_path, data):
 def test_bad_tables_name_the_line(tmp_path, text, words):
     (tmp_path / "file").write_text(text)
     with pytest.raises(hpcrj.InputError, match=words):
-        read_table(tmp_path / "file")
+        read_table(tmp_path / "file").column(1, "period")
+
+
+def test_columns_of_words_do_not_matter_unless_they_are_used(tmp_path):
+    (tmp_path / "file").write_text("station,c,T,note\nHYB,3.25,10.5,good\nHYB,2.5,3.0,poor\n")
+    (curve,) = load(tmp_path, type="dispersion", file="file", columns=[3, 2])
+    assert_array_equal([curve.axis, curve.observed], [[3, 10.5], [2.5, 3.25]])
 
 
 def load(folder, **keys):
@@ -90,7 +96,7 @@ def write_sac(path, program, slowness, byteorder="little", **more):
             "a": 10,
             "user0": 20,
             "user1": slowness * 111.195,
-            "user2": 0.1,
+            "user2": 37.4,
             "kuser0": "rf",
             "kuser1": "P",
         },
@@ -144,7 +150,13 @@ def test_sac_files_that_do_not_belong_are_refused(tmp_path):
     write_sac(tmp_path / "b.sac", "cps", 0.06)
     write_sac(tmp_path / "c.sac", "rf", 0.06)
     (tmp_path / "cut").write_bytes((tmp_path / "b.sac").read_bytes()[:900])
-    for file, words in {"a.itt": "transverse", "cut": "damaged", "c.sac": "filter"}.items():
+    SACTrace(a=10, user1=5, user2=0.06, data=np.ones(99, "f4")).write(str(tmp_path / "either"))
+    for file, words in {
+        "either": "Set header",
+        "a.itt": "transverse",
+        "cut": "damaged",
+        "c.sac": "filter",
+    }.items():
         with pytest.raises(hpcrj.InputError, match=words):
             load(tmp_path, type="receiver_function", file=file)
     with pytest.raises(hpcrj.InputError, match=r"amplitude area, but .* has peak"):

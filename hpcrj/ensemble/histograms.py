@@ -13,7 +13,7 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
     """The bin edges, and the counts of one chain's variables."""
     top = posterior["top"].values
     depth = np.linspace(0, _prior(posterior["top"])[1], DEPTH_BINS + 1)
-    edges = {"depth": depth}
+    edges: dict[str, Floats] = {"depth": depth}
     counts = {
         "interface": Variable(("depth_bin",), np.histogram(top[:, 1:][top[:, 1:] > 0], depth)[0])
     }

@@ -70,7 +70,8 @@ def receiver_function(layers: Floats, plan: Floats, work: Floats, result: Floats
         wanted = trace[int(plan[at.FIRST]) :]
         for sample in range(len(result)):
             result[sample] = factor * wanted[sample]
-        if _falls_silent(trace[:size], int(plan[at.SPAN]), pause, SILENT * kept):
+        # Slow ringing beats, and the lull between two beats must not pass for silence.
+        if _falls_silent(trace[:size], int(plan[at.SPAN]), max(pause, size / 16), SILENT * kept):
             return DONE
     return RINGING
 

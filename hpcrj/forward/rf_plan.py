@@ -32,12 +32,13 @@ from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
     SIZE,  # samples in the period at level 0; each level doubles it
     FREQUENCIES,  # likewise
     LEVELS,
+    MAY_RING,  # whether the longest period is good enough for a trace that has not died away
     OFFSETS,
-) = range(18)
+) = range(19)
 
 AMPLITUDES = ("peak", "area", "sum")
 WATER_LEVEL_AT_NOTCHES = 0.01
-LEVELS_IN_A_RUN = 6  # a model that rings for longer than 32 times the shortest period is rejected
+LEVELS_IN_A_RUN = 6  # up to 32 times the shortest period
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Processing:
     surface_vs: float | None = None
     incidence: float | None = None
     water_level: float = 0.0
+    fft_length: float | None = None  # s; the period is not doubled once it has reached this
     amplitude: str = "peak"
     reverse_time: bool = False
     reverse_polarity: bool = False
@@ -79,7 +81,14 @@ def make_plan(processing: Processing, start: float, step: float, count: int, lev
     spacing = 2 * math.pi / (size * step)
     frequencies = padded_size(math.ceil(processing.filter.highest() / spacing) + 1)
 
+    if processing.fft_length is not None:
+        levels = min(
+            levels, 1 + max(0, math.ceil(math.log2(processing.fft_length / (size * step)) - 1e-9))
+        )
+
     header = np.empty(OFFSETS)
+    # A water level bounds the ratio, and with it the error of stopping early.
+    header[MAY_RING] = processing.water_level > 0 or processing.fft_length is not None
     header[SLOWNESS], header[INCIDENT_S] = processing.slowness, processing.incident == "S"
     header[FRAME], header[WATER_LEVEL] = FRAMES.index(processing.frame), processing.water_level
     header[SURFACE_VP] = processing.surface_vp or math.nan

@@ -51,7 +51,8 @@ def _in_blocks(matrix: Floats) -> Floats:
 def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian:
     weights = np.ones(len(axis)) if noise.errors is None else 1 / noise.errors
     position, reduced = positions(axis), observed * weights
-    projection = whitening = np.zeros((0, 0, WIDTH))
+    projection: Floats = np.zeros((0, 0, WIDTH))
+    whitening = projection
     constant = np.log(weights).sum()
     varies = "sigma_end" in noise.bounds
     if noise.lags is not None:

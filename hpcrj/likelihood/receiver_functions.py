@@ -12,8 +12,14 @@ from hpcrj.compiled.jit import kernel
 from hpcrj.errors import InputError
 from hpcrj.forward.filters import Filter
 from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
-from hpcrj.forward.receiver_function import DONE, receiver_function
-from hpcrj.forward.rf_plan import LEVELS_IN_A_RUN, Processing, default_water_level, make_plan
+from hpcrj.forward.receiver_function import DONE, RINGING, receiver_function
+from hpcrj.forward.rf_plan import (
+    LEVELS_IN_A_RUN,
+    MAY_RING,
+    Processing,
+    default_water_level,
+    make_plan,
+)
 from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
 from hpcrj.likelihood.keys import Bounds, Positive, Range
 from hpcrj.likelihood.noise_model import resolve_noise
@@ -31,7 +37,8 @@ MOST_FREQUENCIES = 20_000  # in the window's own spectrum; more means a unit is 
 def predict(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    return receiver_function(layers, settings, work, prediction) == DONE
+    status = receiver_function(layers, settings, work, prediction)
+    return status == DONE or (status == RINGING and settings[MAY_RING] != 0.0)
 
 
 def _slowness_fault(slowness: float) -> str | None:
@@ -59,6 +66,7 @@ class ReceiverFunctionKeys(DataKeys):
     band: Range | None = None
     corners: Annotated[int, Field(ge=1, le=10)] = 2
     water_level: Annotated[float, Field(ge=0, lt=1)] | None = None
+    fft_length: Positive | None = None
     frame: Literal["ZRT", "LQT", "PSV"] | None = None
     surface_vp: Positive | None = None
     surface_vs: Positive | None = None
@@ -185,6 +193,7 @@ class ReceiverFunctionKeys(DataKeys):
         return Processing(
             filter=Filter(step, traces[0].settings.get("gaussian"), self.band, self.corners),
             water_level=default if self.water_level is None else self.water_level,
+            fft_length=self.fft_length,
             **settings,
         )
 

@@ -14,7 +14,9 @@ def read_model(path: Path) -> Model:
             f"{path} has {table.values.shape[1]} column(s). Give four: thickness (km), vp, vs "
             "(km/s) and density (g/cm^3), with the half-space last."
         )
+    names = ("thickness", "vp", "vs", "density")
+    columns = [table.column(number, name) for number, name in enumerate(names, start=1)]
     try:
-        return Model(*table.values.T)
+        return Model(*columns)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('Model: ')}") from None

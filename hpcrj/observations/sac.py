@@ -39,7 +39,7 @@ def read_sac_trace(path: Path, convention: str | None) -> Trace:
         raise InputError(
             f"{path} is a damaged SAC file ({reason}). Copy or write it again."
         ) from None
-    convention = convention or _recognise(sac)
+    convention = convention or _recognise(path, sac)
     _refuse_other_components(path, sac)
     values = np.asarray(sac.data, dtype=float)
     if len(values) < 2 or not np.isfinite(values).all():
@@ -75,7 +75,7 @@ def _label(sac: Any, name: str) -> str:
     return str(getattr(sac, name) or "").strip().lower()
 
 
-def _recognise(sac: Any) -> str:
+def _recognise(path: Path, sac: Any) -> str:
     def is_slowness(value: float | None) -> bool:
         return value is not None and 0 < value < 0.3
 
@@ -85,11 +85,15 @@ def _recognise(sac: Any) -> str:
         return "ears"
     if _label(sac, "kuser0") == "rftn" or (is_slowness(sac.user4) and sac.user0 is not None):
         return "cps"
-    if is_slowness(sac.user2) and sac.user1 is not None and sac.a is not None:
-        return "ears"
-    if sac.user1 is not None and 1 < sac.user1 < 20 and sac.a is not None:
-        return "rf"
-    return "plain"
+    if sac.a is None or sac.user1 is None:
+        return "plain"
+    like_ears, like_rf = is_slowness(sac.user2), 3 < sac.user1 < 20
+    if like_ears and like_rf:
+        raise InputError(
+            f"{path} may have its slowness in user2 (EARS) or in user1 (the rf package). "
+            'Set header = "ears" or "rf".'
+        )
+    return "ears" if like_ears else "rf" if like_rf else "plain"
 
 
 def _rf_geometry(sac: Any) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import csv
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +19,10 @@ _COMMENT = re.compile(r"(^|\s)(#|%|!|//).*")
 @dataclass(frozen=True)
 class Table:
     path: Path
-    values: Floats  # (row, column); an empty cell is NaN
+    values: Floats  # (row, column); a cell that is empty, or no number, is NaN
     lines: Ints  # of each row, from 1
     heading: str  # the last line of words before the numbers
+    cells: list[list[str]] = field(default_factory=list)  # as written
 
     def column(self, number: int, meaning: str) -> Floats:
         """Column `number`, counted from 1, all of it finite."""
@@ -30,6 +31,12 @@ class Table:
                 f"{self.path} has {self.values.shape[1]} column(s), but the {meaning} should be "
                 f"in column {number}. Add it, or set `columns`."
             )
+        for line, cell in zip(self.lines, (row[number - 1] for row in self.cells), strict=False):
+            if cell and parse_number(cell) is None:
+                raise InputError(
+                    f"{self.path}, line {line}: {cell[:30]!r} is not a number. Correct it, set "
+                    "`columns`, or begin the line with #."
+                )
         values = self.values[:, number - 1]
         self.refuse(
             ~np.isfinite(values), f"the {meaning} is missing, NaN or infinite. Remove that row."
@@ -78,14 +85,14 @@ def _is_heading(cells: list[str]) -> bool:
 
 def read_table(path: Path) -> Table:
     """Read rows of numbers, passing over comments, empty rows, and titles above the first row."""
-    rows: list[list[float]] = []
+    rows: list[list[str]] = []
     lines, heading = [], ""
     for number, line in enumerate(read_text(path).split("\n"), start=1):
         cells = split_cells(line)
         if not rows and (not cells or _is_heading(cells)):
             heading = line.strip(' \t#%!/"') if any(map(str.isalpha, line)) else heading
         elif cells:
-            rows.append([_cell(path, number, cell) for cell in cells])
+            rows.append(cells)
             lines.append(number)
             if len(rows[-1]) != len(rows[0]):
                 raise InputError(
@@ -94,16 +101,7 @@ def read_table(path: Path) -> Table:
                 )
     if not rows:
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
-    values = np.array(rows)
-    unused_margin = np.isfinite(values).any(axis=0).argmax()  # as a spreadsheet may leave
-    return Table(path, values[:, unused_margin:], np.array(lines), heading)
-
-
-def _cell(path: Path, line: int, cell: str) -> float:
-    value = parse_number(cell) if cell else np.nan
-    if value is None:
-        raise InputError(
-            f"{path}, line {line}: {cell[:30]!r} is not a number. Correct it, or begin the line "
-            f"with #."
-        )
-    return value
+    margin = min(next(n for n, cell in enumerate(row) if cell) for row in rows)
+    rows = [row[margin:] for row in rows]  # a spreadsheet may leave empty columns on the left
+    values = np.array([[parse_number(cell) for cell in row] for row in rows], dtype=float)
+    return Table(path, values, np.array(lines), heading, rows)

@@ -62,9 +62,10 @@ def _scalars(ensemble: Ensemble) -> list[str]:
 
 def summary(ensemble: Ensemble, model: Model | None) -> Figure:
     figure = Figure(figsize=(12.5, 7.5), layout="constrained")
-    left, right = figure.subfigures(
+    halves = figure.add_gridspec(
         1, 2, width_ratios=(0.6 + 0.25 * len(layer_parameters(ensemble)), 1)
     )
+    left, right = figure.add_subfigure(halves[0]), figure.add_subfigure(halves[1])
     _profiles(left, ensemble, model)
     names, scalars = data_sets(ensemble)[:MOST_FITS], _scalars(ensemble)[:MOST_SCALARS]
     rows = right.add_gridspec(2, 1, height_ratios=(3.6, math.ceil(len(scalars) / 4)))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.reader import Ensemble, group
@@ -75,9 +75,9 @@ def marginal(axes: Axes, ensemble: Ensemble, name: str) -> None:
         axes.set_xscale("log")
         subs = (1.0,) if edges[-1] > 50 * edges[0] else (1.0, 2.0, 5.0)
         axes.xaxis.set(
-            major_locator=LogLocator(subs=subs, numticks=5), minor_formatter=NullFormatter()
+            major_locator=LogLocator(subs=subs, numticks=4), minor_formatter=NullFormatter()
         )
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
+        axes.xaxis.set_major_formatter(FuncFormatter(_short))
     elif name == "n_layers":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     axes.stairs(prior, edges, fill=True, color=PRIOR, label="prior")
@@ -85,6 +85,10 @@ def marginal(axes: Axes, ensemble: Ensemble, name: str) -> None:
         counts / counts.sum(), edges, fill=True, color=POSTERIOR, alpha=0.85, label="posterior"
     )
     axes.set(xlabel=label(known), xlim=(edges[0], edges[-1]), yticks=[])
+
+
+def _short(tick: float, _: int) -> str:
+    return f"{tick:g}" if tick > 5e-4 else f"{tick:.0e}".replace("e-0", "e-")
 
 
 def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
