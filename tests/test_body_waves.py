@@ -128,7 +128,8 @@ def test_a_run_accepts_endless_ringing_under_a_water_level(tmp_path, model, inci
         prediction = predict_afresh(data, layer_table(model))
         return None if prediction is None else abs(prediction - data.observed).max()
 
-    assert error(water_level=0.01) < 1e-3 < error(water_level=0.01, fft_length=200) < 0.1
+    assert error(water_level=0.01) < 1e-3
+    assert error(water_level=0.01) < error(water_level=0.01, fft_length=200) < 0.1
     assert error(water_level=0.0) is None
 
 

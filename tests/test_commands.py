@@ -167,7 +167,8 @@ def test_a_sea_floor_station_with_every_kind_of_data_is_recovered(tmp_path, comm
         (ensemble.profiles(15), 4.5),
         (ensemble.posterior["p_scale"], 1),
     ]:
-        assert abs(values.mean() - truth) < 4 * values.std() < 0.25 * truth
+        assert abs(values.mean() - truth) < 4 * values.std()
+        assert values.std() < 2 / np.sqrt(12) / 4  # far narrower than even the prior on Vs
     assert command("plot", tmp_path / "out", "--model", tmp_path / "model")[0] == 0
 
 

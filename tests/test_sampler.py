@@ -167,6 +167,8 @@ def loop_with(fault):
         return recompiled(loop.advance, change_hyper=without_its_ratio(moves.change_hyper))
     if fault == "depth":
         wrong = {"change_depth": without_its_ratio(moves.change_depth)}
+    elif fault == "stretch":
+        wrong = {"stretch": without_its_ratio(loop.stretch)}
     else:  # births a tenth too likely
         right = birth_death.log_birth_ratio
         ratio = numba.njit(lambda prior, steps, jumps: right(prior, steps, jumps) + 0.1)
@@ -183,6 +185,7 @@ def loop_with(fault):
     [
         (prior_deviation, "birth"),
         (prior_deviation, "depth"),
+        (prior_deviation, "stretch"),
         (prior_deviation, "noise"),
         (evidence_deviation, "birth"),
     ],

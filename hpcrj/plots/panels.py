@@ -30,7 +30,13 @@ def density(axes: Axes, ensemble: Ensemble, parameter: str = "vs") -> None:
     known = ensemble.posterior.attributes[parameter]
     unit = "s/km" if known["units"] else "per unit"
     axes.figure.colorbar(
-        mesh, ax=axes, location="top", label=f"Probability density ({unit})", aspect=35, pad=0.01
+        mesh,
+        ax=axes,
+        location="top",
+        label=f"Probability density ({unit})",
+        aspect=35,
+        ticks=MaxNLocator(4),
+        pad=0.01,
     )
     lines = profile(ensemble, parameter)
     axes.plot(lines["mode"], lines["depth"], ".", color=SECOND, markersize=2, label="mode")

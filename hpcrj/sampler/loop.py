@@ -15,9 +15,10 @@ from hpcrj.sampler.records import write_record
 from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
 from hpcrj.sampler.steps import NO_SLOT, adapt, adapt_birth
+from hpcrj.sampler.stretch import stretch
 
-MOVES = ("value", "depth", "birth", "death", "noise")
-VALUE, DEPTH, BIRTH, DEATH, NOISE = range(len(MOVES))
+MOVES = ("value", "depth", "stretch", "birth", "death", "noise")
+VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE = range(len(MOVES))
 TALLIES = ("proposed", "accepted", "failed")
 PROPOSED, ACCEPTED, FAILED = range(len(TALLIES))
 
@@ -47,6 +48,8 @@ def propose(
 ) -> tuple[float, int]:
     if move == VALUE:
         return change_value(rng, stack, prior, steps)
+    if move == STRETCH:
+        return stretch(rng, stack, prior, steps)
     if move == BIRTH:
         return birth(rng, stack, prior, steps, jumps), NO_SLOT
     if move == DEATH:

@@ -14,7 +14,7 @@ from hpcrj.sampler.prior import Prior, first_movable, within
 from hpcrj.sampler.stack import Stack
 from hpcrj.sampler.steps import depth_slot, hyper_slot, value_slot
 
-SPREAD = 1.0  # a step is stretched by up to e^SPREAD either way, so that no one size has to suit
+SPREAD = 1.0  # a step is scaled by up to e^SPREAD either way, so that no one size has to suit
 
 
 @driver
@@ -24,7 +24,7 @@ def pick(rng: Generator, count: int) -> int:
 
 
 @driver
-def _stretch(rng: Generator) -> float:
+def jitter(rng: Generator) -> float:
     return math.exp(SPREAD * (2.0 * rng.random() - 1.0))
 
 
@@ -34,7 +34,7 @@ def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> t
     layer = pick(rng, stack.size[0])
     parameter = prior.free_values[pick(rng, len(prior.free_values))]
     slot, bounds = value_slot(stack, prior, layer, parameter), prior.value_bounds[parameter]
-    step = steps[slot] * (bounds[1] - bounds[0]) * _stretch(rng)
+    step = steps[slot] * (bounds[1] - bounds[0]) * jitter(rng)
     stack.values[layer, parameter] += step * rng.standard_normal()
     return (0.0 if within(stack.values[layer, parameter], bounds) else -math.inf), slot
 
@@ -45,7 +45,7 @@ def change_depth(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> t
     first, count = first_movable(prior), stack.size[0]
     layer = first + pick(rng, count - first)
     slot, deviate = depth_slot(prior, stack.position[layer]), rng.standard_normal()
-    step = steps[slot] * (prior.deepest - prior.shallowest) * _stretch(rng)
+    step = steps[slot] * (prior.deepest - prior.shallowest) * jitter(rng)
     depth = stack.position[layer] + step * deviate
     above = stack.position[layer - 1] if layer > first else prior.shallowest
     below = stack.position[layer + 1] if layer < count - 1 else prior.deepest
@@ -63,7 +63,7 @@ def change_hyper(
     """Perturb one hyperparameter in a data set's row. A step in log x has the ratio x' / x."""
     data_set, which, by_factors = prior.free_hypers[choice]
     slot, bounds = hyper_slot(prior, choice), prior.hyper_bounds[data_set, which]
-    change = steps[slot] * _stretch(rng) * rng.standard_normal()
+    change = steps[slot] * jitter(rng) * rng.standard_normal()
     if by_factors:
         hyper[which] *= math.exp(change)
     else:

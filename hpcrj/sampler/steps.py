@@ -14,6 +14,7 @@ from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack, top
 
 DEPTH_CLASSES, THICKNESS_CLASSES = 6, 4
+_STRETCHES = 3
 _PER_VALUE = DEPTH_CLASSES * THICKNESS_CLASSES + 2  # and the half-space, and births
 TARGET_ACCEPTANCE = 0.35
 FIRST_STEP, LEAST_STEP = 0.1, 1e-7  # steps are fractions of the prior's range, or logarithms
@@ -21,7 +22,9 @@ NO_SLOT = -1
 
 
 def first_steps(prior: Prior) -> Floats:
-    count = DEPTH_CLASSES + _PER_VALUE * len(prior.value_bounds) + len(prior.free_hypers)
+    count = (
+        DEPTH_CLASSES + _STRETCHES + _PER_VALUE * len(prior.value_bounds) + len(prior.free_hypers)
+    )
     return np.full(count, FIRST_STEP)
 
 
@@ -32,8 +35,14 @@ def depth_slot(prior: Prior, depth: float) -> int:
 
 
 @inline
+def stretch_slot(first_layer: int, to_the_bottom: bool) -> int:
+    """One layer, the layers from one down, or the whole model."""
+    return DEPTH_CLASSES + (0 if not to_the_bottom else 1 if first_layer > 0 else 2)
+
+
+@inline
 def birth_slot(parameter: int) -> int:
-    return DEPTH_CLASSES + _PER_VALUE * parameter
+    return DEPTH_CLASSES + _STRETCHES + _PER_VALUE * parameter
 
 
 @kernel

@@ -8,10 +8,22 @@ from hpcrj.arrays import Floats
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian
 from hpcrj.likelihood.joint import make_joint, new_fit
-from hpcrj.sampler.loop import BIRTH, DEATH, DEPTH, MOVES, NOISE, TALLIES, VALUE, Scratch, State
+from hpcrj.sampler.loop import (
+    BIRTH,
+    DEATH,
+    DEPTH,
+    MOVES,
+    NOISE,
+    STRETCH,
+    TALLIES,
+    VALUE,
+    Scratch,
+    State,
+)
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.steps import first_steps
+from hpcrj.sampler.stretch import SPEED
 
 
 class Target:
@@ -33,6 +45,7 @@ class Target:
         possible = {
             VALUE: len(prior.free_values) > 0,
             DEPTH: True,
+            STRETCH: SPEED in prior.free_values,
             BIRTH: prior.least_layers < prior.most_layers,
             DEATH: prior.least_layers < prior.most_layers,
             NOISE: len(prior.free_hypers) > 0,
