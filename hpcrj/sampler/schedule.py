@@ -28,9 +28,12 @@ def first_coldness(n_data: int) -> float:
 
 @inline
 def annealing(schedule: Schedule, iteration: int) -> float:
-    """The power on the likelihood. It rises to 1, so that chains do not freeze where they start."""
+    """The power on the likelihood. It rises to 1, so that chains do not freeze where they start.
+
+    It rises slowest near 1, which is where chains settle on a mode.
+    """
     end = ANNEALED_SHARE * schedule.burn_in
-    return schedule.first_coldness ** (1.0 - iteration / end) if iteration < end else 1.0
+    return schedule.first_coldness ** ((1.0 - iteration / end) ** 2) if iteration < end else 1.0
 
 
 @inline
