@@ -1,6 +1,7 @@
 """The benchmark problem in BayesBay, with disba and pyhk: `python bayesbay_peer.py ITERATIONS`.
 
-One chain starts at the true model with steps set by hand, so the peer pays for no burn-in.
+One chain starts at the true model with steps set by hand, so it has the layer count, and
+with it the cost, of a converged chain.
 """
 
 import sys

@@ -87,8 +87,9 @@ def by_long_fft(model, slowness, gaussian, incident="P", water_level=0.0):
         scaled_model([0.03, 0], [0.1, 3.0], [4, 1.73]),
         scaled_model([3, 7, 10, 10, 15, 8, 0], [2.1, 3.4, 3, 3.7, 4.3, 2.5, 4.6]),
         scaled_model([35, 80, 220, 0], [3.6, 4.6, 4.3, 4.9]),
+        scaled_model([31.3, 0], [3.16, 4.58]),
     ],
-    ids=["mud", "basin", "soil", "rough", "deep"],
+    ids=["mud", "basin", "soil", "rough", "deep", "long pauses"],
 )
 def test_reverberations_do_not_wrap_round(model):
     found = hpcrj.receiver_function(model, TIMES, slowness=0.06, gaussian=2.5)

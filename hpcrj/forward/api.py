@@ -221,7 +221,7 @@ def _finite(name: str, values: ArrayLike) -> Floats:
 
 def _check_slowness(layers: Floats, slowness: float, incident: str) -> None:
     limit = 1 / layers[-1, VP if incident == "P" else VS]
-    if not isinstance(slowness, Real) or not 0 <= slowness < limit:
+    if not isinstance(slowness, float | Real) or not 0 <= slowness < limit:
         raise InputError(
             f"slowness = {slowness}: an incident {incident} wave needs 0 to {limit:.4f} s/km in "
             "this half-space. If it is in s/deg, divide it by 111.195."

@@ -71,7 +71,11 @@ def receiver_function(layers: Floats, plan: Floats, work: Floats, result: Floats
         for sample in range(len(result)):
             result[sample] = factor * wanted[sample]
         # Slow ringing beats, and the lull between two beats must not pass for silence.
-        if _falls_silent(trace[:size], int(plan[at.SPAN]), max(pause, size / 16), SILENT * kept):
+        after, stretch = trace[int(plan[at.SPAN]) : size], int(max(pause, size / 16))
+        before_pulse = after[: len(after) - int(plan[at.PULSE] / plan[at.STEP])]
+        if _dies_fast(before_pulse, stretch, SILENT * kept):
+            return DONE
+        if _falls_silent(after, stretch, SILENT * kept):
             return DONE
     return RINGING
 
@@ -92,13 +96,11 @@ def _weights(layers: Floats, plan: Floats) -> tuple[float, float, float, float]:
 
 @inline
 def _longest_pause(layers: Floats, slowness: float) -> float:
-    """The longest wait (s) between reverberations: two-way P or one-way S through the stack."""
+    """The longest wait (s) between reverberations: the two-way time of the slower wave."""
     pause = 0.0
     for row in range(len(layers) - 1):
-        q2 = 4.0 * (1.0 / layers[row, VP] ** 2 - slowness**2)
-        if layers[row, VS] > 0.0:
-            q2 = max(q2, 1.0 / layers[row, VS] ** 2 - slowness**2)
-        pause += layers[row, THICKNESS] * math.sqrt(max(q2, 0.0))
+        speed = layers[row, VS] if layers[row, VS] > 0.0 else layers[row, VP]
+        pause += 2.0 * layers[row, THICKNESS] * math.sqrt(max(1.0 / speed**2 - slowness**2, 0.0))
     return pause
 
 
@@ -161,11 +163,24 @@ def _filter(
 
 
 @inline
-def _falls_silent(trace: Floats, first: int, pause: float, silent: float) -> bool:
-    """Whether `pause` samples in a row, from `first` on, are all below `silent`."""
+def _falls_silent(trace: Floats, stretch: int, silent: float) -> bool:
+    """Whether `stretch` samples in a row are all below `silent`."""
     run = 0
-    for start in range(len(trace) - WIDTH, first - 1, -WIDTH):
+    for start in range(len(trace) - WIDTH, -1, -WIDTH):
         run = 0 if any_lane(abs(load(trace, start)) > silent) else run + WIDTH
-        if run >= pause:
+        if run >= stretch:
             return True
     return False
+
+
+@inline
+def _dies_fast(trace: Floats, stretch: int, silent: float) -> bool:
+    """Whether the last stretch is nearly silent, and falling so fast that the next one will be."""
+    if len(trace) < 2 * stretch + WIDTH:
+        return False
+    last = earlier = spread(0.0)
+    for start in range(len(trace) - WIDTH, len(trace) - WIDTH - stretch, -WIDTH):
+        last = larger(abs(load(trace, start)), last)
+        earlier = larger(abs(load(trace, start - stretch)), earlier)
+    level = largest_lane(last)
+    return level < 6.0 * silent and level * level < 0.5 * silent * largest_lane(earlier)

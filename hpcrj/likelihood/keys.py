@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
 
 class Keys(BaseModel):
@@ -37,6 +37,12 @@ def _as_written(bounds: tuple[Any, Any]) -> Any:
     return bounds[0] if bounds[0] == bounds[1] else list(bounds)
 
 
+def _positive(bounds: tuple[float, float]) -> tuple[float, float]:
+    if bounds[0] < 0 or bounds[1] <= 0:
+        raise ValueError("must be positive, though a range may begin at 0")
+    return bounds
+
+
 Range = Annotated[tuple[float, float], BeforeValidator(_pair)]
 # A uniform prior; equal bounds fix the value.
 Bounds = Annotated[
@@ -45,6 +51,8 @@ Bounds = Annotated[
 WholeBounds = Annotated[
     tuple[int, int], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)
 ]
+PositiveBounds = Annotated[Bounds, AfterValidator(_positive)]
+PositiveRange = Annotated[Range, AfterValidator(_positive)]
 Positive = Annotated[float, Field(gt=0)]
 Columns = Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=2, max_length=3)]
 

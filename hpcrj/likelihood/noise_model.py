@@ -8,7 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
-from hpcrj.likelihood.keys import Bounds, Keys, describe, is_fixed
+from hpcrj.likelihood.keys import Bounds, Keys, PositiveBounds, describe, is_fixed
 
 # Each data set has these unknowns beside the Earth's; any may be fixed.
 HYPERPARAMETERS = ("sigma", "sigma_end", "r", "scale")
@@ -17,19 +17,12 @@ MOST_DENSE = 4000  # samples under Gaussian correlation, whose matrix is diagona
 
 
 class NoiseKeys(Keys):
-    sigma: Bounds | None = None
-    sigma_end: Bounds | None = None
+    sigma: PositiveBounds | None = None
+    sigma_end: PositiveBounds | None = None
     file_errors: bool = False
     correlation: Literal["none", "exponential", "gaussian"] | None = None
     r: Bounds | None = None
     cutoff: Annotated[float, Field(ge=1e-12, lt=1)] = 0.01
-
-    @field_validator("sigma", "sigma_end")
-    @classmethod
-    def _is_positive(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
-        if bounds and (bounds[0] < 0 or bounds[1] <= 0):
-            raise ValueError("must be positive. Try [0.001, 0.2]")
-        return bounds
 
     @field_validator("r")
     @classmethod

@@ -21,7 +21,7 @@ from hpcrj.forward.rf_plan import (
     make_plan,
 )
 from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
-from hpcrj.likelihood.keys import Bounds, Positive, Range
+from hpcrj.likelihood.keys import Positive, PositiveBounds, PositiveRange, Range
 from hpcrj.likelihood.noise_model import resolve_noise
 from hpcrj.observations.sac import CONVENTIONS, KM_PER_DEGREE, is_sac, read_sac_trace
 from hpcrj.observations.stacking import slowness_bins, stack
@@ -63,7 +63,7 @@ class ReceiverFunctionKeys(DataKeys):
     window: Range | None = None
     incident: Literal["P", "S"] | None = None
     gaussian: Positive | None = None
-    band: Range | None = None
+    band: PositiveRange | None = None
     corners: Annotated[int, Field(ge=1, le=10)] = 2
     water_level: Annotated[float, Field(ge=0, lt=1)] | None = None
     fft_length: Positive | None = None
@@ -72,7 +72,7 @@ class ReceiverFunctionKeys(DataKeys):
     surface_vs: Positive | None = None
     incidence: Annotated[float, Field(ge=0, lt=90)] | None = None
     amplitude: Literal["peak", "area", "sum", "free"] | None = None
-    scale: Bounds | None = None
+    scale: PositiveBounds | None = None
     reverse_time: bool | None = None
     reverse_polarity: bool | None = None
 
@@ -90,13 +90,6 @@ class ReceiverFunctionKeys(DataKeys):
         if isinstance(bins, list) and (len(bins) < 2 or np.any(np.diff(bins) <= 0)):
             raise ValueError("must be two or more rising edges, in s/km")
         return bins
-
-    @field_validator("scale", "band")
-    @classmethod
-    def _is_positive(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
-        if bounds and (bounds[0] < 0 or bounds[1] <= 0):
-            raise ValueError("must be positive")
-        return bounds
 
     def load(self, context: Context) -> list[DataSet]:
         traces = self._read(context)
