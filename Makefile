@@ -9,7 +9,7 @@ demo: $(VENV)/.base
 	$(BIN)/mpirun -n 2 $(BIN)/hpcrj run out/demo/job.toml --output out/demo --overwrite
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

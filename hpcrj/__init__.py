@@ -10,15 +10,16 @@ __version__ = "0.1.0"
 
 if TYPE_CHECKING:
     from hpcrj.earth.model import Model
-    from hpcrj.ensemble.reader import open_ensemble
-    from hpcrj.errors import InputError, RunError
+    from hpcrj.errors import InputError, RunError, Stopped
     from hpcrj.forward.api import dispersion, ellipticity, plane_wave, receiver_function
+    from hpcrj.runner.opening import open_ensemble
     from hpcrj.runner.run import run
 
 __all__ = [
     "InputError",
     "Model",
     "RunError",
+    "Stopped",
     "dispersion",
     "ellipticity",
     "open_ensemble",
@@ -32,9 +33,10 @@ _HOMES = {
     "InputError": "errors",
     "Model": "earth.model",
     "RunError": "errors",
+    "Stopped": "errors",
     "dispersion": "forward.api",
     "ellipticity": "forward.api",
-    "open_ensemble": "ensemble.reader",
+    "open_ensemble": "runner.opening",
     "plane_wave": "forward.api",
     "receiver_function": "forward.api",
     "run": "runner.run",

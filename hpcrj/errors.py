@@ -7,3 +7,14 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run could not go on, through no fault of its input."""
+
+
+class Stopped(Exception):
+    """A run was stopped by a signal or its wall time, and can be resumed."""
+
+    def __init__(self, reason: str, where: str) -> None:
+        super().__init__(reason, where)
+        self.reason = reason
+
+    def __str__(self) -> str:
+        return "stopped by {} {}. Add --resume to go on.".format(*self.args)

@@ -5,7 +5,7 @@ import shutil
 import pytest
 from helpers import EXAMPLE
 
-from hpcrj.runner import run
+from hpcrj.runner import station
 
 FAULTS = [
     (
@@ -34,7 +34,7 @@ FAULTS = [
     ("job.toml", 'wave = "rayleigh"', 'wave = "raleigh"', ["wave", "'rayleigh' or 'love'"]),
     ("job.toml", 'name = "rayleigh"', 'name = "rf"', ["two data sets"]),
     ("job.toml", "burn_in = 100_000", "burn_in = 200_000", ["no draw"]),
-    ("job.toml", "seed = 1", "temperatures = 4", ["temperatures"]),
+    ("job.toml", "seed = 1", "temperatures = 0", ["temperatures"]),
     ("job.toml", '"rf.txt"', '"rf.text"', ["no file", "Did you mean rf.txt?"]),
     ("rayleigh_phase.txt", "2.684680", "nan", ["rayleigh_phase.txt, line 4", "NaN"]),
     ("rayleigh_phase.txt", "2.684680", "2684.68", ["line 4", "m/s"]),
@@ -47,7 +47,7 @@ FAULTS = [
     ("file", "old", "new", "words"), FAULTS, ids=[f[2] or f[1] for f in FAULTS]
 )
 def test_one_message(tmp_path, command, monkeypatch, file, old, new, words):
-    monkeypatch.setattr(run, "warm_up", lambda *_: pytest.fail("compiled first"))
+    monkeypatch.setattr(station, "warm_up_all", lambda *_: pytest.fail("compiled first"))
     shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
     text = (tmp_path / file).read_text()
     assert old in text
@@ -68,9 +68,24 @@ def test_nothing_is_overwritten_unasked(tmp_path, command):
     assert {path.read_text() for path in tmp_path.iterdir()} == {"a result", "my data"}
 
 
-@pytest.mark.parametrize("name", ["summary", "plot", "check"])
+@pytest.mark.parametrize("name", ["summary", "plot", "check", "status"])
 @pytest.mark.parametrize("path", ["missing", "job.h5", "."])
 def test_wrong_paths(tmp_path, command, name, path):
     (tmp_path / "job.h5").write_bytes(b"\x89HDF\r\n\x1a\n\0\0")
     status, _, message = command(name, tmp_path / path)
     assert (status, message.count("\n")) == (2, 1)
+
+
+@pytest.mark.parametrize(
+    ("flags", "word"),
+    [
+        (["--walltime", "30"], "12:00:00"),
+        (["--checkpoint-every", "0:00"], "--checkpoint-every"),
+        (["--resume", "--overwrite"], "Choose one"),
+        (["--row", "1"], "[array]"),
+    ],
+)
+def test_wrong_flags(tmp_path, command, flags, word):
+    status, _, message = command("run", EXAMPLE / "job.toml", "--output", tmp_path, *flags)
+    assert (status, message.count("\n")) == (2, 1)
+    assert word in message

@@ -3,6 +3,7 @@
 import tomllib
 
 import numpy as np
+import xarray
 from helpers import ROOT, launch
 
 import hpcrj
@@ -47,3 +48,18 @@ def test_mixed_surf96_file(field):
         186,
         75,
     ]
+
+
+def test_the_gdm52_stations_run_as_one_array(field, tmp_path, write_job):
+    job = tomllib.loads((ROOT / "jobs/gdm52/job.toml").read_text())
+    job["array"]["table"] = str(ROOT / "jobs/gdm52/stations.csv")
+    job["sampler"] = {"chains": 2, "iterations": 10_000}
+    finished = launch(
+        2, "-m", "hpcrj", "run", write_job(job), "--data", field / "gdm52", "--output", tmp_path
+    )
+    assert finished.returncode == 0, finished.stderr
+    with xarray.open_dataset(tmp_path / "profiles.nc", engine="h5netcdf") as profiles:
+        lid = profiles["vs_mean"].sel(depth=slice(50, 100)).mean("depth")
+    assert lid.notnull().sum() == 10
+    # The Canadian shield is faster than the Basin and Range and the Colorado Plateau.
+    assert lid.sel(station=["FFC", "FCC", "FRB"]).min() > lid.sel(station=["214A", "Q20A"]).max()

@@ -1,14 +1,25 @@
-import h5py
+import numpy as np
 import pytest
-from helpers import example_job, launch
-from numpy.testing import assert_array_equal
+from helpers import assert_same_ensemble, contents, example_job, launch
+
+import hpcrj
+from hpcrj.runner.placement import place
 
 RUN = "import hpcrj, sys; hpcrj.run(sys.argv[1], output=sys.argv[2])"
+COUNT_THREADS = """
+import sys, hpcrj, threadpoolctl
+from hpcrj.runner import station
+def write(*_):
+    print({pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
+    sys.exit()
+station.write_results = write
+hpcrj.run(sys.argv[1], sys.argv[2], quiet=True)
+"""
 FAIL_ON_OTHER_RANKS = """
 import sys
 from mpi4py import MPI
 from hpcrj.cli.main import main
-from hpcrj.runner import results, sampling
+from hpcrj.runner import results, share
 
 def fail(*_):
     raise MemoryError("planted")
@@ -19,27 +30,41 @@ sys.exit(main(sys.argv[1:]))
 """
 
 
-def contents(path):
-    found = {}
-    with h5py.File(path) as file:
-        file.visititems(
-            lambda name, item: found.update({name: item[...]} if hasattr(item, "shape") else {})
-        )
-    return found
-
-
-def test_any_number_of_ranks_gives_the_same_file(tmp_path, write_job):
-    job = write_job(example_job(chains=4, iterations=3000, thin=10))
-    files = []
-    for ranks in (None, 1, 2, 3, 5):  # the last has a rank with no chain
+@pytest.mark.parametrize(
+    "sampler",
+    [
+        {"chains": 4},
+        {"chains": 2, "temperatures": 3, "swap_every": 70},
+        {"chains": 1, "temperatures": 4, "swaps": "all", "hottest": 20},
+    ],
+    ids=["plain", "neighbours", "all levels"],
+)
+def test_any_number_of_ranks_gives_the_same_file(tmp_path, write_job, sampler):
+    job = write_job(example_job(iterations=3000, thin=1, **sampler))
+    hpcrj.run(job, tmp_path / "alone", quiet=True)
+    draws = contents(tmp_path / "alone")["posterior/vs"]
+    assert len({chain.tobytes() for chain in draws}) == sampler["chains"]
+    for ranks in (2, 3, 5):  # the last has a rank with nothing to do
         finished = launch(ranks, "-c", RUN, job, tmp_path / str(ranks))
         assert finished.returncode == 0, finished.stderr
-        files.append(contents(tmp_path / str(ranks) / "ensemble.h5"))
-    assert len({chain.tobytes() for chain in files[0]["posterior/vs"]}) == 4
-    for other in files[1:]:
-        assert other.keys() == files[0].keys()
-        for name, values in other.items():
-            assert_array_equal(values, files[0][name], err_msg=name)
+        assert_same_ensemble(tmp_path / str(ranks), tmp_path / "alone")
+
+
+@pytest.mark.parametrize(("chains", "levels"), [(1, 1), (8, 1), (3, 4), (125, 8)])
+@pytest.mark.parametrize("ranks", [1, 2, 3, 7, 1000])
+def test_replicas_are_dealt_out_evenly(chains, levels, ranks):
+    placed, load = place(chains, levels, ranks), np.zeros(ranks)
+    for shares in placed:
+        assert [replica for share in shares.values() for replica in share] == list(range(levels))
+        load[list(shares)] += [len(share) for share in shares.values()]
+    assert np.ptp(load) <= 1
+    assert chains % ranks or all(len(shares) == 1 for shares in placed)
+
+
+def test_blas_threads_are_held_to_one(tmp_path, write_job):
+    job = write_job(example_job(chains=1, iterations=10))
+    finished = launch(None, "-c", COUNT_THREADS, job, tmp_path, OPENBLAS_NUM_THREADS="2")
+    assert finished.stdout == "{1}\n", finished.stderr
 
 
 def test_bad_input_is_reported_once(tmp_path, write_job):
@@ -50,11 +75,18 @@ def test_bad_input_is_reported_once(tmp_path, write_job):
 
 
 @pytest.mark.parametrize(
-    ("target", "iterations"),
-    [("sampling.Chain.start", 10**9), ("sampling.Chain.advance", 10**9), ("results._predict", 100)],
+    ("target", "sampler"),
+    [
+        ("share.Ladder.start", {"iterations": 10**9}),
+        ("share.Ladder.advance", {"iterations": 10**9}),
+        ("share.Ladder.advance", {"iterations": 10**9, "chains": 2, "temperatures": 3}),
+        ("share.Ladder.settle", {"iterations": 10**9, "chains": 1, "temperatures": 3}),
+        ("results._predict", {"iterations": 100}),
+        ("results.Piece", {"iterations": 100}),
+    ],
 )
-def test_a_fault_on_other_ranks_ends_all_with_one_message(tmp_path, write_job, target, iterations):
-    job = write_job(example_job(iterations=iterations))
+def test_a_fault_on_other_ranks_ends_all_with_one_message(tmp_path, write_job, target, sampler):
+    job = write_job(example_job(**sampler))
     finished = launch(
         3, "-c", FAIL_ON_OTHER_RANKS.format(target=target), "run", job, "--output", tmp_path
     )

@@ -18,6 +18,7 @@ ORDER = [
     "sampler",
     "job",
     "ensemble",
+    "restart",
     "runner",
     "plots",
     "cli",

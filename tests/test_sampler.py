@@ -36,11 +36,16 @@ def worst_deviation(target, statistics, expected, adapt):
         walker.start()
         walker.advance(10_000)
         means.append(statistics(read_records(walker.advance(60_000), target.prior)))
-    errors = np.std(means, axis=0, ddof=1) / np.sqrt(CHAINS)
+    return standard_errors_off(means, expected)
+
+
+def standard_errors_off(means, expected):
+    errors = np.std(means, axis=0, ddof=1) / np.sqrt(len(means))
     return np.max(abs(np.mean(means, axis=0) - expected) / errors)
 
 
-def prior_deviation(parameterisation, adapt=False):
+def prior_problem(parameterisation):
+    """The target, statistics of its draws, and their exact values."""
     job = example_job(prior_only=True)
     job["model"] = {
         "depth": [5, 60],
@@ -74,7 +79,11 @@ def prior_deviation(parameterisation, adapt=False):
         ]
         return np.concatenate(shares)
 
-    return worst_deviation(target, statistics, np.r_[[1 / 6] * 6, [1 / 5] * 45], adapt)
+    return target, statistics, np.r_[[1 / 6] * 6, [1 / 5] * 45]
+
+
+def prior_deviation(parameterisation, adapt=False):
+    return worst_deviation(*prior_problem(parameterisation), adapt)
 
 
 # A problem with a closed form: Vs itself is observed at two depths.
@@ -105,7 +114,9 @@ def chance_of_one_layer(count, parameterisation):
     return integrate.quad(nearest_to_both, 0, DEEPEST, points=[4, *DEPTHS, 40], limit=200)[0]
 
 
-def evidence_deviation(parameterisation, adapt=False):
+def evidence_problem(parameterisation):
+    """The target, and its exact p(k | d)."""
+
     def inside(mean, deviation):  # the integral of a normal density against the prior on Vs
         return np.diff(stats.norm.cdf([2, 5], mean, deviation))[0] / 3
 
@@ -133,11 +144,16 @@ def evidence_deviation(parameterisation, adapt=False):
     ]
     problem = build_problem(problem.job, "", data)
     target = Target(problem.prior, data, [vs_at_depths] * 2, problem.gaussians, np.zeros((0, 4)))
+    return target, evidence / evidence.sum()
 
-    def statistics(draws):
-        return np.bincount(draws.n_layers, minlength=7)[1:] / len(draws.n_layers)
 
-    return worst_deviation(target, statistics, evidence / evidence.sum(), adapt)
+def layer_shares(draws):
+    return np.bincount(draws.n_layers, minlength=7)[1:] / len(draws.n_layers)
+
+
+def evidence_deviation(parameterisation, adapt=False):
+    target, expected = evidence_problem(parameterisation)
+    return worst_deviation(target, layer_shares, expected, adapt)
 
 
 @pytest.mark.parametrize("adapt", [False, True])

@@ -1,11 +1,8 @@
 """What each command does. Each imports only what it uses, so that ranks start light."""
 
 import json
-import math
 from argparse import Namespace
-from datetime import timedelta
 from importlib import resources
-from pathlib import Path
 
 from hpcrj.cli.files import write_files
 
@@ -19,23 +16,9 @@ def init(arguments: Namespace) -> None:
 
 
 def check(arguments: Namespace) -> None:
-    from hpcrj.job.problem import load_problem
-    from hpcrj.runner.estimate import seconds_per_iteration
-    from hpcrj.runner.warm_up import warm_up
+    from hpcrj.cli.checking import check_job
 
-    problem = load_problem(arguments.job, arguments.data)
-    print(*problem.describe(), sep="\n", flush=True)
-    if not arguments.quick:
-        warm_up(problem, print)
-        cost = seconds_per_iteration(problem)
-        chains, per_chain = problem.job.sampler.chains, cost * problem.schedule.iterations
-        times = [
-            f"{timedelta(seconds=math.ceil(per_chain * math.ceil(chains / ranks)))} on {ranks} "
-            f"rank(s)"
-            for ranks in sorted({1, min(2, chains), chains})
-        ]
-        print(f"Estimated run time, at {1 / cost:,.0f} iterations/s a rank: {', '.join(times)}")
-    print(f"{arguments.job} is valid.")
+    check_job(arguments.job, arguments.data, arguments.quick)
 
 
 def synth(arguments: Namespace) -> None:
@@ -50,45 +33,46 @@ def synth(arguments: Namespace) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from hpcrj.runner.aside import aside
-    from hpcrj.runner.run import run as run_job
-    from hpcrj.runner.team import Team
+    from hpcrj.runner.stopping import Alarm
 
-    ensemble = run_job(
-        arguments.job, arguments.output, data=arguments.data, overwrite=arguments.overwrite
-    )
-    Team().on_root(lambda: print(aside(_conclude, ensemble.path, arguments.output), flush=True))
+    alarm = Alarm(arguments.walltime)
+    # Listen before the slow imports, or an early signal would kill the rank.
+    with alarm.listening(then_ignore=arguments.owns_process):
+        from hpcrj.runner.team import world
+
+        team, output = world(), arguments.output
+        from hpcrj.cli.results import conclude
+        from hpcrj.runner.aside import aside
+        from hpcrj.runner.progress import tell
+        from hpcrj.runner.run import make_options, run_job
+
+        options = make_options(
+            arguments.resume, arguments.overwrite, arguments.checkpoint_every, False, alarm
+        )
+        done = run_job(team, arguments.job, output, arguments.data, options, arguments.row)
+        team.on_root(lambda: tell(aside(conclude, done.folder)))
+    if done.failure:
+        raise done.failure
 
 
-def _conclude(ensemble_path: Path, output: Path) -> str:
-    from hpcrj.ensemble.reader import open_ensemble
-    from hpcrj.ensemble.report import report
-    from hpcrj.plots.figures import save_figure
+def status(arguments: Namespace) -> None:
+    from hpcrj.runner.status import describe_status, read_status
 
-    ensemble = open_ensemble(ensemble_path)
-    save_figure("summary", ensemble, output / "summary.png")
-    return f"Wrote {output / 'summary.png'}\n\n{report(ensemble.summary())}"
+    found = read_status(arguments.ensemble)
+    print(json.dumps(found, indent=1) if arguments.json else describe_status(found))
 
 
 def summary(arguments: Namespace) -> None:
-    from hpcrj.ensemble.reader import open_ensemble
-    from hpcrj.ensemble.report import report
+    from hpcrj.cli.results import summary_text
 
-    figures = open_ensemble(arguments.ensemble).summary()
-    print(json.dumps(figures, indent=1, allow_nan=False) if arguments.json else report(figures))
+    print(summary_text(arguments.ensemble, arguments.json))
 
 
 def plot(arguments: Namespace) -> None:
-    from hpcrj.ensemble.reader import open_ensemble
-    from hpcrj.observations.model_file import read_model
-    from hpcrj.plots.figures import FIGURES, save_figure
+    from hpcrj.cli.results import draw
 
-    ensemble = open_ensemble(arguments.ensemble)
-    model = read_model(arguments.model) if arguments.model else None
-    for name in FIGURES:
-        path = (arguments.output or ensemble.path.parent) / f"{name}.{arguments.format}"
-        save_figure(name, ensemble, path, model)
+    for path in draw(arguments.ensemble, arguments.output, arguments.format, arguments.model):
         print(f"Wrote {path}")
 
 
-COMMANDS = {command.__name__: command for command in (init, check, synth, run, summary, plot)}
+COMMANDS = {c.__name__: c for c in (init, check, synth, run, status, summary, plot)}

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import hpcrj
-from hpcrj.errors import InputError, RunError
+from hpcrj.errors import InputError, RunError, Stopped
 
-FINISHED, FAULT, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130
+FINISHED, FAULT, BAD_INPUT, RESUMABLE, INTERRUPTED = 0, 1, 2, 75, 130
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
@@ -76,6 +76,19 @@ def _parser() -> argparse.ArgumentParser:
         help="receives ensemble.h5 and summary.png",
     )
     overwrite(run)
+    run.add_argument(
+        "--resume", action="store_true", help="go on from the last checkpoint, if there is one"
+    )
+    run.add_argument(
+        "--walltime", metavar="H:M:S", help="stop with a checkpoint shortly before this much time"
+    )
+    run.add_argument(
+        "--checkpoint-every", metavar="H:M:S", help="default: 30 s, or less often if they are slow"
+    )
+    run.add_argument("--row", type=int, metavar="N", help="run only this row of an array, from 1")
+
+    status = command("status", "show a run's progress and its convergence so far", "run")
+    status.add_argument("--json", action="store_true", help="print it as JSON")
 
     summary = command(
         "summary", "print profiles, the best model and a verdict on convergence", "run"
@@ -90,11 +103,13 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    arguments = _parser().parse_args(argv)
+    arguments = _parser().parse_args(argv, argparse.Namespace(owns_process=argv is None))
     for name in _THREAD_VARIABLES:  # before numpy loads: ranks are the parallelism
         os.environ.setdefault(name, "1")
     from hpcrj.cli.commands import COMMANDS
-    from hpcrj.runner.team import speaks
+    from hpcrj.runner.launcher import hold_back_mpi, speaks
+
+    hold_back_mpi()
 
     try:
         COMMANDS[arguments.command](arguments)
@@ -104,6 +119,10 @@ def main(argv: Sequence[str] | None = None) -> int:
             details = getattr(error, "__notes__", []) if os.environ.get("HPCRJ_DEBUG") else []
             print(*details, f"hpcrj: error: {error}", sep="\n", file=sys.stderr, flush=True)
         return BAD_INPUT if isinstance(error, InputError) else FAULT
+    except Stopped as stop:
+        if speaks():
+            print(f"hpcrj: {stop}", file=sys.stderr, flush=True)
+        return RESUMABLE
     except KeyboardInterrupt:
         print("hpcrj: interrupted", file=sys.stderr)
         return INTERRUPTED

@@ -36,6 +36,14 @@ def driver(function: Function) -> Function:
     return _cached(function)
 
 
+def bound_to(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+    """The machine code for arguments of these types, which it does not check again.
+
+    Finding the types of nested tuples takes numba a quarter of a millisecond at every call.
+    """
+    return function.compile(tuple(map(numba.typeof, arguments)))
+
+
 def inline(function: Function) -> Function:
     """A piece of a kernel, merged into each caller and not callable from Python."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}

@@ -6,6 +6,9 @@ import numpy as np
 
 FORMAT_VERSION = 1
 FILE_NAME = "ensemble.h5"
+STATIONS, PROFILES_NAME = "stations", "profiles.nc"  # in the folder of an array
+ARRAY_MARK = f"{STATIONS}/.array"
+FAULT_NAME = "error.txt"  # in the folder of a station that failed
 
 
 class Variable(NamedTuple):
@@ -15,3 +18,11 @@ class Variable(NamedTuple):
 
 
 Group: TypeAlias = dict[str, Variable]
+
+
+class Piece(NamedTuple):
+    """Some consecutive draws of one chain."""
+
+    chain: int
+    first: int
+    arrays: dict[str, np.ndarray]  # by path in the file

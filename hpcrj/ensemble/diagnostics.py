@@ -49,13 +49,12 @@ def verdict(diagnoses: dict[str, Diagnosis]) -> dict[str, object]:
     elif r_hat < ROUGH_R_HAT:
         text = (
             f"Not yet converged, though the chains broadly agree. {figures} Before publishing "
-            f"error "
-            f"bars, raise iterations until R-hat is under {CONVERGED_R_HAT} with {ENOUGH_SAMPLES} "
-            f"samples."
+            f"error bars, raise iterations and --resume until R-hat is under {CONVERGED_R_HAT} "
+            f"with {ENOUGH_SAMPLES} samples."
         )
     else:
         text = (
             f"Not converged: the chains disagree. {figures} Do not use the error bars; "
-            "raise iterations and burn_in."
+            "raise iterations and burn_in, or try temperatures = 8."
         )
     return {"converged": converged, "r_hat": r_hat, "ess": ess, "verdict": text}

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from hpcrj.arrays import Floats
+from hpcrj.arrays import Floats, Ints
 from hpcrj.ensemble.contents import Group, Variable
-from hpcrj.ensemble.profiles import values_at
 
 DEPTH_BINS, VALUE_BINS, NOISE_BINS = 240, 200, 400
 
@@ -21,13 +20,24 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
         attributes, (low, high) = variable.attributes or {}, _prior(variable)
         if "layer_parameter" in attributes:
             edges[name] = np.histogram_bin_edges([], VALUE_BINS, (low, high))
-            profiles = (values_at(top, variable.values, z) for z in 0.5 * (depth[1:] + depth[:-1]))
-            by_depth = np.array([np.histogram(values, edges[name])[0] for values in profiles])
+            by_depth = _by_depth(top, variable.values, 0.5 * (depth[1:] + depth[:-1]), edges[name])
             counts[name] = Variable(("depth_bin", f"{name}_bin"), by_depth)
         elif name == "n_layers" or (variable.dimensions == ("draw",) and low < high):
             edges[name] = _scalar_edges(name, low, high, bool(attributes.get("logarithmic")))
             counts[name] = Variable((f"{name}_bin",), np.histogram(variable.values, edges[name])[0])
     return {f"{name}_edge": Variable((f"{name}_edge",), e) for name, e in edges.items()}, counts
+
+
+def _by_depth(top: Floats, values: Floats, depths: Floats, edges: Floats) -> Ints:
+    """A layer enters its bin at its own top and leaves it at the next, so sum those events."""
+    is_layer = np.isfinite(top)
+    enters = np.searchsorted(depths, top)  # NaN sorts past the last depth
+    leaves = np.column_stack([enters[:, 1:], np.full(len(top), len(depths))])
+    value_bin = np.searchsorted(edges[1:-1], values[is_layer], side="right")
+    events = np.zeros((len(depths) + 1, len(edges) - 1), dtype=np.int64)
+    np.add.at(events, (enters[is_layer], value_bin), 1)
+    np.add.at(events, (leaves[is_layer], value_bin), -1)
+    return events.cumsum(axis=0)[:-1]
 
 
 def _prior(variable: Variable) -> tuple[float, float]:

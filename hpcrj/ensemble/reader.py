@@ -1,8 +1,9 @@
-"""`open_ensemble`: a finished run, from its file alone."""
+"""`Ensemble`: a run, from its file alone."""
 
+import copy
 import json
+import math
 from collections.abc import Iterator, Mapping
-from os import PathLike
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,12 +16,23 @@ from hpcrj.ensemble.contents import FILE_NAME, FORMAT_VERSION
 from hpcrj.ensemble.profiles import values_at
 from hpcrj.errors import InputError
 
+# Summaries and figures use evenly spaced draws, up to the greater of these, to bound their memory.
+MOST_IN_ALL, MOST_PER_CHAIN = 40_000, 2_000
+
+
+class _File:
+    """The groups of an ensemble share one of these, so a temporary file can last as they do."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
 
 class Arrays(Mapping[str, np.ndarray]):
     """One group of the file. An array is read when it is first asked for."""
 
-    def __init__(self, path: Path, group: h5py.Group | None) -> None:
-        self._path, self._group = path, getattr(group, "name", "")
+    def __init__(self, file: _File, group: h5py.Group | None) -> None:
+        self.file, self._group = file, getattr(group, "name", "")
+        self._selection: Any = ...
         self._arrays: dict[str, np.ndarray] = {}
         self.attributes = {
             name: {
@@ -36,10 +48,16 @@ class Arrays(Mapping[str, np.ndarray]):
         if name not in self.attributes:
             raise KeyError(f"{name!r} is not among {', '.join(self)}")
         if name not in self._arrays:
-            with h5py.File(self._path, "r") as file:
-                item = file[self._group][name]
-                self._arrays[name] = item.asstr()[...] if item.dtype.kind == "O" else item[...]
+            self._arrays[name] = self._read(name, self._selection)
         return self._arrays[name]
+
+    def _read(self, name: str, selection: Any) -> np.ndarray:
+        with h5py.File(self.file.path, "r") as file:
+            item = file[self._group][name]
+            return item.asstr()[selection] if item.dtype.kind == "O" else item[selection]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.attributes
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.attributes)
@@ -63,14 +81,14 @@ class Ensemble:
     def __init__(self, path: Path, file: h5py.File) -> None:
         self.path = path
         self.job: dict[str, Any] = json.loads(file.attrs["job"])
-        self.posterior = Arrays(path, file["posterior"])
-        self.sample_stats = Arrays(path, file["sample_stats"])
-        self.observed_data = Arrays(path, file["observed_data"])
-        self.histograms = Arrays(path, file["histograms"])
-        self._groups = {
-            name: Arrays(path, file.get(name))
-            for name in ("predictions", "best_prediction", "constant_data", "moves")
-        }
+        self._shape: tuple[int, int] = file["posterior/n_layers"].shape
+        shared = _File(path)
+        self.posterior = Arrays(shared, file["posterior"])
+        self.sample_stats = Arrays(shared, file["sample_stats"])
+        self.observed_data = Arrays(shared, file["observed_data"])
+        self.histograms = Arrays(shared, file["histograms"])
+        others = "predictions", "best_prediction", "best_draw", "constant_data", "moves"
+        self._groups = {name: Arrays(shared, file.get(name)) for name in (*others, "tempering")}
 
     def profiles(self, depths: ArrayLike, parameter: str = "vs") -> Floats:
         """Every draw's value of a layer parameter at `depths` (km), as (chain, draw, depth)."""
@@ -93,16 +111,14 @@ class Ensemble:
         """Nothing is held open between reads."""
 
     def __repr__(self) -> str:
-        chains, draws = self.posterior["n_layers"].shape
+        chains, draws = self._shape
         return f"<hpcrj ensemble {self.path}: {chains} chains of {draws} draws>"
 
 
-def open_ensemble(path: str | PathLike[str]) -> Ensemble:
-    """Open an `ensemble.h5`, given its path or its folder's."""
-    file_path = Path(path).absolute()
-    file_path = file_path / FILE_NAME if file_path.is_dir() else file_path
+def read_ensemble(path: Path) -> Ensemble:
+    file_path = path.absolute()
     if not file_path.is_file():
-        raise InputError(f"there is no {file_path}. Give the --output folder of a finished run.")
+        raise InputError(f"there is no {file_path}. Give the --output folder of a run.")
     try:
         with h5py.File(file_path, "r") as file:
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
@@ -116,6 +132,30 @@ def open_ensemble(path: str | PathLike[str]) -> Ensemble:
             f"{file_path} is not an hpcrj ensemble, or is damaged. Give the {FILE_NAME} of a "
             f"finished run."
         ) from None
+
+
+def shape(ensemble: Ensemble) -> tuple[int, int]:
+    """Chains and draws in the file."""
+    return ensemble._shape
+
+
+def stride(ensemble: Ensemble) -> int:
+    chains, draws = ensemble._shape
+    return math.ceil(draws / max(MOST_PER_CHAIN, MOST_IN_ALL // chains))
+
+
+def thinned(ensemble: Ensemble) -> Ensemble:
+    """The same, with every `stride`th draw."""
+    view = copy.copy(ensemble)
+    view.posterior, view.sample_stats = map(copy.copy, (ensemble.posterior, ensemble.sample_stats))
+    for arrays in (view.posterior, view.sample_stats):
+        arrays._selection, arrays._arrays = np.s_[:, :: stride(ensemble)], {}
+    return view
+
+
+def read_draws(arrays: Arrays, name: str, chains: Any, draws: Any) -> np.ndarray:
+    """By their numbers in the file, however it has been thinned."""
+    return arrays._read(name, (chains, draws))
 
 
 def group(ensemble: Ensemble, name: str) -> Arrays:

@@ -6,14 +6,22 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.diagnostics import Diagnosis, diagnose, verdict
-from hpcrj.ensemble.reader import Ensemble, group, layer_parameters, sampled_scalars
+from hpcrj.ensemble.reader import (
+    Ensemble,
+    group,
+    layer_parameters,
+    read_draws,
+    sampled_scalars,
+    shape,
+    thinned,
+)
 
 QUANTILES = {"q025": 0.025, "q05": 0.05, "median": 0.5, "q95": 0.95, "q975": 0.975}
 DIAGNOSED_EVERY = 4  # depth bins
 FREQUENT_FAILURES = 0.05  # of proposed models
 
 
-def _statistics(samples: Floats) -> dict[str, float]:
+def statistics(samples: Floats) -> dict[str, float]:
     quantiles = np.quantile(samples, list(QUANTILES.values())).tolist()
     return {"mean": float(samples.mean()), "std": float(samples.std())} | dict(
         zip(QUANTILES, quantiles, strict=True)
@@ -27,7 +35,7 @@ def _centres(edges: Floats) -> Floats:
 def profile(ensemble: Ensemble, parameter: str, every: int = 1) -> dict[str, list[float]]:
     """Statistics by depth, at the centres of the histograms' bins."""
     depths = _centres(ensemble.histograms["depth_edge"])[::every]
-    rows = [_statistics(ensemble.profiles(depth, parameter)) for depth in depths]
+    rows = [statistics(ensemble.profiles(depth, parameter)) for depth in depths]
     peaks = ensemble.histograms[parameter][::every].argmax(axis=1)
     mode = _centres(ensemble.histograms[f"{parameter}_edge"])[peaks]
     return {"depth": depths.tolist(), "mode": mode.tolist()} | {
@@ -37,14 +45,28 @@ def profile(ensemble: Ensemble, parameter: str, every: int = 1) -> dict[str, lis
 
 def best_model(ensemble: Ensemble) -> dict[str, Any]:
     """The draw of highest likelihood."""
-    log_likelihood = ensemble.sample_stats["log_likelihood"]
-    chain, draw = map(int, np.unravel_index(log_likelihood.argmax(), log_likelihood.shape))
-    count = ensemble.posterior["n_layers"][chain, draw]
+    chain, draw = (int(group(ensemble, "best_draw")[name]) for name in ("best_chain", "best_draw"))
+    count = read_draws(ensemble.posterior, "n_layers", chain, draw)
     layers = {
-        n: ensemble.posterior[n][chain, draw, :count].tolist()
-        for n in ("top", *layer_parameters(ensemble))
+        name: read_draws(ensemble.posterior, name, chain, draw)[:count].tolist()
+        for name in ("top", *layer_parameters(ensemble))
     }
-    return {"chain": chain, "draw": draw, "log_likelihood": float(log_likelihood.max())} | layers
+    fit = float(read_draws(ensemble.sample_stats, "log_likelihood", chain, draw))
+    return {"chain": chain, "draw": draw, "log_likelihood": fit} | layers
+
+
+def _tempering(ensemble: Ensemble) -> dict[str, Any] | None:
+    ladders = group(ensemble, "tempering")
+    if not ladders:
+        return None
+    proposed, accepted = (ladders[f"swaps_{name}"].sum(axis=0) for name in ("proposed", "accepted"))
+    neighbours = zip(accepted.diagonal(1).tolist(), proposed.diagonal(1).tolist(), strict=True)
+    return {
+        "temperatures": np.median(ladders["temperature"], axis=0).tolist(),
+        "swap_rates": [yes / tried if tried else None for yes, tried in neighbours],
+        "swap_rate": float(accepted.sum() / proposed.sum()) if proposed.any() else None,
+        "round_trips": ladders["round_trips"].tolist(),
+    }
 
 
 def _moves(ensemble: Ensemble) -> dict[str, Any]:
@@ -71,11 +93,12 @@ def _moves(ensemble: Ensemble) -> dict[str, Any]:
 
 
 def summarise(ensemble: Ensemble) -> dict[str, Any]:
+    ensemble = thinned(ensemble)
     series = {name: ensemble.posterior[name] for name in sampled_scalars(ensemble)}
     series["log_likelihood"] = ensemble.sample_stats["log_likelihood"]
     diagnoses: dict[str, Diagnosis] = {name: diagnose(samples) for name, samples in series.items()}
     scalars = {
-        name: _statistics(samples) | diagnoses[name]._asdict() for name, samples in series.items()
+        name: statistics(samples) | diagnoses[name]._asdict() for name, samples in series.items()
     }
     profiles: dict[str, dict[str, Any]] = {}
     for parameter in layer_parameters(ensemble):
@@ -84,14 +107,23 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         found = [diagnose(ensemble.profiles(depth, parameter)[..., 0]) for depth in depths]
         profiles[parameter] |= {"r_hat": [d.r_hat for d in found], "ess": [d.ess for d in found]}
         diagnoses |= {f"{parameter} at {z:.3g} km": d for z, d in zip(depths, found, strict=True)}
-    chains, draws = series["n_layers"].shape
+    (chains, draws), keys = shape(ensemble), ensemble.job["sampler"]
+    moves, tempering = _moves(ensemble), _tempering(ensemble)
+    if tempering and not min(tempering["round_trips"]):
+        moves["warnings"].append(
+            "In some ladders no model went from the cold end to the hot one and back, so tempering "
+            "may not have helped. Raise iterations, or lower swap_every or hottest."
+        )
     return {
         "chains": chains,
         "draws": draws,
-        "prior_only": ensemble.job["sampler"]["prior_only"],
+        "draws_planned": (keys["iterations"] - keys["burn_in"]) // keys["thin"],
+        "draws_used": series["n_layers"].shape[1],
+        "prior_only": keys["prior_only"],
         "scalars": scalars,
         "profiles": profiles,
         "best_model": best_model(ensemble),
-        **_moves(ensemble),
+        **moves,
+        "tempering": tempering,
         "convergence": verdict(diagnoses),
     }

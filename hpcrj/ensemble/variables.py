@@ -13,6 +13,7 @@ from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.sampler.loop import MOVES, TALLIES
 from hpcrj.sampler.records import Draws
+from hpcrj.sampler.tempering import temperatures
 
 
 def _described(long_name: str, units: str, prior: Any = None) -> dict[str, Any]:
@@ -47,17 +48,6 @@ def posterior(problem: Problem, draws: Draws) -> Group:
             values = draws.hyper[:, index, HYPERPARAMETERS.index(name)]
             group[f"{data_set.name}_{name}"] = Variable(("draw",), values, attributes)
     return group
-
-
-def stack_chains(groups: Sequence[Group]) -> Group:
-    return {
-        name: Variable(
-            ("chain", *first.dimensions),
-            np.stack([g[name].values for g in groups]),
-            first.attributes,
-        )
-        for name, first in groups[0].items()
-    }
 
 
 def _axis_name(data_set: DataSet) -> str:
@@ -105,4 +95,15 @@ def moves(data: Sequence[DataSet], tallies: Ints, failures: Ints) -> Group:
         "move": Variable(("move",), np.array(MOVES)),
         "data_set": Variable(("data_set",), np.array([data_set.name for data_set in data])),
         "failures": Variable(("chain", "data_set"), failures),
+    }
+
+
+def tempering(gaps: Floats, proposed: Ints, accepted: Ints, round_trips: Ints) -> Group:
+    """Each argument's first axis is the chain."""
+    pairs = ("chain", "level", "hotter_level")
+    return {
+        "temperature": Variable(("chain", "level"), np.array([temperatures(row) for row in gaps])),
+        "swaps_proposed": Variable(pairs, proposed),
+        "swaps_accepted": Variable(pairs, accepted),
+        "round_trips": Variable(("chain",), round_trips),
     }

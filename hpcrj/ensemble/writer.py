@@ -1,50 +1,131 @@
-"""Writing an ensemble: all of it or nothing."""
+"""Writing an ensemble: first its layout, with all that is small, and then the draws in pieces."""
 
-import os
+import contextlib
+import io
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import h5netcdf
 import h5py
 import numpy as np
 
-from hpcrj.ensemble.contents import FORMAT_VERSION, Group, Variable
-from hpcrj.errors import RunError
+from hpcrj.ensemble.contents import FORMAT_VERSION, Group, Piece, Variable
+
+_PACKING: dict[str, Any] = {"compression": "gzip", "compression_opts": 1}
 
 
-def write_ensemble(path: Path, attributes: dict[str, Any], groups: dict[str, Group]) -> None:
-    """An earlier file at `path` stays until this one is whole."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
-        with h5netcdf.File(partial, "w") as file:
-            for name, group in groups.items():
-                if group:
-                    _write_group(file.create_group(name), group)
-        with h5py.File(partial, "r+") as file:  # h5netcdf would make each number an array
-            file.attrs.update({"format_version": FORMAT_VERSION} | attributes)
-        with partial.open("rb") as written:
-            os.fsync(written.fileno())
-        partial.replace(path)
-    except OSError as error:
-        reason = os.strerror(error.errno) if error.errno else str(error)
-        raise RunError(f"{path} could not be written: {reason}.") from error
-    finally:
-        partial.unlink(missing_ok=True)
+class Layout(NamedTuple):
+    attributes: dict[str, Any]
+    groups: dict[str, Group]
+    by_draw: dict[str, Group]  # one chain's variables, with no draws; pieces will fill them
+    chains: int
+    draws: int
+    piece_length: int  # in draws; a piece is one chunk, so no two ranks share one
 
 
-def _write_group(target: Any, group: Group) -> None:
-    sizes = {
-        d: n for v in group.values() for d, n in zip(v.dimensions, v.values.shape, strict=True)
-    }
-    target.dimensions = sizes
-    indices = {
-        d: Variable((d,), np.arange(sizes[d])) for d in ("chain", "draw", "layer") if d in sizes
-    }
+class _Shielded(io.FileIO):
+    """Keeps write errors from HDF5, which crashes on a full disk, to be raised when it is safe."""
+
+    failure: OSError | None = None
+
+    @contextlib.contextmanager
+    def _noting_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self.failure = self.failure or error
+
+    def write(self, content: Any) -> int:
+        left = whole = memoryview(content).cast("B")
+        with self._noting_failure():
+            while left:
+                left = left[super().write(left) :]
+        return len(whole)
+
+    def truncate(self, size: int | None = None) -> int:
+        with self._noting_failure():
+            super().truncate(size)
+        return size or 0
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        if self.failure:
+            raise self.failure
+
+
+def streamed_names(layout: Layout) -> list[str]:
+    return [f"{name}/{variable}" for name, group in layout.by_draw.items() for variable in group]
+
+
+def lay_out(path: Path, layout: Layout) -> None:
+    with _Shielded(path, "w+") as stream, h5netcdf.File(stream, "w") as file:
+        for name, group in layout.by_draw.items():
+            _lay_out_draws(file.create_group(name), group, layout)
+        for name, group in layout.groups.items():
+            if group:
+                write_group(file.create_group(name), group)
+    # h5netcdf would make each number an array.
+    with _Shielded(path, "r+") as stream, h5py.File(stream, "r+") as file:
+        file.attrs.update({"format_version": FORMAT_VERSION} | layout.attributes)
+
+
+def _sizes(group: Group) -> dict[str, int]:
+    return {d: n for v in group.values() for d, n in zip(v.dimensions, v.values.shape, strict=True)}
+
+
+def _lay_out_draws(target: Any, group: Group, layout: Layout) -> None:
+    sizes = {"chain": layout.chains} | _sizes(group) | {"draw": layout.draws}
+    target.dimensions, length = sizes, min(layout.piece_length, layout.draws)
+    for name, size in sizes.items():
+        index = target.create_variable(name, (name,), np.int64)
+        for first in range(0, size, 2**16):
+            index[first : first + 2**16] = np.arange(first, min(first + 2**16, size))
+    for name, (dimensions, values, attributes) in group.items():
+        chunks = (1, length, *values.shape[1:])
+        variable = target.create_variable(
+            name, ("chain", *dimensions), values.dtype, chunks=chunks, **_PACKING
+        )
+        variable.attrs.update(attributes or {})
+
+
+def write_group(target: Any, group: Group) -> None:
+    target.dimensions = sizes = _sizes(group)
+    indices = {d: Variable((d,), np.arange(sizes[d])) for d in ("chain", "level") if d in sizes}
     for name, (dimensions, values, attributes) in (indices | group).items():
         if values.dtype.kind == "U":
             variable = target.create_variable(name, dimensions, h5py.string_dtype())
             variable[...] = values.astype(object)
         else:
-            packing = {"compression": "gzip", "compression_opts": 1} if values.size > 4096 else {}
+            packing = _PACKING if values.size > 4096 else {}
             variable = target.create_variable(name, dimensions, data=values, **packing)
         variable.attrs.update(attributes or {})
+
+
+def put(path: Path, pieces: Iterable[Piece]) -> None:
+    with _Shielded(path, "r+") as stream, h5py.File(stream, "r+", rdcc_nbytes=0) as file:
+        for chain, first, arrays in pieces:
+            for name, values in arrays.items():
+                file[name][chain, first : first + len(values)] = values
+            if stream.failure:
+                return
+
+
+def put_collectively(file: h5py.File, names: list[str], piece: Piece | None) -> None:
+    """Every rank must call this, with or without a piece.
+
+    h5py's slicing skips the call for an empty selection and so hangs the other ranks.
+    """
+    transfer = h5py.h5p.create(h5py.h5p.DATASET_XFER)
+    transfer.set_dxpl_mpio(h5py.h5fd.MPIO_COLLECTIVE)
+    for name in names:
+        dataset = file[name]
+        values = piece.arrays[name][None] if piece else np.zeros(1, dataset.dtype)
+        in_memory, in_file = h5py.h5s.create_simple(values.shape), dataset.id.get_space()
+        if piece:
+            start = (piece.chain, piece.first, 0)[: values.ndim]
+            in_file.select_hyperslab(start, values.shape)
+        else:
+            in_memory.select_none()
+            in_file.select_none()
+        dataset.id.write(in_memory, in_file, values, dxpl=transfer)

@@ -2,8 +2,9 @@
 
 import tomllib
 from collections.abc import Mapping
+from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import ValidationError
 
@@ -14,10 +15,34 @@ from hpcrj.likelihood.data_set import DataKeys
 from hpcrj.likelihood.data_types import DATA_TYPES
 from hpcrj.observations.text import read_text
 
+JobSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 
-def read_job(path: Path) -> Job:
+
+class RawJob(NamedTuple):
+    """A job's keys, not yet validated."""
+
+    keys: Mapping[str, Any]
+    source: str  # names the job in messages
+    home: Path  # the job's folder
+    folder: Path  # the data's
+
+
+def read_job(job: JobSource, data_folder: str | PathLike[str] | None = None) -> RawJob:
+    """From a job file, or the same keys as a mapping, whose paths are then relative to here."""
+    if isinstance(job, Mapping):
+        keys, source, home = job, "job", Path()
+    else:
+        keys, source, home = _read_toml(Path(job)), str(job), Path(job).parent
+    if data_folder is not None and not Path(data_folder).is_dir():
+        raise InputError(
+            f"--data {data_folder} is not a folder. Give the one that holds the data files."
+        )
+    return RawJob(keys, source, home, home if data_folder is None else Path(data_folder))
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        return parse_job(tomllib.loads(read_text(path)), str(path))
+        return tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{path} is not valid TOML: {error}. Text needs double quotes, and paths forward "

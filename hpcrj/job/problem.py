@@ -1,10 +1,10 @@
 """`Problem`: a job with its data read. It is plain data, so one rank builds it for all."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from hpcrj.arrays import Floats
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.scaling import PARAMETERS, fill_layers
 from hpcrj.errors import InputError
-from hpcrj.job.load import parse_job, read_job
+from hpcrj.job.load import JobSource, parse_job, read_job
 from hpcrj.job.schema import Job, ModelKeys
 from hpcrj.likelihood.data_set import Context, DataSet
 from hpcrj.likelihood.data_types import DATA_TYPES, predict_afresh
@@ -22,8 +22,8 @@ from hpcrj.likelihood.noise_model import HYPERPARAMETERS, R
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.schedule import Schedule, first_coldness
 from hpcrj.sampler.target import Target
+from hpcrj.sampler.tempering import Tempering
 
-JobSource: TypeAlias = str | PathLike[str] | Mapping[str, Any]
 _UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
 
 
@@ -34,7 +34,19 @@ class Problem:
     data: list[DataSet]
     gaussians: list[Gaussian]
     prior: Prior
-    schedule: Schedule
+    folder: Path = Path()  # of the data
+    files: dict[str, list[Path]] = field(default_factory=dict)  # by name or pattern in the job
+    defaulted: tuple[str, ...] = ()  # sampler keys that were left to follow `iterations`
+
+    @property
+    def schedule(self) -> Schedule:
+        keys, coldness = self.job.sampler, first_coldness(sum(g.rank for g in self.gaussians))
+        return Schedule(keys.iterations, keys.burn_in, keys.thin, coldness)
+
+    @property
+    def tempering(self) -> Tempering:
+        keys = self.job.sampler
+        return Tempering(keys.temperatures, keys.swap_every, keys.swaps == "all", keys.hottest)
 
     def compile(self) -> Target:
         kernels = [DATA_TYPES[data_set.type].predict for data_set in self.data]
@@ -72,41 +84,56 @@ class Problem:
             f"of them burn-in; {self.schedule.draws:,} draws each; seed {sampler.seed}"
             + ("; the likelihood is switched off" if sampler.prior_only else "")
         )
+        if sampler.temperatures > 1:
+            yield (
+                f"    each the cold end of {sampler.temperatures} temperatures, with swaps between "
+                f"{'all levels' if sampler.swaps == 'all' else 'neighbours'} every "
+                f"{sampler.swap_every} iterations"
+            )
 
 
 def load_problem(
     job: JobSource, data_folder: str | PathLike[str] | None = None, for_synthesis: bool = False
 ) -> Problem:
-    """From a job file, or the same keys as a mapping, whose paths are then relative to here."""
-    if isinstance(job, Mapping):
-        keys, source, folder = parse_job(job, "job"), "job", Path()
-    else:
-        keys, source, folder = read_job(Path(job)), str(job), Path(job).parent
-    if data_folder is not None:
-        folder = Path(data_folder)
-        if not folder.is_dir():
-            raise InputError(
-                f"--data {folder} is not a folder. Give the one that holds the data files."
-            )
-    return build_problem(keys, source, _read_data(keys, source, folder, for_synthesis))
+    keys, source, _, folder = read_job(job, data_folder)
+    if "array" in keys:
+        raise InputError(f"{source} is an array, but this needs one station. Remove [array].")
+    return read_problem(keys, source, folder, for_synthesis)
+
+
+def read_problem(
+    keys: Mapping[str, Any],
+    source: str,
+    folder: Path,
+    for_synthesis: bool = False,
+    files: dict[str, list[Path]] | None = None,
+) -> Problem:
+    """`files` gives stand-ins for the job's file names and patterns."""
+    job = parse_job(keys, source)
+    context = Context(
+        folder=folder,
+        under_water=job.model.water is not None,
+        least_vp=job.model.vs[0] * job.model.vpvs[0],
+        least_vs=job.model.vs[0],
+        for_synthesis=for_synthesis,
+        files=files or {},
+    )
+    problem = build_problem(job, source, _read_data(job, source, context))
+    defaulted = tuple(key for key in ("burn_in", "thin") if key not in keys.get("sampler", {}))
+    return replace(problem, folder=folder, files=context.files, defaulted=defaulted)
 
 
 def build_problem(job: Job, source: str, data: list[DataSet]) -> Problem:
     gaussians = [make_gaussian(d.noise, d.axis, d.observed) for d in data]
-    sampler, coldness = job.sampler, first_coldness(sum(gaussian.rank for gaussian in gaussians))
-    schedule = Schedule(sampler.iterations, sampler.burn_in, sampler.thin, coldness)
-    return Problem(job, source, data, gaussians, _prior(job.model, data), schedule)
+    return Problem(job, source, data, gaussians, _prior(job.model, data))
 
 
-def _read_data(job: Job, source: str, folder: Path, for_synthesis: bool) -> list[DataSet]:
-    model = job.model
-    context = Context(
-        folder=folder,
-        under_water=model.water is not None,
-        least_vp=model.vs[0] * model.vpvs[0],
-        least_vs=model.vs[0],
-        for_synthesis=for_synthesis,
-    )
+def with_sampler(problem: Problem, keys: dict[str, Any]) -> Problem:
+    sampler = problem.job.sampler.model_copy(update=keys)
+    return replace(problem, job=problem.job.model_copy(update={"sampler": sampler}))
+
+
+def _read_data(job: Job, source: str, context: Context) -> list[DataSet]:
     data: list[DataSet] = []
     for keys in job.data:
         try:

@@ -68,7 +68,10 @@ class SamplerKeys(Keys):
     burn_in: Annotated[int, Field(ge=0)] = 0
     thin: Annotated[int, Field(ge=1)] = 1
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1
-    temperatures: Annotated[int, Field(ge=1, le=1)] = 1
+    temperatures: Annotated[int, Field(ge=1, le=1000)] = 1
+    swaps: Literal["neighbours", "all"] = "neighbours"
+    swap_every: Annotated[int, Field(ge=1, le=10_000)] = 100
+    hottest: Annotated[float, Field(ge=1.01, le=1e12)] | None = None
     prior_only: bool = False
 
     @model_validator(mode="before")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar
 
@@ -12,6 +12,7 @@ from pydantic import Field, field_validator
 from hpcrj.arrays import Floats
 from hpcrj.likelihood.keys import Columns, Keys, Positive, Range
 from hpcrj.likelihood.noise_model import NoiseKeys, NoiseModel
+from hpcrj.observations.text import find_files
 
 # predict(layers, settings, memory, work, prediction) -> whether the model has a prediction.
 # `memory` belongs to the chain, starts as NaN, and may only make the answer come faster.
@@ -27,6 +28,13 @@ class Context:
     least_vp: float  # km/s, in the prior
     least_vs: float
     for_synthesis: bool = False  # keep every sample, and make do without a file
+    files: dict[str, list[Path]] = field(default_factory=dict)  # what each pattern stands for
+
+    def find(self, pattern: str) -> list[Path]:
+        """Every file must be found through here, so that a resumed run can tell if it changed."""
+        if pattern not in self.files:
+            self.files[pattern] = find_files(self.folder, pattern)
+        return self.files[pattern]
 
 
 @dataclass(frozen=True)

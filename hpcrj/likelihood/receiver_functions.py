@@ -25,7 +25,6 @@ from hpcrj.likelihood.keys import Positive, PositiveBounds, PositiveRange, Range
 from hpcrj.likelihood.noise_model import resolve_noise
 from hpcrj.observations.sac import CONVENTIONS, KM_PER_DEGREE, is_sac, read_sac_trace
 from hpcrj.observations.stacking import slowness_bins, stack
-from hpcrj.observations.text import find_files
 from hpcrj.observations.traces import Trace, read_text_trace
 
 SAC_WINDOW = (-5.0, 30.0)  # s; SAC traces usually run on far past any signal
@@ -107,9 +106,7 @@ class ReceiverFunctionKeys(DataKeys):
             traces = [Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))]
         else:
             patterns = [self.file] if isinstance(self.file, str) else self.file
-            paths = dict.fromkeys(
-                p for pattern in patterns for p in find_files(context.folder, pattern)
-            )
+            paths = dict.fromkeys(p for pattern in patterns for p in context.find(pattern))
             traces = [
                 read_sac_trace(path, self.header)
                 if is_sac(path)

@@ -23,7 +23,6 @@ from hpcrj.observations.curves import (
     to_curve,
 )
 from hpcrj.observations.table import Table
-from hpcrj.observations.text import find_files
 
 # The settings: these, then the distinct angular frequencies, then each datum's place among them.
 _IS_LOVE, _MODE, _QUANTITY, _SIGNED, _COUNT, _OMEGA = range(6)
@@ -50,7 +49,7 @@ class _CurveKeys(DataKeys):
     periods: Range | None = None
 
     def _path(self, context: Context) -> Path:
-        paths = find_files(context.folder, self.file)
+        paths = context.find(self.file)
         if len(paths) > 1:
             raise InputError(f"file = {self.file!r} matches {len(paths)} files. Name one.")
         return paths[0]

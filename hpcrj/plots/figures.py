@@ -11,7 +11,14 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
 
-from hpcrj.ensemble.reader import Ensemble, data_sets, layer_parameters, sampled_scalars
+from hpcrj.ensemble.reader import (
+    Ensemble,
+    data_sets,
+    layer_parameters,
+    sampled_scalars,
+    stride,
+    thinned,
+)
 from hpcrj.errors import InputError
 from hpcrj.plots import panels
 
@@ -112,7 +119,7 @@ def traces(ensemble: Ensemble, _: Model | None) -> Figure:
         series[f"Vs at {depth:.3g} km (km/s)"] = ensemble.profiles(depth)[..., 0]
     figure = Figure(figsize=(12, 1.9 * math.ceil(len(series) / 2)), layout="constrained")
     for axes, (title, samples) in zip(_grid(figure, len(series), 2), series.items(), strict=True):
-        panels.trace(axes, samples, title)
+        panels.trace(axes, samples, title, stride(ensemble))
     figure.supxlabel("Draw", fontsize="medium")
     return figure
 
@@ -124,11 +131,14 @@ FIGURES: dict[str, Callable[[Ensemble, Model | None], Figure]] = {
 
 def save_figure(name: str, ensemble: Ensemble, path: Path, model: Model | None = None) -> None:
     with matplotlib.rc_context(STYLE):  # type: ignore[arg-type]
-        figure = FIGURES[name](ensemble, model)
-        try:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            figure.savefig(path)
-        except OSError as error:
-            raise InputError(
-                f"{path} cannot be written: {error.strerror}. Choose another --output."
-            ) from None
+        save(FIGURES[name](thinned(ensemble), model), path)
+
+
+def save(figure: Figure, path: Path) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        figure.savefig(path)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror}. Run `hpcrj plot` with another --output."
+        ) from None

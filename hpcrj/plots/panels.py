@@ -8,7 +8,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import Ensemble, group
+from hpcrj.ensemble.reader import Ensemble, group, read_draws, shape
 from hpcrj.ensemble.summary import profile
 
 POSTERIOR, PRIOR, ACCENT, SECOND, TRUTH = "#1f5f8b", "#cfd8dc", "#d95f02", "#7b3294", "#00a050"
@@ -66,9 +66,9 @@ def true_model(axes: Axes, thickness: Floats, values: Floats) -> None:
 
 def interfaces(axes: Axes, ensemble: Ensemble) -> None:
     depth = ensemble.histograms["depth_edge"]
-    per_km = ensemble.histograms["interface"] / ensemble.posterior["n_layers"].size / np.diff(depth)
+    per_km = ensemble.histograms["interface"] / np.prod(shape(ensemble)) / np.diff(depth)
     axes.stairs(per_km, depth, orientation="horizontal", fill=True, color=POSTERIOR)
-    axes.set(xlabel="Interfaces per km", ylim=(depth[-1], 0))
+    axes.set(xlabel="Interfaces\nper km", ylim=(depth[-1], 0))
 
 
 def marginal(axes: Axes, ensemble: Ensemble, name: str) -> None:
@@ -133,15 +133,18 @@ def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
 def _noise_level(ensemble: Ensemble, name: str, axis: Floats) -> Floats:
     """The standard deviation of each datum, for each draw that has a prediction stored."""
     draws = group(ensemble, "predictions")["draw"]
-    first = ensemble.posterior[f"{name}_sigma"]
-    last = ensemble.posterior.get(f"{name}_sigma_end", first)
-    first, last = first[:, draws].reshape(-1, 1), last[:, draws].reshape(-1, 1)
+    ends = [key for key in (f"{name}_sigma", f"{name}_sigma_end") if key in ensemble.posterior]
+    first, last = (
+        read_draws(ensemble.posterior, key, slice(None), draws).reshape(-1, 1)
+        for key in (ends[0], ends[-1])
+    )
     errors = group(ensemble, "constant_data").get(name, 1.0)
     return errors * (first + (last - first) * (axis - axis[0]) / (np.ptp(axis) or 1.0))
 
 
-def trace(axes: Axes, samples: Floats, title: str) -> None:
+def trace(axes: Axes, samples: Floats, title: str, stride: int = 1) -> None:
     every = max(1, samples.shape[1] // 2000)
-    axes.plot(np.arange(samples.shape[1])[::every], samples[:, ::every].T, linewidth=0.4, alpha=0.7)
+    draws = stride * np.arange(samples.shape[1])[::every]
+    axes.plot(draws, samples[:, ::every].T, linewidth=0.4, alpha=0.7)
     axes.set_title(title, loc="left", fontsize="medium")
     axes.margins(x=0)

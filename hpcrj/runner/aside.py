@@ -3,12 +3,17 @@
 Neither the compiler nor the plotting and statistics libraries give their memory back.
 """
 
+import contextlib
 import os
 import pickle
+import signal
 import subprocess
 import sys
+import tempfile
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
+
+from hpcrj.runner.stopping import SIGNALS
 
 Result = TypeVar("Result")
 
@@ -20,18 +25,43 @@ pickle.dump(function(*arguments), answer)
 """
 
 
-def aside(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Call a module-level function in a child. If that fails in any way, call it here instead,
-    where its error reaches the user in the usual manner.
+def _start(question: IO[bytes]) -> subprocess.Popen[bytes]:
+    """Signals to a whole job reach the child too. It is deaf to them, and the parent decides.
+
+    A parallel h5py imports MPI, which must not start there and pose as the parent's rank.
     """
+    search_path = os.pathsep.join(map(os.path.abspath, sys.path))
+    unblocked = signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
     try:
-        child = subprocess.run(
+        return subprocess.Popen(
             [sys.executable, "-P", "-c", _CHILD],
-            input=pickle.dumps((function, arguments)),
-            capture_output=True,
-            check=True,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+            stdin=question,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | {"PYTHONPATH": search_path, "MPI4PY_RC_INITIALIZE": "0"},
         )
-        return pickle.loads(child.stdout)
-    except (OSError, subprocess.CalledProcessError, pickle.UnpicklingError):
-        return function(*arguments)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, unblocked)
+
+
+def aside(
+    function: Callable[..., Result], *arguments: Any, meanwhile: Callable[[], None] = lambda: None
+) -> Result:
+    """Call a module-level function in a child, which ends early if `meanwhile` raises.
+
+    If the child fails in any way, call it here instead, where its error reaches the user.
+    """
+    with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+        with tempfile.TemporaryFile() as question:
+            pickle.dump((function, arguments), question)
+            question.seek(0)
+            child = _start(question)
+        with child:
+            try:
+                while True:
+                    with contextlib.suppress(subprocess.TimeoutExpired):
+                        return pickle.loads(child.communicate(timeout=0.05)[0])
+                    meanwhile()
+            finally:
+                child.kill()
+    return function(*arguments)

@@ -1,11 +1,9 @@
-"""How long a job will take, from a short rehearsal of one chain."""
+"""How long a job will take, from a short rehearsal of one ladder."""
 
 import time
 
-import numpy as np
-
 from hpcrj.job.problem import Problem
-from hpcrj.sampler.chain import Chain
+from hpcrj.sampler.ladder import Ladder
 
 REHEARSAL_SECONDS = 2.0
 
@@ -13,15 +11,18 @@ REHEARSAL_SECONDS = 2.0
 def seconds_per_iteration(problem: Problem) -> float:
     """The cost depends on the layer count, so rehearse the whole schedule, shrunk to fit."""
     target, full, iterations = problem.compile(), problem.schedule, 200
+    every = range(problem.tempering.levels)
     while True:
         iterations = min(iterations, full.iterations)
         burn_in = iterations * full.burn_in // full.iterations
         schedule = full._replace(iterations=iterations, burn_in=burn_in, thin=iterations)
-        chain = Chain(target, schedule, np.random.SeedSequence(problem.job.sampler.seed))
-        chain.start()
+        ladder = Ladder(target, schedule, problem.tempering, problem.job.sampler.seed, 0, every)
+        ladder.start()
         began = time.perf_counter()
-        chain.advance(iterations)
+        while ladder.iteration < iterations:
+            stop = ladder.next_stop(iterations)
+            ladder.settle([every], [ladder.advance(stop)], stop)
         elapsed = time.perf_counter() - began
         if elapsed > REHEARSAL_SECONDS / 2 or iterations == full.iterations:
-            return elapsed / iterations
+            return elapsed / (iterations * len(every))
         iterations = int(iterations * min(10, REHEARSAL_SECONDS / elapsed))

@@ -1,5 +1,6 @@
 """Progress: a bar on a terminal, plain lines in a log."""
 
+import contextlib
 import os
 import sys
 import time
@@ -27,16 +28,23 @@ def _is_watched(stream: TextIO) -> bool:
     return False
 
 
+def tell(text: str) -> None:
+    """A log on a full disk, or a closed pipe, is no reason to give up a run."""
+    with contextlib.suppress(OSError):
+        print(text, flush=True)
+
+
 class Progress:
-    def __init__(self, total: int, silent: bool) -> None:
+    def __init__(self, total: int, done: int, silent: bool) -> None:
         self._total, self._silent = total, silent
         self._began = self._logged_at = time.monotonic()
-        self._logged = 0
+        self._first = self._logged = self._done = done
         self._bar = None
         if not silent and _is_watched(sys.stderr):
             layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left, {rate_fmt}"
             self._bar = tqdm(
                 total=total,
+                initial=done,
                 unit=" iterations",
                 unit_scale=True,
                 bar_format=layout,
@@ -44,8 +52,12 @@ class Progress:
                 smoothing=0.02,
             )
 
+    def figures(self) -> dict[str, float]:
+        rate = (self._done - self._first) / (time.monotonic() - self._began + 1e-9)
+        return {"done": self._done, "total": self._total, "rate": rate}
+
     def update(self, done: int) -> None:
-        now = time.monotonic()
+        now, self._done = time.monotonic(), done
         if self._bar is not None:
             self._bar.update(done - self._bar.n)
         elif not self._silent and done > self._logged:
@@ -54,13 +66,13 @@ class Progress:
                 or now - self._logged_at > LOG_SECONDS
             )
             if is_due or done == self._total:
-                self._logged, self._logged_at, elapsed = done, now, now - self._began
-                left = tqdm.format_interval(elapsed * (self._total - done) / done)
-                print(
-                    f"{done / self._total:4.0%} after {tqdm.format_interval(elapsed)}, {left} "
-                    f"left, "
-                    f"{done / elapsed:,.0f} iterations/s",
-                    flush=True,
+                self._logged, self._logged_at, rate = done, now, self.figures()["rate"]
+                spent, left = map(
+                    tqdm.format_interval, (now - self._began, (self._total - done) / rate)
+                )
+                tell(
+                    f"{done / self._total:4.0%} after {spent}, {left} left, "
+                    f"{rate:,.0f} iterations/s"
                 )
 
     def close(self) -> None:

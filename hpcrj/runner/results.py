@@ -1,111 +1,126 @@
-"""From the chains of all ranks to the groups of the ensemble file."""
+"""From the draws on disk to the ensemble file, a bounded piece at a time."""
 
 import json
+from collections.abc import Iterator
 from importlib import metadata
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 import hpcrj
-from hpcrj.arrays import Floats, Ints
+from hpcrj.arrays import Floats
 from hpcrj.ensemble import variables
-from hpcrj.ensemble.contents import Group, Variable
+from hpcrj.ensemble.contents import Group, Piece, Variable
 from hpcrj.ensemble.histograms import histograms
+from hpcrj.ensemble.writer import Layout
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import SCALE
-from hpcrj.runner.sampling import Sampled
+from hpcrj.restart.checkpoint import ChainState
+from hpcrj.restart.spool import Spool, draws_per_piece
 from hpcrj.runner.team import Team
+from hpcrj.runner.writing import write_ensemble
 from hpcrj.sampler.records import Draws, read_records, record_size
 
 PREDICTED_DRAWS = 400  # over all chains, for the band around the fit
 
 
-class ChainResult(NamedTuple):
+class _Digest(NamedTuple):
+    """What rank 0 needs of a chain, beside its draws."""
+
     number: int
-    posterior: Group
-    log_likelihood: Floats
-    tally: Ints
-    failures: Ints
-    predicted_draws: Ints
-    predictions: list[Floats]  # by data set: those draws, then the chain's best
+    best_draw: int
+    best_fit: float
+    predictions: list[Floats]  # by data set: the chosen draws, then the best
 
 
-def _predict(problem: Problem, draws: Draws, chosen: list[int]) -> list[Floats]:
-    found = []
-    for draw in chosen:
-        count = draws.n_layers[draw]
-        found.append(problem.predictions(draws.top[draw, :count], draws.values[draw, :count]))
-    scales = draws.hyper[chosen, :, SCALE].T
+def _predict(problem: Problem, draws: Draws) -> list[Floats]:
+    found = [
+        problem.predictions(top[:count], values[:count])
+        for count, top, values in zip(draws.n_layers, draws.top, draws.values, strict=True)
+    ]
     return [
         scale[:, None] * np.array(rows)
-        for scale, rows in zip(scales, zip(*found, strict=True), strict=True)
+        for scale, rows in zip(draws.hyper[:, :, SCALE].T, zip(*found, strict=True), strict=True)
     ]
 
 
-def _finish(problem: Problem, sampled: Sampled) -> ChainResult:
-    draws, state = read_records(np.concatenate(sampled.blocks), problem.prior), sampled.chain.state
-    sampled.blocks.clear()
-    count = min(problem.schedule.draws, max(1, PREDICTED_DRAWS // problem.job.sampler.chains))
-    chosen = np.linspace(0, problem.schedule.draws - 1, count).astype(np.int64)
-    predictions = _predict(problem, draws, [*chosen, int(draws.log_likelihood.argmax())])
-    posterior = variables.posterior(problem, draws)
-    return ChainResult(
-        sampled.number,
-        posterior,
-        draws.log_likelihood,
-        state.tally,
-        state.failures,
-        chosen,
-        predictions,
-    )
-
-
-def _local_histograms(problem: Problem, results: list[ChainResult]) -> tuple[Group, Group]:
-    no_draws = read_records(np.empty((0, record_size(problem.prior))), problem.prior)
-    edges, counts = histograms(variables.posterior(problem, no_draws))
-    for result in results:
-        for name, more in histograms(result.posterior)[1].items():
+def _digest(
+    problem: Problem, number: int, spool: Spool, draws: int, chosen: list[int], counts: Group
+) -> _Digest:
+    """Also adds the chain to the histograms in `counts`."""
+    best_draw, best_fit = 0, -np.inf
+    for first, records in spool.pieces(draws):
+        piece = read_records(records, problem.prior)
+        for name, more in histograms(variables.posterior(problem, piece))[1].items():
             counts[name].values[...] += more.values
-    return edges, counts
+        if piece.log_likelihood.max() > best_fit:
+            best_draw = first + int(piece.log_likelihood.argmax())
+            best_fit = float(piece.log_likelihood.max())
+    if not chosen:
+        return _Digest(number, best_draw, best_fit, [])
+    records = np.concatenate([spool.read(draw, 1) for draw in (*chosen, best_draw)])
+    predictions = _predict(problem, read_records(records, problem.prior))
+    return _Digest(number, best_draw, best_fit, predictions)
 
 
-def collect(team: Team, problem: Problem, chains: list[Sampled]) -> tuple[list[ChainResult], Group]:
-    """On rank 0, every chain's result and the histograms of them all."""
-    mine = team.together(lambda: [_finish(problem, sampled) for sampled in chains])
-    edges, counts = team.together(lambda: _local_histograms(problem, mine))
-    totals = {
-        name: local._replace(values=team.total(local.values)) for name, local in counts.items()
-    }
-    results = [result for part in team.gather(mine) for result in part]
-    return sorted(results, key=lambda result: result.number), edges | totals
-
-
-def groups(
-    problem: Problem, results: list[ChainResult], histogram_group: Group
-) -> dict[str, Group]:
-    data, log_likelihood = problem.data, np.stack([result.log_likelihood for result in results])
-    predictions = [np.stack([r.predictions[index] for r in results]) for index in range(len(data))]
-    best_chain = log_likelihood.max(axis=1).argmax()
-    tallies, failures = (
-        np.stack([r.tally for r in results]),
-        np.stack([r.failures for r in results]),
-    )
+def _by_draw(problem: Problem, records: Floats) -> dict[str, Group]:
+    draws = read_records(records, problem.prior)
     return {
-        "posterior": variables.stack_chains([result.posterior for result in results]),
-        "sample_stats": {"log_likelihood": Variable(("chain", "draw"), log_likelihood)},
+        "posterior": variables.posterior(problem, draws),
+        "sample_stats": {"log_likelihood": Variable(("draw",), draws.log_likelihood)},
+    }
+
+
+def _pieces(problem: Problem, spools: dict[int, Spool], draws: int) -> Iterator[Piece]:
+    for number, spool in spools.items():
+        for first, records in spool.pieces(draws):
+            arrays = {
+                f"{group_name}/{name}": np.ascontiguousarray(variable.values)
+                for group_name, group in _by_draw(problem, records).items()
+                for name, variable in group.items()
+            }
+            yield Piece(number, first, arrays)
+
+
+def _prediction_groups(
+    problem: Problem, digests: list[_Digest], chosen: list[int]
+) -> dict[str, Group]:
+    best = max(digests, key=lambda digest: digest.best_fit)
+    place = {
+        "best_chain": Variable((), np.array(best.number)),
+        "best_draw": Variable((), np.array(best.best_draw)),
+    }
+    if not chosen:
+        return {"best_draw": place}
+    each = [np.stack(rows)[:, :-1] for rows in zip(*(d.predictions for d in digests), strict=True)]
+    return {
+        "predictions": variables.along_data(problem.data, each, ("chain", "draw"))
+        | {"draw": Variable(("draw",), np.array(chosen))},
+        "best_prediction": variables.along_data(problem.data, [p[-1] for p in best.predictions]),
+        "best_draw": place,
+    }
+
+
+def _fixed_groups(problem: Problem, chains: list[ChainState]) -> dict[str, Group]:
+    def stacked(name: str) -> np.ndarray:
+        return np.stack([chain[name] for chain in chains])
+
+    data = problem.data
+    groups = {
         "observed_data": variables.observed(data),
         "constant_data": variables.along_data(data, [data_set.noise.errors for data_set in data]),
-        "predictions": variables.along_data(
-            data, [p[:, :-1] for p in predictions], ("chain", "draw")
-        )
-        | {"draw": Variable(("draw",), results[0].predicted_draws)},
-        "best_prediction": variables.along_data(data, [p[best_chain, -1] for p in predictions]),
-        "histograms": histogram_group,
-        "moves": variables.moves(data, tallies, failures),
+        "moves": variables.moves(
+            data, stacked("replica_tally").sum(axis=1), stacked("replica_failures").sum(axis=1)
+        ),
     }
+    if problem.job.sampler.temperatures > 1:
+        names = "gaps", "swaps_proposed", "swaps_accepted", "round_trips"
+        groups["tempering"] = variables.tempering(*map(stacked, names))
+    return groups
 
 
-def provenance(team: Team, problem: Problem) -> dict[str, Any]:
+def _provenance(team: Team, problem: Problem, files: dict[str, str]) -> dict[str, Any]:
     versions = {name: metadata.version(name) for name in ("numpy", "numba", "h5py")}
     job = problem.job.model_dump(mode="json", exclude_none=True)
     job["data_sets"] = [
@@ -119,7 +134,48 @@ def provenance(team: Team, problem: Problem) -> dict[str, Any]:
     ]
     return {
         "job": json.dumps(job),
+        "files": json.dumps(files),
         "inputs": "\n".join(problem.describe()),
         "versions": json.dumps({"hpcrj": hpcrj.__version__, **versions, "mpi": team.library}),
         "seed": problem.job.sampler.seed,
     }
+
+
+def write_results(
+    team: Team,
+    problem: Problem,
+    spools: dict[int, Spool],
+    chains: list[ChainState],
+    draws: int,
+    path: Path,
+    files: dict[str, str],
+    predict: bool = True,
+) -> str:
+    """Write the first `draws` of every chain, and say by what means.
+
+    Each rank brings its own `spools`, by chain, and rank 0 the checkpoint's `chains`.
+    """
+    n_chains, size = problem.job.sampler.chains, record_size(problem.prior)
+    count = min(draws, max(1, PREDICTED_DRAWS // n_chains)) * predict
+    chosen = np.linspace(0, draws - 1, count).astype(np.int64).tolist()
+    no_draws = _by_draw(problem, np.empty((0, size)))
+    edges, counts = histograms(no_draws["posterior"])
+    mine = team.together(
+        lambda: [_digest(problem, n, spool, draws, chosen, counts) for n, spool in spools.items()]
+    )
+    totals = {name: v._replace(values=team.total(v.values)) for name, v in counts.items()}
+    digests = [digest for of_rank in team.gather(mine) for digest in of_rank]
+
+    def layout() -> Layout:
+        groups = _fixed_groups(problem, chains) | _prediction_groups(problem, digests, chosen)
+        return Layout(
+            attributes=_provenance(team, problem, files),
+            groups=groups | {"histograms": edges | totals},
+            by_draw=no_draws,
+            chains=n_chains,
+            draws=draws,
+            piece_length=draws_per_piece(size),
+        )
+
+    size_bound = 2 * 8 * size * draws * n_chains  # bytes; Voronoi layers store depths twice
+    return write_ensemble(team, path, layout, _pieces(problem, spools, draws), size_bound)

@@ -1,76 +1,80 @@
-"""Advancing this rank's chains, with an eye on the other ranks."""
+"""Advancing this rank's ladders until it is time for a checkpoint."""
 
 import time
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Callable
 
 import numpy as np
 
-from hpcrj.arrays import Floats
-from hpcrj.job.problem import Problem
-from hpcrj.runner.progress import Progress
-from hpcrj.runner.team import NAP, Team
-from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.target import Target
+from hpcrj.runner.share import BROKEN, REST, Share
+from hpcrj.runner.team import Team, nap, wait
 
-BLOCK_SECONDS = 0.1  # how long the compiled loop runs before Python looks up
+TALLY_SECONDS = 0.05  # between the sums over ranks
+FLUSH_SECONDS = 10.0  # so that `status` sees recent draws
+_DONE, _UNFINISHED, _WANTS_PAUSE = range(3)
 
 
-class Sampled(NamedTuple):
-    number: int
-    chain: Chain
-    blocks: list[Floats]
+def iterations_done(shares: list[Share]) -> int:
+    return sum(share.ladder.iteration for share in shares if share.spool)
 
 
-def start_chains(team: Team, problem: Problem, target: Target) -> list[Sampled]:
-    """Chains are dealt out in turn. A chain's seed depends on its number and not on its rank."""
-    mine = []
-    for number in range(team.rank, problem.job.sampler.chains, team.size):
-        seed = np.random.SeedSequence(problem.job.sampler.seed, spawn_key=(number,))
-        mine.append(Sampled(number, Chain(target, problem.schedule, seed), []))
-        mine[-1].chain.start()
-    return mine
+def _work(shares: list[Share]) -> bool:
+    """Run a round, if any ladder can: first one that others wait for, then the furthest behind."""
+    for share in shares:
+        share.listen()
+    ready = [s for s in shares if not (s.is_finished or s.is_waiting or s.is_resting)]
+    if ready:
+        min(ready, key=lambda share: (share.team.size == 1, share.ladder.iteration)).run_round()
+    return bool(ready)
 
 
-def in_blocks(chains: list[Sampled]) -> Iterator[int]:
-    """Advance the chains side by side, and yield the iterations done after each short block."""
-    done, length = 0, 100
-    while unfinished := [s for s in chains if s.chain.iteration < s.chain.schedule.iterations]:
-        for _, chain, blocks in unfinished:
-            count, began = (
-                min(length, chain.schedule.iterations - chain.iteration),
-                time.monotonic(),
-            )
-            blocks.append(chain.advance(chain.iteration + count))
-            length = max(
-                1, min(2 * length, int(count * BLOCK_SECONDS / (time.monotonic() - began + 1e-9)))
-            )
-            done += count
-            yield done
+def sample(
+    team: Team, shares: list[Share], wants_pause: Callable[[], bool], show: Callable[[int], None]
+) -> None:
+    """Run until all ranks are done, or one wants a pause or fails. Ladders then stand at the end
+    of a round, with no message in flight, and a rank that failed raises its error.
 
-
-def sample(team: Team, problem: Problem, chains: list[Sampled], silent: bool) -> None:
-    """Run until all ranks are done, or one has failed, which then raises its error.
-
-    A running, non-blocking sum carries both progress and failure, so no rank waits for another.
+    A running, non-blocking sum carries progress and those wishes, so no rank waits for another.
     """
-    total = problem.job.sampler.chains * problem.schedule.iterations
-    progress, blocks = Progress(total, silent or team.rank > 0), in_blocks(chains)
-    done, failure = 0, None
-    poll = team.start_total(np.array([0, 0]))
+    failures: list[Exception] = []
+    poll = None
+    tallied_at = flushed_at = worked_at = time.monotonic()
     while True:
-        before = done
+        now = time.monotonic()
         try:
-            done = done if failure else next(blocks, done)
-            if done == before:
-                time.sleep(NAP)
-        except (Exception, KeyboardInterrupt) as error:
-            failure = error
-        if (summed := poll()) is not None:
-            progress.update(int(summed[0]))
-            if summed[0] == total or summed[1]:
+            if not failures and _work(shares):
+                worked_at = time.monotonic()
+            else:
+                nap(worked_at)
+            if now > flushed_at + FLUSH_SECONDS:
+                flushed_at = now
+                for spool in filter(None, (share.spool for share in shares)):
+                    spool.flush()
+        except Exception as error:
+            failures.append(error)
+        if poll is None and now > tallied_at + TALLY_SECONDS:
+            unfinished = not all(share.is_finished for share in shares)
+            counts = [iterations_done(shares), unfinished, wants_pause() or bool(failures)]
+            poll, tallied_at = team.start_total(np.array(counts)), now
+        if poll is not None and (summed := poll()) is not None:
+            poll = None
+            show(int(summed[_DONE]))
+            if summed[_WANTS_PAUSE] or not summed[_UNFINISHED]:
                 break
-            poll = team.start_total(np.array([done, failure is not None]))
-    progress.close()
-    if failure:
-        raise failure
+    shared = [share for share in shares if share.team.size > 1]
+    wait(lambda: all([_has_halted(share, failures) for share in shared]))  # noqa: C419
+    for share in shared:
+        share.is_resting = False
+    if failures:
+        raise failures[0]
+
+
+def _has_halted(share: Share, failures: list[Exception]) -> bool:
+    """Takes a shared ladder a step towards its halt."""
+    try:
+        share.listen()
+        if not (share.is_waiting or share.is_resting or share.is_finished):
+            share.run_round(BROKEN if failures else REST)
+    except Exception as error:
+        failures.append(error)
+        return False
+    return not share.is_waiting

@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import socket
 import sys
 from collections.abc import Callable
 
@@ -10,12 +11,30 @@ import numpy as np
 from llvmlite import binding
 
 from hpcrj.compiled.cache import PACKAGE, cache_folder
+from hpcrj.errors import Stopped
 from hpcrj.job.problem import Problem
 from hpcrj.runner.aside import aside
+from hpcrj.runner.stopping import Alarm
+from hpcrj.runner.team import Team
 from hpcrj.sampler.chain import Chain
 
 
-def warm_up(problem: Problem, say: Callable[[str], None]) -> None:
+def warm_up_all(team: Team, problem: Problem, say: Callable[[str], None], alarm: Alarm) -> None:
+    """Rank 0, and then one rank on each node that cannot use what rank 0 has compiled."""
+
+    def unless_signalled() -> None:  # at the wall time, compiling is still progress
+        if alarm.reason:
+            raise Stopped(alarm.reason, "before sampling")
+
+    hosts = team.everyones(socket.gethostname())
+    for is_my_turn in (team.rank == 0, team.rank == hosts.index(hosts[team.rank]) > 0):
+        chore = (lambda: warm_up(problem, say, unless_signalled)) if is_my_turn else lambda: None
+        team.together(chore)
+
+
+def warm_up(
+    problem: Problem, say: Callable[[str], None], meanwhile: Callable[[], None] = lambda: None
+) -> None:
     """A stamp in the cache says what has been compiled. A wrong one costs time and nothing else."""
     folder = cache_folder()
     if folder is None:
@@ -26,7 +45,7 @@ def warm_up(problem: Problem, say: Callable[[str], None]) -> None:
     stamps = [folder / f"{data_set.type}-{digest}.compiled" for data_set in problem.data]
     if not all(stamp.exists() for stamp in stamps):
         say("Compiling the kernels, which takes up to a minute; later runs reuse them")
-        aside(_call_every_kernel, problem)
+        aside(_call_every_kernel, problem, meanwhile=meanwhile)
         for stamp in stamps:
             with contextlib.suppress(OSError):
                 stamp.touch()

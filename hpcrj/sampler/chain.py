@@ -1,9 +1,12 @@
 """`Chain`: a random stream, a state, and the number of iterations done."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.errors import InputError
+from hpcrj.compiled.jit import bound_to
+from hpcrj.errors import InputError, RunError
 from hpcrj.likelihood.joint import ENOUGH
 from hpcrj.sampler.loop import advance, fit_model
 from hpcrj.sampler.records import record_size
@@ -21,6 +24,7 @@ class Chain:
         self.rng = np.random.Generator(np.random.PCG64(seed))
         self.state = target.new_state()
         self.iteration = 0
+        self._advance: Callable[..., int] | None = None
 
     def start(self) -> None:
         """Draw a first model: a simple one, and one with no velocity decrease if need be."""
@@ -48,14 +52,26 @@ class Chain:
             f"{culprit.advice}"
         )
 
-    def advance(self, stop: int) -> Floats:
+    def refit(self) -> None:
+        """Fit the model that was put into `state.stack`."""
+        target = self.target
+        for mine, scratch in zip(self.state.stack, target.scratch.stack, strict=True):
+            scratch[...] = mine  # type: ignore[index]
+        if fit_model(target.joint, target.prior, self.state, target.scratch, -np.inf) != ENOUGH:
+            raise RunError(
+                "this version of hpcrj has no prediction for a saved model. Resume with the "
+                "version that began the run."
+            )
+
+    def advance(self, stop: int, coldness: float = 1.0) -> Floats:
         """Run up to iteration `stop`; return the records of the draws kept on the way."""
         target, schedule = self.target, self.schedule
         count = schedule.draws_by(stop) - schedule.draws_by(self.iteration)
-        records = np.empty((count, record_size(target.prior)))
-        advance(
-            *(self.rng, target.joint, target.prior, target.moves, schedule),
-            *(self.state, target.scratch, self.iteration, stop, records),
-        )
+        records = np.empty((count * (coldness == 1.0), record_size(target.prior)))
+        fixed = target.joint, target.prior, target.moves, schedule
+        span = self.iteration, stop, float(coldness)
+        arguments = self.rng, *fixed, self.state, target.scratch, *span, records
+        self._advance = self._advance or bound_to(advance, arguments)
+        self._advance(*arguments)
         self.iteration = stop
         return records

@@ -30,8 +30,8 @@ class State(NamedTuple):
     hyper: Floats  # (data set, hyperparameter)
     fit: Fit
     steps: Floats
-    tally: Ints  # (move, TALLIES), after burn-in
-    failures: Ints  # by data set, after burn-in
+    tally: Ints  # (move, TALLIES), after burn-in and while cold
+    failures: Ints  # by data set, likewise
 
 
 class Scratch(NamedTuple):
@@ -96,12 +96,17 @@ def advance(
     scratch: Scratch,
     start: int,
     stop: int,
+    level: float,
     records: Floats,
 ) -> int:
-    """Run iterations start + 1 to stop, each trying one of `moves`; return the draws recorded."""
+    """Run iterations start + 1 to stop, each trying one of `moves`; return the draws recorded.
+
+    `level` is 1 / temperature, once annealing has come down to it. Only at 1
+    is anything recorded or counted.
+    """
     recorded, steps = 0, state.steps
     for iteration in range(start + 1, stop + 1):
-        move, coldness = moves[pick(rng, len(moves))], annealing(schedule, iteration)
+        move, coldness = moves[pick(rng, len(moves))], min(level, annealing(schedule, iteration))
         # Drawn first, so that the likelihood can stop once acceptance is out of reach.
         log_uniform = -rng.standard_exponential()
         accepted, failed = False, -1
@@ -130,6 +135,8 @@ def advance(
             elif accepted:
                 for parameter in prior.free_values:
                     adapt_birth(steps, parameter, scratch.jumps[parameter], 0.25 * gain)
+            continue
+        if level < 1.0:
             continue
         state.tally[move, PROPOSED] += 1
         state.tally[move, ACCEPTED] += accepted

@@ -1,0 +1,53 @@
+"""`hpcrj check`."""
+
+import math
+from datetime import timedelta
+from pathlib import Path
+
+from hpcrj.errors import InputError
+from hpcrj.job.load import read_job
+from hpcrj.job.problem import Problem, read_problem
+from hpcrj.job.stations import Array, read_stations
+from hpcrj.runner.array import first_problem
+from hpcrj.runner.estimate import seconds_per_iteration
+from hpcrj.runner.warm_up import warm_up
+
+
+def check_job(job: Path, data: Path | None, quick: bool) -> None:
+    raw, stations = read_job(job, data), 1
+    if "array" in raw.keys:
+        array = read_stations(raw)
+        problem, stations = first_problem(array), len(array.stations)
+        print(f"{stations} stations, such as {problem.source}:", *problem.describe(), sep="\n")
+        _check_stations(array)
+    else:
+        problem = read_problem(raw.keys, raw.source, raw.folder)
+        print(*problem.describe(), sep="\n", flush=True)
+    if not quick:
+        warm_up(problem, print)
+        print(_estimate(problem, stations))
+    print(f"{job} is valid.")
+
+
+def _check_stations(array: Array) -> None:
+    bad = 0
+    for station in array.stations:
+        try:
+            array.load(station)
+        except InputError as error:
+            print(error, flush=True)
+            bad += 1
+    if bad:
+        raise InputError(
+            f"{array.template.source}: {bad} of {len(array.stations)} stations cannot be run. Mend "
+            "them as said above, or a run will report them and finish the others."
+        )
+
+
+def _estimate(problem: Problem, stations: int) -> str:
+    keys, cost = problem.job.sampler, seconds_per_iteration(problem)
+    chains, times = stations * keys.chains, []
+    for ranks in sorted({1, min(2, chains), chains}):
+        seconds = cost * keys.iterations * keys.temperatures * math.ceil(chains / ranks)
+        times.append(f"{timedelta(seconds=math.ceil(seconds))} on {ranks} rank(s)")
+    return f"Estimated run time, at {1 / cost:,.0f} iterations/s a rank: {', '.join(times)}"

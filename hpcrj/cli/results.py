@@ -1,0 +1,56 @@
+"""Summaries and figures, of one station or of an array."""
+
+import itertools
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from hpcrj.ensemble.array_file import read_profiles, summarise_stations
+from hpcrj.ensemble.contents import ARRAY_MARK, PROFILES_NAME
+from hpcrj.ensemble.report import report, report_stations
+from hpcrj.runner.opening import open_ensemble
+
+
+def _profiles_in(path: Path) -> Path | None:
+    if (path / ARRAY_MARK).exists():
+        return path / PROFILES_NAME
+    return path if path.name == PROFILES_NAME else None
+
+
+def summary_text(path: Path, as_json: bool = False) -> str:
+    if profiles := _profiles_in(path):
+        stations = summarise_stations(read_profiles(profiles))
+        return (
+            json.dumps({"stations": stations}, indent=1) if as_json else report_stations(stations)
+        )
+    figures = open_ensemble(path).summary()
+    return json.dumps(figures, indent=1, allow_nan=False) if as_json else report(figures)
+
+
+def draw(
+    path: Path, output: Path | None = None, suffix: str = "png", model_file: Path | None = None
+) -> Iterator[Path]:
+    """Yields each figure's file once it is written, the main figure first."""
+    from hpcrj.plots.array import save_array_figure
+    from hpcrj.plots.figures import FIGURES, save_figure
+
+    output = output or (path if path.is_dir() else path.parent)
+    if profiles := _profiles_in(path):
+        if "vs_mean" in (found := read_profiles(profiles)):
+            save_array_figure(found, output / f"profiles.{suffix}")
+            yield output / f"profiles.{suffix}"
+        return
+    ensemble, model = open_ensemble(path), None
+    if model_file:
+        from hpcrj.observations.model_file import read_model
+
+        model = read_model(model_file)
+    for name in FIGURES:
+        save_figure(name, ensemble, output / f"{name}.{suffix}", model)
+        yield output / f"{name}.{suffix}"
+
+
+def conclude(folder: Path) -> str:
+    """What a run ends with."""
+    figures = [f"Wrote {path}" for path in itertools.islice(draw(folder), 1)]
+    return "\n".join([*figures, "", summary_text(folder)])

@@ -1,0 +1,93 @@
+"""An array job: one set of keys, filled in from each row of a table."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple
+
+from pydantic import Field, ValidationError
+
+from hpcrj.errors import InputError
+from hpcrj.job.load import RawJob
+from hpcrj.job.messages import explain, suggest
+from hpcrj.job.problem import Problem, read_problem
+from hpcrj.likelihood.keys import Keys
+from hpcrj.observations.station_table import Row, column_name, read_station_table
+from hpcrj.observations.table import parse_number
+from hpcrj.observations.text import find_files
+
+_PLACEHOLDER = re.compile(r"\{(\w+)\}")
+_ALWAYS_TEXT = ("file", "name")
+
+
+class ArrayKeys(Keys):
+    table: str
+    ranks: Annotated[int, Field(ge=1)] | None = None  # for each station
+
+
+class _ArrayJob(Keys):
+    array: ArrayKeys
+
+
+class Array(NamedTuple):
+    template: RawJob
+    stations: list[Row]
+    ranks: int | None
+
+    def load(self, station: Row) -> Problem:
+        keys = _filled(self.template.keys, "", station.cells)
+        if isinstance(tables := keys.get("data"), list):  # an empty cell leaves out a data set
+            keys["data"] = [
+                table
+                for table, unfilled in zip(tables, self.template.keys["data"], strict=False)
+                if not isinstance(table, dict) or "file" in table or "file" not in unfilled
+            ]
+        return read_problem(keys, f"{self.template.source} ({station.name})", self.template.folder)
+
+
+def read_stations(raw: RawJob) -> Array:
+    try:
+        keys = _ArrayJob.model_validate({"array": raw.keys["array"]}).array
+    except ValidationError as error:
+        raise InputError(f"{raw.source}: {explain(error, _ArrayJob)}") from None
+    template = raw._replace(keys={key: raw.keys[key] for key in raw.keys if key != "array"})
+    try:
+        stations = read_station_table(_find_table(raw, keys.table))
+        for word in _PLACEHOLDER.findall(repr(template.keys)):
+            if column_name(word) not in stations[0].cells:
+                raise InputError(
+                    f"{keys.table} has no column for {{{word}}}. {suggest(word, stations[0].cells)}"
+                )
+    except InputError as error:
+        raise InputError(f"{raw.source}: array.table: {error}") from None
+    if not _PLACEHOLDER.search(repr(template.keys)):
+        raise InputError(
+            f"{raw.source} is the same for every station. Name a column of {keys.table} in it, as "
+            'in file = "{name}.txt".'
+        )
+    return Array(template, stations, keys.ranks)
+
+
+def _find_table(raw: RawJob, name: str) -> Path:
+    """Beside the job, or else among the data."""
+    return find_files(raw.folder if not (raw.home / name).exists() else raw.home, name)[0]
+
+
+def _filled(value: Any, key: str, cells: Mapping[str, str]) -> Any:
+    """None where a cell that the value needs is empty, and its key is then left out."""
+    if isinstance(value, Mapping):
+        filled = {name: _filled(item, name, cells) for name, item in value.items()}
+        return {name: item for name, item in filled.items() if item is not None}
+    if isinstance(value, list | tuple):
+        items = [_filled(item, key, cells) for item in value]
+        return None if any(item is None for item in items) else items
+    if not isinstance(value, str) or not (words := _PLACEHOLDER.findall(value)):
+        return value
+    if not all(cells[column_name(word)] for word in words):
+        return None
+    text = _PLACEHOLDER.sub(lambda match: cells[column_name(match[1])], value)
+    if key in _ALWAYS_TEXT or not _PLACEHOLDER.fullmatch(value):
+        return text
+    if (number := parse_number(text)) is not None:
+        return int(text) if text.lstrip("+-").isdecimal() else number
+    return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,0 +1,25 @@
+"""Telling whether a folder's ensemble is that of its checkpoint."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import h5py
+
+from hpcrj.ensemble.contents import FILE_NAME
+from hpcrj.restart.checkpoint import Checkpoint
+
+
+def fingerprint_of_ensemble(output: Path) -> dict[str, Any] | None:
+    try:
+        with h5py.File(output / FILE_NAME, "r") as file:
+            job, files = json.loads(file.attrs["job"]), json.loads(file.attrs["files"])
+    except (OSError, KeyError):
+        return None
+    return {"job": {key: job[key] for key in job if key != "data_sets"}, "files": files}
+
+
+def is_written_out(output: Path, found: Checkpoint) -> bool:
+    """The ensemble may also be that of a shorter run, or of one that is being replaced."""
+    written = fingerprint_of_ensemble(output) if found.is_complete else None
+    return written is not None and all(written[key] == found.about[key] for key in written)

@@ -1,0 +1,112 @@
+"""What a run was given: recognising it again, and keeping a copy."""
+
+import hashlib
+import io
+import json
+import zipfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from hpcrj.errors import InputError
+from hpcrj.job.load import parse_job
+from hpcrj.job.messages import as_toml
+from hpcrj.job.problem import Problem, read_problem, with_sampler
+from hpcrj.job.schema import Job
+from hpcrj.observations.text import read_bytes
+from hpcrj.restart.disk import write_whole
+
+ARCHIVE = "inputs.zip"
+MOST_NAMED = 4  # changes, in a message
+
+
+def _keys(job: Job) -> dict[str, Any]:
+    return job.model_dump(mode="json", exclude_none=True)
+
+
+def _files(problem: Problem) -> dict[str, Path]:
+    """By their names within the data folder, which may move."""
+    paths = [path for found in problem.files.values() for path in found]
+    inside = (
+        p.relative_to(problem.folder) if p.is_relative_to(problem.folder) else p for p in paths
+    )
+    return {name.as_posix(): path for name, path in zip(inside, paths, strict=True)}
+
+
+def fingerprint(problem: Problem) -> dict[str, Any]:
+    digests = {n: hashlib.sha256(read_bytes(p)).hexdigest() for n, p in _files(problem).items()}
+    return {"job": _keys(problem.job), "files": digests}
+
+
+def _flattened(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in keys.items():
+        if isinstance(value, dict):
+            yield from _flattened(value, f"{prefix}{key}.")
+        elif key == "data" and not prefix:
+            yield "the list of data sets", [table["name"] for table in value]
+            for table in value:
+                yield from _flattened(table, f'[[data]] "{table["name"]}" ')
+        else:
+            yield prefix + key, value
+
+
+def changes(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
+    """Between two fingerprints. Validating the older job gives it any keys added since."""
+    old = dict(_flattened(_keys(parse_job(before["job"], "the saved job"))))
+    new = dict(_flattened(now["job"]))
+    found = [
+        f"{key} was {as_toml(old.get(key, 'unset'))} and is {as_toml(new.get(key, 'unset'))}"
+        for key in old | new
+        if old.get(key) != new.get(key)
+    ]
+    if found and "the list of data sets" in (other := next(iter(found))):
+        return [other]
+    for name in before["files"] | now["files"]:
+        was, digest = before["files"].get(name), now["files"].get(name)
+        if was != digest:
+            fate = "is new" if not was else "has changed" if digest else "is no longer read"
+            found.append(f"the data file {name} {fate}")
+    return found
+
+
+def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem:
+    """The problem that carries on a saved run, which it may lengthen and not otherwise change.
+
+    A burn-in and thinning that the job leaves to their defaults keep the run's own values.
+    """
+    saved = before["job"]["sampler"]
+    iterations = max(saved["iterations"], problem.job.sampler.iterations)
+    if iterations == problem.job.sampler.iterations:
+        problem = with_sampler(problem, {key: saved[key] for key in problem.defaulted})
+    lengthened = before["job"] | {"sampler": saved | {"iterations": iterations}}
+    if found := changes(before | {"job": lengthened}, fingerprint(problem)):
+        more = f"; and {len(found) - MOST_NAMED} more" * (len(found) > MOST_NAMED)
+        raise InputError(
+            f"{problem.source} is not the job that was run in {output}: "
+            f"{'; '.join(found[:MOST_NAMED])}{more}. Only sampler.iterations may change, and only "
+            "upward. Undo the change, choose another --output, or start again with --overwrite."
+        )
+    return problem
+
+
+def keep_copy(problem: Problem, folder: Path) -> None:
+    """So that a stopped run can be summarised from its own folder, wherever that is taken."""
+    content, paths = io.BytesIO(), list(_files(problem).values())
+    members = {path: f"{number}/{path.name}" for number, path in enumerate(paths)}
+    index = {pattern: [members[path] for path in found] for pattern, found in problem.files.items()}
+    with zipfile.ZipFile(content, "w") as archive:
+        archive.writestr("index.json", json.dumps(index))
+        for path, member in members.items():
+            archive.writestr(member, read_bytes(path))
+    write_whole(folder / ARCHIVE, content.getvalue())
+
+
+def saved_problem(folder: Path, job: dict[str, Any], scratch: Path) -> Problem:
+    try:
+        with zipfile.ZipFile(folder / ARCHIVE) as archive:
+            archive.extractall(scratch)
+            index = json.loads(archive.read("index.json"))
+    except (OSError, KeyError, zipfile.BadZipFile):
+        raise InputError(f"{folder / ARCHIVE} is missing or damaged. --resume mends it.") from None
+    files = {pattern: [scratch / member for member in found] for pattern, found in index.items()}
+    return read_problem(job, str(folder), scratch, files=files)

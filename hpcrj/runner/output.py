@@ -1,0 +1,91 @@
+"""Claiming an output folder, and finding where its run stands. Rank 0 alone does this."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hpcrj.ensemble.contents import FILE_NAME
+from hpcrj.errors import InputError
+from hpcrj.job.problem import Problem
+from hpcrj.restart import checkpoint, inputs, spool
+from hpcrj.restart.checkpoint import Checkpoint
+from hpcrj.restart.disk import FOLDER_NAME, writing
+from hpcrj.restart.finished import fingerprint_of_ensemble, is_written_out
+from hpcrj.restart.lock import Lock, holder
+
+
+class Plan(NamedTuple):
+    problem: Problem
+    fingerprint: dict[str, Any]
+    is_finished: bool
+
+
+def has_run(output: Path) -> bool:
+    return (output / FILE_NAME).exists() or checkpoint.exists(output / FOLDER_NAME)
+
+
+def claim(output: Path, is_used: Callable[[Path], bool], may_be_used: bool) -> Lock:
+    """Make sure now, and not after hours of sampling, that the folder is ours to write."""
+
+    def refuse_if_used() -> None:
+        if not may_be_used and is_used(output):
+            raise InputError(
+                f"{output} already holds a run. Add --resume to go on with it or --overwrite to "
+                "replace it, or choose another --output."
+            )
+
+    if holder(output / FOLDER_NAME) is None:  # or else the lock has the better message
+        refuse_if_used()
+    try:
+        (output / FOLDER_NAME).mkdir(parents=True, exist_ok=True)
+        lock = Lock(output / FOLDER_NAME)
+    except OSError as error:
+        raise InputError(
+            f"--output {output} cannot be written: {error.strerror}. Choose another folder."
+        ) from None
+    with contextlib.ExitStack() as unless_all_is_well:
+        unless_all_is_well.callback(lock.release)
+        refuse_if_used()
+        unless_all_is_well.pop_all()
+    return lock
+
+
+def forget(output: Path) -> None:
+    """Delete a run's checkpoints, and only then the draws that they vouch for."""
+    folder = output / FOLDER_NAME
+    for pattern in (checkpoint.PREVIOUS, checkpoint.LATEST, spool.PATTERN):
+        for path in folder.glob(pattern):
+            with writing(path):
+                path.unlink()
+
+
+def make_plan(
+    problem: Problem, output: Path, resume: bool, warn: Callable[[str], None]
+) -> tuple[Plan, Checkpoint | None]:
+    folder = output / FOLDER_NAME
+    found = checkpoint.newest(folder, warn) if resume else None
+    is_finished = False
+    if found:
+        problem = inputs.continued(problem, found.about, output)
+        is_longer = problem.job.sampler.iterations > found.about["job"]["sampler"]["iterations"]
+        is_finished = not is_longer and is_written_out(output, found)
+        checkpoint.drop_if_corrupt(folder)
+    elif resume and (output / FILE_NAME).exists():
+        problem, is_finished = _as_already_written(problem, output), True
+    else:
+        forget(output)
+    if not is_finished:
+        inputs.keep_copy(problem, folder)
+    return Plan(problem, inputs.fingerprint(problem), is_finished), found
+
+
+def _as_already_written(problem: Problem, output: Path) -> Problem:
+    if written := fingerprint_of_ensemble(output):
+        problem = inputs.continued(problem, written, output)
+        if problem.job.sampler.iterations == written["job"]["sampler"]["iterations"]:
+            return problem
+    raise InputError(
+        f"{output / FILE_NAME} has no checkpoint to go on from. Choose another --output, or start "
+        "again with --overwrite."
+    )

@@ -1,0 +1,131 @@
+"""One station on one team of ranks: start or resume, sample between checkpoints, write."""
+
+import contextlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME
+from hpcrj.errors import InputError, Stopped
+from hpcrj.job.problem import Problem
+from hpcrj.restart.checkpoint import ChainState, Checkpoint
+from hpcrj.restart.disk import FOLDER_NAME
+from hpcrj.restart.lock import Lock
+from hpcrj.runner import saving
+from hpcrj.runner.output import Plan, claim, has_run, make_plan
+from hpcrj.runner.progress import Progress, tell
+from hpcrj.runner.results import write_results
+from hpcrj.runner.sampling import iterations_done, sample
+from hpcrj.runner.share import Share, take_shares
+from hpcrj.runner.stopping import Alarm
+from hpcrj.runner.team import Team
+from hpcrj.runner.warm_up import warm_up_all
+
+LEAST_INTERVAL = 30.0  # s between checkpoints, by default,
+COST_SHARE = 0.005  # and longer where they would take more than this share of the time
+
+
+@dataclass(frozen=True)
+class Options:
+    resume: bool
+    overwrite: bool
+    checkpoint_every: float | None  # s
+    quiet: bool
+    alarm: Alarm
+
+
+def run_station(team: Team, load: Callable[[], Problem], output: Path, options: Options) -> None:
+    """Rank 0 alone calls `load`. Returns once the ensemble is written, or raises on every rank."""
+    with contextlib.ExitStack() as cleanup:
+        _Station(team, output, options, cleanup).run(load)
+
+
+class _Station:
+    def __init__(
+        self, team: Team, output: Path, options: Options, cleanup: contextlib.ExitStack
+    ) -> None:
+        self._team, self._output, self._options, self._cleanup = team, output, options, cleanup
+        self._folder = output / FOLDER_NAME
+        self._lock: Lock | None = None  # on rank 0, like the next
+        self._found: Checkpoint | None = None
+
+    def _say(self, text: str) -> None:
+        if self._team.rank == 0 and not self._options.quiet:
+            tell(text)
+
+    def _warn(self, text: str) -> None:
+        if self._team.rank == 0:
+            tell(f"Warning: {text}")
+
+    def run(self, load: Callable[[], Problem]) -> None:
+        team, path = self._team, self._output / FILE_NAME
+        plan = team.on_root(lambda: self._prepare(load()))
+        if plan.is_finished:
+            self._say(f"{path} is already complete. Raise sampler.iterations to extend it.")
+            return
+        warm_up_all(team, plan.problem, self._say, self._options.alarm)
+        shares = take_shares(team, plan.problem, self._folder)
+        for share in shares:
+            self._cleanup.callback(share.team.disband)
+        saving.restore(team, shares, plan.problem, self._folder, self._found, self._warn)
+        chains = self._sample(plan, shares)
+        spools = {share.ladder.number: share.spool for share in shares if share.spool}
+        draws, files = plan.problem.schedule.draws, plan.fingerprint["files"]
+        writer = write_results(team, plan.problem, spools, chains, draws, path, files)
+        self._say(f"Wrote {path} ({writer})")
+
+    def _prepare(self, problem: Problem) -> Plan:
+        options = self._options
+        if (self._output / ARRAY_MARK).exists():
+            raise InputError(f"{self._output} holds an array. Choose another --output.")
+        self._lock = claim(self._output, has_run, options.resume or options.overwrite)
+        self._cleanup.callback(self._lock.release)
+        plan, self._found = make_plan(problem, self._output, options.resume, self._warn)
+        self._say("\n".join(plan.problem.describe()))
+        return plan
+
+    def _sample(self, plan: Plan, shares: list[Share]) -> list[ChainState]:
+        """To the end, or else raise Stopped. Returns the last checkpoint's chains on rank 0."""
+        team, alarm, keys = self._team, self._options.alarm, plan.problem.job.sampler
+        total, done = keys.chains * keys.iterations, sum(team.everyones(iterations_done(shares)))
+        idle = team.size - keys.chains * keys.temperatures
+        self._say(
+            f"Sampling on {team.size} rank(s)"
+            + f", resuming at {done / total:.1%}" * (self._found is not None)
+            + f"; {idle} have no chain, so raise sampler.chains" * (idle > 0)
+        )
+        progress = Progress(total, done, self._options.quiet or team.rank > 0)
+        self._cleanup.callback(progress.close)
+
+        def show(iterations: int) -> None:
+            progress.update(iterations)
+            if self._lock:
+                self._lock.progress = {"ranks": team.size} | progress.figures()
+
+        reason, paused_at = None, time.monotonic()
+        while True:
+            chains = saving.save(team, shares, self._folder, plan.fingerprint)
+            alarm.stopping_cost = time.monotonic() - paused_at
+            if done == total:
+                progress.close()
+                return chains
+            if reason:
+                raise Stopped(reason, f"at {done / total:.1%}, with a checkpoint in {self._output}")
+            self._sample_until(shares, time.monotonic() + self._interval(), show)
+            paused_at = time.monotonic()
+            counts, reasons = zip(
+                *team.everyones((iterations_done(shares), alarm.raised())), strict=True
+            )
+            done, reason = sum(counts), next(filter(None, reasons), None)
+            show(done)
+
+    def _interval(self) -> float:
+        cost = self._options.alarm.stopping_cost
+        return self._options.checkpoint_every or max(LEAST_INTERVAL, cost / COST_SHARE)
+
+    def _sample_until(self, shares: list[Share], due: float, show: Callable[[int], None]) -> None:
+        def wants_pause() -> bool:
+            return bool(self._options.alarm.raised()) or time.monotonic() > due
+
+        self._team.together(lambda: sample(self._team, shares, wants_pause, show))

@@ -1,0 +1,87 @@
+"""Where a run stands, from its folder alone. It disturbs nothing, and may be on another node."""
+
+import textwrap
+import time
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, STATIONS
+from hpcrj.ensemble.reader import read_ensemble, shape
+from hpcrj.errors import InputError
+from hpcrj.restart import checkpoint, lock
+from hpcrj.restart.disk import FOLDER_NAME
+from hpcrj.runner.opening import so_far, unfinished
+
+
+def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:
+    folder = output / FOLDER_NAME
+    note, found = lock.holder(folder), unfinished(output)
+    status: dict[str, Any] = {"state": "waiting", "progress": 0.0}
+    ensemble = None
+    if found:
+        keys, saved = found.about["job"]["sampler"], found.iterations
+        files = [folder / name for name in (checkpoint.LATEST, checkpoint.PREVIOUS)]
+        status = {
+            "state": "stopped",
+            "progress": sum(saved) / (keys["chains"] * keys["iterations"]),
+            "checkpoint_age": time.time() - max(f.stat().st_mtime for f in files if f.exists()),
+        }
+        ensemble = so_far(output, found, predict=False) if with_convergence else None
+    elif (output / FILE_NAME).exists():
+        status = {"state": "finished", "progress": 1.0}
+        ensemble = read_ensemble(output / FILE_NAME) if with_convergence else None
+    if note is not None:
+        status |= {"state": "running"} | {
+            key: note.get(key) for key in ("host", "process", "ranks")
+        }
+        if note.get("rate") and (share := note["done"] / note["total"]) >= status["progress"]:
+            left = (note["total"] - note["done"]) / note["rate"]
+            status |= {"progress": share, "iterations_per_second": note["rate"], "time_left": left}
+    elif (output / FAULT_NAME).exists():
+        status |= {"state": "failed", "error": (output / FAULT_NAME).read_text("utf-8").strip()}
+    if with_convergence:
+        status["draws"] = shape(ensemble)[1] if ensemble else 0
+        status["convergence"] = ensemble.summary()["convergence"] if ensemble else None
+    return status
+
+
+def read_status(output: Path) -> dict[str, Any]:
+    if (output / ARRAY_MARK).exists():
+        folders = sorted(path for path in (output / STATIONS).iterdir() if path.is_dir())
+        return {"stations": {f.name: _of_station(f, with_convergence=False) for f in folders}}
+    output = output.parent if output.name == FILE_NAME else output
+    if (status := _of_station(output, with_convergence=True))["state"] == "waiting":
+        raise InputError(f"there is no run in {output}. Give the --output folder of one.")
+    return status
+
+
+def _headline(status: dict[str, Any]) -> str:
+    if status["state"] == "failed":
+        return f"failed: {status['error']}"
+    parts = [status["state"]]
+    if status["state"] in ("running", "stopped"):
+        parts[0] += f" at {status['progress']:.1%}"
+    if "time_left" in status:
+        parts.append(f"{tqdm.format_interval(status['time_left'])} left")
+        parts.append(f"{status['iterations_per_second']:,.0f} iterations/s")
+        parts.append(f"{status['ranks']} rank(s) from {status['host']}")
+    if "checkpoint_age" in status:
+        parts.append(f"last checkpoint {tqdm.format_interval(status['checkpoint_age'])} ago")
+    return ", ".join(parts)
+
+
+def describe_status(status: dict[str, Any]) -> str:
+    if (stations := status.get("stations")) is not None:
+        width, states = max(map(len, stations), default=0), [s["state"] for s in stations.values()]
+        counts = ", ".join(f"{states.count(state)} {state}" for state in sorted(set(states)))
+        rows = [f"{name:<{width}}  {_headline(each)}" for name, each in stations.items()]
+        return "\n".join([*rows, f"{len(stations)} stations: {counts}"])
+    lines = [f"The run is {_headline(status)}."]
+    if status["convergence"]:
+        lines.append(f"Every chain has {status['draws']:,} draws.")
+        lines.append(textwrap.fill(status["convergence"]["verdict"], 96))
+    else:
+        lines.append("Some chains have no draw yet, so convergence cannot be judged.")
+    return "\n".join(lines + ["Add --resume to go on."] * (status["state"] == "stopped"))
