@@ -10,6 +10,7 @@ import pyrf96
 from problem import EXAMPLE, GAUSSIAN, PERIODS, SLOWNESS, TIMES, VPVS, elastic_layers
 
 import hpcrj
+from hpcrj.earth.layers import isotropic_rows
 from hpcrj.forward.surface_waves import PHASE, angular_frequencies, surface_wave
 
 PROPOSALS = 200
@@ -55,10 +56,11 @@ def compare(n_layers: int) -> Iterator[tuple[str, float, str, float]]:
     models = [hpcrj.Model(*layers.T) for layers in tables]
     omega = angular_frequencies(PERIODS)
     memory = np.full(2 * len(omega), np.nan)
-    surface_wave(current, False, 0, PHASE, omega, memory, np.empty_like(omega))
+    surface_wave(isotropic_rows(*current.T), False, 0, PHASE, omega, memory, np.empty_like(omega))
 
     peer = microseconds(lambda: [disba.PhaseDispersion(*t.T)(PERIODS) for t in tables[:50]], 50)
-    ours = microseconds(lambda: warm_started(tables, omega, memory), PROPOSALS)
+    rows = np.array([isotropic_rows(*layers.T) for layers in tables])
+    ours = microseconds(lambda: warm_started(rows, omega, memory), PROPOSALS)
     yield "dispersion, warm, as in a chain", ours, "disba", peer
     ours = microseconds(lambda: [hpcrj.dispersion(m, PERIODS) for m in models], PROPOSALS)
     yield "dispersion, cold, from Python", ours, "disba", peer

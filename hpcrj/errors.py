@@ -5,6 +5,10 @@ class InputError(ValueError):
     """Bad input. The message names the file and the key or line, and gives the remedy."""
 
 
+class Refusal(InputError):
+    """The input would do, but not for this output folder, whose run is left as it is."""
+
+
 class RunError(RuntimeError):
     """A run could not go on, through no fault of its input."""
 
@@ -17,4 +21,4 @@ class Stopped(Exception):
         self.reason = reason
 
     def __str__(self) -> str:
-        return "stopped by {} {}. Add --resume to go on.".format(*self.args)
+        return "stopped by {} {}.".format(*self.args)

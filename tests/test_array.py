@@ -4,6 +4,7 @@ import json
 import shutil
 import signal
 
+import h5py
 import numpy as np
 import pytest
 import tomli_w
@@ -111,7 +112,7 @@ def test_a_resume_redoes_only_what_is_missing(array, tmp_path):
     assert not (stations / "BAD" / "error.txt").exists()
 
 
-def test_a_signal_stops_every_group_and_other_groups_resume(tmp_path):
+def test_a_signal_stops_every_group_and_other_groups_resume(tmp_path, command):
     sampler = {"chains": 1, "temperatures": 2, "iterations": 3000, "thin": 10}
     job = lay_out(tmp_path, JOB | {"sampler": sampler, "array": JOB["array"] | {"ranks": 2}})
     shutil.copy(tmp_path / "D.txt", tmp_path / "BAD.txt")
@@ -122,10 +123,33 @@ def test_a_signal_stops_every_group_and_other_groups_resume(tmp_path):
     stopped = finish(process)
     assert (stopped.returncode, stopped.stderr.count("\n")) == (75, 1), stopped.stderr
     assert "2 group(s) of 2" in stopped.stdout
+    assert "no draws yet" in command("summary", tmp_path / "out")[1]
     assert launch(2, *BRIEF, *flags).returncode == 0
     hpcrj.run(job, tmp_path / "unbroken", quiet=True)
     for name in GOOD:
         assert_same_ensemble(*(tmp_path / run / "stations" / name for run in ("out", "unbroken")))
+
+
+def test_a_refusal_or_a_damaged_station_spoils_no_other_result(array, tmp_path, command):
+    shutil.copytree(array[0].parent, tmp_path, dirs_exist_ok=True)
+    flags, profiles = ("--output", tmp_path / "out", "--resume"), tmp_path / "out" / "profiles.nc"
+    before = profiles.read_bytes()
+    (tmp_path / "other.toml").write_text(tomli_w.dumps(JOB | {"sampler": {"chains": 3}}))
+    assert "sampler.chains was 2" in command("run", tmp_path / "other.toml", *flags)[2]
+    assert profiles.read_bytes() == before
+    assert "1 failed, 3 finished" in command("status", tmp_path / "out")[1]
+    with h5py.File(damaged := tmp_path / "out" / "stations" / "D" / "ensemble.h5") as file:
+        place = file["posterior/vs"].id.get_chunk_info(0).byte_offset
+    with damaged.open("r+b") as file:
+        file.seek(place)
+        file.write(bytes(100))
+    status, text, message = command("run", tmp_path / "job.toml", *flags)
+    assert (status, "2 of 4 stations failed" in message, "is damaged" in text) == (2, True, True)
+
+
+def test_joined_tables_lose_no_row(tmp_path):
+    (tmp_path / "table").write_text("name,kind\nA,obs\nB,station\nname,kind\nC,obs\n")
+    assert [row.name for row in read_station_table(tmp_path / "table")] == ["A", "B", "C"]
 
 
 def test_check_lists_the_bad_stations(array, command):

@@ -26,9 +26,8 @@ ORDER = [
 DENSITY = """
 import sys; sys.path.insert(0, sys.argv[1])
 import numpy as np
-from hpcrj.earth.scaling import fill_layers
-layers = np.zeros((1, 4))
-fill_layers(np.ones(1), np.array([[2.0, 1.5]]), layers[:0], layers)
+from hpcrj.earth.scaling import Recipe, fill_layers, layers_of
+layers = layers_of([0], [[2.0, 1.5, 1.0]], Recipe())
 print(layers[0, 1], len(fill_layers.stats.cache_hits))
 """
 

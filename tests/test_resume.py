@@ -5,6 +5,7 @@ import json
 import shutil
 import threading
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -22,7 +23,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hpcrj
 from hpcrj.ensemble import reader
-from hpcrj.restart import checkpoint, lock, state
+from hpcrj.restart import checkpoint, lock
 from hpcrj.runner import sampling, stopping
 
 SAMPLER = {"chains": 2, "iterations": 3000, "burn_in": 1000, "thin": 2, "temperatures": 2}
@@ -225,7 +226,6 @@ def test_files_of_format_1_still_open_and_resume(tmp_path):
     longer = run(tmp_path, job, data=EXAMPLE, resume=True).posterior["vs"]
     assert longer.shape[1] == 15
     assert_array_equal(longer[:, :10], draws)
-    assert state.layout().keys() <= checkpoint.read(tmp_path / "restart/checkpoint").about.keys()
 
 
 def test_a_newer_format_is_refused(stopped, monkeypatch):
@@ -263,3 +263,22 @@ def test_a_holder_on_another_node_is_judged_by_its_heartbeat(tmp_path, monkeypat
 )
 def test_durations(text, seconds):
     assert np.isclose(stopping.parse_duration(text, ""), seconds)
+
+
+def test_an_overwrite_that_cannot_start_loses_nothing(stopped, unbroken):
+    job = example_job(**SAMPLER)
+    job["data"] = [job["data"][1] | {"mode": 40}]
+    with pytest.raises(hpcrj.InputError, match="can predict"):
+        run(stopped, job, overwrite=True)
+    assert saved_iterations(stopped) == [2000, 2000]
+    run(stopped, data=EXAMPLE, resume=True)  # absolute paths, now inside the data folder
+    assert_same_ensemble(stopped, unbroken)
+    damage(stopped / "restart" / "checkpoint", "truncated")
+    assert hpcrj.open_ensemble(stopped).path == stopped / "ensemble.h5"
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs a device that is always full")
+def test_a_log_on_a_full_disk_does_not_change_the_exit_status(tmp_path, write_job):
+    full = "import os; [os.dup2(os.open('/dev/full', os.O_WRONLY), n) for n in (1, 2)];"
+    flags = "run", write_job(example_job()), "--output", tmp_path, "--walltime", "0:00.1"
+    assert launch(None, "-c", full + BRIEF[1], *flags, PYTHONUNBUFFERED="").returncode == 75

@@ -71,7 +71,7 @@ def prior_problem(parameterisation):
         for values in (draws.values[:, 0], last):
             shares += [
                 fifths(values[:, column], bounds)
-                for column, bounds in enumerate(prior.value_bounds)
+                for column, bounds in enumerate(prior.value_bounds[:2])
             ]
         shares += [
             fifths(draws.hyper[:, 0, column], bounds)
@@ -142,8 +142,10 @@ def evidence_problem(parameterisation):
         )
         for n in range(2)
     ]
-    problem = build_problem(problem.job, "", data)
-    target = Target(problem.prior, data, [vs_at_depths] * 2, problem.gaussians, np.zeros((0, 4)))
+    problem = build_problem(problem.job, "", problem.earth, data)
+    target = Target(
+        problem.prior, data, [vs_at_depths] * 2, problem.gaussians, problem.earth.recipe
+    )
     return target, evidence / evidence.sum()
 
 
@@ -187,7 +189,7 @@ def loop_with(fault):
         wrong = {"stretch": without_its_ratio(loop.stretch)}
     else:  # births a tenth too likely
         right = birth_death.log_birth_ratio
-        ratio = numba.njit(lambda prior, steps, jumps: right(prior, steps, jumps) + 0.1)
+        ratio = numba.njit(lambda *arguments: right(*arguments) + 0.1)
         wrong = {
             name: recompiled(getattr(birth_death, name), log_birth_ratio=ratio)
             for name in ("birth", "death")

@@ -103,7 +103,7 @@ def test_cutting_layers_or_adding_empty_ones_changes_nothing(wave):
         (lambda: hpcrj.dispersion(BENCHMARK_MODEL, [np.nan]), "NaN"),
         (lambda: hpcrj.dispersion(BENCHMARK_MODEL, [5], wave="Raleigh"), "'rayleigh' or 'love'"),
         (lambda: hpcrj.dispersion(BENCHMARK_MODEL, [5], mode=-1), "fundamental"),
-        (lambda: hpcrj.dispersion(BENCHMARK_MODEL, [5], earth="spherical"), "not available"),
+        (lambda: hpcrj.dispersion(BENCHMARK_MODEL, [5], earth="round"), "not available"),
         (lambda: hpcrj.Model([1, 0], [3, 8], [5, 4.5], [2, 3]), "layer 1 .* order of the columns"),
         (lambda: hpcrj.Model([1, 0], [6, 8], [3, 0], [2, 3]), "layer 2 .* water on top"),
         (lambda: hpcrj.Model([1], [6, 8], [3, 4], [2, 3]), "one value per layer"),

@@ -65,8 +65,8 @@ def two_modes():
     problem = load_problem(example_job() | {"model": {"layers": 1}})
     noise = NoiseModel({"sigma": (SIGMA, SIGMA)}, "none")
     data = [replace(problem.data[1], axis=np.ones(1), observed=np.zeros(1), noise=noise)]
-    problem = build_problem(problem.job, "", data)
-    return Target(problem.prior, data, [two_wells], problem.gaussians, np.zeros((0, 4)))
+    problem = build_problem(problem.job, "", problem.earth, data)
+    return Target(problem.prior, data, [two_wells], problem.gaussians, problem.earth.recipe)
 
 
 def mode_statistics(draws):

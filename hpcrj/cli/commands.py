@@ -43,7 +43,7 @@ def run(arguments: Namespace) -> None:
         team, output = world(), arguments.output
         from hpcrj.cli.results import conclude
         from hpcrj.runner.aside import aside
-        from hpcrj.runner.progress import tell
+        from hpcrj.runner.launcher import tell
         from hpcrj.runner.run import make_options, run_job
 
         options = make_options(

@@ -107,7 +107,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in _THREAD_VARIABLES:  # before numpy loads: ranks are the parallelism
         os.environ.setdefault(name, "1")
     from hpcrj.cli.commands import COMMANDS
-    from hpcrj.runner.launcher import hold_back_mpi, speaks
+    from hpcrj.runner.launcher import hold_back_mpi, speaks, tell
 
     hold_back_mpi()
 
@@ -117,11 +117,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (InputError, RunError) as error:
         if speaks():
             details = getattr(error, "__notes__", []) if os.environ.get("HPCRJ_DEBUG") else []
-            print(*details, f"hpcrj: error: {error}", sep="\n", file=sys.stderr, flush=True)
+            tell("\n".join([*details, f"hpcrj: error: {error}"]), sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAULT
     except Stopped as stop:
         if speaks():
-            print(f"hpcrj: {stop}", file=sys.stderr, flush=True)
+            tell(f"hpcrj: {stop}", sys.stderr)
         return RESUMABLE
     except KeyboardInterrupt:
         print("hpcrj: interrupted", file=sys.stderr)

@@ -1,25 +1,28 @@
 """Summaries and figures, of one station or of an array."""
 
-import itertools
 import json
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 from hpcrj.ensemble.array_file import read_profiles, summarise_stations
 from hpcrj.ensemble.contents import ARRAY_MARK, PROFILES_NAME
 from hpcrj.ensemble.report import report, report_stations
+from hpcrj.errors import InputError
+from hpcrj.runner.array_folder import profiles_so_far
 from hpcrj.runner.opening import open_ensemble
 
 
-def _profiles_in(path: Path) -> Path | None:
+def _profiles_in(path: Path) -> dict[str, np.ndarray] | None:
     if (path / ARRAY_MARK).exists():
-        return path / PROFILES_NAME
-    return path if path.name == PROFILES_NAME else None
+        return profiles_so_far(path)
+    return read_profiles(path) if path.name == PROFILES_NAME else None
 
 
 def summary_text(path: Path, as_json: bool = False) -> str:
     if profiles := _profiles_in(path):
-        stations = summarise_stations(read_profiles(profiles))
+        stations = summarise_stations(profiles)
         return (
             json.dumps({"stations": stations}, indent=1) if as_json else report_stations(stations)
         )
@@ -36,9 +39,10 @@ def draw(
 
     output = output or (path if path.is_dir() else path.parent)
     if profiles := _profiles_in(path):
-        if "vs_mean" in (found := read_profiles(profiles)):
-            save_array_figure(found, output / f"profiles.{suffix}")
-            yield output / f"profiles.{suffix}"
+        if "vs_mean" not in profiles:
+            raise InputError(f"no station in {path} has draws yet. `hpcrj status` shows why.")
+        save_array_figure(profiles, output / f"profiles.{suffix}")
+        yield output / f"profiles.{suffix}"
         return
     ensemble, model = open_ensemble(path), None
     if model_file:
@@ -52,5 +56,4 @@ def draw(
 
 def conclude(folder: Path) -> str:
     """What a run ends with."""
-    figures = [f"Wrote {path}" for path in itertools.islice(draw(folder), 1)]
-    return "\n".join([*figures, "", summary_text(folder)])
+    return f"Wrote {next(draw(folder))}\n\n{summary_text(folder)}"

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
+from numba.extending import register_jitable
 
 from hpcrj.compiled.cache import cache_folder
 
@@ -42,6 +43,11 @@ def bound_to(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
     Finding the types of nested tuples takes numba a quarter of a millisecond at every call.
     """
     return function.compile(tuple(map(numba.typeof, arguments)))
+
+
+def either(function: Function) -> Function:
+    """Compiled into the kernels that call it, and plain Python for any other caller."""
+    return register_jitable(_nrt=False, **OPTIONS)(function)
 
 
 def inline(function: Function) -> Function:

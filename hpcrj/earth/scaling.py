@@ -1,28 +1,124 @@
 """From the parameters that are sampled to the elastic layers that kernels read."""
 
+import math
+from typing import NamedTuple
+
+import numpy as np
+
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline, kernel
-from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VS
+from hpcrj.compiled.jit import either, kernel
+from hpcrj.earth.layers import DENSITY, ETA, N_COLUMNS, THICKNESS, VP, VPH, VS, VSH
+from hpcrj.earth.profile import mean_over
 
 # The columns of a layer's parameters, each with its label and unit.
-PARAMETERS = {"vs": ("Vs", "km/s"), "vpvs": ("Vp/Vs", "")}
-_VS, _VPVS = range(len(PARAMETERS))
+PARAMETERS = {"vs": ("Vs", "km/s"), "vpvs": ("Vp/Vs", ""), "xi": ("ξ", "")}
+_VS, _VPVS, _XI = range(len(PARAMETERS))
+DENSITY_LAWS = ("tkalcic", "brocher")
+TKALCIC, BROCHER, CONSTANT = range(3)
 
 
-@inline
-def density(vp: float) -> float:
-    """In g/cm^3, from vp in km/s (Tkalčić et al. 2006, JGR 111)."""
-    return 2.35 + 0.036 * (vp - 3.0) ** 2
+class Recipe(NamedTuple):
+    """All that is fixed about the Earth."""
+
+    cover: Floats = np.zeros((0, N_COLUMNS))  # water
+    reference: Floats = np.zeros((0, 2))  # knots of Vs, if the sampled value is added to it
+    splits: Floats = np.zeros(0)  # the depths of its discontinuities
+    half_space: Floats = np.zeros((0, len(PARAMETERS)))  # a row, if it is fixed
+    bottom: float = 0.0  # of the inverted depths
+    brocher_vp: bool = False
+    density_law: int = TKALCIC
+    density: float = 0.0
+    phi_exponent: float = -1.5  # of xi
+    eta_exponent: float = -2.5
+
+    @property
+    def fixed_interfaces(self) -> int:
+        return len(self.splits) + len(self.half_space)
+
+
+@either
+def _density(recipe: Recipe, vp: float) -> float:
+    if recipe.density_law == TKALCIC:  # as Bodin et al. (2012) quote Tkalčić et al. (2006)
+        return 2.35 + 0.036 * (vp - 3.0) ** 2
+    if recipe.density_law == BROCHER:  # the Nafe-Drake curve, Brocher (2005), eq. 1
+        return vp * (1.6612 + vp * (-0.4721 + vp * (0.0671 + vp * (-0.0043 + vp * 0.000106))))
+    return recipe.density
+
+
+@either
+def _vp(recipe: Recipe, vs: float, vpvs: float) -> float:
+    if recipe.brocher_vp:  # Brocher (2005), eq. 9
+        return 0.9409 + vs * (2.0947 + vs * (-0.8206 + vs * (0.2683 - vs * 0.0251)))
+    return vs * vpvs
+
+
+@either
+def set_layer(recipe: Recipe, values: Floats, layer: Floats) -> None:
+    """Vp/Vs and density go by the Voigt averages, (2 vsv^2 + vsh^2)/3 and (vpv^2 + 4 vph^2)/5."""
+    vsv, xi = values[_VS], values[_XI]
+    vp = _vp(recipe, vsv if xi == 1.0 else vsv * math.sqrt((2.0 + xi) / 3.0), values[_VPVS])
+    layer[VS], layer[DENSITY] = vsv, _density(recipe, vp)
+    if xi == 1.0:
+        layer[VP], layer[VPH], layer[VSH], layer[ETA] = vp, vp, vsv, 1.0
+        return
+    phi = xi**recipe.phi_exponent
+    layer[VPH], layer[VSH] = vp * math.sqrt(5.0 / (4.0 + phi)), vsv * math.sqrt(xi)
+    layer[VP], layer[ETA] = layer[VPH] * math.sqrt(phi), xi**recipe.eta_exponent
 
 
 @kernel
-def fill_layers(thickness: Floats, values: Floats, cover: Floats, layers: Floats) -> int:
-    """Write the fixed rows of `cover` (water) and then a row per layer; return the row count."""
-    for row in range(len(cover)):
-        for column in range(cover.shape[1]):
-            layers[row, column] = cover[row, column]
+def expand(thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats) -> int:
+    """The sampled layers with the fixed interfaces put in, as rows of thickness and parameters."""
+    count, split, top, last = 0, 0, 0.0, len(thickness) - 1
     for layer in range(len(thickness)):
-        row, vp = len(cover) + layer, values[layer, _VS] * values[layer, _VPVS]
-        layers[row, THICKNESS], layers[row, VS] = thickness[layer], values[layer, _VS]
-        layers[row, VP], layers[row, DENSITY] = vp, density(vp)
-    return len(cover) + len(thickness)
+        left = recipe.bottom - top if layer == last else thickness[layer]
+        is_cut = True
+        while is_cut:
+            is_cut = split < len(recipe.splits) and recipe.splits[split] < top + left
+            height = recipe.splits[split] - top if is_cut else left
+            pieces[count, 0] = height
+            for parameter in range(values.shape[1]):
+                pieces[count, 1 + parameter] = values[layer, parameter]
+            if len(recipe.reference):
+                pieces[count, 1 + _VS] += mean_over(recipe.reference, 1, top, top + height)
+            count, split, top, left = count + 1, split + is_cut, top + height, left - height
+    for row in range(len(recipe.half_space)):
+        for parameter in range(values.shape[1]):
+            pieces[count, 1 + parameter] = recipe.half_space[row, parameter]
+        count += 1
+    pieces[count - 1, 0] = 0.0
+    return count
+
+
+@kernel
+def fill_layers(
+    thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats, layers: Floats
+) -> int:
+    """Write the cover and then a row for each piece, and return the number of rows."""
+    covering, count = len(recipe.cover), expand(thickness, values, recipe, pieces)
+    for row in range(covering):
+        for column in range(N_COLUMNS):
+            layers[row, column] = recipe.cover[row, column]
+    for piece in range(count):
+        layers[covering + piece, THICKNESS] = pieces[piece, 0]
+        set_layer(recipe, pieces[piece, 1:], layers[covering + piece])
+    return covering + count
+
+
+def empty_tables(recipe: Recipe, n_layers: int) -> tuple[Floats, Floats]:
+    """The `pieces` and `layers` that so many sampled layers need."""
+    count = n_layers + recipe.fixed_interfaces
+    return np.zeros((count, 1 + len(PARAMETERS))), np.zeros((len(recipe.cover) + count, N_COLUMNS))
+
+
+def layers_of(thickness: Floats, values: Floats, recipe: Recipe) -> Floats:
+    pieces, layers = empty_tables(recipe, len(thickness))
+    arguments = np.array(thickness, dtype=float), np.array(values, dtype=float)
+    return layers[: fill_layers(*arguments, recipe, pieces, layers)]
+
+
+def parameters_of(layers: Floats) -> dict[str, Floats]:
+    """The inverse of `set_layer`, for solid rows."""
+    vpv, vph, vsv, vsh = (layers[:, column] ** 2 for column in (VP, VPH, VS, VSH))
+    vpvs = np.sqrt((vpv + 4 * vph) / 5 / ((2 * vsv + vsh) / 3))
+    return {"vs": layers[:, VS], "vpvs": vpvs, "xi": vsh / vsv}

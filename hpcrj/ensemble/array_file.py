@@ -12,19 +12,15 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import FORMAT_VERSION, Group, Variable
 from hpcrj.ensemble.histograms import DEPTH_BINS
-from hpcrj.ensemble.reader import Ensemble, layer_parameters, read_ensemble, shape, thinned
+from hpcrj.ensemble.reader import Ensemble, layer_parameters, shape, thinned
 from hpcrj.ensemble.summary import statistics
 from hpcrj.ensemble.writer import write_group
 from hpcrj.errors import InputError
 from hpcrj.observations.table import parse_number
 
 StationResult: TypeAlias = Group  # without the dimension `station`
-FINISHED = "finished"
+FINISHED, UNFINISHED = "finished", "unfinished"
 _UNITS = {"latitude": "degrees_north", "longitude": "degrees_east"}
-
-
-def deepest_of(paths: Iterable[Path]) -> float:
-    return max((read_ensemble(path).job["model"]["depth"][1] for path in paths), default=0.0)
 
 
 def _edges(deepest: float) -> Floats:
@@ -35,11 +31,7 @@ def _centres(deepest: float) -> Floats:
     return 0.5 * (_edges(deepest)[1:] + _edges(deepest)[:-1])
 
 
-def digest_stations(paths: Mapping[int, Path], deepest: float) -> dict[int, StationResult]:
-    return {index: _digest(read_ensemble(path), deepest) for index, path in paths.items()}
-
-
-def _digest(ensemble: Ensemble, deepest: float) -> StationResult:
+def digest_station(ensemble: Ensemble, deepest: float) -> StationResult:
     """Profiles are NaN below the depths that the station's own job inverts."""
     summary, sample, depths = ensemble.summary(), thinned(ensemble), _centres(deepest)
     own_edges, known = ensemble.histograms["depth_edge"], ensemble.posterior.attributes
@@ -63,17 +55,25 @@ def _digest(ensemble: Ensemble, deepest: float) -> StationResult:
             result[f"{name}_{key}"] = Variable((), np.array(figures[key]), units)
     for key in ("r_hat", "ess", "converged"):
         result[key] = Variable((), np.array(summary["convergence"][key], dtype=float))
-    return result
+    share = summary["draws"] / summary["draws_planned"]
+    return result | {"share_drawn": Variable((), np.array(share))}
+
+
+def _status(result: StationResult | str) -> str:
+    if isinstance(result, str):
+        return result
+    return FINISHED if result["share_drawn"].values == 1 else UNFINISHED
 
 
 def _coordinates(rows: Sequence[Mapping[str, str]], taken: Iterable[str]) -> Group:
     """Every column of numbers in the table."""
     group = {}
-    for column in rows[0].keys() - {"name", "station", "status", "depth", *taken}:
+    for column in rows[0].keys() - {"name"}:
         values = [parse_number(row[column] or "nan") for row in rows]
         if None not in values:
             units = {"units": _UNITS[column]} if column in _UNITS else {}
-            group[column] = Variable(("station",), np.array(values, dtype=float), units)
+            name = f"table_{column}" if column in ("status", "depth", *taken) else column
+            group[name] = Variable(("station",), np.array(values, dtype=float), units)
     return dict(sorted(group.items()))
 
 
@@ -85,9 +85,7 @@ def profiles_file(
     coordinates = _coordinates(rows, examples)
     group = coordinates | {
         "station": Variable(("station",), np.array([row["name"] for row in rows])),
-        "status": Variable(
-            ("station",), np.array([r if isinstance(r, str) else FINISHED for r in results])
-        ),
+        "status": Variable(("station",), np.array([*map(_status, results)])),
         "depth": Variable(("depth",), _centres(deepest), {"units": "km", "positive": "down"}),
     }
     for name, example in examples.items():
@@ -105,15 +103,12 @@ def profiles_file(
     return content.getvalue()
 
 
-def read_profiles(path: Path) -> dict[str, np.ndarray]:
+def read_profiles(path: Path | io.BytesIO) -> dict[str, np.ndarray]:
     try:
         with h5py.File(path, "r") as file:
             return {n: v.asstr()[...] if v.dtype.kind == "O" else v[...] for n, v in file.items()}
     except OSError:
-        raise InputError(
-            f"{path} is missing or damaged. An array writes it at its end, so add --resume; until "
-            "then, give the folder of one station."
-        ) from None
+        raise InputError(f"{path} is missing or damaged. --resume writes it again.") from None
 
 
 def summarise_stations(profiles: Mapping[str, np.ndarray]) -> list[dict[str, Any]]:

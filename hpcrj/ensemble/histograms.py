@@ -22,8 +22,8 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
             edges[name] = np.histogram_bin_edges([], VALUE_BINS, (low, high))
             by_depth = _by_depth(top, variable.values, 0.5 * (depth[1:] + depth[:-1]), edges[name])
             counts[name] = Variable(("depth_bin", f"{name}_bin"), by_depth)
-        elif name == "n_layers" or (variable.dimensions == ("draw",) and low < high):
-            edges[name] = _scalar_edges(name, low, high, bool(attributes.get("logarithmic")))
+        elif variable.dimensions == ("draw",) and (low < high or name == "n_layers"):
+            edges[name] = _scalar_edges(variable, low, high)
             counts[name] = Variable((f"{name}_bin",), np.histogram(variable.values, edges[name])[0])
     return {f"{name}_edge": Variable((f"{name}_edge",), e) for name, e in edges.items()}, counts
 
@@ -45,10 +45,10 @@ def _prior(variable: Variable) -> tuple[float, float]:
     return low, high
 
 
-def _scalar_edges(name: str, low: float, high: float, logarithmic: bool) -> Floats:
-    if name == "n_layers":
+def _scalar_edges(variable: Variable, low: float, high: float) -> Floats:
+    if variable.values.dtype.kind == "i":
         return np.arange(low - 0.5, high + 1)
-    if not logarithmic:
+    if not (variable.attributes or {}).get("logarithmic"):
         return np.linspace(low, high, NOISE_BINS + 1)
     edges = np.geomspace(low or 1e-4 * high, high, NOISE_BINS + 1)
     edges[0] = low

@@ -52,9 +52,14 @@ class Arrays(Mapping[str, np.ndarray]):
         return self._arrays[name]
 
     def _read(self, name: str, selection: Any) -> np.ndarray:
-        with h5py.File(self.file.path, "r") as file:
-            item = file[self._group][name]
-            return item.asstr()[selection] if item.dtype.kind == "O" else item[selection]
+        try:
+            with h5py.File(self.file.path, "r") as file:
+                item = file[self._group][name]
+                return item.asstr()[selection] if item.dtype.kind == "O" else item[selection]
+        except OSError:
+            raise InputError(
+                f"{self.file.path} is damaged or gone. Delete it, and --resume writes it again."
+            ) from None
 
     def __contains__(self, name: object) -> bool:
         return name in self.attributes

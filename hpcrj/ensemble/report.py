@@ -74,10 +74,11 @@ def report_stations(stations: list[dict[str, Any]]) -> str:
     width = max(7, *(len(station["station"]) for station in stations))
     lines = [f"{'station':<{width}}  layers   R-hat    ESS"]
     for station in stations:
-        if station["status"] != "finished":
-            text = f"  failed: {station['status']}"
+        if station.get("share_drawn") is None:
+            text = f"  {station['status']}"
         else:
             verdict = "converged" if station["converged"] else "not converged"
+            verdict += ", unfinished" * (station["share_drawn"] < 1)
             text = f"{station['n_layers_mean']:8.1f}{_diagnosis(station)}  {verdict}"
         lines.append(f"{station['station']:<{width}}{text}")
     return "\n".join(lines)

@@ -109,6 +109,8 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         diagnoses |= {f"{parameter} at {z:.3g} km": d for z, d in zip(depths, found, strict=True)}
     (chains, draws), keys = shape(ensemble), ensemble.job["sampler"]
     moves, tempering = _moves(ensemble), _tempering(ensemble)
+    for known in ensemble.observed_data.attributes.values():
+        moves["warnings"] += known.get("warnings", "").splitlines()
     if tempering and not min(tempering["round_trips"]):
         moves["warnings"].append(
             "In some ladders no model went from the cold end to the hot one and back, so tempering "

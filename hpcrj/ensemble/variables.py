@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.earth.scaling import PARAMETERS
+from hpcrj.earth.scaling import PARAMETERS, Recipe, empty_tables, expand
 from hpcrj.ensemble.contents import Group, Variable
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.data_set import DataSet
@@ -21,29 +21,62 @@ def _described(long_name: str, units: str, prior: Any = None) -> dict[str, Any]:
     return {"long_name": long_name, "units": units} | known
 
 
-def posterior(problem: Problem, draws: Draws) -> Group:
-    """One chain's variables, without the dimension `chain`."""
-    model, prior, layered = problem.job.model, problem.prior, ("draw", "layer")
+def _with_fixed_interfaces(draws: Draws, recipe: Recipe) -> Draws:
+    """The layers that the waves met."""
+    if not (recipe.fixed_interfaces or len(recipe.reference)):
+        return draws
+    pieces, _ = empty_tables(recipe, draws.top.shape[1])
+    table = np.full((len(draws.top), *pieces.shape), np.nan)
+    for row, count, top, values in zip(table, draws.n_layers, draws.top, draws.values, strict=True):
+        expand(np.diff(top[:count], append=0.0), np.array(values), recipe, row)
+        row[1:, 0], row[0, 0] = row[:-1, 0].cumsum(), 0.0
+        row[count + recipe.fixed_interfaces :] = np.nan
+    n_layers = draws.n_layers + recipe.fixed_interfaces
+    return draws._replace(n_layers=n_layers, top=table[:, :, 0], values=table[:, :, 1:])
+
+
+def _layers(problem: Problem, draws: Draws) -> Group:
+    model, prior, earth, layered = (
+        problem.job.model,
+        problem.prior,
+        problem.earth,
+        ("draw", "layer"),
+    )
+    draws, fixed = _with_fixed_interfaces(draws, earth.recipe), earth.recipe.fixed_interfaces
+    counted = _described("Number of layers", "", np.add(model.layers, fixed))
+    # Limits on thickness and on decreases favour few layers, by an amount that has no formula.
+    counted["uniform"] = int(not model.least_thickness and model.largest_decrease is None)
     group = {
-        "n_layers": Variable(
-            ("draw",), draws.n_layers, _described("Number of layers", "", model.layers)
-        ),
+        "n_layers": Variable(("draw",), draws.n_layers, counted),
         "top": Variable(layered, draws.top, _described("Depth of the top", "km", model.depth)),
     }
     if prior.voronoi:
-        group["nucleus"] = Variable(
-            layered, draws.position, _described("Depth of the nucleus", "km", model.depth)
-        )
-    for column, (name, label) in enumerate(PARAMETERS.items()):
+        nuclei = np.pad(draws.position, ((0, 0), (0, fixed)), constant_values=np.nan)
+        described = _described("Depth of the nucleus", "km", model.depth)
+        group["nucleus"] = Variable(layered, nuclei, described)
+    for column, (name, (label, units)) in enumerate(PARAMETERS.items()):
         if name == "vs" or column in prior.free_values:
-            attributes = _described(*label, prior.value_bounds[column]) | {"layer_parameter": 1}
+            label += "v" * (name == "vs" and earth.physical["xi"] != (1, 1))
+            attributes = _described(label, units, earth.physical[name]) | {"layer_parameter": 1}
             group[name] = Variable(layered, draws.values[:, :, column], attributes)
+    if model.anisotropic == "some":
+        count = (abs(group["xi"].values - 1) > 0).sum(axis=1)
+        described = _described("Anisotropic layers", "", (0, model.layers[1] + fixed))
+        group["n_anisotropic"] = Variable(("draw",), count, described | {"uniform": 0})
+    return group
+
+
+def posterior(problem: Problem, draws: Draws) -> Group:
+    """One chain's variables, without the dimension `chain`."""
+    group = _layers(problem, draws)
     for index, data_set in enumerate(problem.data):
         for name, bounds in data_set.noise.bounds.items():
             has_units = name.startswith("sigma") and data_set.noise.errors is None
             attributes = _described(
                 f"{data_set.name} {name}", data_set.quantity.unit * has_units, bounds
             )
+            if name == "sigma_end" and data_set.noise.position is not None:
+                attributes["long_name"] = f"{data_set.name} sigma at the peak"
             attributes["logarithmic"] = int(name != "r")
             values = draws.hyper[:, index, HYPERPARAMETERS.index(name)]
             group[f"{data_set.name}_{name}"] = Variable(("draw",), values, attributes)
@@ -63,7 +96,7 @@ def along_data(
         if array is not None:
             axis, along, quantity = _axis_name(data_set), data_set.axis_quantity, data_set.quantity
             group[axis] = Variable(
-                (axis,), data_set.axis, _described(along.name.capitalize(), along.unit)
+                (axis,), data_set.as_shown().axis, _described(along.name.capitalize(), along.unit)
             )
             group[data_set.name] = Variable(
                 (*leading, axis), array, _described(quantity.name, quantity.unit)
@@ -72,7 +105,7 @@ def along_data(
 
 
 def observed(data: Sequence[DataSet]) -> Group:
-    group = along_data(data, [data_set.observed for data_set in data])
+    group = along_data(data, [data_set.as_shown().observed for data_set in data])
     for order, data_set in enumerate(data):
         variable = group[data_set.name]
         more = {
@@ -80,7 +113,10 @@ def observed(data: Sequence[DataSet]) -> Group:
             "axis": _axis_name(data_set),
             "order": order,
             "advice": data_set.advice,
+            "warnings": "\n".join(data_set.warnings),
         }
+        for name, values in (data_set.view.others() if data_set.view else {}).items():
+            group[f"{data_set.name}:{name}"] = variable._replace(values=values, attributes=None)
         group[data_set.name] = variable._replace(attributes=(variable.attributes or {}) | more)
     return group
 

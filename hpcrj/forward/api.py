@@ -10,14 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.lanes import padded_size
-from hpcrj.earth.layers import VP, VS
+from hpcrj.earth.layers import N_COLUMNS, THICKNESS, VPH, VS
 from hpcrj.earth.model import Model, layer_table
+from hpcrj.earth.prem import prem
+from hpcrj.earth.sphere import CORE, DEEP_TOP, sphere_plan
 from hpcrj.errors import InputError
 from hpcrj.forward import receiver_function as rf
+from hpcrj.forward import spherical
 from hpcrj.forward.filters import Filter
 from hpcrj.forward.frames import FRAMES
-from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER, spectra
+from hpcrj.forward.records import response
 from hpcrj.forward.rf_plan import (
     AMPLITUDES,
     LEVELS_IN_A_RUN,
@@ -40,14 +42,15 @@ def dispersion(
 ) -> Floats:
     """Velocities (km/s) at `periods` (s), in any order; NaN where no such mode is trapped.
 
-    `wave` is "rayleigh" or "love", `velocity` "phase" or "group", and mode 0 the fundamental.
+    `wave` is "rayleigh" or "love", `velocity` "phase" or "group", and mode 0 the fundamental. If
+    `earth` is "spherical" the layers are shells, the half-space ends at 400 km or its own top if
+    that is deeper, and PREM lies below.
     """
     _one_of("wave", wave, ("rayleigh", "love"))
     _one_of("velocity", velocity, ("phase", "group"))
-    _one_of("earth", earth, ("flat",))
-    return _surface_wave(
-        model, periods, wave == "love", mode, GROUP if velocity == "group" else PHASE
-    )
+    _one_of("earth", earth, ("flat", "spherical"))
+    quantity = GROUP if velocity == "group" else PHASE
+    return _surface_wave(model, periods, wave == "love", mode, quantity, earth == "spherical")
 
 
 def ellipticity(model: Model, periods: ArrayLike, mode: int = 0) -> Floats:
@@ -68,19 +71,15 @@ def plane_wave(
     """The spectra (z, r, t) of displacement at the station, at `frequencies` (Hz).
 
     The `incident` wave, "P" or "SV", has unit displacement and meets the top of the half-space at
-    time zero. Z is up, R points away from the source, and the Fourier sign is numpy's. Flat,
-    isotropic layers give no T and do not depend on `back_azimuth`.
+    time zero. Z is up, R points away from the source, and the Fourier sign is numpy's. Flat
+    layers with a vertical axis give no T and do not depend on `back_azimuth`.
     """
     _one_of("incident", incident, ("P", "SV"))
     layers, hertz = layer_table(model), _finite("frequencies", frequencies)
     _check_slowness(layers, slowness, incident)
-    omega = np.zeros(padded_size(hertz.size))
-    omega[: hertz.size] = 2 * np.pi * abs(hertz.ravel())
-    parts, scratch = np.empty((4, len(omega))), np.empty(len(layers) * SCRATCH_PER_LAYER)
-    spectra(layers, float(slowness), incident == "SV", omega, scratch, parts)
-    z_re, z_im, r_re, r_im = parts[:, : hertz.size].reshape(4, *hertz.shape)
-    imaginary = np.where(hertz < 0, -1j, 1j)
-    return z_re + imaginary * z_im, r_re + imaginary * r_im, np.zeros(hertz.shape, complex)
+    motion = response(layers, 2 * np.pi * abs(hertz.ravel()), slowness, incident == "SV")
+    z, r = np.where(hertz.ravel() < 0, motion.conj(), motion).reshape(2, *hertz.shape)
+    return z, r, np.zeros(hertz.shape, complex)
 
 
 def receiver_function(
@@ -190,7 +189,12 @@ def _sampler(
 
 
 def _surface_wave(
-    model: Model, periods: ArrayLike, is_love: bool, mode: int, quantity: int
+    model: Model,
+    periods: ArrayLike,
+    is_love: bool,
+    mode: int,
+    quantity: int,
+    is_sphere: bool = False,
 ) -> Floats:
     seconds = _finite("periods", periods)
     if np.any(seconds <= 0):
@@ -200,9 +204,22 @@ def _surface_wave(
     if not seconds.size:
         return seconds
     omega = angular_frequencies(seconds.ravel())
-    memory, result = np.full(2 * len(omega), np.nan), np.empty(len(omega))
-    surface_wave(layer_table(model), is_love, int(mode), quantity, omega, memory, result)
-    return result[: seconds.size].reshape(seconds.shape)
+    layers, memory = layer_table(model), np.full(2 * len(omega), np.nan)
+    wave = is_love, int(mode), quantity, omega, memory
+    if is_sphere:
+        plan = _sphere(is_love, max(DEEP_TOP, layers[:, THICKNESS].sum()))
+        result = np.empty(spherical.fixed_work(plan, omega) + len(layers) * N_COLUMNS)
+        spherical.spherical_wave(layers, plan, *wave, result)
+    else:
+        surface_wave(layers, *wave, result := np.empty(len(omega)))
+    return result[: seconds.size].reshape(seconds.shape).copy()
+
+
+@functools.lru_cache(maxsize=8)
+def _sphere(is_love: bool, deep_top: float) -> Floats:
+    if deep_top > CORE:
+        raise InputError(f"The layers reach {deep_top:g} km. End them above the core, {CORE:g} km.")
+    return sphere_plan(is_love, prem(), deep_top)
 
 
 def _one_of(name: str, value: str, choices: Sequence[str]) -> None:
@@ -220,7 +237,7 @@ def _finite(name: str, values: ArrayLike) -> Floats:
 
 
 def _check_slowness(layers: Floats, slowness: float, incident: str) -> None:
-    limit = 1 / layers[-1, VP if incident == "P" else VS]
+    limit = 1 / layers[-1, VPH if incident == "P" else VS]
     if not isinstance(slowness, float | Real) or not 0 <= slowness < limit:
         raise InputError(
             f"slowness = {slowness}: an incident {incident} wave needs 0 to {limit:.4f} s/km in "

@@ -8,8 +8,8 @@ from hpcrj.forward.psv import Travel
 
 SERIES_RANGE = 2.5  # of |x|; the first term left out is under 4e-15 there
 _TERMS = 10
-_COSH = tuple(1 / math.factorial(2 * n) for n in reversed(range(_TERMS)))
-_SINH = tuple(1 / math.factorial(2 * n + 1) for n in reversed(range(_TERMS)))
+COSH = tuple(1 / math.factorial(2 * n) for n in reversed(range(_TERMS)))
+SINH = tuple(1 / math.factorial(2 * n + 1) for n in reversed(range(_TERMS)))
 
 
 @inline
@@ -24,9 +24,9 @@ def doublings(bound: float) -> tuple[int, float]:
 @inline
 def _series(x: Lanes) -> tuple[Lanes, Lanes]:
     """cosh(sqrt x) and sinh(sqrt x) / sqrt x, which are entire in x."""
-    cosh, sinh = _COSH[0] * x + _COSH[1], _SINH[0] * x + _SINH[1]
+    cosh, sinh = COSH[0] * x + COSH[1], SINH[0] * x + SINH[1]
     for term in range(2, _TERMS):
-        cosh, sinh = cosh * x + _COSH[term], sinh * x + _SINH[term]
+        cosh, sinh = cosh * x + COSH[term], sinh * x + SINH[term]
     return cosh, sinh
 
 

@@ -1,4 +1,4 @@
-"""The response of flat, isotropic layers to a plane P or SV wave, with all reverberations.
+"""The response of flat layers to a plane P or SV wave, with all reverberations.
 
 By reciprocity, the motion at the station follows from solutions that only go down in the
 half-space. The ratio of R to Z needs one of them: S for an incident P, P for an incident SV.
@@ -13,8 +13,8 @@ import math
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread, store
-from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VS, first_solid
-from hpcrj.forward import psv
+from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VPH, VS, first_solid, looks_isotropic
+from hpcrj.forward import psv, transverse
 from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
 from hpcrj.forward.psv import Junction, Minors, Solution, Travel
 
@@ -22,8 +22,12 @@ from hpcrj.forward.psv import Junction, Minors, Solution, Travel
 # sinh(nu h) / nu, both times the damping exp(-Re(nu) h) that keeps evanescent waves in range.
 _COSH, _SINH, _DAMPING = 0, WIDTH, 2 * WIDTH
 _NU2, _STEP_COSH, _STEP_SINH, _STEP_DAMPING = range(3 * WIDTH, 3 * WIDTH + 4)
-_P, _S, _JUNCTION = 0, 4 * WIDTH, 8 * WIDTH
-SCRATCH_PER_LAYER = 9 * WIDTH
+_P, _S = 0, 4 * WIDTH
+# A layer's two junctions lead into it from below. The half-space's are those of the surface, and in
+# place of cosh it keeps the displacement of each wave's unit potential.
+_JUNCTIONS = 8 * WIDTH, 9 * WIDTH
+_DISPLACEMENT = _COSH
+SCRATCH_PER_LAYER = 10 * WIDTH
 
 
 @inline
@@ -32,9 +36,13 @@ def _nu2(slowness: float, speed: float) -> float:
 
 
 @inline
-def _downward(slowness: float, speed: float) -> complex:
+def comes_in(layers: Floats, slowness: float, incident_s: bool) -> bool:
+    return slowness * layers[-1, VS if incident_s else VPH] < 1.0
+
+
+@inline
+def _downward(nu2: float) -> complex:
     """The nu for which exp(-nu z) decays or travels downward."""
-    nu2 = _nu2(slowness, speed)
     return complex(math.sqrt(max(nu2, 0.0)), math.sqrt(max(-nu2, 0.0)))
 
 
@@ -51,15 +59,48 @@ def _passage(nu2: float, depth: float) -> tuple[float, float, float]:
 
 
 @kernel
+def _waves(layers: Floats, row: int, p: float) -> tuple[float, float, Junction, Junction]:
+    """As `transverse.plane_waves`."""
+    if not looks_isotropic(layers, row):
+        return transverse.plane_waves(layers, row, p)
+    both = psv.surface(layers, row, p, 1.0)
+    return _nu2(p, layers[row, VP]), _nu2(p, layers[row, VS]), both, both
+
+
+@inline
+def _set_junctions(scratch: Floats, at: int, j: Junction, k: Junction) -> None:
+    for item in range(len(j)):
+        scratch[at + _JUNCTIONS[0] + item], scratch[at + _JUNCTIONS[1] + item] = j[item], k[item]
+
+
+@kernel
 def set_ray(layers: Floats, slowness: float, scratch: Floats) -> None:
     """Store what does not depend on frequency."""
-    for row in range(len(layers) - 1):
+    last = len(layers) - 1
+    half_space = last * SCRATCH_PER_LAYER
+    nu2_p, nu2_s, j, k = _waves(layers, last, slowness)
+    scratch[half_space + _P + _NU2], scratch[half_space + _S + _NU2] = nu2_p, nu2_s
+    scratch[half_space + _P + _DISPLACEMENT] = math.sqrt(j.a**2 + abs(nu2_p) * k.b**2)
+    scratch[half_space + _S + _DISPLACEMENT] = math.sqrt(k.a**2 + abs(nu2_s) * j.b**2)
+    for row in range(last - 1, -1, -1):
         at = row * SCRATCH_PER_LAYER
-        scratch[at + _P + _NU2] = _nu2(slowness, layers[row, VP])
-        scratch[at + _S + _NU2] = _nu2(slowness, layers[row, VS])
-        junction = psv.interface(layers, row, slowness, 1.0)
-        for item in range(len(junction)):
-            scratch[at + _JUNCTION + item] = junction[item]
+        nu2_p, nu2_s, j_above, k_above = _waves(layers, row, slowness)
+        scratch[at + _P + _NU2], scratch[at + _S + _NU2] = nu2_p, nu2_s
+        if row >= first_solid(layers):
+            _set_junctions(scratch, at, psv.across(j_above, j), psv.across(k_above, k))
+            j, k = j_above, k_above
+    _set_junctions(scratch, half_space, j, k)
+
+
+@inline
+def delays(layers: Floats, scratch: Floats) -> tuple[float, float]:
+    """The vertical times (s) of P and of S through the layers; both cross water as P."""
+    delay_p = delay_s = 0.0
+    for row in range(len(layers) - 1):
+        at, wave_s = row * SCRATCH_PER_LAYER, _S if row >= first_solid(layers) else _P
+        delay_p += layers[row, THICKNESS] * _downward(scratch[at + _P + _NU2]).imag
+        delay_s += layers[row, THICKNESS] * _downward(scratch[at + wave_s + _NU2]).imag
+    return delay_p, delay_s
 
 
 @inline
@@ -138,8 +179,12 @@ def _travel(scratch: Floats, at: int) -> Travel:
 
 @inline
 def _junction(scratch: Floats, at: int) -> Junction:
-    at += _JUNCTION
     return Junction(scratch[at], scratch[at + 1], scratch[at + 2], scratch[at + 3], scratch[at + 4])
+
+
+@inline
+def _junctions(scratch: Floats, at: int) -> tuple[Junction, Junction]:
+    return _junction(scratch, at + _JUNCTIONS[0]), _junction(scratch, at + _JUNCTIONS[1])
 
 
 @inline
@@ -151,12 +196,10 @@ def _water_load(layers: Floats, scratch: Floats) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def relative_motion(
-    layers: Floats, slowness: float, incident_s: bool, scratch: Floats
-) -> tuple[Complex, Complex]:
+def relative_motion(layers: Floats, incident_s: bool, scratch: Floats) -> tuple[Complex, Complex]:
     """Z and R at the station, short of the common factor that `amplitude` gives."""
     last, top = len(layers) - 1, first_solid(layers)
-    nu = _downward(slowness, layers[last, VP if incident_s else VS])
+    nu = _downward(scratch[last * SCRATCH_PER_LAYER + (_P if incident_s else _S) + _NU2])
     one, zero, slope_re, slope_im = spread(1.0), spread(0.0), spread(-nu.real), spread(-nu.imag)
     if incident_s:
         re, im = Solution(one, zero, zero, slope_re), Solution(zero, zero, zero, slope_im)
@@ -164,44 +207,45 @@ def relative_motion(
         re, im = Solution(zero, slope_re, one, zero), Solution(zero, slope_im, zero, zero)
     for row in range(last - 1, top - 1, -1):
         at = row * SCRATCH_PER_LAYER
-        junction = _junction(scratch, at)
+        j, k = _junctions(scratch, at)
         p_wave, s_wave = _travel(scratch, at + _P), _travel(scratch, at + _S)
         if scratch[at + _P + _NU2] > 0.0:  # give S the damping of P
             extra = load(scratch, at + _P + _DAMPING) / (load(scratch, at + _S + _DAMPING) + 1e-300)
             s_wave = psv.scaled(s_wave, extra)
-        re = psv.climb(psv.cross(re, junction), p_wave, s_wave)
-        im = psv.climb(psv.cross(im, junction), p_wave, s_wave)
-    junction = psv.surface(layers, top, slowness, 1.0)
-    _, z_re, w_re, x_re = psv.cross(re, junction)
-    _, z_im, w_im, x_im = psv.cross(im, junction)
+        re = psv.climb(psv.cross_pairs(re, j, k), p_wave, s_wave)
+        im = psv.climb(psv.cross_pairs(im, j, k), p_wave, s_wave)
+    j, k = _junctions(scratch, last * SCRATCH_PER_LAYER)
+    _, z_re, w_re, x_re = psv.cross_pairs(re, j, k)
+    _, z_im, w_im, x_im = psv.cross_pairs(im, j, k)
     motion, pressure = _water_load(layers, scratch)
     normal = blend(motion, Complex(z_re, z_im), pressure, Complex(w_re, w_im))
     return Complex(motion * x_re, motion * x_im), Complex(normal.im, -normal.re)
 
 
 @kernel
-def amplitude(layers: Floats, slowness: float, incident_s: bool, scratch: Floats) -> Complex:
+def amplitude(layers: Floats, incident_s: bool, scratch: Floats) -> Complex:
     """The factor that makes `relative_motion` the response to unit incident displacement."""
     last, top = len(layers) - 1, first_solid(layers)
-    r, s = _downward(slowness, layers[last, VP]), _downward(slowness, layers[last, VS])
+    half_space = scratch[last * SCRATCH_PER_LAYER :]
+    r, s = _downward(half_space[_P + _NU2]), _downward(half_space[_S + _NU2])
     zero, rs = spread(0.0), r * s
     re = Minors(spread(1.0), zero, spread(-rs.real), spread(-s.real), spread(r.real))
     im = Minors(zero, zero, spread(-rs.imag), spread(-s.imag), spread(r.imag))
     s_damping = spread(1.0)  # the minors carry it, and the single solution does not
     for row in range(last - 1, top - 1, -1):
         at = row * SCRATCH_PER_LAYER
-        junction = _junction(scratch, at)
+        j, k = _junctions(scratch, at)
         p_wave, s_wave = _travel(scratch, at + _P), _travel(scratch, at + _S)
         scale = load(scratch, at + _P + _DAMPING) * load(scratch, at + _S + _DAMPING)
         s_damping *= load(scratch, at + _S + _DAMPING)
-        re = psv.climb_minors(psv.cross_minors(re, junction), p_wave, s_wave, scale)
-        im = psv.climb_minors(psv.cross_minors(im, junction), p_wave, s_wave, scale)
-    junction = psv.surface(layers, top, slowness, 1.0)
-    _, _, zx_re, _, wx_re = psv.cross_minors(re, junction)
-    _, _, zx_im, _, wx_im = psv.cross_minors(im, junction)
+        re = psv.climb_minors(psv.cross_pairs_of_minors(re, j, k), p_wave, s_wave, scale)
+        im = psv.climb_minors(psv.cross_pairs_of_minors(im, j, k), p_wave, s_wave, scale)
+    j, k = _junctions(scratch, last * SCRATCH_PER_LAYER)
+    _, _, zx_re, _, wx_re = psv.cross_pairs_of_minors(re, j, k)
+    _, _, zx_im, _, wx_im = psv.cross_pairs_of_minors(im, j, k)
     motion, pressure = _water_load(layers, scratch)
     determinant = blend(motion, Complex(zx_re, zx_im), pressure, Complex(wx_re, wx_im))
-    source = -s * layers[last, VS] if incident_s else 1j * r * layers[last, VP]
+    source = (-s if incident_s else 1j * r) / half_space[(_S if incident_s else _P) + _DISPLACEMENT]
     weight = s_damping * (2.0 * layers[last, DENSITY]) / power(determinant)
     return times(Complex(weight * source.real, weight * source.imag), conjugate(determinant))
 
@@ -214,8 +258,8 @@ def spectra(
     set_ray(layers, slowness, scratch)
     for start in range(0, len(omega), WIDTH):
         set_frequencies(layers, omega[start:], scratch)
-        z, r = relative_motion(layers, slowness, incident_s, scratch)
-        factor = amplitude(layers, slowness, incident_s, scratch)
+        z, r = relative_motion(layers, incident_s, scratch)
+        factor = amplitude(layers, incident_s, scratch)
         z, r = times(z, factor), times(r, factor)
         for row, part in enumerate((z.re, z.im, r.re, r.im)):
             store(out, row * len(omega) + start, part)

@@ -79,13 +79,32 @@ def surface(layers: Floats, row: int, p: float, unit: Lanes) -> Junction:
 
 
 @inline
-def cross(y: Solution, j: Junction) -> Solution:
+def across(above: Junction, below: Junction) -> Junction:
+    """From one layer's potentials to another's, given each one's matrix to motion and traction."""
+    per = 1.0 / above.determinant
+    return Junction(
+        per * (above.d * below.a - above.b * below.c),
+        per * (above.d * below.b - above.b * below.d),
+        per * (above.a * below.c - above.c * below.a),
+        per * (above.a * below.d - above.c * below.b),
+        per * below.determinant,
+    )
+
+
+@inline
+def cross_pairs(y: Solution, j: Junction, k: Junction) -> Solution:
+    """Under anisotropy each pair has its own matrix: `j` for (phi, psi'), `k` for (psi, phi')."""
     return Solution(
         j.a * y.phi + j.b * y.dpsi,
         j.c * y.phi + j.d * y.dpsi,
-        j.a * y.psi + j.b * y.dphi,
-        j.c * y.psi + j.d * y.dphi,
+        k.a * y.psi + k.b * y.dphi,
+        k.c * y.psi + k.d * y.dphi,
     )
+
+
+@inline
+def cross(y: Solution, j: Junction) -> Solution:
+    return cross_pairs(y, j, j)
 
 
 @inline
@@ -101,17 +120,22 @@ def climb(y: Solution, p: Travel, s: Travel) -> Solution:
 
 @inline
 def cross_minors(m: Minors, j: Junction) -> Minors:
-    """J N J^T, for the symmetric N that the first three minors form."""
+    return cross_pairs_of_minors(m, j, j)
+
+
+@inline
+def cross_pairs_of_minors(m: Minors, j: Junction, k: Junction) -> Minors:
+    """J N K^T, for the symmetric N that the first three minors form."""
     upper_left = j.a * m.phi_psi + j.b * m.phi_dphi
     upper_right = j.a * m.phi_dphi + j.b * m.dpsi_dphi
     lower_left = j.c * m.phi_psi + j.d * m.phi_dphi
     lower_right = j.c * m.phi_dphi + j.d * m.dpsi_dphi
     return Minors(
-        j.a * upper_left + j.b * upper_right,
-        j.c * upper_left + j.d * upper_right,
-        j.c * lower_left + j.d * lower_right,
+        k.a * upper_left + k.b * upper_right,
+        k.c * upper_left + k.d * upper_right,
+        k.c * lower_left + k.d * lower_right,
         j.determinant * m.phi_dpsi,
-        j.determinant * m.psi_dphi,
+        k.determinant * m.psi_dphi,
     )
 
 

@@ -19,7 +19,7 @@ from hpcrj.compiled.lanes import (
     store,
     sum_of_lanes,
 )
-from hpcrj.earth.layers import THICKNESS, VP, VS, first_solid
+from hpcrj.earth.layers import VP, VS, first_solid
 from hpcrj.forward import plane_wave
 from hpcrj.forward import rf_plan as at
 from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
@@ -44,10 +44,13 @@ def receiver_function(layers: Floats, plan: Floats, work: Floats, result: Floats
     most = count << (levels - 1)
     response, spectrum = work[: 3 * most], work[3 * most : 5 * most]
     trace, scratch = work[5 * most :], work[5 * most + (size << (levels - 1)) :]
-    pause = (_longest_pause(layers, plan[at.SLOWNESS]) + plan[at.PULSE]) / plan[at.STEP]
     spacing = 2.0 * math.pi / (size * plan[at.STEP])
 
     plane_wave.set_ray(layers, plan[at.SLOWNESS], scratch)
+    # The longest wait between reverberations is the two-way time of the slower wave.
+    pause = (2.0 * plane_wave.delays(layers, scratch)[1] + plan[at.PULSE]) / plan[at.STEP]
+    if not math.isfinite(pause):
+        return UNDEFINED
     plane_wave.set_grid(layers, spacing, False, scratch)
     _add_frequencies(layers, plan, weights, scratch, response, most, count)
     for level in range(levels):
@@ -84,7 +87,7 @@ def receiver_function(layers: Floats, plan: Floats, work: Floats, result: Floats
 def _weights(layers: Floats, plan: Floats) -> tuple[float, float, float, float]:
     """The weights of Z and R in the converted component, then in the parent."""
     top, incident_s = first_solid(layers), plan[at.INCIDENT_S] != 0.0
-    if plan[at.SLOWNESS] * layers[-1, VS if incident_s else VP] >= 1.0:  # no such wave comes in
+    if not plane_wave.comes_in(layers, plan[at.SLOWNESS], incident_s):
         return math.nan, math.nan, math.nan, math.nan
     vp = layers[top, VP] if math.isnan(plan[at.SURFACE_VP]) else plan[at.SURFACE_VP]
     vs = layers[top, VS] if math.isnan(plan[at.SURFACE_VS]) else plan[at.SURFACE_VS]
@@ -92,16 +95,6 @@ def _weights(layers: Floats, plan: Floats) -> tuple[float, float, float, float]:
         int(plan[at.FRAME]), incident_s, plan[at.SLOWNESS], vp, vs, plan[at.INCIDENCE]
     )
     return (a, b, c, d) if incident_s else (c, d, a, b)
-
-
-@inline
-def _longest_pause(layers: Floats, slowness: float) -> float:
-    """The longest wait (s) between reverberations: the two-way time of the slower wave."""
-    pause = 0.0
-    for row in range(len(layers) - 1):
-        speed = layers[row, VS] if layers[row, VS] > 0.0 else layers[row, VP]
-        pause += 2.0 * layers[row, THICKNESS] * math.sqrt(max(1.0 / speed**2 - slowness**2, 0.0))
-    return pause
 
 
 @kernel
@@ -115,17 +108,17 @@ def _add_frequencies(
     count: int,
 ) -> None:
     """Write the ratio's two parts and, for a water level, the parent's power, `stride` apart."""
-    slowness, incident_s = plan[at.SLOWNESS], plan[at.INCIDENT_S] != 0.0
+    incident_s = plan[at.INCIDENT_S] != 0.0
     time_sign, needs_power = plan[at.TIME_SIGN], plan[at.WATER_LEVEL] > 0.0
     for start in range(0, count, WIDTH):
-        z, r = plane_wave.relative_motion(layers, slowness, incident_s, scratch)
+        z, r = plane_wave.relative_motion(layers, incident_s, scratch)
         parent = blend(weights[2], z, weights[3], r)
         product = times(blend(weights[0], z, weights[1], r), conjugate(parent))
         per_power = 1.0 / (power(parent) + 1e-300)
         store(out, start, product.re * per_power)
         store(out, stride + start, product.im * per_power * time_sign)
         if needs_power:
-            factor = plane_wave.amplitude(layers, slowness, incident_s, scratch)
+            factor = plane_wave.amplitude(layers, incident_s, scratch)
             store(out, 2 * stride + start, power(parent) * power(factor))
         plane_wave.advance(layers, scratch)
 

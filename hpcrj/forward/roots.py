@@ -9,29 +9,32 @@ import math
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import Lanes, Mask, any_lane, smaller, spread, where
-from hpcrj.earth.layers import VP, VS
+from hpcrj.earth.layers import VP, VS, VSH, looks_isotropic
 from hpcrj.forward.secular import secular
+from hpcrj.forward.transverse import limiting_speed
 
 BRACKET = 1e-6  # relative; interpolation inside it is good to about its square
 UNRESOLVED = 1e-10  # relative; the bracket where interpolation cannot be trusted
 OVERSHOOT = 1.05  # of a last step, so that it lands on the far side of the root
 MOST_STEPS = 200
-SLOWEST = (
-    0.3  # of the least speed in the model; no mode is so slow, and counts lose precision below
-)
+SLOWEST = 0.3  # of the model's least speed; no mode is so slow, and counts lose precision below
 
 
-@inline
-def fastest_mode(layers: Floats) -> float:
+@kernel
+def fastest_mode(layers: Floats, is_love: bool) -> float:
     """A mode is trapped only below the half-space's vs."""
-    return layers[-1, VS] * (1.0 - 1e-12)
+    last = len(layers) - 1
+    if is_love or looks_isotropic(layers, last):
+        return layers[last, VSH if is_love else VS] * (1.0 - 1e-12)
+    return limiting_speed(layers, last) * (1.0 - 1e-12)
 
 
 @inline
 def _slowest_mode(layers: Floats) -> float:
     least = math.inf
     for row in range(len(layers)):
-        least = min(least, layers[row, VS] if layers[row, VS] > 0.0 else layers[row, VP])
+        shear = min(layers[row, VS], layers[row, VSH])
+        least = min(least, shear if shear > 0.0 else layers[row, VP])
     return SLOWEST * least
 
 
@@ -48,7 +51,7 @@ def find_roots(
 
     `guess` and `slope` are those of a similar model, or NaN.
     """
-    floor, limit, unknown = _slowest_mode(layers), fastest_mode(layers), spread(math.nan)
+    floor, limit, unknown = _slowest_mode(layers), fastest_mode(layers, is_love), spread(math.nan)
     low, high = spread(floor), spread(limit)
     at_low = at_high = unknown  # the secular function; NaN until the count there is the right one
     exists = low > floor  # whether `high` is known to lie above the root

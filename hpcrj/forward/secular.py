@@ -22,8 +22,17 @@ from hpcrj.compiled.lanes import (
     sqrt,
     where,
 )
-from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VS, first_solid, rigidity
-from hpcrj.forward import psv
+from hpcrj.earth.layers import (
+    DENSITY,
+    THICKNESS,
+    VP,
+    VS,
+    VSH,
+    first_solid,
+    looks_isotropic,
+    rigidity,
+)
+from hpcrj.forward import psv, transverse
 from hpcrj.forward.hyperbolic import growth, travel, travel_pair
 from hpcrj.forward.psv import Minors, Travel
 
@@ -109,29 +118,76 @@ def _water(layers: Floats, k: Lanes, c2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 
 @kernel
-def rayleigh(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
-    """The secular function and the count, for c (km/s) below the half-space's vs."""
-    last, top = len(layers) - 1, first_solid(layers)
+def _climb_anisotropic(
+    layers: Floats, row: int, k: Lanes, c2: Lanes, unit: Lanes, m: Minors, count: Lanes
+) -> tuple[Minors, Lanes, int]:
+    """Takes and gives the minors of motion and traction."""
+    medium = transverse.medium(layers, row, c2, unit)
+    largest = abs(medium.t) + sqrt(abs(medium.k12 * medium.k21))
+    oscillating = nu2(c2, transverse.softest_speed(layers, row))
+    pieces, thickness, bound = cut(largest, oscillating, k * layers[row, THICKNESS])
+    way = transverse.passage(medium, thickness, bound)
+    stiffness, clamped = transverse.clamped_stiffness(medium, way)
+    for _ in range(pieces):
+        below, corner = m[0], (stiffness * m[0] + m[4] * clamped) * m[0]
+        m = _rescaled(transverse.climb(m, medium, way))
+        count += _negative_eigenvalues(m[0] * below, corner)
+    return m, count, pieces
+
+
+@inline
+def _first_of_the_isotropic_base(layers: Floats) -> int:
+    row = len(layers)
+    while row > first_solid(layers) and looks_isotropic(layers, row - 1):
+        row -= 1
+    return row
+
+
+@kernel
+def surface_minors(layers: Floats, omega: Lanes, c: Lanes) -> tuple[Minors, Lanes, float]:
+    """UW, UX, ZX, UZ and WX on top of the solid, with the count and the cutting so far.
+
+    Potentials, which cost half as much, serve up to the deepest anisotropic layer.
+    """
+    last, base = len(layers) - 1, _first_of_the_isotropic_base(layers)
     slowness = 1.0 / c
     k, c2, unit = omega * slowness, c * c, slowness * slowness
-    r, s = sqrt(nu2(c2, layers[last, VP])), sqrt(nu2(c2, layers[last, VS]))
-    m = Minors(spread(1.0), spread(0.0), -r * s, -s, r)  # P and S that decay downward
     count, cutting = spread(0.0), 0.0
-    for row in range(last - 1, top - 1, -1):
-        p2, s2 = nu2(c2, layers[row, VP]), nu2(c2, layers[row, VS])
-        pieces, thickness, bound = cut(p2, s2, k * layers[row, THICKNESS])
+    if base > last:
+        m = transverse.decaying(transverse.medium(layers, last, c2, unit))
+    else:
+        r, s = sqrt(nu2(c2, layers[last, VP])), sqrt(nu2(c2, layers[last, VS]))
+        m = Minors(spread(1.0), spread(0.0), -r * s, -s, r)  # P and S that decay downward
+        for row in range(last - 1, base - 1, -1):
+            p2, s2 = nu2(c2, layers[row, VP]), nu2(c2, layers[row, VS])
+            pieces, thickness, bound = cut(p2, s2, k * layers[row, THICKNESS])
+            cutting = 0.9 * cutting + pieces
+            p_wave, s_wave = travel_pair(p2, s2, thickness, bound)
+            scale = 1.0 / (growth(p_wave) * growth(s_wave))
+            m = psv.cross_minors(m, psv.interface(layers, row, 1.0, unit))
+            m, count = _climb_and_count(m, psv.scaled(p_wave, scale), s_wave, scale, pieces, count)
+        m = psv.cross_minors(m, psv.surface(layers, base, 1.0, unit))
+    for row in range(min(base, last) - 1, first_solid(layers) - 1, -1):
+        m, count, pieces = _climb_anisotropic(layers, row, k, c2, unit, m, count)
         cutting = 0.9 * cutting + pieces
-        p_wave, s_wave = travel_pair(p2, s2, thickness, bound)
-        scale = 1.0 / (growth(p_wave) * growth(s_wave))
-        m = psv.cross_minors(m, psv.interface(layers, row, 1.0, unit))
-        m, count = _climb_and_count(m, psv.scaled(p_wave, scale), s_wave, scale, pieces, count)
-    uw, _, zx, _, wx = psv.cross_minors(m, psv.surface(layers, top, 1.0, unit))
-    if top == 0:
+    return m, count, cutting
+
+
+@inline
+def rayleigh(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
+    """The secular function and the count, for c (km/s) below the half-space's vs."""
+    (uw, _, zx, _, wx), count, cutting = surface_minors(layers, omega, c)
+    if first_solid(layers) == 0:
         return Secular(-zx, count + _negative_eigenvalues(-zx * uw, wx * uw), cutting)
-    motion, pressure, water_modes = _water(layers, k, c2)
+    motion, pressure, water_modes = _water(layers, omega / c, c * c)
     value = -(zx * motion + wx * pressure)
     count += water_modes + _negative_eigenvalues(value * motion * uw, wx * uw)
     return Secular(value, count, cutting)
+
+
+@inline
+def _love_nu2(layers: Floats, row: int, c2: Lanes) -> Lanes:
+    return (layers[row, VSH] ** 2 - c2) * (1.0 / layers[row, VS] ** 2)
 
 
 @kernel
@@ -139,10 +195,10 @@ def love(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
     """As `rayleigh`. The count is Sturm's: the nodes of the motion, and one for the surface."""
     last = len(layers) - 1
     k, c2 = omega / c, c * c
-    motion, gradient = spread(1.0), -sqrt(nu2(c2, layers[last, VS]))
+    motion, gradient = spread(1.0), -sqrt(_love_nu2(layers, last, c2))
     count, cutting = spread(0.0), 0.0
     for row in range(last - 1, first_solid(layers) - 1, -1):
-        s2 = nu2(c2, layers[row, VS])
+        s2 = _love_nu2(layers, row, c2)
         pieces, thickness, bound = cut(s2, s2, k * layers[row, THICKNESS])
         cutting = 0.9 * cutting + pieces
         wave = travel(s2, thickness, bound)
@@ -159,6 +215,6 @@ def love(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
     return Secular(-gradient, count + where(gradient * motion > 0.0, 1.0, 0.0), cutting)
 
 
-@inline
+@kernel
 def secular(layers: Floats, is_love: bool, omega: Lanes, c: Lanes) -> Secular:
     return love(layers, omega, c) if is_love else rayleigh(layers, omega, c)

@@ -17,12 +17,12 @@ from hpcrj.compiled.lanes import (
     store,
     where,
 )
-from hpcrj.earth.layers import THICKNESS, VP, VS
+from hpcrj.earth.layers import THICKNESS, VP, VS, looks_isotropic
 from hpcrj.forward import psv
 from hpcrj.forward.hyperbolic import travel_pair
 from hpcrj.forward.psv import Solution
 from hpcrj.forward.roots import fastest_mode, find_roots
-from hpcrj.forward.secular import cut, nu2, secular
+from hpcrj.forward.secular import cut, nu2, secular, surface_minors
 
 PHASE, GROUP, ELLIPTICITY = range(3)
 DIFFERENCE = 1e-6  # relative step of the central differences behind the group velocity
@@ -81,14 +81,14 @@ def _phase_to_group(
     point = where(second, lane - 4.0, lane)
     along_c = where(point == 0.0, 1.0, where(point == 1.0, -1.0, 0.0))
     along_omega = where(point == 2.0, 1.0, where(point == 3.0, -1.0, 0.0))
-    phase = load(result, start)
+    phase, limit = load(result, start), fastest_mode(layers, is_love)
     for pair in range(start, start + WIDTH, 2):
         c = _or_valid(layers, where(second, result[pair + 1], result[pair]))
         # F has a branch point at the half-space's vs: stay well clear of it.
-        step = smaller(DIFFERENCE, 0.01 * (layers[-1, VS] - c) / c)
+        step = smaller(DIFFERENCE, 0.01 * (limit * (1.0 + 1e-12) - c) / c)
         frequency = where(second, omega[pair + 1], omega[pair]) * (1.0 + DIFFERENCE * along_omega)
         value, _, _ = secular(
-            layers, is_love, frequency, smaller(c * (1.0 + step * along_c), fastest_mode(layers))
+            layers, is_love, frequency, smaller(c * (1.0 + step * along_c), limit)
         )
         result[pair] = _slope_ratio(value, step, 0)
         result[pair + 1] = _slope_ratio(value, step, 4)
@@ -107,8 +107,13 @@ def _ellipticity(layers: Floats, omega: Lanes, c: Lanes) -> Lanes:
 
     By reciprocity the mode's (U, W) does no work against the traction of any solution that decays
     in the half-space. Unlike a ratio of minors, that stays well conditioned for buried modes.
+    Anisotropic models make do with the minors.
     """
     last = len(layers) - 1
+    for row in range(len(layers)):
+        if not looks_isotropic(layers, row):
+            _, ux, _, uz, wx = surface_minors(layers, omega, c)[0]
+            return where(abs(wx) > abs(uz), ux / wx, -uz / ux)
     k, c2, unit = omega / c, c * c, 1.0 / (c * c)
     y = Solution(spread(1.0), spread(0.0), spread(0.0), -sqrt(nu2(c2, layers[last, VP])))
     for row in range(last - 1, -1, -1):

@@ -1,5 +1,6 @@
 """`Problem`: a job with its data read. It is plain data, so one rank builds it for all."""
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -9,28 +10,26 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.layers import N_COLUMNS
-from hpcrj.earth.scaling import PARAMETERS, fill_layers
+from hpcrj.earth.scaling import layers_of
 from hpcrj.errors import InputError
+from hpcrj.job.earth import Earth, describe_earth, read_earth
 from hpcrj.job.load import JobSource, parse_job, read_job
-from hpcrj.job.schema import Job, ModelKeys
-from hpcrj.likelihood.data_set import Context, DataSet
-from hpcrj.likelihood.data_types import DATA_TYPES, predict_afresh
+from hpcrj.job.prior import make_prior
+from hpcrj.job.schema import Job
+from hpcrj.likelihood.data_set import Context, DataSet, find_and_note
+from hpcrj.likelihood.data_types import DATA_TYPES, predict_as_shown
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
-from hpcrj.likelihood.keys import describe, is_fixed
-from hpcrj.likelihood.noise_model import HYPERPARAMETERS, R
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.schedule import Schedule, first_coldness
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.tempering import Tempering
-
-_UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
 
 
 @dataclass(frozen=True)
 class Problem:
     job: Job
     source: str  # names the job in messages
+    earth: Earth
     data: list[DataSet]
     gaussians: list[Gaussian]
     prior: Prior
@@ -50,27 +49,18 @@ class Problem:
 
     def compile(self) -> Target:
         kernels = [DATA_TYPES[data_set.type].predict for data_set in self.data]
-        cover, prior_only = _cover(self.job.model), self.job.sampler.prior_only
-        return Target(self.prior, self.data, kernels, self.gaussians, cover, prior_only)
+        recipe, prior_only = self.earth.recipe, self.job.sampler.prior_only
+        return Target(self.prior, self.data, kernels, self.gaussians, recipe, prior_only)
 
     def predictions(self, top: Floats, values: Floats) -> list[Floats]:
-        """Each data set's prediction for one model; NaN where it has none."""
-        cover = _cover(self.job.model)
-        layers = np.empty((len(cover) + len(top), N_COLUMNS))
-        fill_layers(np.diff(top, append=top[-1]), np.array(values), cover, layers)
-        found = [predict_afresh(data_set, layers) for data_set in self.data]
-        return [d.axis * np.nan if p is None else p for d, p in zip(self.data, found, strict=True)]
+        """Each data set's prediction for one sampled model, as it is shown; NaN without one."""
+        layers = layers_of(np.diff(top, append=top[-1]), values, self.earth.recipe)
+        return [predict_as_shown(data_set, layers) for data_set in self.data]
 
     def describe(self) -> Iterator[str]:
         """What was read and how it was understood, line by line."""
-        model, sampler = self.job.model, self.job.sampler
-        yield (
-            f"Model: {describe(model.layers)} layers as "
-            f"{'Voronoi nuclei' if self.prior.voronoi else 'interfaces'} "
-            f"at {describe(model.depth)} km, Vs {describe(model.vs)} km/s, Vp/Vs "
-            f"{describe(model.vpvs)}"
-            + (f", under {model.water.depth:g} km of water" if model.water else "")
-        )
+        sampler = self.job.sampler
+        yield from describe_earth(self.job.model, self.earth)
         for data_set, gaussian in zip(self.data, self.gaussians, strict=True):
             yield f"Data {data_set.name!r}: {data_set.notes[0]}"
             yield from (f"    {note}" for note in data_set.notes[1:])
@@ -78,6 +68,7 @@ class Problem:
                 gaussian.rank < len(data_set.axis)
             )
             yield f"    noise: {data_set.noise.describe()}{independent}"
+            yield from (f"    Warning: {warning}" for warning in data_set.warnings)
         yield (
             f"Sampler: {sampler.chains} chains of {sampler.iterations:,} iterations, "
             f"{sampler.burn_in:,} "
@@ -110,22 +101,31 @@ def read_problem(
 ) -> Problem:
     """`files` gives stand-ins for the job's file names and patterns."""
     job = parse_job(keys, source)
+    files, (_, deepest), water = files or {}, job.model.depth, job.model.water
+    try:
+        earth = read_earth(job.model, functools.partial(find_and_note, folder, files))
+    except InputError as error:
+        raise InputError(f"{source}: [model]: {error}") from None
+    least_vs = earth.physical["vs"][0]
     context = Context(
         folder=folder,
-        under_water=job.model.water is not None,
-        least_vp=job.model.vs[0] * job.model.vpvs[0],
-        least_vs=job.model.vs[0],
+        under_water=water is not None,
+        least_vp=earth.least_vp,
+        least_vs=least_vs,
+        deepest=deepest,
+        longest_delay=deepest / least_vs + (water.depth / water.vp if water else 0.0),
+        deep=earth.deep,
         for_synthesis=for_synthesis,
-        files=files or {},
+        files=files,
     )
-    problem = build_problem(job, source, _read_data(job, source, context))
+    problem = build_problem(job, source, earth, _read_data(job, source, context))
     defaulted = tuple(key for key in ("burn_in", "thin") if key not in keys.get("sampler", {}))
     return replace(problem, folder=folder, files=context.files, defaulted=defaulted)
 
 
-def build_problem(job: Job, source: str, data: list[DataSet]) -> Problem:
+def build_problem(job: Job, source: str, earth: Earth, data: list[DataSet]) -> Problem:
     gaussians = [make_gaussian(d.noise, d.axis, d.observed) for d in data]
-    return Problem(job, source, data, gaussians, _prior(job.model, data))
+    return Problem(job, source, earth, data, gaussians, make_prior(job.model, earth, data))
 
 
 def with_sampler(problem: Problem, keys: dict[str, Any]) -> Problem:
@@ -146,31 +146,3 @@ def _read_data(job: Job, source: str, context: Context) -> list[DataSet]:
             f'{source}: two data sets are called "{repeated}". Give each its own name.'
         )
     return data
-
-
-def _cover(model: ModelKeys) -> Floats:
-    if model.water is None:
-        return np.zeros((0, N_COLUMNS))
-    return np.array([[model.water.depth, model.water.vp, 0.0, model.water.density]])
-
-
-def _prior(model: ModelKeys, data: list[DataSet]) -> Prior:
-    values = [getattr(model, name) for name in PARAMETERS]
-    hypers = [[(_UNUSED | d.noise.bounds)[name] for name in HYPERPARAMETERS] for d in data]
-    free_hypers = [
-        (index, which, which != R)
-        for index, row in enumerate(hypers)
-        for which, bounds in enumerate(row)
-        if not is_fixed(bounds)
-    ]
-    return Prior(
-        voronoi=model.parameterisation == "voronoi",
-        least_layers=model.layers[0],
-        most_layers=model.layers[1],
-        shallowest=float(model.depth[0]),
-        deepest=float(model.depth[1]),
-        value_bounds=np.array(values, dtype=float),
-        free_values=np.flatnonzero([not is_fixed(bounds) for bounds in values]),
-        hyper_bounds=np.array(hypers, dtype=float),
-        free_hypers=np.array(free_hypers, dtype=np.int64).reshape(-1, 3),
-    )

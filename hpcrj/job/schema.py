@@ -2,62 +2,13 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, SerializeAsAny, field_validator, model_validator
+from pydantic import Field, SerializeAsAny, model_validator
 
-from hpcrj.earth.model import LEAST_VPVS
+from hpcrj.job.model_keys import ModelKeys
 from hpcrj.likelihood.data_set import DataKeys
-from hpcrj.likelihood.keys import Bounds, Keys, Range, WholeBounds
+from hpcrj.likelihood.keys import Keys
 
-MOST_LAYERS = 500
 DRAWS_BY_DEFAULT = 1000  # per chain
-
-
-class WaterKeys(Keys):
-    depth: Annotated[float, Field(gt=0, le=12)]
-    vp: Annotated[float, Field(gt=0, le=5)] = 1.5
-    density: Annotated[float, Field(gt=0, le=5)] = 1.027
-
-
-class ModelKeys(Keys):
-    depth: Range = (0.0, 60.0)
-    layers: WholeBounds = (2, 30)
-    vs: Bounds = (2.0, 5.0)
-    vpvs: Bounds = (1.73, 1.73)
-    parameterisation: Literal["interfaces", "voronoi"] = "interfaces"
-    water: WaterKeys | None = None
-
-    @field_validator("depth")
-    @classmethod
-    def _is_in_the_earth(cls, depth: tuple[float, float]) -> tuple[float, float]:
-        if depth[0] < 0 or depth[1] > 2891:
-            raise ValueError("must be in km below the station, from 0 down")
-        return depth
-
-    @field_validator("layers")
-    @classmethod
-    def _counts_the_half_space(cls, layers: tuple[int, int]) -> tuple[int, int]:
-        if layers[0] < 1 or layers[1] > MOST_LAYERS:
-            raise ValueError(f"must lie between 1 (a bare half-space) and {MOST_LAYERS}")
-        return layers
-
-    @field_validator("vs")
-    @classmethod
-    def _is_in_km_per_s(cls, vs: tuple[float, float]) -> tuple[float, float]:
-        if vs[0] <= 0 or vs[1] > 15:
-            raise ValueError("must be positive and in km/s, as in [2.0, 5.0]")
-        return vs
-
-    @field_validator("vpvs")
-    @classmethod
-    def _is_a_solid(cls, vpvs: tuple[float, float]) -> tuple[float, float]:
-        if vpvs[0] <= LEAST_VPVS or vpvs[1] > 50:
-            raise ValueError("must lie between 1.155, the least that a solid can have, and 50")
-        return vpvs
-
-    @field_validator("water", mode="before")
-    @classmethod
-    def _may_be_a_depth(cls, water: Any) -> Any:
-        return {"depth": water} if isinstance(water, int | float) else water
 
 
 class SamplerKeys(Keys):

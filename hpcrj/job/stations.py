@@ -77,7 +77,8 @@ def _filled(value: Any, key: str, cells: Mapping[str, str]) -> Any:
     """None where a cell that the value needs is empty, and its key is then left out."""
     if isinstance(value, Mapping):
         filled = {name: _filled(item, name, cells) for name, item in value.items()}
-        return {name: item for name, item in filled.items() if item is not None}
+        kept = {name: item for name, item in filled.items() if item is not None}
+        return None if key == "water" and "depth" not in kept else kept
     if isinstance(value, list | tuple):
         items = [_filled(item, key, cells) for item in value]
         return None if any(item is None for item in items) else items

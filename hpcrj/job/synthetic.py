@@ -37,14 +37,24 @@ def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
                 f"the model cannot predict {data_set.name!r} throughout. {data_set.advice}"
             )
         rng = np.random.default_rng([seed, number])
-        files[f"{data_set.name}.txt"] = _columns(
-            data_set, clean + draw_noise(noise, data_set.axis, rng), noise, seed
-        )
+        if data_set.view:
+            columns = data_set.view.synthetic(layers, noise.bounds["sigma"][0], rng)
+        else:
+            values = clean + draw_noise(noise, data_set.axis, rng)
+            columns = {f"{data_set.axis_quantity.name}_s": data_set.axis, "value": values}
+            columns |= {} if noise.errors is None else {"error": noise.errors}
+        title = f"Synthetic {data_set.type} data. Noise: {noise.describe()}; seed {seed}"
+        files[f"{data_set.name}.txt"] = _as_text(title, columns)
         entry = {"name": data_set.name, "type": data_set.type, "file": f"{data_set.name}.txt"}
         tables.append(
             entry | data_set.resolved | {"noise": table.noise.model_dump(exclude_unset=True)}
         )
-    job: dict[str, Any] = problem.job.model_dump(exclude_none=True) | {"data": tables}
+    job: dict[str, Any] = problem.job.model_dump(exclude_none=True, exclude_unset=True) | {
+        "data": tables
+    }
+    for table_name in ("reference", "below"):  # the new job lives in another folder
+        if name := job.get("model", {}).get(table_name, {}).get("file"):
+            job["model"][table_name]["file"] = str(problem.files[name][0].absolute())
     return files | {"job.toml": tomli_w.dumps(job)}
 
 
@@ -75,11 +85,8 @@ def _true_noise(problem: Problem, keys: DataKeys, data_set: DataSet) -> NoiseMod
     return replace(noise, bounds=bounds)
 
 
-def _columns(data_set: DataSet, values: Floats, noise: NoiseModel, seed: int) -> str:
-    columns = [data_set.axis, values] + ([] if noise.errors is None else [noise.errors])
-    lines = [
-        f"# Synthetic {data_set.quantity.name}. Noise: {noise.describe()}; seed {seed}",
-        f"# {data_set.axis_quantity.name}_s value" + " error" * (len(columns) - 2),
-        *(" ".join(f"{value:.9g}" for value in row) for row in zip(*columns, strict=True)),
-    ]
-    return "\n".join(lines) + "\n"
+def _as_text(title: str, columns: dict[str, Floats]) -> str:
+    rows = (
+        " ".join(f"{value:.9g}" for value in row) for row in zip(*columns.values(), strict=True)
+    )
+    return "\n".join([f"# {title}", f"# {' '.join(columns)}", *rows]) + "\n"

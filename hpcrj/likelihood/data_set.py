@@ -2,14 +2,15 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Protocol
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from hpcrj.arrays import Floats
+from hpcrj.errors import InputError
 from hpcrj.likelihood.keys import Columns, Keys, Positive, Range
 from hpcrj.likelihood.noise_model import NoiseKeys, NoiseModel
 from hpcrj.observations.text import find_files
@@ -20,6 +21,15 @@ Predict = Callable[[Floats, Floats, Floats, Floats, Floats], bool]
 
 
 @dataclass(frozen=True)
+class DeepModel:
+    """What lies under the layers in a spherical Earth."""
+
+    knots: Floats  # of depth, vp, vs and density
+    top: float  # km below the surface, or that of the sea
+    name: str
+
+
+@dataclass(frozen=True)
 class Context:
     """What a data set needs to know of its job."""
 
@@ -27,14 +37,49 @@ class Context:
     under_water: bool
     least_vp: float  # km/s, in the prior
     least_vs: float
+    deepest: float  # km
+    longest_delay: float  # s; of any wave on its way up through any model
+    deep: DeepModel
     for_synthesis: bool = False  # keep every sample, and make do without a file
     files: dict[str, list[Path]] = field(default_factory=dict)  # what each pattern stands for
 
     def find(self, pattern: str) -> list[Path]:
         """Every file must be found through here, so that a resumed run can tell if it changed."""
-        if pattern not in self.files:
-            self.files[pattern] = find_files(self.folder, pattern)
-        return self.files[pattern]
+        return find_and_note(self.folder, self.files, pattern)
+
+    def find_one(self, pattern: str) -> Path:
+        if len(paths := self.find(pattern)) > 1:
+            raise InputError(f"file = {pattern!r} matches {len(paths)} files. Name one.")
+        return paths[0]
+
+    def check_slowness(self, slowness: float, incident_s: bool) -> None:
+        if slowness * (self.least_vs if incident_s else self.least_vp) >= 1:
+            raise InputError(
+                f"no model in the prior carries a wave of {slowness:g} s/km. Check its unit."
+            )
+
+
+def find_and_note(folder: Path, files: dict[str, list[Path]], pattern: str) -> list[Path]:
+    if pattern not in files:
+        files[pattern] = find_files(folder, pattern)
+    return files[pattern]
+
+
+class View(Protocol):
+    """For data that are not compared with a prediction sample by sample: what is shown of them."""
+
+    def observed(self) -> tuple[Floats, Floats]:
+        """The axis, and the values."""
+
+    def others(self) -> dict[str, Floats]:
+        """More that the ensemble should keep, on that axis."""
+
+    def predicted(self, layers: Floats) -> Floats: ...
+
+    def synthetic(
+        self, layers: Floats, sigma: float, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        """The columns of a data file."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +104,14 @@ class DataSet:
     resolved: dict[str, Any]  # the keys that would say the same of a plain text file
     notes: tuple[str, ...]  # what was read and how it was understood
     advice: str  # for when models often have no prediction
+    warnings: tuple[str, ...] = ()
+    view: View | None = None
+
+    def as_shown(self) -> "DataSet":
+        if self.view is None:
+            return self
+        axis, observed = self.view.observed()
+        return replace(self, axis=axis, observed=observed)
 
     def work_size(self, n_layers: int) -> int:
         return self.fixed_work + n_layers * self.work_per_layer

@@ -50,7 +50,8 @@ def _in_blocks(matrix: Floats) -> Floats:
 
 def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian:
     weights = np.ones(len(axis)) if noise.errors is None else 1 / noise.errors
-    position, reduced = positions(axis), observed * weights
+    position = positions(axis) if noise.position is None else noise.position
+    reduced = observed * weights
     projection: Floats = np.zeros((0, 0, WIDTH))
     whitening = projection
     constant = np.log(weights).sum()

@@ -10,8 +10,7 @@ from numba.typed import List
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import driver, inline
 from hpcrj.compiled.lanes import WIDTH, padded_size
-from hpcrj.earth.layers import N_COLUMNS
-from hpcrj.earth.scaling import fill_layers
+from hpcrj.earth.scaling import Recipe, empty_tables, fill_layers
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian, log_likelihood, reduce
 
@@ -33,8 +32,9 @@ class Term(NamedTuple):
 class Joint(NamedTuple):
     terms: Sequence[Term]
     order: Ints  # the terms that count, those with most data first
-    cover: Floats  # fixed layers above the model
-    layers: Floats  # scratch, like the next two
+    recipe: Recipe
+    pieces: Floats  # scratch, like the rest
+    layers: Floats
     prediction: Floats
     work: Floats
 
@@ -80,7 +80,7 @@ def make_joint(
     data: Sequence[DataSet],
     kernels: Sequence[Predict],
     gaussians: Sequence[Gaussian],
-    cover: Floats,
+    recipe: Recipe,
     most_layers: int,
 ) -> Joint:
     """Compiles the kernels of these data sets, or loads them."""
@@ -98,16 +98,18 @@ def make_joint(
     for term in others:
         _append(terms, term)
     most_data = padded_size(max(len(data_set.axis) for data_set in data))
+    pieces, layers = empty_tables(recipe, most_layers)
     return Joint(
         terms=terms,
         order=np.argsort([-gaussian.rank for gaussian in gaussians], kind="stable"),
-        cover=cover,
-        layers=np.zeros((len(cover) + most_layers, N_COLUMNS)),
+        recipe=recipe,
+        pieces=pieces,
+        layers=layers,
         prediction=np.zeros(most_data),
         work=np.zeros(
             max(
                 2 * most_data + WIDTH,
-                *(data_set.work_size(len(cover) + most_layers) for data_set in data),
+                *(data_set.work_size(len(layers)) for data_set in data),
             )
         ),
     )
@@ -142,7 +144,9 @@ def evaluate(
 
     Stops as soon as even perfect fits to the remaining data sets could not make up the shortfall.
     """
-    layers = joint.layers[: fill_layers(thickness, values, joint.cover, joint.layers)]
+    layers = joint.layers[
+        : fill_layers(thickness, values, joint.recipe, joint.pieces, joint.layers)
+    ]
     gain = 0.0
     for index in joint.order:
         gain += current.ceiling[index] - current.log_likelihood[index]

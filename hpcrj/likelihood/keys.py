@@ -5,6 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
+from hpcrj.observations.sac import KM_PER_DEGREE
+
+SLOWNESS_RANGE = (0.002, 0.3)  # s/km; outside it, a value is in another unit
+
 
 class Keys(BaseModel):
     """A table of the job file. Unknown keys are errors, and nothing is converted in silence."""
@@ -43,6 +47,29 @@ def _positive(bounds: tuple[float, float]) -> tuple[float, float]:
     return bounds
 
 
+def slowness_fault(slowness: float) -> str | None:
+    if SLOWNESS_RANGE[0] <= slowness <= SLOWNESS_RANGE[1]:
+        return None
+    for unit, factor in {"s/deg": 1 / KM_PER_DEGREE, "s/radian": 1 / 6371, "s/m": 1000}.items():
+        if 0.015 <= slowness * factor <= 0.2:
+            return f"cannot be in s/km. If it is in {unit}, write {slowness * factor:.4f}"
+    return "cannot be in s/km, in which teleseismic P is 0.04 to 0.09"
+
+
+def _is_in_s_per_km(slowness: float) -> float:
+    if fault := slowness_fault(slowness):
+        raise ValueError(fault)
+    return slowness
+
+
+def _go_down(depths: list[float]) -> list[float]:
+    if not depths or depths[0] < 0 or depths != sorted(depths):
+        raise ValueError("must go down from 0, in km. A depth given twice makes a jump")
+    return depths
+
+
+Slowness = Annotated[float, AfterValidator(_is_in_s_per_km)]
+Depths = Annotated[list[float], AfterValidator(_go_down)]
 Range = Annotated[tuple[float, float], BeforeValidator(_pair)]
 # A uniform prior; equal bounds fix the value.
 Bounds = Annotated[

@@ -54,6 +54,7 @@ class NoiseModel:
     errors: Floats | None = None
     lags: Floats | None = None  # c, where it is fixed and not exponential
     cutoff: float = 0.0
+    position: Floats | None = None  # between sigma and sigma_end, if not by place on the axis
 
     def describe(self) -> str:
         parts = [f"{name} {describe(bounds)}" for name, bounds in self.bounds.items()]

@@ -21,14 +21,13 @@ from hpcrj.forward.rf_plan import (
     make_plan,
 )
 from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
-from hpcrj.likelihood.keys import Positive, PositiveBounds, PositiveRange, Range
+from hpcrj.likelihood.keys import Positive, PositiveBounds, PositiveRange, Range, slowness_fault
 from hpcrj.likelihood.noise_model import resolve_noise
-from hpcrj.observations.sac import CONVENTIONS, KM_PER_DEGREE, is_sac, read_sac_trace
+from hpcrj.observations.sac import CONVENTIONS, is_sac, read_sac_trace
 from hpcrj.observations.stacking import slowness_bins, stack
 from hpcrj.observations.traces import Trace, read_text_trace
 
 SAC_WINDOW = (-5.0, 30.0)  # s; SAC traces usually run on far past any signal
-SLOWNESS_RANGE = (0.002, 0.3)  # s/km; outside it, a value is in another unit
 MOST_FREQUENCIES = 20_000  # in the window's own spectrum; more means a unit is wrong
 
 
@@ -38,15 +37,6 @@ def predict(
 ) -> bool:
     status = receiver_function(layers, settings, work, prediction)
     return status == DONE or (status == RINGING and settings[MAY_RING] != 0.0)
-
-
-def _slowness_fault(slowness: float) -> str | None:
-    if SLOWNESS_RANGE[0] <= slowness <= SLOWNESS_RANGE[1]:
-        return None
-    for unit, factor in {"s/deg": 1 / KM_PER_DEGREE, "s/radian": 1 / 6371, "s/m": 1000}.items():
-        if 0.015 <= slowness * factor <= 0.2:
-            return f"cannot be in s/km. If it is in {unit}, write {slowness * factor:.4f}"
-    return "cannot be in s/km, in which teleseismic P is 0.04 to 0.09"
 
 
 class ReceiverFunctionKeys(DataKeys):
@@ -79,7 +69,7 @@ class ReceiverFunctionKeys(DataKeys):
     @classmethod
     def _is_in_s_per_km(cls, slowness: float | list[float] | None) -> float | list[float] | None:
         for value in np.atleast_1d(slowness if slowness is not None else []):
-            if fault := _slowness_fault(value):
+            if fault := slowness_fault(value):
                 raise ValueError(fault)
         return slowness
 
@@ -135,15 +125,9 @@ class ReceiverFunctionKeys(DataKeys):
             raise InputError(
                 f"{trace.path} does not give its slowness. Add e.g. slowness = 0.06 (s/km)."
             )
-        if fault := _slowness_fault(slowness):
+        if fault := slowness_fault(slowness):
             raise InputError(f"{trace.path}: the slowness {slowness:g} {fault}, or set `header`.")
-        if (
-            slowness * (context.least_vs if settings.get("incident") == "S" else context.least_vp)
-            >= 1
-        ):
-            raise InputError(
-                f"no model in the prior carries a wave of {slowness:g} s/km. Check its unit."
-            )
+        context.check_slowness(slowness, settings.get("incident") == "S")
         if "gaussian" not in settings and self.band is None:
             raise InputError(
                 f"{trace.path} does not give its filter. Add gaussian = a, for exp(-w^2 / 4a^2), "

@@ -1,18 +1,23 @@
 """The data types "dispersion" and "ellipticity"."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
+from hpcrj.earth.layers import N_COLUMNS
+from hpcrj.earth.prem import SHEAR_Q
+from hpcrj.earth.sphere import Attenuation, sphere_plan
 from hpcrj.errors import InputError
+from hpcrj.forward import spherical
 from hpcrj.forward.surface_waves import ELLIPTICITY, GROUP, PHASE, angular_frequencies, surface_wave
 from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
-from hpcrj.likelihood.keys import Range
+from hpcrj.likelihood.keys import Depths, Keys, Positive, Range
 from hpcrj.likelihood.noise_model import resolve_noise
 from hpcrj.observations.curves import (
     Curve,
@@ -24,7 +29,10 @@ from hpcrj.observations.curves import (
 )
 from hpcrj.observations.table import Table
 
-# The settings: these, then the distinct angular frequencies, then each datum's place among them.
+FLAT_UP_TO = 60.0  # s; by then curvature adds nearly 1 % to a phase velocity
+
+# The settings: these, then the distinct angular frequencies, then each datum's place among them,
+# then the plan of a spherical Earth if there is one.
 _IS_LOVE, _MODE, _QUANTITY, _SIGNED, _COUNT, _OMEGA = range(6)
 
 
@@ -34,7 +42,11 @@ def predict(
 ) -> bool:
     count, mode, quantity = int(settings[_COUNT]), int(settings[_MODE]), int(settings[_QUANTITY])
     omega, place = settings[_OMEGA : _OMEGA + count], settings[_OMEGA + count :]
-    surface_wave(layers, settings[_IS_LOVE] != 0.0, mode, quantity, omega, memory, work)
+    is_love, sphere = settings[_IS_LOVE] != 0.0, place[len(prediction) :]
+    if len(sphere):
+        spherical.spherical_wave(layers, sphere, is_love, mode, quantity, omega, memory, work)
+    else:
+        surface_wave(layers, is_love, mode, quantity, omega, memory, work)
     for datum in range(len(prediction)):
         value = work[int(place[datum])]
         if not math.isfinite(value):
@@ -47,12 +59,6 @@ class _CurveKeys(DataKeys):
     predict = predict
 
     periods: Range | None = None
-
-    def _path(self, context: Context) -> Path:
-        paths = context.find(self.file)
-        if len(paths) > 1:
-            raise InputError(f"file = {self.file!r} matches {len(paths)} files. Name one.")
-        return paths[0]
 
     def _curve(self, table: Table, meaning: str) -> Curve:
         return to_curve(table, meaning, self.columns, self.periods, self.noise.file_errors)
@@ -70,6 +76,7 @@ class _CurveKeys(DataKeys):
         quantity: Quantity,
         resolved: dict[str, Any],
         source: str,
+        geometry: str = "flat Earth",
     ) -> DataSet:
         distinct, place = np.unique(curve.periods, return_inverse=True)
         omega = angular_frequencies(distinct)
@@ -89,7 +96,7 @@ class _CurveKeys(DataKeys):
             work_per_layer=0,
             resolved=resolved,
             notes=(
-                f"{quantity.name}, mode {header[_MODE]}, flat Earth, from {source}",
+                f"{quantity.name}, mode {header[_MODE]}, {geometry}, from {source}",
                 f"{len(place)} values at {len(distinct)} periods, {distinct[0]:g} to "
                 f"{distinct[-1]:g} s",
             ),
@@ -98,18 +105,41 @@ class _CurveKeys(DataKeys):
         )
 
 
+class QualityKeys(Keys):
+    """Shear Q as a function of depth."""
+
+    depth: Depths
+    shear: list[Annotated[float, Field(ge=10)]]
+
+    @model_validator(mode="after")
+    def _has_one_for_each_depth(self) -> Self:
+        if len(self.depth) != len(self.shear):
+            raise ValueError("needs lists depth and shear of equal length")
+        return self
+
+
 class DispersionKeys(_CurveKeys):
     type: Literal["dispersion"]
     wave: Literal["rayleigh", "love"] | None = None
     velocity: Literal["phase", "group"] | None = None
     mode: Annotated[int, Field(ge=0, le=100)] | None = None
-    earth: Literal["flat"] = "flat"
+    earth: Literal["flat", "spherical"] = "flat"
+    reference_period: Positive | None = None
+    q: QualityKeys | None = None
+
+    @model_validator(mode="after")
+    def _attenuation_is_complete(self) -> Self:
+        if self.q and not self.reference_period:
+            raise ValueError("has a q, which acts only with a reference_period. Add one, in s")
+        if self.reference_period and self.earth == "flat":
+            raise ValueError('has a reference_period, which needs earth = "spherical". Add that')
+        return self
 
     def load(self, context: Context) -> list[DataSet]:
         kind: Kind = self.wave or "rayleigh", self.velocity or "phase", self.mode or 0
         curve, source = self._made_up(context), "synth.range"
         if curve is None:
-            path = self._path(context)
+            path = context.find_one(self.file)
             if is_surf96(path):
                 kind, table = self._choose(path, read_surf96(path))
                 source = f"{path} (SURF96)"
@@ -120,7 +150,37 @@ class DispersionKeys(_CurveKeys):
         header = [wave == "love", mode, GROUP if velocity == "group" else PHASE, True]
         resolved = {"wave": wave, "velocity": velocity, "mode": mode, "earth": self.earth}
         quantity = Quantity(f"{wave.capitalize()} {velocity} velocity", "km/s")
-        return [self._data_set(curve, header, quantity, resolved, source)]
+        if self.earth == "spherical":
+            resolved |= self.model_dump(include={"reference_period", "q"}, exclude_none=True)
+            flat = self._data_set(curve, header, quantity, resolved, source, "spherical Earth")
+            return [self._on_a_sphere(flat, wave == "love", context)]
+        data_set = self._data_set(curve, header, quantity, resolved, source)
+        if curve.periods[-1] > FLAT_UP_TO:
+            warning = (
+                f"{self.name} has periods up to {curve.periods[-1]:g} s on a flat Earth. Curvature "
+                f"adds 1 to 3 % to velocities beyond {FLAT_UP_TO:g} s, so the mantle will come out "
+                'too fast. Set earth = "spherical".'
+            )
+            data_set = replace(data_set, warnings=(warning,))
+        return [data_set]
+
+    def _on_a_sphere(self, flat: DataSet, is_love: bool, context: Context) -> DataSet:
+        deep, attenuation, note = context.deep, None, "not corrected for attenuation"
+        if self.reference_period:
+            knots = np.column_stack([self.q.depth, self.q.shear]) if self.q else SHEAR_Q
+            attenuation = Attenuation(self.reference_period, knots)
+            whose = "the job's" if self.q else "PREM's"
+            note = f"speeds hold at {self.reference_period:g} s, by {whose} Q"
+        plan = sphere_plan(is_love, deep.knots, deep.top, attenuation)
+        omega = flat.settings[_OMEGA : _OMEGA + int(flat.settings[_COUNT])]
+        return replace(
+            flat,
+            settings=np.concatenate([flat.settings, plan]),
+            memory_size=spherical.memory_size(plan, omega),
+            fixed_work=spherical.fixed_work(plan, omega),
+            work_per_layer=N_COLUMNS,
+            notes=(*flat.notes, f"the half-space ends at {deep.top:g} km, on {deep.name}; {note}"),
+        )
 
     def _choose(self, path: Path, curves: dict[Kind, Table]) -> tuple[Kind, Table]:
         wanted = self.wave, self.velocity, self.mode
@@ -152,7 +212,7 @@ class EllipticityKeys(_CurveKeys):
             )
         curve, source = self._made_up(context), "synth.range"
         if curve is None:
-            table = read_curve_table(self._path(context), self.columns)
+            table = read_curve_table(context.find_one(self.file), self.columns)
             curve, source = self._curve(table, "ellipticity"), f"{table.path} (text)"
             if not self.signed and curve.values.min() < 0:
                 raise InputError(

@@ -1,22 +1,44 @@
-"""A layered model in a text file: thickness, vp, vs and density, a row per layer."""
+"""Models in text files: as layers, or as values at depths."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
+from hpcrj.arrays import Floats
 from hpcrj.earth.model import Model
 from hpcrj.errors import InputError
 from hpcrj.observations.table import read_table
 
+_ISOTROPIC = "thickness", "vp", "vs", "density"
+_RADIAL = "thickness", "vpv", "vph", "vsv", "vsh", "eta", "density"
+
 
 def read_model(path: Path) -> Model:
     table = read_table(path)
-    if table.values.shape[1] != 4:
+    names = {len(names): names for names in (_ISOTROPIC, _RADIAL)}.get(table.values.shape[1])
+    if names is None:
         raise InputError(
             f"{path} has {table.values.shape[1]} column(s). Give four: thickness (km), vp, vs "
-            "(km/s) and density (g/cm^3), with the half-space last."
+            f"(km/s) and density (g/cm^3), with the half-space last; or {', '.join(_RADIAL)}."
         )
-    names = ("thickness", "vp", "vs", "density")
     columns = [table.column(number, name) for number, name in enumerate(names, start=1)]
     try:
-        return Model(*columns)
+        return (Model if names is _ISOTROPIC else Model.radial)(*columns)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('Model: ')}") from None
+
+
+def read_knots(path: Path, names: Sequence[str], deepest: float) -> Floats:
+    """Rows of depth and the values `names`, of which those below `deepest` (km) are not checked."""
+    table = read_table(path)
+    if table.values.shape[1] != 1 + len(names):
+        raise InputError(
+            f"{path} has {table.values.shape[1]} column(s). Give depth (km), {', '.join(names)}."
+        )
+    knots = np.column_stack([table.column(n, name) for n, name in enumerate(("depth", *names), 1)])
+    rises = np.diff(knots[:, 0], prepend=0) < 0
+    table.refuse(rises, "depths must go down from 0. Give depths, not thicknesses or radii.")
+    is_odd = ((knots[:, 1:] <= 0) | (knots[:, 1:] > 20)).any(axis=1) & (knots[:, 0] < deepest)
+    table.refuse(is_odd, "values must be positive, in km/s and g/cm^3. Leave out any ocean.")
+    return knots

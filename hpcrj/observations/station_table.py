@@ -32,17 +32,19 @@ def _columns(line: str) -> list[str]:
 
 
 def _find_heading(path: Path, lines: list[str]) -> int:
-    """A title may hold the word "station" too, so take the last line that could be the heading.
-
-    A comment counts only above the first row of cells.
+    """A title may hold the word "station" too, so take the last line that could be the heading
+    before a row that fits one.
     """
-    found, is_past_the_top = None, False
+    found = None
     for index, line in enumerate(lines):
-        columns, has_cells = _columns(line), bool(split_cells(line))
+        columns, cells = _columns(line), split_cells(line)
+        width = max(len(cells), _separators(line) + 1)
         is_words = all(re.fullmatch(r"(?!\d)\w*", name) for name in columns)
-        if is_words and _naming(columns) and (has_cells or not is_past_the_top):
+        follows_one = found is not None and 0 < _separators(line) == _separators(lines[found])
+        if is_words and _naming(columns) and not follows_one:
             found = index
-        is_past_the_top |= has_cells
+        elif cells and found is not None and (not is_words or width >= len(_columns(lines[found]))):
+            break
     if found is None:
         raise InputError(
             f"{path} has no row of column names. Begin with one such as name,latitude,longitude; "
@@ -56,10 +58,10 @@ def read_station_table(path: Path) -> list[Row]:
     heading = _find_heading(path, lines)
     columns = _columns(lines[heading])
     if repeated := next((name for name in columns if name and columns.count(name) > 1), None):
-        raise InputError(f"{path} has two columns called {repeated}. Rename one.")
+        raise InputError(f"{path} has two columns that both mean {repeated}. Rename one.")
     rows: dict[str, Row] = {}
     for number, line in enumerate(lines[heading + 1 :], start=heading + 2):
-        if split_cells(line):
+        if split_cells(line) and _columns(line) != columns:  # joined tables repeat their heading
             row = _row(f"{path}, line {number}", line, number, columns)
             if (first := rows.setdefault(row.name.lower(), row)) is not row:
                 raise InputError(

@@ -26,7 +26,7 @@ def _panels(profiles: Mapping[str, np.ndarray]) -> Figure:
         axes.fill_betweenx(depth, *band, color=PRIOR, linewidth=0, label="90 %")
         axes.plot(profiles["vs_mean"][index], depth, color=ACCENT, label="mean")
         r_hat, is_missing = profiles["r_hat"][index], np.isnan(band[0]).all()
-        note = "failed" if is_missing else f"R-hat {r_hat:.2f}"
+        note = "no result" if is_missing else f"R-hat {r_hat:.2f}"
         axes.set_title(f"{profiles['station'][index]} ({note})", fontsize="medium")
     for axes in grid[count:]:
         axes.set_visible(False)

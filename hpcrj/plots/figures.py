@@ -43,9 +43,11 @@ def _profiles(figure: Figure | SubFigure, ensemble: Ensemble, model: Model | Non
         panels.density(axes, ensemble, parameter)
         axes.label_outer()
         if model is not None:
-            solid = model.vs > 0
-            values = model.vs[solid] if parameter == "vs" else model.vp[solid] / model.vs[solid]
-            panels.true_model(axes, model.thickness[solid], values)
+            from hpcrj.earth.model import layer_table
+            from hpcrj.earth.scaling import parameters_of
+
+            solid = layer_table(model)[model.vs > 0]
+            panels.true_model(axes, model.thickness[model.vs > 0], parameters_of(solid)[parameter])
     panels.interfaces(right, ensemble)
 
 

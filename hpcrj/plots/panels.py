@@ -84,9 +84,10 @@ def marginal(axes: Axes, ensemble: Ensemble, name: str) -> None:
             major_locator=LogLocator(subs=subs, numticks=4), minor_formatter=NullFormatter()
         )
         axes.xaxis.set_major_formatter(FuncFormatter(_short))
-    elif name == "n_layers":
+    elif ensemble.posterior[name].dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    axes.stairs(prior, edges, fill=True, color=PRIOR, label="prior")
+    if known.get("uniform", 1):
+        axes.stairs(prior, edges, fill=True, color=PRIOR, label="prior")
     axes.stairs(
         counts / counts.sum(), edges, fill=True, color=POSTERIOR, alpha=0.85, label="posterior"
     )
@@ -106,12 +107,13 @@ def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
     axis, observed = ensemble.observed_data[axis_name], ensemble.observed_data[name]
     predicted = group(ensemble, "predictions")[name].reshape(-1, len(axis))
     exists = np.isfinite(predicted).all(axis=1)  # under the prior, some models have no prediction
-    if exists.any():
+    if exists.any() and known[name]["type"] != "waveform":  # whose noise is given by frequency
         noisy = predicted + _noise_level(ensemble, name, axis) * np.random.default_rng(
             0
         ).standard_normal((20, *predicted.shape))
         band = np.quantile(noisy[:, exists], (0.05, 0.95), axis=(0, 1))
         axes.fill_between(axis, *band, color=PRIOR, linewidth=0, label="90 %, with noise")
+    if exists.any():
         band = np.quantile(predicted[exists], (0.05, 0.95), axis=0)
         axes.fill_between(
             axis, *band, color=POSTERIOR, alpha=0.6, linewidth=0, label="90 %, models"

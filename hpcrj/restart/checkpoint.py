@@ -83,7 +83,7 @@ def _sound_ones(folder: Path) -> Iterator[tuple[str, Checkpoint]]:
 def newest(folder: Path, warn: Callable[[str], None]) -> Checkpoint | None:
     """The latest checkpoint, or failing that the previous; None if there has never been one."""
     for name, found in _sound_ones(folder):
-        if name == PREVIOUS and (folder / LATEST).exists():
+        if name == PREVIOUS and (folder / LATEST).exists() and not read(folder / LATEST):
             warn(f"{folder / LATEST} is truncated or corrupt. Falling back to the previous one.")
         return found
     if exists(folder):

@@ -1,11 +1,12 @@
 """Writing so that a crash or a full disk loses nothing."""
 
 import contextlib
+import errno
 import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from hpcrj.errors import RunError
+from hpcrj.errors import InputError, RunError
 
 FOLDER_NAME = "restart"
 
@@ -21,6 +22,20 @@ def writing(path: Path) -> Iterator[None]:
             f"{path} could not be written: {reason}. Once that is mended, --resume goes on from "
             "the last checkpoint."
         ) from error
+
+
+@contextlib.contextmanager
+def first_writing(output: Path) -> Iterator[None]:
+    """A folder that cannot be written at all is a bad choice, unless its disk is full."""
+    with writing(output):
+        try:
+            yield
+        except OSError as error:
+            if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            raise InputError(
+                f"--output {output} cannot be written: {error.strerror}. Choose another folder."
+            ) from None
 
 
 def draft_of(path: Path) -> Path:

@@ -21,5 +21,5 @@ def fingerprint_of_ensemble(output: Path) -> dict[str, Any] | None:
 
 def is_written_out(output: Path, found: Checkpoint) -> bool:
     """The ensemble may also be that of a shorter run, or of one that is being replaced."""
-    written = fingerprint_of_ensemble(output) if found.is_complete else None
+    written = fingerprint_of_ensemble(output)
     return written is not None and all(written[key] == found.about[key] for key in written)

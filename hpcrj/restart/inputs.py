@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from hpcrj.errors import InputError
+from hpcrj.errors import InputError, Refusal
 from hpcrj.job.load import parse_job
 from hpcrj.job.messages import as_toml
 from hpcrj.job.problem import Problem, read_problem, with_sampler
@@ -26,11 +26,12 @@ def _keys(job: Job) -> dict[str, Any]:
 
 def _files(problem: Problem) -> dict[str, Path]:
     """By their names within the data folder, which may move."""
-    paths = [path for found in problem.files.values() for path in found]
-    inside = (
-        p.relative_to(problem.folder) if p.is_relative_to(problem.folder) else p for p in paths
-    )
-    return {name.as_posix(): path for name, path in zip(inside, paths, strict=True)}
+    named = {}
+    for pattern, paths in problem.files.items():
+        is_absolute = Path(pattern).expanduser().is_absolute()
+        for path in paths:
+            named[(path if is_absolute else path.relative_to(problem.folder)).as_posix()] = path
+    return named
 
 
 def fingerprint(problem: Problem) -> dict[str, Any]:
@@ -81,7 +82,7 @@ def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem
     lengthened = before["job"] | {"sampler": saved | {"iterations": iterations}}
     if found := changes(before | {"job": lengthened}, fingerprint(problem)):
         more = f"; and {len(found) - MOST_NAMED} more" * (len(found) > MOST_NAMED)
-        raise InputError(
+        raise Refusal(
             f"{problem.source} is not the job that was run in {output}: "
             f"{'; '.join(found[:MOST_NAMED])}{more}. Only sampler.iterations may change, and only "
             "upward. Undo the change, choose another --output, or start again with --overwrite."

@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from hpcrj.errors import InputError
+from hpcrj.errors import Refusal
 
 FILE_NAME = "lock"
 BEAT_SECONDS = 3.0
@@ -72,7 +72,7 @@ class Lock:
         try:
             if self._is_taken():
                 note = _read_note(self._path)
-                raise InputError(
+                raise Refusal(
                     f"another run is writing {folder.parent} (process {note.get('process')} on "
                     f"{note.get('host')}). Wait for it, stop it, or choose another --output."
                 )

@@ -51,6 +51,9 @@ class Spool:
             ):
                 file.seek(self.count * self._record_bytes - len(self._buffer))
                 file.write(self._buffer)
+                file.flush()
+                if hasattr(os, "posix_fadvise"):  # starts the disk now, so that `sync` waits little
+                    os.posix_fadvise(file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
             self._buffer.clear()
 
     def sync(self) -> None:

@@ -1,5 +1,6 @@
 """A ladder as named arrays, and back. The arrays hold all that its next draws depend on."""
 
+import zlib
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ from numpy.random import Generator
 
 from hpcrj.compiled.cache import source_digest
 from hpcrj.earth.scaling import PARAMETERS
+from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.restart.checkpoint import ChainState
 from hpcrj.sampler.chain import Chain
@@ -19,10 +21,14 @@ _REPLICA = "replica_"  # begins the name of an array whose first axis is the rep
 _FIT = "fit_"  # and then of one that only the same kernels can use
 
 
-def layout() -> dict[str, Any]:
-    """What the columns mean, for a later release that adds some."""
+def layout(problem: Problem) -> dict[str, Any]:
+    """What the columns mean, for a later release that adds some.
+
+    A saved fit is in the basis of the noise's eigenvectors, whose signs a library may change.
+    """
+    bases = b"".join(gaussian.observed.tobytes() for gaussian in problem.gaussians)
     return {
-        "kernels": source_digest(),
+        "kernels": f"{source_digest()}-{zlib.crc32(bases):08x}",
         "layer_parameters": list(PARAMETERS),
         "hyperparameters": list(HYPERPARAMETERS),
         "moves": list(MOVES),

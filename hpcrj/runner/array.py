@@ -8,17 +8,18 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from hpcrj.ensemble.array_file import StationResult, deepest_of, digest_stations, profiles_file
-from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, PROFILES_NAME, STATIONS
-from hpcrj.errors import InputError, RunError, Stopped
+from hpcrj.ensemble.array_file import profiles_file
+from hpcrj.ensemble.contents import FAULT_NAME, FILE_NAME, PROFILES_NAME, STATIONS
+from hpcrj.errors import InputError, Refusal, RunError, Stopped
 from hpcrj.job.problem import Problem
 from hpcrj.job.stations import Array
-from hpcrj.restart.disk import FOLDER_NAME, write_whole, writing
+from hpcrj.restart.disk import FOLDER_NAME, first_writing, write_whole, writing
 from hpcrj.restart.lock import holder
+from hpcrj.runner.array_folder import deepest_of, digest_stations, write_rows
 from hpcrj.runner.aside import aside
 from hpcrj.runner.dispatch import Applicant, Dispatcher, Outcome
+from hpcrj.runner.launcher import tell
 from hpcrj.runner.output import claim, forget, has_run
-from hpcrj.runner.progress import tell
 from hpcrj.runner.station import Options, run_station
 from hpcrj.runner.team import Team
 from hpcrj.runner.warm_up import warm_up_all
@@ -49,16 +50,11 @@ def group_size(stations: int, ranks: int, chains: int, levels: int) -> int:
     return min(range(1, min(ranks, chains * levels) + 1), key=duration)
 
 
-def _mark(output: Path) -> None:
+def _mark(array: Array, output: Path) -> None:
     if has_run(output):
         raise InputError(f"{output} holds the run of a single station. Choose another --output.")
-    try:
-        (output / STATIONS).mkdir(parents=True, exist_ok=True)
-        (output / ARRAY_MARK).touch()
-    except OSError as error:
-        raise InputError(
-            f"--output {output} cannot be written: {error.strerror}. Choose another folder."
-        ) from None
+    with first_writing(output):
+        write_rows(output, [station.cells for station in array.stations])
 
 
 def run_row(team: Team, array: Array, row: int, output: Path, options: Options) -> Path:
@@ -69,7 +65,7 @@ def run_row(team: Team, array: Array, row: int, output: Path, options: Options) 
             f"{len(array.stations)}."
         )
     station = array.stations[row - 1]
-    team.on_root(lambda: _mark(output))
+    team.on_root(lambda: _mark(array, output))
     _run_one(team, array, row - 1, output, options)
     return output / STATIONS / station.name
 
@@ -86,7 +82,7 @@ def _run_one(team: Team, array: Array, index: int, output: Path, options: Option
     try:
         run_station(team, load, folder, options)
     except (InputError, RunError) as error:
-        if team.rank == 0 and holder(folder / FOLDER_NAME) is None:
+        if team.rank == 0 and not isinstance(error, Refusal):
             with contextlib.suppress(OSError):
                 folder.mkdir(exist_ok=True)
                 (folder / FAULT_NAME).write_text(f"{error}\n", encoding="utf-8")
@@ -107,7 +103,7 @@ def run_array(team: Team, array: Array, output: Path, options: Options) -> Excep
     def prepare() -> tuple[Problem, int]:
         problem = first_problem(array)
         cleanup.callback(claim(output, is_used, options.resume or options.overwrite).release)
-        _mark(output)
+        _mark(array, output)
         _lay_out(output, folders, options.overwrite)
         keys = problem.job.sampler
         missing = sum(not (folder / FILE_NAME).exists() for folder in folders) or len(folders)
@@ -127,9 +123,9 @@ def run_array(team: Team, array: Array, output: Path, options: Options) -> Excep
             raise Stopped(
                 reason or "a signal",
                 f"with {len(outcomes) - len(errors)} of {len(folders)} stations finished, and "
-                f"checkpoints in {output}",
+                f"checkpoints in {output}. Add --resume to go on",
             )
-        _collect(team, array, folders, errors, output / PROFILES_NAME)
+        errors = _collect(team, array, folders, errors, output / PROFILES_NAME)
         say(f"Wrote {output / PROFILES_NAME}")
     return _failure(array, errors, output) if errors else None
 
@@ -140,8 +136,7 @@ def _failure(array: Array, errors: dict[int, Exception], output: Path) -> Except
     return kind(
         f"{len(names)} of {len(array.stations)} stations failed: {', '.join(names[:MOST_NAMED])}"
         f"{', ...' * (len(names) > MOST_NAMED)}. The others are in {output / PROFILES_NAME}. "
-        f"Mend what {output / STATIONS / names[0] / FAULT_NAME} and its like say, then add "
-        "--resume."
+        f"Mend them, then add --resume. The first: {errors[min(errors)]}"
     )
 
 
@@ -203,17 +198,22 @@ def _work_through(
 
 def _collect(
     team: Team, array: Array, folders: list[Path], errors: dict[int, Exception], path: Path
-) -> None:
+) -> dict[int, Exception]:
+    """Returns the errors, with those of any ensembles that cannot be read."""
     finished = [index for index in range(len(folders)) if index not in errors]
-    mine = {index: folders[index] / FILE_NAME for index in finished[team.rank :: team.size]}
-    deepest = max(team.everyones(team.together(lambda: deepest_of(mine.values()))))
+    mine = {index: folders[index] for index in finished[team.rank :: team.size]}
+    deepest = max(team.everyones(team.together(lambda: deepest_of(mine))))
     digests = team.together(lambda: aside(digest_stations, mine, deepest) if mine else {})
-    results: dict[int, StationResult | str] = {index: str(error) for index, error in errors.items()}
-    for of_rank in team.gather(digests):
-        results |= of_rank
+    gathered = team.gather(digests)
 
-    def write() -> None:
+    def write() -> dict[int, Exception]:
+        results = {index: result for of_rank in gathered for index, result in of_rank.items()}
+        failed = errors | {n: InputError(r) for n, r in results.items() if isinstance(r, str)}
+        if len(failed) == len(folders):  # one message, and any earlier file stays
+            raise failed[min(failed)]
+        results |= {index: str(error) for index, error in failed.items()}
         rows = [station.cells for station in array.stations]
         write_whole(path, profiles_file(rows, [results[n] for n in range(len(rows))], deepest))
+        return failed
 
-    team.on_root(write)
+    return team.on_root(write)

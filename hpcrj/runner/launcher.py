@@ -1,7 +1,8 @@
-"""What mpirun or srun says of this process, which is known without starting MPI."""
+"""What mpirun or srun says of this process, known without starting MPI; and speaking through it."""
 
 import os
 import sys
+from typing import TextIO
 
 import mpi4py
 
@@ -39,3 +40,12 @@ def speaks() -> bool:
     if mpi is not None and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
         return mpi.COMM_WORLD.rank == 0
     return _first_of(_RANK_VARIABLES, 0) == 0
+
+
+def tell(text: str, stream: TextIO | None = None) -> None:
+    """A log on a full disk, or a closed pipe, must neither end a run nor change its exit status."""
+    stream = stream or sys.stdout
+    try:
+        print(text, file=stream, flush=True)
+    except OSError:  # the text stays in the buffer, and would fail again at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

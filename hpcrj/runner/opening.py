@@ -46,7 +46,13 @@ def unfinished(output: Path) -> Checkpoint | None:
         if (output / FILE_NAME).exists():
             return None
         raise
-    return None if found is None or is_written_out(output, found) else found
+    if found is None or (is_written_out(output, found) and not _is_being_redone(output, found)):
+        return None
+    return found
+
+
+def _is_being_redone(output: Path, found: Checkpoint) -> bool:
+    return not found.is_complete and lock.holder(output / FOLDER_NAME) is not None
 
 
 def so_far(output: Path, found: Checkpoint, predict: bool = True) -> Ensemble | None:

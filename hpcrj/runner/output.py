@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from hpcrj.ensemble.contents import FILE_NAME
-from hpcrj.errors import InputError
+from hpcrj.errors import Refusal
 from hpcrj.job.problem import Problem
 from hpcrj.restart import checkpoint, inputs, spool
 from hpcrj.restart.checkpoint import Checkpoint
-from hpcrj.restart.disk import FOLDER_NAME, writing
+from hpcrj.restart.disk import FOLDER_NAME, first_writing, writing
 from hpcrj.restart.finished import fingerprint_of_ensemble, is_written_out
 from hpcrj.restart.lock import Lock, holder
 
@@ -30,20 +30,16 @@ def claim(output: Path, is_used: Callable[[Path], bool], may_be_used: bool) -> L
 
     def refuse_if_used() -> None:
         if not may_be_used and is_used(output):
-            raise InputError(
+            raise Refusal(
                 f"{output} already holds a run. Add --resume to go on with it or --overwrite to "
                 "replace it, or choose another --output."
             )
 
     if holder(output / FOLDER_NAME) is None:  # or else the lock has the better message
         refuse_if_used()
-    try:
+    with first_writing(output):
         (output / FOLDER_NAME).mkdir(parents=True, exist_ok=True)
         lock = Lock(output / FOLDER_NAME)
-    except OSError as error:
-        raise InputError(
-            f"--output {output} cannot be written: {error.strerror}. Choose another folder."
-        ) from None
     with contextlib.ExitStack() as unless_all_is_well:
         unless_all_is_well.callback(lock.release)
         refuse_if_used()
@@ -60,6 +56,12 @@ def forget(output: Path) -> None:
                 path.unlink()
 
 
+def make_room(problem: Problem, output: Path, is_fresh: bool) -> None:
+    if is_fresh:
+        forget(output)
+    inputs.keep_copy(problem, output / FOLDER_NAME)
+
+
 def make_plan(
     problem: Problem, output: Path, resume: bool, warn: Callable[[str], None]
 ) -> tuple[Plan, Checkpoint | None]:
@@ -69,14 +71,10 @@ def make_plan(
     if found:
         problem = inputs.continued(problem, found.about, output)
         is_longer = problem.job.sampler.iterations > found.about["job"]["sampler"]["iterations"]
-        is_finished = not is_longer and is_written_out(output, found)
+        is_finished = not is_longer and found.is_complete and is_written_out(output, found)
         checkpoint.drop_if_corrupt(folder)
     elif resume and (output / FILE_NAME).exists():
         problem, is_finished = _as_already_written(problem, output), True
-    else:
-        forget(output)
-    if not is_finished:
-        inputs.keep_copy(problem, folder)
     return Plan(problem, inputs.fingerprint(problem), is_finished), found
 
 
@@ -85,7 +83,7 @@ def _as_already_written(problem: Problem, output: Path) -> Problem:
         problem = inputs.continued(problem, written, output)
         if problem.job.sampler.iterations == written["job"]["sampler"]["iterations"]:
             return problem
-    raise InputError(
+    raise Refusal(
         f"{output / FILE_NAME} has no checkpoint to go on from. Choose another --output, or start "
         "again with --overwrite."
     )

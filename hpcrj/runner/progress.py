@@ -1,12 +1,13 @@
 """Progress: a bar on a terminal, plain lines in a log."""
 
-import contextlib
 import os
 import sys
 import time
 from typing import TextIO
 
 from tqdm import tqdm
+
+from hpcrj.runner.launcher import tell
 
 LOG_SHARE, LOG_SECONDS = 0.1, 300.0  # a log gets a line after either
 
@@ -26,12 +27,6 @@ def _is_watched(stream: TextIO) -> bool:
     except OSError:
         pass
     return False
-
-
-def tell(text: str) -> None:
-    """A log on a full disk, or a closed pipe, is no reason to give up a run."""
-    with contextlib.suppress(OSError):
-        print(text, flush=True)
 
 
 class Progress:

@@ -1,6 +1,7 @@
 """From the draws on disk to the ensemble file, a bounded piece at a time."""
 
 import json
+import math
 from collections.abc import Iterator
 from importlib import metadata
 from pathlib import Path
@@ -177,5 +178,6 @@ def write_results(
             piece_length=draws_per_piece(size),
         )
 
-    size_bound = 2 * 8 * size * draws * n_chains  # bytes; Voronoi layers store depths twice
+    per_draw = [v.values.shape[1:] for group in no_draws.values() for v in group.values()]
+    size_bound = 8 * sum(map(math.prod, per_draw)) * draws * n_chains  # bytes
     return write_ensemble(team, path, layout, _pieces(problem, spools, draws), size_bound)

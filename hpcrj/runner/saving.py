@@ -1,5 +1,6 @@
 """Between the ranks' ladders and a checkpoint, which does not depend on the ranks."""
 
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -32,7 +33,9 @@ def save(team: Team, shares: list[Share], folder: Path, about: dict[str, Any]) -
         for number, part in of_rank:
             parts.setdefault(number, []).append(part)
     chains = [state.join(parts[number]) for number in sorted(parts)]
-    team.on_root(lambda: checkpoint.write(folder, Checkpoint(about | state.layout(), chains)))
+    team.on_root(
+        lambda: checkpoint.write(folder, Checkpoint(about | {"time": round(time.time())}, chains))
+    )
     return chains
 
 
@@ -61,12 +64,12 @@ def restore(
                 parcels[rank][number] = found.chains[number]
     saved = team.scatter(parcels)
     same_kernels = team.on_root(
-        lambda: found is None or found.about["kernels"] == state.layout()["kernels"]
+        lambda: found is None or found.about["kernels"] == state.layout(problem)["kernels"]
     )
     if not same_kernels:
         warn(
-            "Another version of hpcrj began this run. The samples remain valid, but may differ "
-            "from an unbroken run's."
+            "Another version of hpcrj, or another kind of processor, began this run. The samples "
+            "remain valid, but may differ from an unbroken run's."
         )
 
     def open_spools() -> list[int]:
@@ -85,8 +88,6 @@ def restore(
                 state.restore(share.ladder, saved[number], same_kernels)
             else:
                 share.ladder.start()
-            if share.spool:
-                share.spool.cut_off_the_rest()
 
     damaged = [
         number for of_rank in team.everyones(team.together(open_spools)) for number in of_rank

@@ -9,12 +9,15 @@ from pathlib import Path
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME
 from hpcrj.errors import InputError, Stopped
 from hpcrj.job.problem import Problem
+from hpcrj.restart import state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME
 from hpcrj.restart.lock import Lock
+from hpcrj.restart.spool import Spool
 from hpcrj.runner import saving
-from hpcrj.runner.output import Plan, claim, has_run, make_plan
-from hpcrj.runner.progress import Progress, tell
+from hpcrj.runner.launcher import tell
+from hpcrj.runner.output import Plan, claim, has_run, make_plan, make_room
+from hpcrj.runner.progress import Progress
 from hpcrj.runner.results import write_results
 from hpcrj.runner.sampling import iterations_done, sample
 from hpcrj.runner.share import Share, take_shares
@@ -22,8 +25,8 @@ from hpcrj.runner.stopping import Alarm
 from hpcrj.runner.team import Team
 from hpcrj.runner.warm_up import warm_up_all
 
-LEAST_INTERVAL = 30.0  # s between checkpoints, by default,
-COST_SHARE = 0.005  # and longer where they would take more than this share of the time
+LEAST_INTERVAL, LONGEST_INTERVAL = 30.0, 900.0  # s between checkpoints, by default
+COST_SHARE = 0.005  # of the time, that they may take within those limits
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,11 @@ class _Station:
         for share in shares:
             self._cleanup.callback(share.team.disband)
         saving.restore(team, shares, plan.problem, self._folder, self._found, self._warn)
-        chains = self._sample(plan, shares)
         spools = {share.ladder.number: share.spool for share in shares if share.spool}
+        # Only now that the chains have started is anything old given up.
+        team.on_root(lambda: make_room(plan.problem, self._output, is_fresh=self._found is None))
+        team.together(lambda: list(map(Spool.cut_off_the_rest, spools.values())))
+        chains = self._sample(plan, shares)
         draws, files = plan.problem.schedule.draws, plan.fingerprint["files"]
         writer = write_results(team, plan.problem, spools, chains, draws, path, files)
         self._say(f"Wrote {path} ({writer})")
@@ -103,15 +109,20 @@ class _Station:
             if self._lock:
                 self._lock.progress = {"ranks": team.size} | progress.figures()
 
+        about = plan.fingerprint | state.layout(plan.problem)
         reason, paused_at = None, time.monotonic()
         while True:
-            chains = saving.save(team, shares, self._folder, plan.fingerprint)
+            chains = saving.save(team, shares, self._folder, about)
             alarm.stopping_cost = time.monotonic() - paused_at
             if done == total:
                 progress.close()
                 return chains
             if reason:
-                raise Stopped(reason, f"at {done / total:.1%}, with a checkpoint in {self._output}")
+                raise Stopped(
+                    reason,
+                    f"at {done / total:.1%}, with a checkpoint in {self._output}. Add --resume "
+                    "to go on",
+                )
             self._sample_until(shares, time.monotonic() + self._interval(), show)
             paused_at = time.monotonic()
             counts, reasons = zip(
@@ -122,7 +133,9 @@ class _Station:
 
     def _interval(self) -> float:
         cost = self._options.alarm.stopping_cost
-        return self._options.checkpoint_every or max(LEAST_INTERVAL, cost / COST_SHARE)
+        return self._options.checkpoint_every or min(
+            max(LEAST_INTERVAL, cost / COST_SHARE), LONGEST_INTERVAL
+        )
 
     def _sample_until(self, shares: list[Share], due: float, show: Callable[[int], None]) -> None:
         def wants_pause() -> bool:

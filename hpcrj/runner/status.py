@@ -10,8 +10,9 @@ from tqdm import tqdm
 from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, STATIONS
 from hpcrj.ensemble.reader import read_ensemble, shape
 from hpcrj.errors import InputError
-from hpcrj.restart import checkpoint, lock
+from hpcrj.restart import lock
 from hpcrj.restart.disk import FOLDER_NAME
+from hpcrj.runner.array_folder import read_rows
 from hpcrj.runner.opening import so_far, unfinished
 
 
@@ -22,11 +23,10 @@ def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:
     ensemble = None
     if found:
         keys, saved = found.about["job"]["sampler"], found.iterations
-        files = [folder / name for name in (checkpoint.LATEST, checkpoint.PREVIOUS)]
         status = {
             "state": "stopped",
             "progress": sum(saved) / (keys["chains"] * keys["iterations"]),
-            "checkpoint_age": time.time() - max(f.stat().st_mtime for f in files if f.exists()),
+            "checkpoint_age": time.time() - found.about.get("time", 0),
         }
         ensemble = so_far(output, found, predict=False) if with_convergence else None
     elif (output / FILE_NAME).exists():
@@ -47,10 +47,17 @@ def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:
     return status
 
 
+def _in_an_array(output: Path) -> dict[str, Any]:
+    try:
+        return _of_station(output, with_convergence=False)
+    except InputError as error:
+        return {"state": "failed", "progress": 0.0, "error": str(error)}
+
+
 def read_status(output: Path) -> dict[str, Any]:
     if (output / ARRAY_MARK).exists():
-        folders = sorted(path for path in (output / STATIONS).iterdir() if path.is_dir())
-        return {"stations": {f.name: _of_station(f, with_convergence=False) for f in folders}}
+        names = [row["name"] for row in read_rows(output)]
+        return {"stations": {name: _in_an_array(output / STATIONS / name) for name in names}}
     output = output.parent if output.name == FILE_NAME else output
     if (status := _of_station(output, with_convergence=True))["state"] == "waiting":
         raise InputError(f"there is no run in {output}. Give the --output folder of one.")

@@ -11,7 +11,7 @@ import numpy as np
 from llvmlite import binding
 
 from hpcrj.compiled.cache import PACKAGE, cache_folder
-from hpcrj.errors import Stopped
+from hpcrj.errors import InputError, Stopped
 from hpcrj.job.problem import Problem
 from hpcrj.runner.aside import aside
 from hpcrj.runner.stopping import Alarm
@@ -24,7 +24,7 @@ def warm_up_all(team: Team, problem: Problem, say: Callable[[str], None], alarm:
 
     def unless_signalled() -> None:  # at the wall time, compiling is still progress
         if alarm.reason:
-            raise Stopped(alarm.reason, "before sampling")
+            raise Stopped(alarm.reason, "before sampling. Run the same command again")
 
     hosts = team.everyones(socket.gethostname())
     for is_my_turn in (team.rank == 0, team.rank == hosts.index(hosts[team.rank]) > 0):
@@ -53,5 +53,7 @@ def warm_up(
 
 def _call_every_kernel(problem: Problem) -> None:
     chain = Chain(problem.compile(), problem.schedule, np.random.SeedSequence(0))
-    chain.start()
+    with contextlib.suppress(InputError):  # the run itself will report it, and for its own station
+        chain.start()
     chain.advance(0)
+    problem.predictions(np.zeros(1), chain.target.scratch.stack.values[:1])

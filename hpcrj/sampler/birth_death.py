@@ -7,7 +7,10 @@ The Jacobian is 1 and the two moves are tried equally often, which leaves, for e
 prior density over the density of its jump. A new interface gives the new values to the layer
 above or below it with equal odds, and death keeps either with equal odds, so those cancel too.
 
-Both moves record the jump of each value, as a fraction of its range, in `jumps`.
+A newborn mostly has options if its parent has. Otherwise it lacks them or draws them from the
+prior, whose density cancels. Either case brings its prior chance, one half, over its odds.
+
+Both moves record the jump of each value, as a fraction of its range, in `jumps`; NaN for none.
 """
 
 import math
@@ -15,20 +18,31 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import driver, kernel
-from hpcrj.sampler.moves import pick
-from hpcrj.sampler.prior import Prior, first_movable, within
+from hpcrj.compiled.jit import driver, inline, kernel
+from hpcrj.sampler.moves import pick, switch_options
+from hpcrj.sampler.prior import OPTIONAL, SHARED, Prior, first_movable, has_options, within
 from hpcrj.sampler.stack import Stack, close_gap, layer_at, open_gap
 from hpcrj.sampler.steps import birth_slot
 
+LIKE_ITS_PARENT = 0.8  # the odds, where layers have options
+
 
 @kernel
-def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats) -> float:
+def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats, is_alike: bool) -> float:
     total = 0.0
+    if prior.first_optional >= 0:
+        total = math.log(0.5 / (LIKE_ITS_PARENT if is_alike else 1.0 - LIKE_ITS_PARENT))
     for parameter in prior.free_values:
-        width = steps[birth_slot(parameter)]
-        total += math.log(width * math.sqrt(2.0 * math.pi)) + 0.5 * (jumps[parameter] / width) ** 2
+        jump, width = jumps[parameter], steps[birth_slot(parameter)]
+        if not math.isnan(jump):
+            total += math.log(width * math.sqrt(2.0 * math.pi)) + 0.5 * (jump / width) ** 2
     return total
+
+
+@inline
+def _jumps(prior: Prior, parameter: int, both_have_options: bool) -> bool:
+    kind = prior.kinds[parameter]
+    return kind != SHARED and (kind != OPTIONAL or both_have_options)
 
 
 @driver
@@ -44,13 +58,19 @@ def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     else:
         newborn = parent + pick(rng, 2)
         stack.position[parent + 1] = depth
+    is_alike = prior.first_optional < 0 or rng.random() < LIKE_ITS_PARENT
+    if not is_alike:
+        switch_options(rng, prior, stack.values[newborn])
+    both_have_options = is_alike and has_options(prior, stack.values[newborn])
     for parameter in prior.free_values:
-        bounds = prior.value_bounds[parameter]
+        bounds, jumps[parameter] = prior.value_bounds[parameter], math.nan
+        if not _jumps(prior, parameter, both_have_options):
+            continue
         jumps[parameter] = steps[birth_slot(parameter)] * rng.standard_normal()
         stack.values[newborn, parameter] += jumps[parameter] * (bounds[1] - bounds[0])
         if not within(stack.values[newborn, parameter], bounds):
             return -math.inf
-    return log_birth_ratio(prior, steps, jumps)
+    return log_birth_ratio(prior, steps, jumps, is_alike)
 
 
 @driver
@@ -64,11 +84,12 @@ def death(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
         stack.position[lost + 1] = stack.position[lost]
     for parameter in prior.free_values:
         jumps[parameter] = stack.values[lost, parameter]
+    had_options = has_options(prior, stack.values[lost])
     close_gap(stack, lost)
-    heir = layer_at(stack, prior, depth)
+    heir = stack.values[layer_at(stack, prior, depth)]
+    is_alike = had_options == has_options(prior, heir)
     for parameter in prior.free_values:
-        bounds = prior.value_bounds[parameter]
-        jumps[parameter] = (jumps[parameter] - stack.values[heir, parameter]) / (
-            bounds[1] - bounds[0]
-        )
-    return -log_birth_ratio(prior, steps, jumps)
+        least, greatest = prior.value_bounds[parameter]
+        jump = (jumps[parameter] - heir[parameter]) / (greatest - least)
+        jumps[parameter] = jump if _jumps(prior, parameter, is_alike and had_options) else math.nan
+    return -log_birth_ratio(prior, steps, jumps, is_alike)

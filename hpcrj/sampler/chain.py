@@ -8,10 +8,12 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import bound_to
 from hpcrj.errors import InputError, RunError
 from hpcrj.likelihood.joint import ENOUGH
+from hpcrj.sampler.first_model import draw_first_model
 from hpcrj.sampler.loop import advance, fit_model
 from hpcrj.sampler.records import record_size
 from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.target import Target
+from hpcrj.sampler.weight import log_weight
 
 ATTEMPTS = 5000  # at a first model that predicts every data set
 
@@ -27,25 +29,21 @@ class Chain:
         self._advance: Callable[..., int] | None = None
 
     def start(self) -> None:
-        """Draw a first model: a simple one, and one with no velocity decrease if need be."""
         target, prior, rng = self.target, self.target.prior, self.rng
         low, high = prior.hyper_bounds[..., 0], prior.hyper_bounds[..., 1]
         self.state.hyper[:] = low + (high - low) * rng.uniform(0.2, 0.8, low.shape)
-        stack, outcome = target.scratch.stack, ENOUGH
+        stack, outcome = target.scratch.stack, None
         for attempt in range(ATTEMPTS):
-            most = min(prior.most_layers, prior.least_layers + 3 + attempt // 20)
-            stack.size[0] = count = rng.integers(prior.least_layers, most, endpoint=True)
-            stack.position[:count] = rng.uniform(prior.shallowest, prior.deepest, count)
-            if not prior.voronoi:
-                stack.position[0] = 0.0
-            stack.position[:count].sort()
-            least, greatest = prior.value_bounds.T
-            stack.values[:count] = rng.uniform(least, greatest, (count, len(least)))
-            if attempt % 2:
-                stack.values[:count, 0].sort()
-            outcome = fit_model(target.joint, prior, self.state, target.scratch, -np.inf)
-            if outcome == ENOUGH:
-                return
+            draw_first_model(rng, prior, attempt, stack)
+            if log_weight(stack, prior) > -np.inf:
+                outcome = fit_model(target.joint, prior, self.state, target.scratch, -np.inf)
+                if outcome == ENOUGH:
+                    return
+        if outcome is None:
+            raise InputError(
+                f"none of {ATTEMPTS} models meets model.least_thickness and "
+                "model.largest_decrease. Relax them, or allow fewer layers."
+            )
         culprit = target.data[max(outcome, 0)]
         raise InputError(
             f"none of {ATTEMPTS} models drawn from the prior can predict {culprit.name!r}. "

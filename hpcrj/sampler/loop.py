@@ -9,16 +9,17 @@ from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import driver, kernel
 from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate, evaluate_noise
 from hpcrj.sampler.birth_death import birth, death
-from hpcrj.sampler.moves import change_depth, change_hyper, change_value, pick
+from hpcrj.sampler.moves import change_depth, change_hyper, change_value, pick, switch_options
 from hpcrj.sampler.prior import Prior, first_movable
 from hpcrj.sampler.records import write_record
 from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
 from hpcrj.sampler.steps import NO_SLOT, adapt, adapt_birth
 from hpcrj.sampler.stretch import stretch
+from hpcrj.sampler.weight import log_weight
 
-MOVES = ("value", "depth", "stretch", "birth", "death", "noise")
-VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE = range(len(MOVES))
+MOVES = ("value", "depth", "stretch", "birth", "death", "noise", "anisotropy")
+VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE, SWITCH = range(len(MOVES))
 TALLIES = ("proposed", "accepted", "failed")
 PROPOSED, ACCEPTED, FAILED = range(len(TALLIES))
 
@@ -50,6 +51,9 @@ def propose(
         return change_value(rng, stack, prior, steps)
     if move == STRETCH:
         return stretch(rng, stack, prior, steps)
+    if move == SWITCH:
+        switch_options(rng, prior, stack.values[pick(rng, stack.size[0])])
+        return 0.0, NO_SLOT
     if move == BIRTH:
         return birth(rng, stack, prior, steps, jumps), NO_SLOT
     if move == DEATH:
@@ -122,6 +126,8 @@ def advance(
         else:
             copy_stack(state.stack, scratch.stack)
             log_ratio, slot = propose(rng, move, scratch.stack, prior, steps, scratch.jumps)
+            if prior.constraints.is_active and log_ratio > -math.inf:
+                log_ratio += log_weight(scratch.stack, prior) - log_weight(state.stack, prior)
             if log_ratio > -math.inf:
                 failed = fit_model(
                     joint, prior, state, scratch, (log_uniform - log_ratio) / coldness
@@ -132,9 +138,10 @@ def advance(
             gain = adaptation_gain(schedule, iteration)
             if slot != NO_SLOT:
                 adapt(steps, slot, accepted, gain)
-            elif accepted:
+            elif accepted and move != SWITCH:
                 for parameter in prior.free_values:
-                    adapt_birth(steps, parameter, scratch.jumps[parameter], 0.25 * gain)
+                    if not math.isnan(scratch.jumps[parameter]):
+                        adapt_birth(steps, parameter, scratch.jumps[parameter], 0.25 * gain)
             continue
         if level < 1.0:
             continue

@@ -10,9 +10,17 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver
-from hpcrj.sampler.prior import Prior, first_movable, within
+from hpcrj.sampler.prior import (
+    OPTIONAL,
+    SHARED,
+    Prior,
+    first_movable,
+    has_options,
+    is_present,
+    within,
+)
 from hpcrj.sampler.stack import Stack
-from hpcrj.sampler.steps import depth_slot, hyper_slot, value_slot
+from hpcrj.sampler.steps import NO_SLOT, depth_slot, hyper_slot, value_slot
 
 SPREAD = 1.0  # a step is scaled by up to e^SPREAD either way, so that no one size has to suit
 
@@ -33,10 +41,26 @@ def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> t
     """Perturb one parameter of one layer. The step does not depend on it, so q is symmetric."""
     layer = pick(rng, stack.size[0])
     parameter = prior.free_values[pick(rng, len(prior.free_values))]
+    if not is_present(prior, stack.values[layer], parameter):
+        return -math.inf, NO_SLOT
     slot, bounds = value_slot(stack, prior, layer, parameter), prior.value_bounds[parameter]
     step = steps[slot] * (bounds[1] - bounds[0]) * jitter(rng)
     stack.values[layer, parameter] += step * rng.standard_normal()
+    if prior.kinds[parameter] == SHARED:
+        for other in range(stack.size[0]):
+            stack.values[other, parameter] = stack.values[layer, parameter]
     return (0.0 if within(stack.values[layer, parameter], bounds) else -math.inf), slot
+
+
+@driver
+def switch_options(rng: Generator, prior: Prior, values: Floats) -> None:
+    """Take a layer's optional parameters away, or draw them from the prior. The ratio is 1."""
+    had_them = has_options(prior, values)
+    for parameter in prior.free_values:
+        if prior.kinds[parameter] == OPTIONAL:
+            least, greatest = prior.value_bounds[parameter]
+            drawn = least + (greatest - least) * rng.random()
+            values[parameter] = prior.neutral[parameter] if had_them else drawn
 
 
 @driver

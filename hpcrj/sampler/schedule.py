@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from hpcrj.compiled.jit import inline
+from hpcrj.compiled.jit import either, inline
 
 ANNEALED_SHARE = 0.6  # of the burn-in
 FIRST_DATA = 10.0  # at the start the likelihood weighs as much as this many data
@@ -26,7 +26,7 @@ def first_coldness(n_data: int) -> float:
     return FIRST_DATA / max(n_data, FIRST_DATA)
 
 
-@inline
+@either
 def annealing(schedule: Schedule, iteration: int) -> float:
     """The power on the likelihood. It rises to 1, so that chains do not freeze where they start.
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpcrj.arrays import Floats
+from hpcrj.earth.scaling import Recipe
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian
 from hpcrj.likelihood.joint import make_joint, new_fit
@@ -15,6 +15,7 @@ from hpcrj.sampler.loop import (
     MOVES,
     NOISE,
     STRETCH,
+    SWITCH,
     TALLIES,
     VALUE,
     Scratch,
@@ -35,20 +36,21 @@ class Target:
         data: Sequence[DataSet],
         kernels: Sequence[Predict],
         gaussians: Sequence[Gaussian],
-        cover: Floats,
+        recipe: Recipe,
         prior_only: bool = False,
     ) -> None:
         self.prior, self.data, self._gaussians = prior, data, gaussians
-        self.joint = make_joint(data, kernels, gaussians, cover, prior.most_layers)
+        self.joint = make_joint(data, kernels, gaussians, recipe, prior.most_layers)
         if prior_only:
             self.joint = self.joint._replace(order=self.joint.order[:0])
         possible = {
             VALUE: len(prior.free_values) > 0,
             DEPTH: True,
-            STRETCH: SPEED in prior.free_values,
+            STRETCH: prior.first_is_speed and SPEED in prior.free_values,
             BIRTH: prior.least_layers < prior.most_layers,
             DEATH: prior.least_layers < prior.most_layers,
             NOISE: len(prior.free_hypers) > 0,
+            SWITCH: prior.first_optional >= 0,
         }
         self.moves = np.array([move for move, is_possible in possible.items() if is_possible])
         self.scratch = Scratch(

@@ -49,7 +49,7 @@ class Levels:
     def swap(self, log_likelihoods: Floats, iteration: int) -> None:
         """One round of swaps, given each replica's log-likelihood after `iteration`."""
         schedule, holder, fits = self._schedule, self.holder, log_likelihoods.tolist()
-        power = _annealing(schedule, iteration)
+        power = annealing(schedule, iteration)
         coldness = [min(power, value) for value in self.coldness()]
 
         def log_ratio(colder: int, hotter: int) -> float:
@@ -108,6 +108,3 @@ def swap_log_ratio(colder: float, hotter: float, colder_fit: float, hotter_fit: 
 def temperatures(gaps: Floats) -> list[float]:
     """By libm, since numpy's exp differs between processors in the last bit."""
     return [1.0, *map(math.exp, gaps.cumsum().tolist())]
-
-
-_annealing = annealing.py_func  # type: ignore[attr-defined]

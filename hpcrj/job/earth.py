@@ -1,0 +1,158 @@
+"""From `[model]` to what is fixed about the Earth, and the bounds on what is not."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.earth.layers import N_COLUMNS, VP, VS, is_stable, isotropic_rows
+from hpcrj.earth.model import LEAST_VPVS
+from hpcrj.earth.prem import prem
+from hpcrj.earth.profile import down_to, jumps
+from hpcrj.earth.scaling import CONSTANT, DENSITY_LAWS, PARAMETERS, Recipe, set_layer
+from hpcrj.earth.sphere import CORE, CUTS, DEEP_TOP
+from hpcrj.errors import InputError
+from hpcrj.job.model_keys import ModelKeys
+from hpcrj.likelihood.data_set import DeepModel
+from hpcrj.likelihood.keys import describe, is_fixed
+from hpcrj.observations.model_file import read_knots
+
+BROCHER_FASTEST = 5.5  # km/s; his Vp, fitted up to a Vs of 4.5, turns over soon after this
+Find = Callable[[str], list[Path]]
+
+
+@dataclass(frozen=True)
+class Earth:
+    recipe: Recipe
+    deep: DeepModel
+    sampled: dict[str, tuple[float, float]]  # the widest bounds on what the chain holds
+    physical: dict[str, tuple[float, float]]  # and on what the layers then have
+    by_depth: dict[str, Floats]  # knots of depth, least and greatest
+    least_vp: float  # km/s
+
+
+def _envelope(knots: Floats) -> tuple[float, float]:
+    return float(knots[:, 1].min()), float(knots[:, 2].max())
+
+
+def read_earth(model: ModelKeys, find: Find) -> Earth:
+    bottom, recipe = float(model.depth[1]), _laws(model)
+    by_depth = {
+        name: down_to(
+            np.column_stack([model.by_depth.depth, getattr(model.by_depth, name)]), bottom
+        )
+        for name in PARAMETERS
+        if model.by_depth and model.varies_with_depth(name)
+    }
+    perturbed = {}
+    if keys := model.reference:
+        lists = np.column_stack([keys.depth or [], keys.vs or []])
+        knots = down_to(
+            read_knots(find(keys.file)[0], ["vs"], bottom) if keys.file else lists, bottom
+        )
+        by_depth["vs"] = np.column_stack([knots[:, 0], knots[:, [1]] + keys.perturbation])
+        if keys.discontinuities:
+            recipe = recipe._replace(reference=knots, splits=jumps(knots)[jumps(knots) > 0])
+            perturbed = {"vs": keys.perturbation}
+    physical = {
+        name: _envelope(by_depth[name]) if name in by_depth else getattr(model, name)
+        for name in PARAMETERS
+    }
+    sampled = physical | perturbed
+    others = [{"xi": 1.0}] * (model.anisotropic == "some")
+    if model.half_space:
+        vpvs = model.half_space.vpvs or model.vpvs[0]
+        others.append({"vs": model.half_space.vs, "vpvs": vpvs, "xi": 1.0})
+        recipe = recipe._replace(half_space=np.array([[others[-1][name] for name in PARAMETERS]]))
+    for name, value in itertools.chain(*(other.items() for other in others)):
+        physical = physical | {name: (min(physical[name][0], value), max(physical[name][1], value))}
+    by_depth = {name: knots for name, knots in by_depth.items() if name not in perturbed}
+    least_vp = _check(recipe, physical)
+    return Earth(recipe, _deep_model(model, find), sampled, physical, by_depth, least_vp)
+
+
+def _laws(model: ModelKeys) -> Recipe:
+    water, law = model.water, model.density
+    cover = np.array([[water.depth, water.vp, 0.0, water.density]] if water else []).reshape(-1, 4)
+    return Recipe(
+        cover=isotropic_rows(*cover.T),
+        bottom=float(model.depth[1]),
+        brocher_vp=model.vp == "brocher",
+        density_law=DENSITY_LAWS.index(law) if isinstance(law, str) else CONSTANT,
+        density=0.0 if isinstance(law, str) else float(law),
+        phi_exponent=float(model.scaling.phi),
+        eta_exponent=float(model.scaling.eta),
+    )
+
+
+def _check(recipe: Recipe, bounds: dict[str, tuple[float, float]]) -> float:
+    """That the laws give a solid throughout the prior. Returns its least vp."""
+    if bounds["vs"][0] <= 0:
+        raise InputError("reference.perturbation takes Vs below zero. Raise its lower bound.")
+    if recipe.brocher_vp and bounds["vs"][1] > BROCHER_FASTEST:
+        raise InputError(
+            f'vp = "brocher" does not hold for Vs above {BROCHER_FASTEST} km/s. Lower that bound.'
+        )
+    axes = [np.unique(np.linspace(*bounds[name], 9)) for name in PARAMETERS]
+    grid = np.array(list(itertools.product(*axes)))
+    layers = np.zeros((len(grid), N_COLUMNS))
+    for values, layer in zip(grid, layers, strict=True):
+        set_layer(recipe, values, layer)
+    if not (stable := is_stable(layers) & (layers[:, VP] > layers[:, VS])).all():
+        _, vpvs, xi = grid[stable.argmin()]
+        raise InputError(
+            f"xi = {xi:.3g} with vpvs = {vpvs:.3g} makes no stable solid under these scaling "
+            "laws. Narrow xi, or raise vpvs."
+        )
+    return float(layers[:, VP].min())
+
+
+def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
+    water = model.water.depth if model.water else 0.0
+    below_station = model.below.depth or max(DEEP_TOP - water, model.depth[1])
+    top = min(below_station + water, CORE)
+    if not model.below.file:
+        return DeepModel(prem(), top, "PREM")
+    path = find(model.below.file)[0]
+    knots = read_knots(path, ["vp", "vs", "density"], max(CUTS[-1], top) + 100)
+    is_swapped = (knots[:, 1] <= LEAST_VPVS * knots[:, 2]).any()
+    if is_swapped or knots[0, 0] > top:
+        raise InputError(
+            f"{path} must have the columns depth, vp, vs and density, and begin at or above "
+            f"{top:g} km. Mend it, or set below.depth."
+        )
+    return DeepModel(knots, top, str(path))
+
+
+def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:
+    def bounds(name: str) -> str:
+        return describe(earth.sampled[name]) + " by depth" * (name in earth.by_depth)
+
+    speed = f"Vs {bounds('vs')} km/s"
+    if keys := model.reference:
+        splits = ", ".join(f"{depth:g}" for depth in earth.recipe.splits)
+        speed = f"Vs {describe(keys.perturbation)} km/s about a reference"
+        speed += f" with fixed discontinuities at {splits} km" * bool(splits)
+    ratio = f"Vp/Vs {bounds('vpvs')}" + " (one for all depths)" * model.shared_vpvs
+    ratio = "Vp by Brocher" if model.vp == "brocher" else ratio
+    yield (
+        f"Model: {describe(model.layers)} layers as "
+        f"{'Voronoi nuclei' if model.parameterisation == 'voronoi' else 'interfaces'} at "
+        f"{describe(model.depth)} km, {speed}, {ratio}"
+        + (f", under {model.water.depth:g} km of water" if model.water else "")
+    )
+    if not is_fixed(earth.sampled["xi"]) or earth.sampled["xi"][0] != 1:
+        yield (
+            f"    radial anisotropy in {model.anisotropic} layers: Vs is Vsv, xi {bounds('xi')}, "
+            f"phi = xi^{model.scaling.phi:g}, eta = xi^{model.scaling.eta:g}"
+        )
+    if model.half_space:
+        yield f"    over a fixed half-space of Vs {model.half_space.vs:g} km/s"
+    limits = [f"no layer under {model.least_thickness:g} km"] * bool(model.least_thickness)
+    if model.largest_decrease is not None:
+        limits.append(f"no decrease over {model.largest_decrease:g} km/s")
+    if limits:
+        yield f"    {', '.join(limits)}; this changes the prior, as prior_only = true will show"

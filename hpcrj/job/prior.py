@@ -1,0 +1,65 @@
+"""The sampler's prior, from the model's keys and the data sets' noise."""
+
+import math
+
+import numpy as np
+
+from hpcrj.earth.scaling import PARAMETERS
+from hpcrj.job.earth import Earth
+from hpcrj.job.model_keys import ModelKeys
+from hpcrj.likelihood.data_set import DataSet
+from hpcrj.likelihood.keys import is_fixed
+from hpcrj.likelihood.noise_model import HYPERPARAMETERS, R
+from hpcrj.sampler.prior import OPTIONAL, PER_LAYER, SHARED, Constraints, Prior
+
+_UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
+
+
+def _constraints(model: ModelKeys, earth: Earth) -> Constraints:
+    length = max(map(len, earth.by_depth.values()), default=1)
+    knots = [
+        np.pad(k, ((0, length - len(k)), (0, 0)), mode="edge") for k in earth.by_depth.values()
+    ]
+    is_limited = model.least_thickness or model.largest_decrease is not None
+    return Constraints(
+        is_active=bool(knots or is_limited or model.anisotropic == "some"),
+        local_values=np.array([list(PARAMETERS).index(n) for n in earth.by_depth], dtype=np.int64),
+        local_bounds=np.array(knots, dtype=float).reshape(-1, length, 3),
+        least_thickness=float(model.least_thickness),
+        largest_decrease=math.inf
+        if model.largest_decrease is None
+        else float(model.largest_decrease),
+        below=float(model.half_space.vs) if model.half_space else math.nan,
+    )
+
+
+def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
+    values = [earth.sampled[name] for name in PARAMETERS]
+    special = {
+        "vpvs": SHARED if model.shared_vpvs else PER_LAYER,
+        "xi": OPTIONAL if model.anisotropic == "some" else PER_LAYER,
+    }
+    kinds = [special.get(name, PER_LAYER) for name in PARAMETERS]
+    hypers = [[(_UNUSED | d.noise.bounds)[name] for name in HYPERPARAMETERS] for d in data]
+    free_hypers = [
+        (index, which, which != R)
+        for index, row in enumerate(hypers)
+        for which, bounds in enumerate(row)
+        if not is_fixed(bounds)
+    ]
+    return Prior(
+        voronoi=model.parameterisation == "voronoi",
+        least_layers=model.layers[0],
+        most_layers=model.layers[1],
+        shallowest=float(model.depth[0]),
+        deepest=float(model.depth[1]),
+        value_bounds=np.array(values, dtype=float),
+        free_values=np.flatnonzero([not is_fixed(bounds) for bounds in values]),
+        kinds=np.array(kinds, dtype=np.int64),
+        neutral=np.ones(len(kinds)),
+        first_optional=kinds.index(OPTIONAL) if OPTIONAL in kinds else -1,
+        first_is_speed=not len(earth.recipe.reference),
+        constraints=_constraints(model, earth),
+        hyper_bounds=np.array(hypers, dtype=float),
+        free_hypers=np.array(free_hypers, dtype=np.int64).reshape(-1, 3),
+    )

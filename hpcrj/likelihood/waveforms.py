@@ -1,0 +1,198 @@
+"""The data type "waveform": raw Z and R, fitted by cross-convolution.
+
+What the sampler sees is the misfit itself, as cosines, against an observation of zero.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import kernel
+from hpcrj.errors import InputError
+from hpcrj.forward import cross_convolution, records
+from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
+from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity, SynthKeys, View
+from hpcrj.likelihood.keys import Positive, PositiveRange, Range, Slowness
+from hpcrj.likelihood.noise_model import NoiseModel, resolve_noise
+from hpcrj.observations.seismograms import (
+    SMOOTHING,
+    read_seismograms,
+    signal_band,
+    smoothed_power,
+)
+
+LEAST_DATA, MOST_DATA = 4, 20_000
+SP_LEAD = 0.12  # s per km of depth, by which Sp comes before S
+GUARD_CYCLES, GUARD_SHARE = 3.0, 0.15  # the low-pass smears the record's end by the lesser
+
+
+@kernel
+def predict(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
+    return cross_convolution.misfit(layers, settings, work, prediction)
+
+
+class WaveformSynthKeys(SynthKeys):
+    source: Positive = 1.0  # s; the length of a boxcar
+
+
+@dataclass(frozen=True)
+class _Records(View):
+    """Shows the component that holds the conversions, and the part of it that a model explains."""
+
+    times: Floats
+    motion: Floats  # Z and R
+    shown: slice
+    band: tuple[float, float]
+    slowness: float
+    incident_s: bool
+    source: float
+
+    def _in_band(self, along: np.ndarray | None = None) -> Floats:
+        step = self.times[1] - self.times[0]
+        return records.in_band(self.motion, step, self.band, along)[:, self.shown]
+
+    def observed(self) -> tuple[Floats, Floats]:
+        return self.times[self.shown], self._in_band()[int(not self.incident_s)]
+
+    def others(self) -> dict[str, Floats]:
+        return dict(zip("zr", self._in_band(), strict=True))
+
+    def predicted(self, layers: Floats) -> Floats:
+        step = self.times[1] - self.times[0]
+        omega, _ = records.band_frequencies(len(self.times), step, self.band)
+        response = records.response(layers, omega, self.slowness, self.incident_s)
+        return self._in_band(response)[int(not self.incident_s)]
+
+    def synthetic(
+        self, layers: Floats, sigma: float, rng: np.random.Generator
+    ) -> dict[str, Floats]:
+        clean = records.seismograms(layers, self.times, self.slowness, self.incident_s, self.source)
+        z, r = clean + sigma * rng.standard_normal(clean.shape)
+        return {"time_s": self.times, "z": z, "r": r}
+
+
+class WaveformKeys(DataKeys):
+    predict = predict
+
+    type: Literal["waveform"]
+    slowness: Slowness
+    back_azimuth: Annotated[float, Field(ge=-360, le=360)] = 0.0
+    incident: Literal["P", "S"] = "P"
+    band: PositiveRange | None = None
+    window: Range | None = None
+    misfit: Literal["source_free", "cross_convolution"] = "source_free"
+    synth: WaveformSynthKeys | None = None
+
+    def load(self, context: Context) -> list[DataSet]:
+        incident_s = self.incident == "S"
+        times, motion, source = self._read(context)
+        context.check_slowness(self.slowness, incident_s)
+        step, size = times[1] - times[0], float(abs(motion).max())
+        band = self.band or signal_band(times, motion)
+        if band[1] > 0.5 / step:
+            raise InputError(
+                f"band must stay below {0.5 / step:g} Hz, the Nyquist frequency of {source}."
+            )
+        window = self._window(times, band, context, source)
+        hertz = cross_convolution.cosines(window, band)
+        if not LEAST_DATA <= len(hertz) <= MOST_DATA:
+            raise InputError(
+                f"{window[1] - window[0]:g} s of {source} hold {len(hertz)} independent data from "
+                f"{band[0]:g} to {band[1]:g} Hz, and must hold {LEAST_DATA} to {MOST_DATA:,}. "
+                "Times are in seconds; change `band` or `window`."
+            )
+        delay = context.longest_delay
+        used = (times >= window[0] - 2 * delay) & (
+            times <= window[1] + delay + GUARD_CYCLES / band[1]
+        )
+        settings, work = cross_convolution.make_plan(
+            *(times[used], motion[:, used], window, band),
+            *(self.slowness, incident_s, self.misfit == "source_free", delay),
+        )
+        first, last = np.searchsorted(times, (window[0] - 1e-9, window[1] + 1e-9))
+        shown = slice(first, last, max(1, int(1 / (8 * band[1] * step))))
+        duration = self.synth.source if self.synth else 1.0
+        quantity = f"{'Z' if incident_s else 'R'} of {self.incident}, and what the models explain"
+        return [
+            DataSet(
+                name=self.name,
+                type=self.type,
+                axis=hertz,
+                observed=np.zeros(len(hertz)),
+                axis_quantity=Quantity("time", "s"),
+                quantity=Quantity(quantity, ""),
+                noise=self._noise(times, motion, hertz, size, context),
+                settings=settings,
+                memory_size=0,
+                fixed_work=work,
+                work_per_layer=SCRATCH_PER_LAYER,
+                resolved=self._resolved(band, window, context),
+                notes=(
+                    f"{self.incident} waveforms, {self.misfit} misfit, from {source}",
+                    f"slowness {self.slowness:.4f} s/km; {window[0]:g} to {window[1]:g} s and "
+                    f"{band[0]:g} to {band[1]:g} Hz{' (from the spectrum)' * (not self.band)}, "
+                    f"which hold {len(hertz)} independent data",
+                ),
+                advice="A model fails if its half-space is too fast for this slowness: lower the "
+                "upper bound of model.vs, or use more distant events.",
+                view=_Records(times, motion, shown, band, self.slowness, incident_s, duration),
+            )
+        ]
+
+    def _read(self, context: Context) -> tuple[Floats, Floats, str]:
+        if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
+            return times, np.eye(2, len(times)), "synth.range"
+        path = context.find_one(self.file)
+        times, motion = read_seismograms(path, self.columns)
+        if not motion.any(axis=1).all():
+            raise InputError(f"{path}: Z or R is zero throughout. Check the file and `columns`.")
+        return times, motion, str(path)
+
+    def _window(
+        self, times: Floats, band: tuple[float, float], context: Context, source: str
+    ) -> tuple[float, float]:
+        """By default it ends where the misfit would need samples that were not recorded."""
+        if self.window is None:
+            length = float(np.ptp(times))
+            guard = min(GUARD_CYCLES / band[1], GUARD_SHARE * length)
+            lead = min(SP_LEAD * context.deepest, 0.25 * length) * (self.incident == "S")
+            return float(times[0]), float(f"{times[-1] - max(guard, lead):.6g}")
+        slack = 0.5 * (times[1] - times[0])
+        if self.window[0] < times[0] - slack or self.window[1] > times[-1] + slack:
+            raise InputError(
+                f"{source} runs from {times[0]:g} to {times[-1]:g} s, which does not cover "
+                f"window = [{self.window[0]:g}, {self.window[1]:g}]. Shorten the window."
+            )
+        return self.window
+
+    def _noise(
+        self, times: Floats, motion: Floats, hertz: Floats, size: float, context: Context
+    ) -> NoiseModel:
+        """Real noise is partly the source's own, scattered, so sigma follows its spectrum."""
+        keys = self.noise
+        if keys.file_errors or keys.r or keys.correlation not in (None, "none"):
+            raise InputError(
+                "noise takes only sigma and sigma_end here. `band` says how many data there are."
+            )
+        # White noise that filled the band with the records' own peak would have this sigma.
+        widest = 1e-4 * size, size * math.sqrt(0.5 / ((times[1] - times[0]) * hertz[-1]))
+        if not (keys.sigma or keys.sigma_end or context.for_synthesis):
+            keys = keys.model_copy(update={"sigma_end": widest})
+        smoothing = max(SMOOTHING, 2 / hertz[-1])
+        amplitude = np.sqrt(np.interp(hertz, *smoothed_power(times, motion, smoothing)))
+        noise = resolve_noise(keys, hertz, None, widest)
+        return replace(noise, position=amplitude / amplitude.max())
+
+    def _resolved(
+        self, band: tuple[float, float], window: tuple[float, float], context: Context
+    ) -> dict[str, Any]:
+        keys = self.model_dump(
+            exclude_none=True, include={*type(self).model_fields} - {*DataKeys.model_fields}
+        )
+        return keys if context.for_synthesis else keys | {"band": band, "window": window}

@@ -1,0 +1,43 @@
+"""Vertical and radial seismograms, and the band in which they hold signal."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.errors import InputError
+from hpcrj.observations.traces import read_text_trace
+
+FAINTEST = 0.01  # of the peak power; a band ends below this,
+ABOVE_NOISE = 5.0  # or below so many times the floor of the spectrum
+SMOOTHING = 4.0  # s; the lags that a smoothed spectrum keeps, so it shows the source, not echoes
+
+
+def read_seismograms(path: Path, columns: Sequence[int] | None) -> tuple[Floats, Floats]:
+    """The times, and the rows Z and R."""
+    if columns is not None and len(columns) != 3:
+        raise InputError("columns must name three: the time, Z and R.")
+    time, *others = columns or (1, 2, 3)
+    z, r = (read_text_trace(path, (time, column), with_errors=False) for column in others)
+    return z.times, np.array([z.values, r.values])
+
+
+def smoothed_power(times: Floats, records: Floats, smoothing: float) -> tuple[Floats, Floats]:
+    """Frequencies (Hz), and the power of both components there."""
+    step, size = times[1] - times[0], 4 * len(times)
+    correlation = np.fft.irfft(np.sum(abs(np.fft.rfft(records, size)) ** 2, axis=0))
+    lags = step * np.minimum(np.arange(size), size - np.arange(size))
+    power = np.fft.rfft(correlation * np.exp(-0.5 * (lags / smoothing) ** 2)).real
+    return np.fft.rfftfreq(size, step), np.maximum(power, 0)
+
+
+def signal_band(times: Floats, records: Floats) -> tuple[float, float]:
+    """The frequencies (Hz) round the peak of the spectrum that stand clear of the noise."""
+    frequencies, power = smoothed_power(times, records, SMOOTHING)
+    floor = np.median(power[-len(power) // 4 :])
+    threshold = min(max(FAINTEST * power.max(), ABOVE_NOISE * floor), 0.5 * power.max())
+    weak, peak = np.flatnonzero(power < threshold), power.argmax()
+    low, high = weak[weak < peak].max(initial=0), weak[weak > peak].min(initial=len(power) - 1)
+    top = min(frequencies[high], 0.7 * frequencies[-1])
+    return float(f"{min(frequencies[low], 0.5 * top):.2g}"), float(f"{top:.2g}")

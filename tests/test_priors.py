@@ -1,0 +1,203 @@
+"""Each kind of prior comes back with the likelihood off: as direct draws from it say it should."""
+
+import functools
+import math
+
+import numba
+import numpy as np
+import pytest
+from helpers import example_job
+from numpy.testing import assert_allclose
+from test_sampler import CHAINS, T_LIMIT, recompiled
+
+import hpcrj
+from hpcrj.ensemble import variables
+from hpcrj.job.problem import load_problem
+from hpcrj.sampler import birth_death, chain, loop
+from hpcrj.sampler.records import read_records
+from hpcrj.sampler.schedule import Schedule
+
+BOTTOM, MOST, DIRECT = 60.0, 5, 400_000
+GRADED = {"depth": [0, 25, 25, 60], "vs": [3.0, 3.6, 4.2, 4.6], "perturbation": [-0.4, 0.6]}
+PRIORS = {
+    "xi everywhere, one vpvs": {"xi": [0.8, 1.3], "vpvs": [1.6, 1.9], "shared_vpvs": True},
+    "xi in some layers": {"xi": [0.8, 1.3], "anisotropic": "some", "vpvs": [1.6, 1.9]},
+    "bounds by depth": {
+        "by_depth": {
+            "depth": [0, 25, 25, 90],
+            "vs": [[2, 3], [2.5, 4], [3.5, 5], [4.5, 5]],
+            "xi": [[0.7, 1.4], [0.9, 1.1], [1.02, 1.1], [0.9, 1.3]],
+        },
+        "anisotropic": "some",
+    },
+    "a reference": {"reference": GRADED},
+    "its discontinuities": {"reference": GRADED | {"discontinuities": True}, "half_space": 4.9},
+    "limits": {"least_thickness": 4, "largest_decrease": 0.5},
+    "limits over a half-space": {"least_thickness": 4, "largest_decrease": 0.5, "half_space": 4.0},
+}
+
+
+def mean_between(depths, values, upper, lower):
+    """By a table of the integral, unlike the code's own way."""
+    grid = np.linspace(0, BOTTOM, 6001)
+    middles = np.interp(0.5 * (grid[1:] + grid[:-1]), depths, values)
+    integral = np.r_[0, np.cumsum(middles) * 0.01]
+    return (np.interp(lower, grid, integral) - np.interp(upper, grid, integral)) / (lower - upper)
+
+
+def direct_draws(keys, voronoi, count, rng):
+    """The tops and values of the models with `count` sampled layers that the limits allow."""
+    shape = DIRECT // MOST, count
+    positions = np.sort(rng.uniform(0, BOTTOM, (shape[0], count - (not voronoi))))
+    inner = 0.5 * (positions[:, 1:] + positions[:, :-1]) if voronoi else positions
+    edges = np.pad(inner, ((0, 0), (1, 1)), constant_values=(0, BOTTOM))
+    upper, lower, values = edges[:, :-1], edges[:, 1:], {}
+    for name, default in {"vs": [2, 5], "vpvs": [1.73, 1.73], "xi": [1, 1]}.items():
+        bounds = keys.get(name, default)
+        if name in (local := keys.get("by_depth", {})):
+            bounds = [
+                mean_between(local["depth"], b, upper, lower) for b in np.transpose(local[name])
+            ]
+        values[name] = rng.uniform(*bounds, shape)
+    if keys.get("shared_vpvs"):
+        values["vpvs"][:] = values["vpvs"][:, :1]
+    if keys.get("anisotropic") == "some":
+        order = rng.random(shape).argsort(axis=1)
+        values["xi"][order >= rng.integers(count + 1, size=(shape[0], 1))] = 1
+    if "reference" in keys:
+        values["vs"] = rng.uniform(*GRADED["perturbation"], shape)
+        if keys["reference"].get("discontinuities"):
+            edges = np.sort(np.c_[edges, np.full(shape[0], 25)])
+            owner = (upper[:, None, :] <= edges[:, :-1, None]).sum(axis=2) - 1
+            values = {name: np.take_along_axis(v, owner, 1) for name, v in values.items()}
+            upper, lower = edges[:, :-1], edges[:, 1:]
+        values["vs"] += mean_between(GRADED["depth"], GRADED["vs"], upper, lower)
+    if "half_space" in keys:
+        fixed = {"vs": keys["half_space"], "vpvs": 1.73, "xi": 1}
+        upper = edges
+        values = {name: np.c_[v, np.full(shape[0], fixed[name])] for name, v in values.items()}
+    allowed = (np.diff(upper) >= keys.get("least_thickness", 0)).all(axis=1)
+    allowed &= (-np.diff(values["vs"]) <= keys.get("largest_decrease", 9)).all(axis=1)
+    padding = (0, 0), (0, MOST + 2 - upper.shape[1])
+    return {
+        name: np.pad(array[allowed], padding, constant_values=np.nan)
+        for name, array in (values | {"top": upper}).items()
+    }
+
+
+def statistics(models):
+    """A column for each; the values are those at three depths."""
+    top = models["top"]
+    count = np.isfinite(top).sum(axis=1)
+    columns = [count == n for n in range(1, MOST + 3)] + [(top < 15).sum(axis=1)]
+    for name in {"vs", "vpvs", "xi"} & models.keys():
+        for depth in (5, 30, 55):
+            layer = (top <= depth).sum(axis=1, keepdims=True) - 1
+            value = np.take_along_axis(models[name], layer, 1)[:, 0]
+            columns += [value, value**2, value == 1, (value - models[name][:, 0]) ** 2]
+    if "xi" in models:
+        anisotropic = (abs(models["xi"] - 1) > 0).sum(axis=1)
+        columns += [anisotropic == n for n in range(MOST + 1)] + [anisotropic == count]
+    return np.array(columns, dtype=float)
+
+
+def deviation(keys, parameterisation):
+    """The worst, in standard errors of the difference."""
+    job = example_job(prior_only=True)
+    job["model"] = {"layers": [1, MOST], "parameterisation": parameterisation} | keys
+    job["data"] = [job["data"][1] | {"noise": {"sigma": 0.1}}]
+    problem, means = load_problem(job), []
+    target = problem.compile()
+    for seed in np.random.SeedSequence(0).spawn(CHAINS):
+        walker = chain.Chain(target, Schedule(60_000, 10_000, 50, 0.5), seed)
+        walker.start()
+        group = variables.posterior(problem, read_records(walker.advance(60_000), problem.prior))
+        sampled = {name: variable.values for name, variable in group.items()}
+        means.append(statistics(sampled).mean(axis=1))
+    rng, voronoi = np.random.default_rng(0), parameterisation == "voronoi"
+    each = [direct_draws(keys, voronoi, count, rng) for count in range(1, MOST + 1)]
+    direct = statistics({n: np.vstack([d[n] for d in each]) for n in each[0] if n in sampled})
+    variance = np.var(means, axis=0, ddof=1) / CHAINS + direct.var(axis=1) / direct.shape[1]
+    return np.max(abs(np.mean(means, axis=0) - direct.mean(axis=1)) / np.sqrt(variance + 1e-18))
+
+
+@pytest.mark.parametrize("parameterisation", ["interfaces", "voronoi"])
+@pytest.mark.parametrize("name", PRIORS)
+def test_the_prior_comes_back(name, parameterisation):
+    assert deviation(PRIORS[name], parameterisation) < T_LIMIT
+
+
+@functools.cache
+def loop_with(fault):
+    if fault == "weight":  # the limits alone
+        right = loop.log_weight
+        wrong = numba.njit(lambda *both: 0.0 if right(*both) > -math.inf else -math.inf)
+        return recompiled(loop.advance, log_weight=wrong)
+    ratio = recompiled(birth_death.log_birth_ratio, LIKE_ITS_PARENT=0.7)
+    moves = {
+        n: recompiled(getattr(birth_death, n), log_birth_ratio=ratio) for n in ("birth", "death")
+    }
+    return recompiled(loop.advance, propose=recompiled(loop.propose, **moves))
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [("xi in some layers", "weight"), ("a reference", "weight"), ("xi in some layers", "odds")],
+)
+def test_a_wrong_ratio_is_caught(monkeypatch, name, fault):
+    monkeypatch.setattr(chain, "advance", loop_with(fault))
+    assert deviation(PRIORS[name], "interfaces") > T_LIMIT
+
+
+def test_the_ensemble_holds_the_layers_that_were_fitted(tmp_path, command):
+    """Its likelihoods are recomputed from its own layers, with the laws written out here."""
+    (tmp_path / "reference").write_text("0 3\n25 3.6\n25 4.2\n100 4.8\n")
+    job = example_job(chains=1, iterations=2000, thin=50)
+    job["data"] = [job["data"][1] | {"earth": "spherical", "noise": {"sigma": 0.05}}]
+    job["model"] = PRIORS["xi in some layers"] | {
+        "reference": {"file": "reference", "perturbation": [-0.8, 0.8], "discontinuities": True},
+        "half_space": {"vs": 4.7, "vpvs": 1.8},
+        "density": 3,
+        "scaling": {"phi": 0, "eta": -1},
+    }
+    ensemble = hpcrj.run(job, tmp_path / "out", data=tmp_path, quiet=True)
+    periods, observed = (ensemble.observed_data[name] for name in ("rayleigh_period", "rayleigh"))
+    for draw, fit in enumerate(ensemble.sample_stats["log_likelihood"][0]):
+        count = ensemble.posterior["n_layers"][0, draw]
+        top, vs, vpvs, xi = (
+            ensemble.posterior[n][0, draw, :count] for n in ("top", "vs", "vpvs", "xi")
+        )
+        assert np.isclose(top, 25).any()
+        assert_allclose([top[-1], vs[-1], xi[-1]], [60, 4.7, 1])
+        vp = vpvs * vs * np.sqrt((2 + xi) / 3)
+        model = hpcrj.Model.radial(
+            np.diff(top, append=99), vp, vp, vs, vs * xi**0.5, 1 / xi, [3] * count
+        )
+        misfit = (observed - hpcrj.dispersion(model, periods, earth="spherical")) / 0.05
+        assert_allclose(
+            fit, -0.5 * misfit @ misfit - 25 * np.log(0.05 * np.sqrt(2 * np.pi)), atol=1e-5
+        )
+    assert command("plot", tmp_path / "out")[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"anisotropic": "some"}, "xi needs bounds"),
+        ({"xi": [-10, 10]}, "1 is isotropic"),
+        ({"xi": [0.3, 3], "vpvs": 1.3}, "no stable solid"),
+        ({"shared_vpvs": True}, "one pair"),
+        ({"vp": "brocher", "vpvs": 1.8}, "Remove one"),
+        ({"vp": "brocher", "vs": [2, 7]}, "does not hold"),
+        ({"reference": GRADED, "vs": [2, 4]}, "Keep only reference.perturbation"),
+        ({"reference": GRADED | {"vs": [3.0]}}, "equal length"),
+        ({"reference": GRADED | {"perturbation": [-4, 1]}}, "below zero"),
+        ({"by_depth": {"depth": [10, 0], "vs": [[2, 3], [3, 4]]}}, "go down from 0"),
+        ({"layers": [20, 30], "least_thickness": 5}, "no room"),
+        ({"half_space": 4.5, "vpvs": [1.6, 1.9]}, "half_space.vpvs"),
+        ({"below": {"depth": 30}}, "among the inverted depths"),
+    ],
+)
+def test_contradictions_are_explained(keys, words):
+    with pytest.raises(hpcrj.InputError, match=words):
+        load_problem(example_job() | {"model": keys})
