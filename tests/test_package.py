@@ -14,6 +14,7 @@ ORDER = [
     "earth",
     "forward",
     "observations",
+    "prepare",
     "likelihood",
     "sampler",
     "job",

@@ -15,6 +15,12 @@ def init(arguments: Namespace) -> None:
     print(f"  hpcrj run {arguments.folder / 'job.toml'} --output {arguments.folder / 'out'}")
 
 
+def prepare(arguments: Namespace) -> None:
+    from hpcrj.prepare import pipeline
+
+    pipeline.prepare(arguments, lambda line: print(line, flush=True))
+
+
 def check(arguments: Namespace) -> None:
     from hpcrj.cli.checking import check_job
 
@@ -75,4 +81,4 @@ def plot(arguments: Namespace) -> None:
         print(f"Wrote {path}")
 
 
-COMMANDS = {c.__name__: c for c in (init, check, synth, run, status, summary, plot)}
+COMMANDS = {c.__name__: c for c in (init, prepare, check, synth, run, status, summary, plot)}

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import hpcrj
 from hpcrj.errors import InputError, RunError, Stopped
+from hpcrj.prepare.flags import add_flags
 
 FINISHED, FAULT, BAD_INPUT, RESUMABLE, INTERRUPTED = 0, 1, 2, 75, 130
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
@@ -49,6 +50,10 @@ def _parser() -> argparse.ArgumentParser:
     init = command("init", "write a commented example job, with its data")
     init.add_argument("folder", type=Path, metavar="DIR")
     overwrite(init)
+
+    prepare = command("prepare", "turn a station's raw records into stacks, and a job for them")
+    add_flags(prepare)
+    overwrite(prepare)
 
     check = command("check", "validate a job, show what it reads, and estimate its run time", "job")
     check.add_argument(

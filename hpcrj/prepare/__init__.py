@@ -1,0 +1,1 @@
+"""`hpcrj prepare`: a station's raw three-component records to stacks, and a job that fits them."""

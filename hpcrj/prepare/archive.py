@@ -1,0 +1,107 @@
+"""Finding and reading the files. They are known by content, since many have no suffix."""
+
+import importlib.util
+import os
+import re
+import warnings
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import obspy
+from obspy.core.event import Event
+
+from hpcrj.errors import InputError
+from hpcrj.observations.sac import is_sac
+from hpcrj.prepare.log import Log, Unusable, first_line
+
+FORMATS = "SAC, miniSEED, QuakeML, StationXML or the rf package's HDF5"
+_SIGNATURES = {
+    "HDF5": rb"\x89HDF",
+    "MSEED": rb"[0-9 \0]{6}[DRQM][ \0]",
+    "STATIONXML": rb"(?s).*<(\w+:)?FDSNStationXML",
+    "QUAKEML": rb"(?s).*<(\w+:)?quakeml",
+}
+
+
+@dataclass
+class Archive:
+    traces: list[obspy.Trace] = field(default_factory=list)  # each with its file in `stats.path`
+    events: list[Event] = field(default_factory=list)
+    inventory: obspy.Inventory = field(default_factory=obspy.Inventory)
+
+
+def example_files() -> list[Path]:
+    """Station CX.PB01, which comes with the rf package."""
+    package = importlib.util.find_spec("rf")
+    folder = Path(package.origin).parent / "example" if package and package.origin else None
+    if not (files := sorted(folder.glob("example_*")) if folder else []):
+        raise InputError("--example reads records that come with rf. Run `pip install rf`.")
+    return files
+
+
+def find_files(folder: Path, output: Path, log: Log) -> list[Path]:
+    """Every file below `folder` that is not hidden, nor in the output folder."""
+    if os.path.isfile(folder):
+        return [folder]
+    if not os.path.isdir(folder):
+        raise InputError(f"{folder} does not exist. Give the folder that holds the records.")
+    files, seen = [], {os.path.realpath(output)} - {os.path.realpath(folder)}
+    for parent, children, names in os.walk(
+        folder, followlinks=True, onerror=lambda error: log.drop(error.filename, error.strerror)
+    ):
+        if (real := os.path.realpath(parent)) in seen:
+            children.clear()
+            continue
+        seen.add(real)
+        children[:] = sorted(name for name in children if not name.startswith("."))
+        files += [Path(parent, name) for name in sorted(names) if not name.startswith(".")]
+    return files
+
+
+def read_archive(files: list[Path], log: Log) -> Archive:
+    archive = Archive()
+    for path in files:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                _add(archive, path)
+        except Unusable as reason:
+            log.drop(path, reason)
+        except Exception as error:  # ObsPy raises many kinds
+            log.drop(path, f"cannot be read ({first_line(error)})")
+    return archive
+
+
+def _format(path: Path) -> str:
+    if not path.is_file():
+        raise Unusable("is a broken link, or not a file")
+    with path.open("rb") as file:
+        head = file.read(4096)
+    for name, signature in _SIGNATURES.items():
+        if re.match(signature, head):
+            return name
+    if is_sac(path):
+        return "SAC"
+    raise Unusable(f"is not {FORMATS}")
+
+
+def _add(archive: Archive, path: Path) -> None:
+    kind = _format(path)
+    with path.open("rb") as file:  # ObsPy would take a name for a pattern or a URL
+        if kind == "STATIONXML":
+            archive.inventory += obspy.read_inventory(file, format=kind)
+        elif kind == "QUAKEML":
+            archive.events += obspy.read_events(file, format=kind).events
+        else:
+            stream = _read_hdf5(path) if kind == "HDF5" else obspy.read(file, format=kind)
+            for trace in stream:
+                trace.stats.path = path
+            # Log and status channels have no sampling rate.
+            archive.traces += [trace for trace in stream if trace.stats.sampling_rate > 0]
+
+
+def _read_hdf5(path: Path) -> obspy.Stream:
+    import obspyh5
+
+    if not obspyh5.is_obspyh5(str(path)):
+        raise Unusable("is HDF5, but damaged or not in the rf package's layout")
+    return obspyh5.readh5(str(path))

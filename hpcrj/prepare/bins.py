@@ -1,0 +1,63 @@
+"""Sorting seismograms by back-azimuth, and then by slowness."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcrj.arrays import Floats
+from hpcrj.observations.stacking import slowness_bins
+from hpcrj.prepare.log import Log
+from hpcrj.prepare.seismograms import Seismogram
+from hpcrj.prepare.settings import Bins, Settings
+
+SECTOR_WIDTH = 60.0  # degrees
+
+
+def circular_mean(degrees: ArrayLike) -> float:
+    return float(np.angle(np.exp(1j * np.radians(degrees)).sum(), deg=True) % 360)
+
+
+def sectors(back_azimuths: Floats, bins: Bins) -> list[list[int]]:
+    """The members of each sector that has any. A count centres the first sector on north."""
+    if bins is None:
+        return _fullest_sectors(back_azimuths)
+    if isinstance(bins, int):
+        first, widths = -180 / bins, np.full(bins, 360 / bins)
+    else:
+        first, widths = bins[0], 360 - -np.diff(bins) % 360
+    place = np.searchsorted(np.cumsum(widths), (back_azimuths - first) % 360, side="right")
+    return [np.flatnonzero(place == n).tolist() for n in np.unique(place) if n < len(widths)]
+
+
+def _fullest_sectors(back_azimuths: Floats) -> list[list[int]]:
+    """The sector that holds the most, again and again: fixed edges would split source regions."""
+    found, left = [], np.arange(len(back_azimuths))
+    while len(left):
+        holds = (back_azimuths[left] - back_azimuths[left, None]) % 360 <= SECTOR_WIDTH
+        members = holds[holds.sum(axis=1).argmax()]
+        found.append(left[members].tolist())
+        left = left[~members]
+    return found
+
+
+def sort_into_bins(
+    seismograms: list[Seismogram], settings: Settings, log: Log
+) -> list[list[Seismogram]]:
+    if isinstance(edges := settings.slowness_bins, list):
+        inside = []
+        for one in seismograms:
+            if edges[0] <= one.ray.slowness <= edges[-1]:
+                inside.append(one)
+            else:
+                log.drop(one.record, f"{one.ray.slowness:.4f} s/km is outside --slowness-bins")
+        seismograms = inside
+    slowness = np.array([one.ray.slowness for one in seismograms])
+    back_azimuths = np.array([one.ray.back_azimuth for one in seismograms])
+    bins = [
+        [sector[place] for place in places]
+        for sector in sectors(back_azimuths, settings.back_azimuth_bins)
+        for places in slowness_bins(slowness[sector], settings.slowness_bins)
+    ]
+    for index in set(range(len(seismograms))).difference(*bins):
+        why = f"{back_azimuths[index]:.1f} degrees is outside --back-azimuth-bins"
+        log.drop(seismograms[index].record, why)
+    return [[seismograms[index] for index in members] for members in bins]

@@ -1,0 +1,39 @@
+"""One record's receiver function, by the rf package."""
+
+import math
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.errors import InputError
+from hpcrj.prepare.filtering import filtered, taper
+from hpcrj.prepare.settings import Settings
+
+A_PER_HERTZ = math.pi * math.sqrt(2)  # rf's exp(-f^2 / 2 gauss^2) is exp(-w^2 / 4 a^2)
+TAPER = 5.0  # s
+
+
+def receiver_function(times: Floats, motion: Floats, settings: Settings) -> Floats:
+    """R over Z for P and Z over R for S, at `times`, and reversed in neither time nor sign.
+
+    The records hold nothing outside the band, so the result there would be the method's invention.
+    It is therefore band-passed again, and the job puts its predictions through the same filter.
+    """
+    try:
+        from rf.deconvolve import deconv_iterative, deconv_waterlevel
+    except ImportError as error:
+        raise InputError(f"--deconvolve needs rf ({error}). Run `pip install rf`.") from None
+
+    phase, step, count = settings.phase, settings.step, len(times)
+    tapered = motion * taper(times, (times[0], times[-1]), min(TAPER, -times[0] / 2, times[-1] / 2))
+    margin = count // 2  # leaves room for the second band-pass
+    padded = np.pad(tapered / abs(tapered).max(), ((0, 0), (margin, margin)))
+    zero = margin + round(-times[0] / step)
+    given = [padded[phase.direct], padded[phase.converted]], padded[phase.direct], 1 / step
+    shared = {"gauss": settings.gaussian / A_PER_HERTZ, "tshift": zero * step, "normalize": None}
+    if settings.deconvolve == "iterative":
+        traces = deconv_iterative(*given, **shared)[0]
+    else:
+        traces = deconv_waterlevel(*given, waterlevel=settings.water_level, **shared)
+    pulse, converted = filtered(np.real(traces), step, settings.band_pass)
+    return converted[margin : margin + count] / pulse[zero]

@@ -1,0 +1,37 @@
+"""The stacks, over the records behind them."""
+
+import io
+
+from matplotlib.figure import Figure
+
+from hpcrj.prepare.stacks import Stack
+
+ROW_HEIGHT, DPI = 1.9, 120  # inches, and dots in each
+MOST_ROWS = 60
+
+
+def draw_stacks(stacks: list[Stack], title: str) -> bytes:
+    """A PNG with a row for each stack, and one scale across a row."""
+    if len(stacks) > MOST_ROWS:
+        stacks, title = stacks[:MOST_ROWS], f"{title} (the first {MOST_ROWS} stacks)"
+    columns = stacks[0].columns
+    size = 6 + 2.5 * len(columns), 0.8 + ROW_HEIGHT * len(stacks)
+    figure = Figure(figsize=size, layout="constrained")
+    grid = figure.subplots(len(stacks), len(columns), sharex=True, sharey="row", squeeze=False)
+    for row, stack in zip(grid, stacks, strict=True):
+        for column, (axes, name) in enumerate(zip(row, columns, strict=True)):
+            axes.axvline(0, color="0.85", linewidth=0.8)
+            behind = axes.plot(stack.times, stack.traces[:, column].T, "0.7", linewidth=0.5)
+            (mean,) = axes.plot(stack.times, stack.mean[column], "C0", linewidth=1.1)
+            axes.text(0.015, 0.95, name, transform=axes.transAxes, va="top", weight="bold")
+            axes.margins(x=0)
+        row[0].set_title(f"{stack.name}: {stack.describe()}", loc="left", fontsize="small")
+        reach = 1.6 * abs(stack.mean).max()  # one wild record must not flatten the stack
+        row[0].set_ylim(-reach, reach)
+    grid[0, -1].legend([mean, behind[0]], ["stack", "records"], loc="upper right", fontsize="small")
+    for axes in grid[-1]:
+        axes.set_xlabel("Time after the onset (s)")
+    figure.suptitle(title)
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=DPI)
+    return picture.getvalue()

@@ -1,0 +1,91 @@
+"""The command's arguments. Every command loads this file, so it imports nothing heavy."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from hpcrj.prepare.phases import PHASES
+
+LEAST_SNR, WATER_LEVEL = 2.0, 0.01
+
+
+def _by_phase(field: str) -> str:
+    def words(value: tuple[float, ...] | float) -> str:
+        return " ".join(f"{v:g}" for v in (value if isinstance(value, tuple) else [value]))
+
+    defaults = (f"{words(getattr(phase, field))} for {name}" for name, phase in PHASES.items())
+    return f"(default: {', '.join(defaults)})"
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "folder",
+        type=Path,
+        nargs="?",
+        metavar="FOLDER",
+        help="or one file: SAC, miniSEED with QuakeML and StationXML, or the rf package's HDF5",
+    )
+    parser.add_argument("--example", action="store_true", help="use 13 events at CX.PB01, Chile")
+    parser.add_argument(
+        "--output", type=Path, required=True, metavar="DIR", help="receives job.toml and its data"
+    )
+
+    add = parser.add_argument_group("selection").add_argument
+    add("--phase", type=str.upper, choices=PHASES, default="P", help="default: P")
+    add("--station", metavar="CODE", help="such as PB01 or CX.PB01, if there are several")
+    add("--channels", metavar="PATTERN", help="such as 'BH?' or '00.HH?'")
+    pair: dict[str, Any] = {"type": float, "nargs": 2, "metavar": ("MIN", "MAX")}
+    add("--distance", **pair, help=f"in degrees {_by_phase('distance')}")
+    add("--magnitude", **pair, help="default: any")
+    add(
+        "--snr",
+        type=float,
+        default=LEAST_SNR,
+        metavar="MIN",
+        help=f"signal-to-noise ratio of the direct wave (default: {LEAST_SNR:g})",
+    )
+
+    add = parser.add_argument_group("processing").add_argument
+    add("--band", type=float, nargs=2, metavar=("LOW", "HIGH"), help=f"in Hz {_by_phase('band')}")
+    add(
+        "--window",
+        type=float,
+        nargs=2,
+        metavar=("START", "END"),
+        help=f"in s after the onset {_by_phase('window')}",
+    )
+    add(
+        "--azimuth-correction",
+        type=float,
+        metavar="DEGREES",
+        help="how far clockwise of their stated azimuths the horizontals really point",
+    )
+    add("--ignore-gains", action="store_true", help="the records are already corrected for gain")
+
+    add = parser.add_argument_group("stacking").add_argument
+    add(
+        "--slowness-bins",
+        type=float,
+        nargs="+",
+        metavar="N",
+        help="a number of bins, or their edges in s/km (default: up to 0.01 s/km wide)",
+    )
+    add(
+        "--back-azimuth-bins",
+        type=float,
+        nargs="+",
+        metavar="N",
+        help="a number of sectors, or their edges clockwise, such as 330 30 90 (default: up to 60 "
+        "degrees wide; one for receiver functions)",
+    )
+    add("--least-records", type=int, default=1, metavar="N", help="in a stack (default: 1)")
+
+    add = parser.add_argument_group("receiver functions, in place of waveforms").add_argument
+    add("--deconvolve", choices=("water-level", "iterative"))
+    add("--gaussian", type=float, metavar="A", help=f"in exp(-w^2/4A^2) {_by_phase('gaussian')}")
+    add(
+        "--water-level",
+        type=float,
+        metavar="SHARE",
+        help=f"of the greatest power (default: {WATER_LEVEL:g})",
+    )

@@ -1,0 +1,30 @@
+"""Writing the output folder without harming what is there."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from hpcrj.errors import InputError
+
+JOB, REPORT, FIGURE = "job.toml", "records.txt", "stacks.png"
+
+
+def refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
+    for path in (folder / name for name in names):
+        if os.path.lexists(path):
+            raise InputError(f"{path} already exists. Choose another folder, or add --overwrite.")
+
+
+def write_output(folder: Path, files: dict[str, str | bytes], overwrite: bool) -> None:
+    if not overwrite:
+        refuse_to_replace(folder, files)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            data = content.encode(errors="replace") if isinstance(content, str) else content
+            (folder / name).write_bytes(data)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or folder} cannot be written: {error.strerror}. Choose another "
+            "--output."
+        ) from None

@@ -1,0 +1,100 @@
+"""The steps of `hpcrj prepare`, in order."""
+
+import shlex
+from argparse import Namespace
+from collections.abc import Callable
+
+from obspy import Inventory
+
+from hpcrj.errors import InputError
+from hpcrj.prepare.archive import example_files, find_files, read_archive
+from hpcrj.prepare.bins import sort_into_bins
+from hpcrj.prepare.figure import draw_stacks
+from hpcrj.prepare.job_file import data_text, job_text
+from hpcrj.prepare.log import Log, Unusable, first_line
+from hpcrj.prepare.output import FIGURE, JOB, REPORT, refuse_to_replace, write_output
+from hpcrj.prepare.rays import Ray
+from hpcrj.prepare.records import Record, gather
+from hpcrj.prepare.report import outcome, records_text
+from hpcrj.prepare.seismograms import Seismogram, make_seismogram
+from hpcrj.prepare.settings import Settings, read_settings
+from hpcrj.prepare.stacks import Stack, make_stack
+from hpcrj.prepare.station import of_one_station, raw_traces, station_code
+
+SAME_ONSET, SAME_DIRECTION = 5.0, 2.0  # s and degrees; catalogues differ by about this much
+
+
+def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
+    if flags.example == (flags.folder is not None):
+        raise InputError("Give either a FOLDER of records or --example.")
+    settings, log, output = read_settings(flags), Log(), flags.output
+    if not flags.overwrite:
+        refuse_to_replace(output, (JOB, REPORT, FIGURE))
+    source = "The example" if flags.example else str(flags.folder)
+    files = example_files() if flags.example else find_files(flags.folder, output, log)
+
+    archive = read_archive(files, log)
+    if not (traces := raw_traces(archive.traces, log)):
+        for line in outcome([], log):
+            say(line)
+        raise InputError(
+            f"{source} holds no raw seismograms. Give three-component records as SAC, miniSEED or "
+            "the rf package's HDF5."
+        )
+    traces = of_one_station(traces, settings, source)
+    station, phase = station_code(traces[0]), settings.phase.name
+    records = gather(traces, archive.events, phase, log)
+    title = "{} waves at {}, {:g} to {:g} Hz".format(phase, station, *settings.band)
+    say(f"{title}: {len(records)} record(s) in {len(files)} file(s)")
+
+    stacks = _stacks(_seismograms(records, archive.inventory, settings, log), settings, log)
+    for line in outcome(stacks, log):
+        say(line)
+    if not stacks:
+        raise InputError(
+            f"{source} has no usable {phase} record. Mend the files or loosen the flags, by the "
+            "reasons listed above."
+        )
+    written: dict[str, str | bytes] = {
+        **{f"{stack.name}.txt": data_text(stack, station, settings) for stack in stacks},
+        REPORT: f"{title}\n{records_text(stacks, log)}",
+        FIGURE: draw_stacks(stacks, title),
+        JOB: job_text(stacks, station, settings),
+    }
+    write_output(output, written, flags.overwrite)
+    say(f"Wrote {', '.join(written)} to {output}. Look at {FIGURE}, then:")
+    say("  " + shlex.join(["hpcrj", "run", str(output / JOB), "--output", str(output / "out")]))
+
+
+def _seismograms(
+    records: list[Record], inventory: Inventory, settings: Settings, log: Log
+) -> list[Seismogram]:
+    kept: list[Seismogram] = []
+    for record in records:
+        try:
+            made = make_seismogram(record, inventory, settings, log)
+        except Unusable as reason:
+            log.drop(record, reason)
+        except Exception as error:  # headers can hold anything, and ObsPy raises many kinds
+            log.drop(record, f"cannot be processed ({first_line(error)})")
+        else:
+            if twin := next((one for one in kept if _is_same_wave(one.ray, made.ray)), None):
+                log.drop(record, f"is the same wave as {twin.record}")
+            else:
+                kept.append(made)
+    return kept
+
+
+def _is_same_wave(ray: Ray, other: Ray) -> bool:
+    angle = abs((ray.back_azimuth - other.back_azimuth + 180) % 360 - 180)
+    is_dated = ray.onset.year > 1970  # which is where ObsPy puts SAC files that have no date
+    return angle < SAME_DIRECTION and is_dated and abs(ray.onset - other.onset) < SAME_ONSET
+
+
+def _stacks(seismograms: list[Seismogram], settings: Settings, log: Log) -> list[Stack]:
+    stacks: list[Stack] = []
+    for members in sort_into_bins(seismograms, settings, log):
+        name = f"{settings.phase.name.lower()}_{len(stacks) + 1}"
+        if stack := make_stack(name, members, settings, log):
+            stacks.append(stack)
+    return stacks

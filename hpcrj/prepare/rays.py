@@ -1,0 +1,88 @@
+"""When a phase arrives, from where, and at what slowness."""
+
+import functools
+from dataclasses import dataclass
+
+from obspy import Inventory, UTCDateTime
+from obspy.geodetics import gps2dist_azimuth
+from obspy.taup import TauPyModel
+
+from hpcrj.observations.sac import KM_PER_DEGREE
+from hpcrj.prepare.headers import DEEPEST, STORED_SLOWNESS, Place, Source, station_place
+from hpcrj.prepare.log import Unusable
+from hpcrj.prepare.records import Record
+from hpcrj.prepare.settings import Settings
+
+EARTH_MODEL = "iasp91"
+
+
+@dataclass(frozen=True)
+class Ray:
+    onset: UTCDateTime
+    slowness: float  # s/km
+    back_azimuth: float
+    distance: float | None  # degrees
+
+
+def find_ray(record: Record, inventory: Inventory, settings: Settings) -> Ray:
+    """Raises Unusable if the earthquake is not one of those selected."""
+    source, phase = record.source, settings.phase.name
+    distance, back_azimuth = source.distance, source.back_azimuth
+    if source.place and (station := _station_place(record, inventory)):
+        metres, back_azimuth, _ = gps2dist_azimuth(*station, *source.place)
+        distance = metres / 1000 / KM_PER_DEGREE
+    if back_azimuth is None:
+        raise Unusable("the station has no coordinates; add StationXML, or set stla and stlo")
+    _select(source, distance, settings)
+
+    onset, slowness = source.onset, source.slowness
+    if source.phase not in (None, phase):
+        onset = slowness = None
+    if distance is not None and source.depth is not None:
+        seconds, predicted = _first_arrival(phase, source.depth, distance)
+        if source.origin is not None:
+            onset, slowness = source.origin + seconds, predicted
+        slowness = slowness or predicted
+    if onset is None and source.phase not in (None, phase):
+        raise Unusable(f"the stored onset is that of {source.phase}, not {phase}; see --phase")
+    if onset is None or slowness is None:
+        raise Unusable("has neither an event's depth and distance nor a stored onset and slowness")
+    if not STORED_SLOWNESS[0] < slowness * KM_PER_DEGREE < STORED_SLOWNESS[1]:
+        raise Unusable(f"a slowness of {slowness * KM_PER_DEGREE:.3g} s/deg is not teleseismic")
+    return Ray(onset, slowness, back_azimuth % 360, distance)
+
+
+def _select(source: Source, distance: float | None, settings: Settings) -> None:
+    least, greatest = settings.distance
+    if distance is not None and not least <= distance <= greatest:
+        raise Unusable(f"{distance:.1f} degrees is outside --distance {least:g} {greatest:g}")
+    if settings.magnitude:
+        least, greatest = settings.magnitude
+        if source.magnitude is None:
+            raise Unusable("has no magnitude, which --magnitude needs")
+        if not least <= round(source.magnitude, 4) <= greatest:  # SAC's 6.1 is 6.0999999
+            raise Unusable(f"{source.magnitude:.2f} is outside --magnitude {least:g} {greatest:g}")
+
+
+def _station_place(record: Record, inventory: Inventory) -> Place | None:
+    stats = record.traces[0].stats
+    for network in inventory.select(stats.network, stats.station, time=record.source.time):
+        for station in network:
+            return float(station.latitude), float(station.longitude)
+    return next(filter(None, map(station_place, record.traces)), None)
+
+
+@functools.cache
+def _earth() -> TauPyModel:
+    return TauPyModel(EARTH_MODEL)
+
+
+def _first_arrival(phase: str, depth: float, distance: float) -> tuple[float, float]:
+    """The travel time (s) and slowness (s/km)."""
+    if depth > DEEPEST:
+        raise Unusable(f"the event's depth, {depth:g}, cannot be in km")
+    # TauP has no ground above sea level, and fails on sources a hair below it.
+    arrivals = _earth().get_travel_times(max(round(depth, 2), 0.0), distance, [phase])
+    if not arrivals:
+        raise Unusable(f"there is no direct {phase} at {distance:.1f} degrees")
+    return float(arrivals[0].time), float(arrivals[0].ray_param_sec_degree) / KM_PER_DEGREE

@@ -1,0 +1,75 @@
+"""Gathering traces into records, one for each earthquake."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from obspy import Trace
+from obspy.core.event import Event
+
+from hpcrj.prepare.headers import Source, from_quakeml, from_trace
+from hpcrj.prepare.log import Log
+
+SAME_TIME = 1.0  # s; single-precision headers of one earthquake agree far better than this
+LAST_ARRIVAL = 1800.0  # s after the origin; every direct wave has come by then
+
+
+@dataclass
+class Record:
+    source: Source
+    traces: list[Trace]
+
+    @property
+    def label(self) -> str:
+        """The origin time, or failing that the onset."""
+        return str(self.source.time)[:19]
+
+    def __str__(self) -> str:
+        return f"{self.label} ({min(trace.stats.path for trace in self.traces)})"
+
+
+def gather(traces: list[Trace], events: list[Event], phase: str, log: Log) -> list[Record]:
+    """A trace belongs to the earthquake in its header, or else to those in the catalogue."""
+    by_direction: dict[object, list[Record]] = defaultdict(list)
+    loose = []
+    for trace in traces:
+        source = from_trace(trace, phase)
+        if not source.is_usable:
+            loose.append(trace)
+            continue
+        known = by_direction[source.place or source.back_azimuth]
+        for record in known:
+            if abs(record.source.time - source.time) < SAME_TIME:  # type: ignore[operator]
+                record.traces.append(trace)
+                break
+        else:
+            known.append(Record(source, [trace]))
+    records = [record for known in by_direction.values() for record in known]
+    return sorted(records + _match(loose, events, log), key=lambda record: record.label)
+
+
+def _match(traces: list[Trace], events: list[Event], log: Log) -> list[Record]:
+    starts = np.array([trace.stats.starttime.timestamp for trace in traces])
+    ends = np.array([trace.stats.endtime.timestamp for trace in traces])
+    records, unclaimed = [], np.ones(len(traces), bool)
+    for event in events if traces else []:
+        source = from_quakeml(event)
+        if source.origin is None or source.place is None:
+            log.drop(event.resource_id, "the QuakeML gives no origin time and place")
+            continue
+        origin = source.origin.timestamp
+        near = (ends > origin) & (starts < origin + LAST_ARRIVAL)
+        unclaimed &= ~near
+        if near.any():
+            records.append(Record(source, [traces[index] for index in np.flatnonzero(near)]))
+        else:
+            log.drop(str(source.origin)[:19], "no waveforms were found for this event")
+    why = (
+        "matches no event in the QuakeML"
+        if events
+        else "has no event; add a QuakeML file, or set the SAC headers o, evla, evlo and evdp"
+    )
+    for index in np.flatnonzero(unclaimed):
+        stats = traces[index].stats
+        log.drop(f"{str(stats.starttime)[:19]} {stats.channel} ({stats.path})", why)
+    return records

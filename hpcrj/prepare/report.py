@@ -1,0 +1,31 @@
+"""What became of each record, for the screen and for records.txt."""
+
+from hpcrj.prepare.log import Log
+from hpcrj.prepare.stacks import Stack
+
+_ROW = "{:8} {:19} {:>9} {:>8} {:>12} {:>8} {:>7} {:>6} {:>4}"
+_TITLES = "stack record magnitude distance back-azimuth slowness snr shift sign"
+
+
+def outcome(stacks: list[Stack], log: Log) -> list[str]:
+    lines = []
+    if log.dropped:
+        lines += [f"Dropped {len(log.dropped)}:", *(f"  {line}" for line in log.dropped_lines())]
+    if stacks:
+        lines.append(f"Stacked {sum(len(stack.members) for stack in stacks)}:")
+        lines += [f"  {stack.name}: {stack.describe()}" for stack in stacks]
+    return lines + log.notes
+
+
+def records_text(stacks: list[Stack], log: Log) -> str:
+    def cell(value: float | None) -> str:
+        return "-" if value is None else f"{value:.1f}"
+
+    rows = [_ROW.format(*_TITLES.split())]
+    for stack in stacks:
+        for one, shift, sign in zip(stack.members, stack.shifts, stack.signs, strict=True):
+            ray = one.ray
+            event = map(cell, (one.record.source.magnitude, ray.distance, ray.back_azimuth))
+            found = f"{ray.slowness:.5f}", cell(one.snr), f"{shift:.2f}", f"{sign:+.0f}"
+            rows.append(_ROW.format(stack.name, one.record.label, *event, *found))
+    return "\n".join([*outcome(stacks, log), "", *rows, ""])

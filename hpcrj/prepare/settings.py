@@ -1,0 +1,130 @@
+"""The flags, checked, with the phase's defaults filled in."""
+
+import math
+from argparse import Namespace
+from dataclasses import dataclass
+
+import numpy as np
+
+from hpcrj.errors import InputError
+from hpcrj.forward.filters import Filter
+from hpcrj.prepare.flags import WATER_LEVEL
+from hpcrj.prepare.phases import PHASES, Phase, Span
+
+Bins = int | list[float] | None  # a count, the edges, or the default
+STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.025, 0.02, 0.01, 0.005)  # s
+SAMPLES_PER_PERIOD = 8  # at the band's upper corner; a cubic spline is then good to 0.1 %
+BAND_LIMITS = (0.001, 25.0)  # Hz
+WINDOW_LIMITS = (1.0, 1000.0)  # s, on either side of the onset
+
+
+@dataclass(frozen=True)
+class Settings:
+    phase: Phase
+    station: str | None
+    channels: str | None
+    distance: Span
+    magnitude: Span | None
+    snr: float
+    band: Span
+    window: Span
+    azimuth_correction: float | None
+    ignore_gains: bool
+    slowness_bins: Bins
+    back_azimuth_bins: Bins
+    least_records: int
+    deconvolve: str | None
+    gaussian: float
+    water_level: float
+
+    @property
+    def step(self) -> float:
+        """The sampling (s) of all that is written."""
+        return next(step for step in STEPS if step * self.band[1] * SAMPLES_PER_PERIOD <= 1)
+
+    @property
+    def band_pass(self) -> Filter:
+        return Filter(self.step, band=self.band)
+
+    @property
+    def least_window(self) -> Span:
+        least = self.phase.least_window
+        return max(least[0], self.window[0]), min(least[1], self.window[1])
+
+
+def read_settings(flags: Namespace) -> Settings:
+    _check(flags)
+    phase = PHASES[flags.phase]
+    return Settings(
+        phase=phase,
+        station=flags.station,
+        channels=flags.channels,
+        distance=tuple(flags.distance or phase.distance),
+        magnitude=flags.magnitude and tuple(flags.magnitude),
+        snr=flags.snr,
+        band=tuple(flags.band or phase.band),
+        window=tuple(flags.window or phase.window),
+        azimuth_correction=flags.azimuth_correction,
+        ignore_gains=flags.ignore_gains,
+        slowness_bins=_bins(flags.slowness_bins),
+        back_azimuth_bins=_bins(flags.back_azimuth_bins) or (1 if flags.deconvolve else None),
+        least_records=flags.least_records,
+        deconvolve=flags.deconvolve,
+        gaussian=flags.gaussian or phase.gaussian,
+        water_level=flags.water_level or WATER_LEVEL,
+    )
+
+
+def _bins(values: list[float] | None) -> Bins:
+    return int(values[0]) if values and len(values) == 1 else values
+
+
+def _is_count(values: list[float]) -> bool:
+    return len(values) == 1 and values[0].is_integer() and 1 <= values[0] <= 360
+
+
+def _goes_round_once(edges: list[float]) -> bool:
+    widths = np.diff(edges) % 360
+    is_full_circle = len(edges) == 2 and edges[1] - edges[0] == 360
+    return is_full_circle or bool(len(widths) and widths.all() and widths.sum() <= 360 + 1e-6)
+
+
+_RULES = {
+    "distance": (lambda v: 0 <= v[0] < v[1] <= 180, "two rising angles from 0 to 180, as in 30 90"),
+    "magnitude": (lambda v: v[0] <= v[1], "the least and the greatest, as in 5.5 9"),
+    "snr": (lambda v: v[0] >= 0, "a ratio of amplitudes; 0 keeps every record"),
+    "band": (
+        lambda v: BAND_LIMITS[0] <= v[0] < v[1] <= BAND_LIMITS[1],
+        "two rising frequencies from {:g} to {:g} Hz, as in 0.05 1".format(*BAND_LIMITS),
+    ),
+    "window": (
+        lambda v: all(WINDOW_LIMITS[0] <= side <= WINDOW_LIMITS[1] for side in (-v[0], v[1])),
+        "times {:g} to {:g} s before and after the onset, as in -12 60".format(*WINDOW_LIMITS),
+    ),
+    "azimuth_correction": (lambda v: abs(v[0]) <= 360, "an angle from -360 to 360 degrees"),
+    "slowness_bins": (
+        lambda v: _is_count(v) or (len(v) > 1 and min(np.diff([-1e-9, *v, 0.3])) > 0),
+        "a number of bins, or rising edges in s/km, as in 0.04 0.06 0.08",
+    ),
+    "back_azimuth_bins": (
+        lambda v: _is_count(v) or _goes_round_once(v),
+        "a number of sectors, or edges that go clockwise at most once round, as in 330 30 90",
+    ),
+    "least_records": (lambda v: v[0] >= 1, "1 or more"),
+    "gaussian": (lambda v: 0.1 <= v[0] <= 100, "a width from 0.1 to 100, such as 2.5"),
+    "water_level": (lambda v: 0 < v[0] < 1, "a share between 0 and 1, such as 0.01"),
+}
+
+
+def _check(flags: Namespace) -> None:
+    for name, (holds, wanted) in _RULES.items():
+        if (given := getattr(flags, name)) is None:
+            continue
+        values = given if isinstance(given, list) else [given]
+        if not (all(map(math.isfinite, values)) and holds(values)):
+            typed = " ".join(f"{value:g}" for value in values)
+            raise InputError(f"--{name.replace('_', '-')} {typed} cannot be used. Give {wanted}.")
+    if flags.gaussian and not flags.deconvolve:
+        raise InputError("--gaussian shapes receiver functions. Remove it, or add --deconvolve.")
+    if flags.water_level and flags.deconvolve != "water-level":
+        raise InputError("--water-level needs --deconvolve water-level. Add that, or remove it.")

@@ -1,0 +1,84 @@
+"""Stacking the seismograms of one bin (Bodin, Yuan & Romanowicz 2014, GJI 196, section 4.1)."""
+
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.prepare.alignment import align
+from hpcrj.prepare.bins import circular_mean
+from hpcrj.prepare.deconvolution import receiver_function
+from hpcrj.prepare.filtering import sample_times
+from hpcrj.prepare.log import Log
+from hpcrj.prepare.phases import Span
+from hpcrj.prepare.seismograms import Seismogram
+from hpcrj.prepare.settings import Settings
+
+
+@dataclass(frozen=True)
+class Stack:
+    name: str
+    members: list[Seismogram]
+    shifts: Floats  # s by which each member was moved earlier
+    signs: Floats
+    times: Floats
+    columns: tuple[str, ...]
+    traces: Floats  # by member, column and time
+
+    @property
+    def mean(self) -> Floats:
+        return self.traces.mean(axis=0)
+
+    @property
+    def slowness(self) -> float:
+        return float(np.mean([one.ray.slowness for one in self.members]))
+
+    @property
+    def back_azimuth(self) -> float:
+        return round(circular_mean([one.ray.back_azimuth for one in self.members]), 1) % 360
+
+    def describe(self) -> str:
+        return (
+            f"{len(self.members)} record(s), {self.slowness:.4f} s/km, back-azimuth "
+            f"{self.back_azimuth:.0f}, {self.times[0]:g} to {self.times[-1]:g} s"
+        )
+
+
+def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Log) -> Stack | None:
+    """None if the bin holds too few records."""
+    shifts, signs = np.zeros(len(members)), np.ones(len(members))
+    if not settings.deconvolve:
+        shifts, signs = align(members, settings)
+    spans = np.clip(np.array([one.span for one in members]) - shifts[:, None], *settings.window)
+    start, end = _fullest_window(spans)
+    covers = (spans[:, 0] <= start) & (spans[:, 1] >= end)
+    for one, span in zip(compress(members, ~covers), spans[~covers], strict=True):
+        log.drop(one.record, "covers only {:.1f} to {:.1f} s, less than its stack".format(*span))
+    members, shifts, signs = list(compress(members, covers)), shifts[covers], signs[covers]
+    if len(members) < settings.least_records:
+        for one in members:
+            log.drop(one.record, f"its bin has {len(members)}, fewer than --least-records")
+        return None
+    times = sample_times((start, end), settings.step)
+    if (start, end) != settings.window:
+        log.note(f"{name} is cut to {times[0]:g} to {times[-1]:g} s, which all its records cover.")
+
+    traces = np.array([one.at(times + shift) for one, shift in zip(members, shifts, strict=True)])
+    phase = settings.phase
+    if settings.deconvolve:
+        traces = np.array([[receiver_function(times, motion, settings)] for motion in traces])
+        ratio = f"{'ZRT'[phase.converted]}/{'ZRT'[phase.direct]}"
+        return Stack(name, members, shifts, signs, times, (ratio,), traces)
+    traces *= (signs / np.sqrt(np.sum(traces**2, axis=(1, 2))))[:, None, None]
+    direct = traces[:, phase.direct].mean(axis=0)
+    peak = direct[abs(direct).argmax()]
+    return Stack(name, members, shifts, signs * np.sign(peak), times, tuple("ZRT"), traces / peak)
+
+
+def _fullest_window(spans: Floats) -> Span:
+    """The window with the most seconds of record, counting only the records that cover it."""
+    starts, ends = np.unique(spans[:, 0]), np.unique(spans[:, 1])
+    counts = (spans[:, 0] <= starts[:, None]).astype(float) @ (spans[:, 1, None] >= ends)
+    first, last = np.unravel_index(np.argmax(counts * (ends - starts[:, None])), counts.shape)
+    return float(starts[first]), float(ends[last])

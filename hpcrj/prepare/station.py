@@ -1,0 +1,50 @@
+"""Narrowing an archive to the raw records of one station."""
+
+from fnmatch import fnmatchcase
+
+from obspy import Trace
+
+from hpcrj.errors import InputError
+from hpcrj.prepare.headers import is_receiver_function
+from hpcrj.prepare.log import Log
+from hpcrj.prepare.settings import Settings
+
+
+def station_code(trace: Trace) -> str:
+    return f"{trace.stats.network}.{trace.stats.station}".strip(".") or "unnamed"
+
+
+def raw_traces(traces: list[Trace], log: Log) -> list[Trace]:
+    for path in {trace.stats.path for trace in traces if is_receiver_function(trace)}:
+        log.drop(path, "holds receiver functions, not raw records")
+    return [trace for trace in traces if not is_receiver_function(trace)]
+
+
+def of_one_station(traces: list[Trace], settings: Settings, source: str) -> list[Trace]:
+    codes = sorted({station_code(trace) for trace in traces})
+    if settings.station:
+        wanted = settings.station.upper()
+        traces = [t for t in traces if wanted in (station_code(t).upper(), t.stats.station.upper())]
+        if not traces:
+            raise InputError(
+                f"{source} has no records of {settings.station}. Give --station one of "
+                f"{', '.join(codes)}."
+            )
+        codes = sorted({station_code(trace) for trace in traces})
+    if len(codes) > 1:
+        raise InputError(
+            f"{source} holds {len(codes)} stations: {', '.join(codes)}. Choose one, as in "
+            f"--station {codes[0]}."
+        )
+    return _of_channels(traces, settings.channels, source) if settings.channels else traces
+
+
+def _of_channels(traces: list[Trace], pattern: str, source: str) -> list[Trace]:
+    def name(trace: Trace) -> str:
+        return f"{trace.stats.location}.{trace.stats.channel}".upper()
+
+    full = pattern.upper() if "." in pattern else f"*.{pattern.upper()}"
+    if chosen := [trace for trace in traces if fnmatchcase(name(trace), full)]:
+        return chosen
+    names = ", ".join(sorted({name(trace).lstrip(".") for trace in traces}))
+    raise InputError(f"{source} has no channel like {pattern}. Fit --channels to three of {names}.")
