@@ -8,7 +8,7 @@ from hpcrj.prepare.seismograms import Seismogram
 from hpcrj.prepare.settings import Settings
 
 PASSES = 3
-FINER = 4  # lags tried in each sample
+FINER = 16  # lags tried in each sample
 
 
 def align(seismograms: list[Seismogram], settings: Settings) -> tuple[Floats, Floats]:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcrj.arrays import Floats
-from hpcrj.observations.stacking import slowness_bins
+from hpcrj.observations.stacking import BIN_WIDTH, slowness_bins
 from hpcrj.prepare.log import Log
 from hpcrj.prepare.seismograms import Seismogram
 from hpcrj.prepare.settings import Bins, Settings
@@ -19,7 +19,7 @@ def circular_mean(degrees: ArrayLike) -> float:
 def sectors(back_azimuths: Floats, bins: Bins) -> list[list[int]]:
     """The members of each sector that has any. A count centres the first sector on north."""
     if bins is None:
-        return _fullest_sectors(back_azimuths)
+        return _fullest_bins(back_azimuths, SECTOR_WIDTH)
     if isinstance(bins, int):
         first, widths = -180 / bins, np.full(bins, 360 / bins)
     else:
@@ -28,11 +28,18 @@ def sectors(back_azimuths: Floats, bins: Bins) -> list[list[int]]:
     return [np.flatnonzero(place == n).tolist() for n in np.unique(place) if n < len(widths)]
 
 
-def _fullest_sectors(back_azimuths: Floats) -> list[list[int]]:
-    """The sector that holds the most, again and again: fixed edges would split source regions."""
-    found, left = [], np.arange(len(back_azimuths))
+def _by_slowness(slowness: Floats, bins: Bins) -> list[list[int]]:
+    return _fullest_bins(slowness, BIN_WIDTH) if bins is None else slowness_bins(slowness, bins)
+
+
+def _fullest_bins(values: Floats, width: float) -> list[list[int]]:
+    """The bin that holds the most, again and again: fixed edges would split source regions.
+
+    Values wrap at 360, which slowness never nears.
+    """
+    found, left = [], np.arange(len(values))
     while len(left):
-        holds = (back_azimuths[left] - back_azimuths[left, None]) % 360 <= SECTOR_WIDTH
+        holds = (values[left] - values[left, None]) % 360 <= width
         members = holds[holds.sum(axis=1).argmax()]
         found.append(left[members].tolist())
         left = left[~members]
@@ -55,7 +62,7 @@ def sort_into_bins(
     bins = [
         [sector[place] for place in places]
         for sector in sectors(back_azimuths, settings.back_azimuth_bins)
-        for places in slowness_bins(slowness[sector], settings.slowness_bins)
+        for places in _by_slowness(slowness[sector], settings.slowness_bins)
     ]
     for index in set(range(len(seismograms))).difference(*bins):
         why = f"{back_azimuths[index]:.1f} degrees is outside --back-azimuth-bins"

@@ -6,6 +6,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
+from hpcrj.forward.filters import Filter
 from hpcrj.prepare.filtering import filtered, taper
 from hpcrj.prepare.settings import Settings
 
@@ -13,8 +14,8 @@ A_PER_HERTZ = math.pi * math.sqrt(2)  # rf's exp(-f^2 / 2 gauss^2) is exp(-w^2 /
 TAPER = 5.0  # s
 
 
-def receiver_function(times: Floats, motion: Floats, settings: Settings) -> Floats:
-    """R over Z for P and Z over R for S, at `times`, and reversed in neither time nor sign.
+def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
+    """The direct wave over itself, then R/Z for P or Z/R for S, with no reversal of time or sign.
 
     The records hold nothing outside the band, so the result there would be the method's invention.
     It is therefore band-passed again, and the job puts its predictions through the same filter.
@@ -35,5 +36,12 @@ def receiver_function(times: Floats, motion: Floats, settings: Settings) -> Floa
         traces = deconv_iterative(*given, **shared)[0]
     else:
         traces = deconv_waterlevel(*given, waterlevel=settings.water_level, **shared)
-    pulse, converted = filtered(np.real(traces), step, settings.band_pass)
-    return converted[margin : margin + count] / pulse[zero]
+    both = filtered(np.real(traces), step, settings.band_pass)
+    return both[:, margin : margin + count] / both[0, zero]
+
+
+def distortion(times: Floats, pulse: Floats, settings: Settings) -> float:
+    """How far the direct wave over itself, which peaks at 1, strays from the job's filter."""
+    spike = np.where(abs(times) < settings.step / 2, 1.0, 0.0)
+    ideal = filtered(spike, settings.step, Filter(settings.step, settings.gaussian, settings.band))
+    return float(abs(pulse - ideal / ideal.max()).max())

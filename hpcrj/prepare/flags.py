@@ -6,7 +6,7 @@ from typing import Any
 
 from hpcrj.prepare.phases import PHASES
 
-LEAST_SNR, WATER_LEVEL = 2.0, 0.01
+LEAST_SNR, WATER_LEVEL = 2.0, 0.001
 
 
 def _by_phase(field: str) -> str:

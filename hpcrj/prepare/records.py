@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
-from obspy import Trace
+from obspy import Trace, UTCDateTime
 from obspy.core.event import Event
 
 from hpcrj.prepare.headers import Source, from_quakeml, from_trace
@@ -12,6 +12,11 @@ from hpcrj.prepare.log import Log
 
 SAME_TIME = 1.0  # s; single-precision headers of one earthquake agree far better than this
 LAST_ARRIVAL = 1800.0  # s after the origin; every direct wave has come by then
+
+
+def time_label(time: UTCDateTime) -> str:
+    """To the second. Single-precision headers can fall a hair short of a whole one."""
+    return str(time + 0.002)[:19]
 
 
 @dataclass
@@ -22,7 +27,7 @@ class Record:
     @property
     def label(self) -> str:
         """The origin time, or failing that the onset."""
-        return str(self.source.time)[:19]
+        return time_label(self.source.time)
 
     def __str__(self) -> str:
         return f"{self.label} ({min(trace.stats.path for trace in self.traces)})"
@@ -63,7 +68,7 @@ def _match(traces: list[Trace], events: list[Event], log: Log) -> list[Record]:
         if near.any():
             records.append(Record(source, [traces[index] for index in np.flatnonzero(near)]))
         else:
-            log.drop(str(source.origin)[:19], "no waveforms were found for this event")
+            log.drop(time_label(source.origin), "no waveforms were found for this event")
     why = (
         "matches no event in the QuakeML"
         if events
@@ -71,5 +76,5 @@ def _match(traces: list[Trace], events: list[Event], log: Log) -> list[Record]:
     )
     for index in np.flatnonzero(unclaimed):
         stats = traces[index].stats
-        log.drop(f"{str(stats.starttime)[:19]} {stats.channel} ({stats.path})", why)
+        log.drop(f"{time_label(stats.starttime)} {stats.channel} ({stats.path})", why)
     return records

@@ -8,12 +8,14 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.prepare.alignment import align
 from hpcrj.prepare.bins import circular_mean
-from hpcrj.prepare.deconvolution import receiver_function
+from hpcrj.prepare.deconvolution import deconvolve, distortion
 from hpcrj.prepare.filtering import sample_times
 from hpcrj.prepare.log import Log
 from hpcrj.prepare.phases import Span
 from hpcrj.prepare.seismograms import Seismogram
 from hpcrj.prepare.settings import Settings
+
+MOST_DISTORTION = 0.1
 
 
 @dataclass(frozen=True)
@@ -47,9 +49,8 @@ class Stack:
 
 def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Log) -> Stack | None:
     """None if the bin holds too few records."""
-    shifts, signs = np.zeros(len(members)), np.ones(len(members))
-    if not settings.deconvolve:
-        shifts, signs = align(members, settings)
+    unmoved = np.zeros(len(members)), np.ones(len(members))
+    shifts, signs = unmoved if settings.deconvolve else align(members, settings)
     spans = np.clip(np.array([one.span for one in members]) - shifts[:, None], *settings.window)
     start, end = _fullest_window(spans)
     covers = (spans[:, 0] <= start) & (spans[:, 1] >= end)
@@ -67,9 +68,14 @@ def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Lo
     traces = np.array([one.at(times + shift) for one, shift in zip(members, shifts, strict=True)])
     phase = settings.phase
     if settings.deconvolve:
-        traces = np.array([[receiver_function(times, motion, settings)] for motion in traces])
+        traces = np.array([deconvolve(times, motion, settings) for motion in traces])
+        if (error := distortion(times, traces[:, 0].mean(axis=0), settings)) > MOST_DISTORTION:
+            log.note(
+                f"The water level distorts the pulse of {name} by {error:.0%}, which the job "
+                "cannot know. Lower --water-level, or narrow --band to what the records hold."
+            )
         ratio = f"{'ZRT'[phase.converted]}/{'ZRT'[phase.direct]}"
-        return Stack(name, members, shifts, signs, times, (ratio,), traces)
+        return Stack(name, members, shifts, signs, times, (ratio,), traces[:, 1:])
     traces *= (signs / np.sqrt(np.sum(traces**2, axis=(1, 2))))[:, None, None]
     direct = traces[:, phase.direct].mean(axis=0)
     peak = direct[abs(direct).argmax()]
