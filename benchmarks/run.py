@@ -54,9 +54,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         whole_runs(Path(folder))
     import kernels
+    import mantle
 
     print()
     kernels.main()
+    mantle.main()
 
 
 if __name__ == "__main__":

@@ -15,7 +15,8 @@ _JOB = """\
 depth = [0, {depth:g}]  # km
 layers = [2, 20]
 vs = [2.0, 5.0]  # km/s; lower the first on sediments
-vpvs = 1.75
+vpvs = [1.65, 1.9]
+shared_vpvs = true  # one unknown for all depths
 
 {data}
 [sampler]

@@ -1,0 +1,70 @@
+"""Set runs on synthetic data side by side: `python compare.py MODEL FIGURE RUN...`.
+
+Prints a table and draws the figure. A true interface counts as found within 1 km, or 5 % of its
+depth if that is more. A spurious one is anywhere else, and changes Vs by over 0.1 km/s.
+"""
+
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+import hpcrj
+from hpcrj.earth.model import layer_table
+from hpcrj.earth.scaling import parameters_of
+from hpcrj.observations.model_file import read_model
+from hpcrj.plots import panels
+
+HEADING = (
+    "| run | mean layers | rms error of mean Vs (km/s) | mean width of its 90 % interval | chance of "
+    "each true interface | spurious interfaces | worst R-hat |\n" + "| --- " * 7 + "|"
+)
+
+
+def table_row(folder: Path, model: hpcrj.Model) -> str:
+    ensemble, interfaces = hpcrj.open_ensemble(folder), np.cumsum(model.thickness[:-1])
+    posterior, edges = ensemble.posterior, ensemble.histograms["depth_edge"]
+    depths = edges[1::2]
+    vs = ensemble.profiles(depths).reshape(-1, len(depths))
+    truth = model.vs[np.searchsorted(interfaces, depths, side="right")]
+    near = abs(posterior["top"][:, :, 1:, None] - interfaces) < np.maximum(1, 0.05 * interfaces)
+    spurious = (abs(np.diff(posterior["vs"])) > 0.1) & ~near.any(axis=-1)
+    cells = (
+        folder.name,
+        f"{posterior['n_layers'].mean():.1f}",
+        f"{np.sqrt(np.mean((vs.mean(axis=0) - truth) ** 2)):.2f}",
+        f"{np.diff(np.quantile(vs, (0.05, 0.95), axis=0), axis=0).mean():.2f}",
+        " ".join(f"{chance:.2f}" for chance in near.any(axis=2).mean(axis=(0, 1))),
+        f"{spurious.sum(axis=-1).mean():.1f}",
+        f"{ensemble.summary()['convergence']['r_hat']:.2f}",
+    )
+    return f"| {' | '.join(cells)} |"
+
+
+def main(model_file: Path, figure_file: Path, *folders: Path) -> None:
+    model, rows = read_model(model_file), math.ceil(len(folders) / 3)
+    truth = parameters_of(layer_table(model))
+    shown = ["vs", "xi"] if np.any(truth["xi"] != 1) else ["vs"]
+    columns = math.ceil(len(folders) / rows)
+    figure = Figure(figsize=((1.8 + 2.4 * len(shown)) * columns, 5 * rows), layout="constrained")
+    print(HEADING)
+    for folder, part in zip(folders, np.ravel(figure.subfigures(rows, columns)), strict=False):
+        print(table_row(folder, model))
+        ensemble = hpcrj.open_ensemble(folder)
+        *left, right = part.subplots(
+            1, len(shown) + 1, sharey=True, width_ratios=[3] * len(shown) + [1]
+        )
+        for axes, name in zip(left, shown, strict=True):
+            panels.density(axes, ensemble, name)
+            panels.true_model(axes, model.thickness, truth[name])
+            axes.label_outer()
+            axes.get_legend().set_visible(folder == folders[0] and name == "vs")
+        panels.interfaces(right, ensemble)
+        part.suptitle(folder.name, fontweight="bold")
+    figure.savefig(figure_file, dpi=80)
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))
