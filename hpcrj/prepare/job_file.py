@@ -20,7 +20,8 @@ shared_vpvs = true  # one unknown for all depths
 
 {data}
 [sampler]
-chains = 8
+chains = 4
+temperatures = 4
 iterations = 200_000
 """
 
