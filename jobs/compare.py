@@ -18,8 +18,8 @@ from hpcrj.observations.model_file import read_model
 from hpcrj.plots import panels
 
 HEADING = (
-    "| run | mean layers | rms error of mean Vs (km/s) | mean width of its 90 % interval | chance of "
-    "each true interface | spurious interfaces | worst R-hat |\n" + "| --- " * 7 + "|"
+    "| run | mean layers | rms error of mean Vs (km/s) | mean width of its 90 % interval | "
+    "chance of each true interface | spurious interfaces | worst R-hat |\n" + "| --- " * 7 + "|"
 )
 
 

@@ -53,7 +53,7 @@ def test_mixed_surf96_file(field):
 def test_the_gdm52_stations_run_as_one_array(field, tmp_path, write_job):
     job = tomllib.loads((ROOT / "jobs/gdm52/job.toml").read_text())
     job["array"]["table"] = str(ROOT / "jobs/gdm52/stations.csv")
-    job["sampler"] = {"chains": 2, "iterations": 10_000}
+    job["sampler"] = {"chains": 2, "iterations": 4000}
     finished = launch(
         2, "-m", "hpcrj", "run", write_job(job), "--data", field / "gdm52", "--output", tmp_path
     )

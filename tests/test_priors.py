@@ -195,9 +195,18 @@ def test_the_ensemble_holds_the_layers_that_were_fitted(tmp_path, command):
         ({"by_depth": {"depth": [10, 0], "vs": [[2, 3], [3, 4]]}}, "go down from 0"),
         ({"layers": [20, 30], "least_thickness": 5}, "no room"),
         ({"half_space": 4.5, "vpvs": [1.6, 1.9]}, "half_space.vpvs"),
+        ({"half_space": 1.5, "largest_decrease": 0}, "Raise either"),
         ({"below": {"depth": 30}}, "among the inverted depths"),
     ],
 )
 def test_contradictions_are_explained(keys, words):
     with pytest.raises(hpcrj.InputError, match=words):
         load_problem(example_job() | {"model": keys})
+
+
+def test_a_prior_with_barely_room_for_its_layers_can_start():
+    model = {"layers": [12, 20], "least_thickness": 5.2}
+    problem = load_problem(example_job(prior_only=True) | {"model": model})
+    walker = chain.Chain(problem.compile(), problem.schedule, np.random.SeedSequence(0))
+    walker.start()
+    assert np.diff(walker.state.stack.position[:12]).min() >= 5.2

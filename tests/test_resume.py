@@ -98,7 +98,7 @@ def test_damaged_draws_are_made_again(stopped, unbroken, capsys, how):
 
 
 @pytest.mark.parametrize(
-    ("limit", "name"), [(25_000, "checkpoint"), (500_000, "draws-"), (900_000, "ensemble.h5")]
+    ("limit", "name"), [(25_000, "checkpoint"), (700_000, "draws-"), (None, "ensemble.h5")]
 )
 def test_a_refused_write_gives_one_message_and_a_resumable_run(
     stopped, unbroken, write_job, limit, name

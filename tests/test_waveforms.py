@@ -141,3 +141,38 @@ def test_several_rays_are_synthesised_inverted_and_drawn(tmp_path, write_job, co
 def test_bad_input(tmp_path, keys, words):
     with pytest.raises(hpcrj.InputError, match=words):
         data_set(tmp_path, np.arange(300) * STEP, np.eye(2, 300), "P", **keys)
+
+
+def test_the_default_window_holds_the_direct_s_wave(tmp_path):
+    times = np.arange(-800, 200) * STEP
+    motion = records(MODELS["crust"], "S", 2, np.random.default_rng(0), times)
+    data = data_set(tmp_path, times, motion, "S")
+    assert (data.resolved["window"][1] > 5, data.warnings) == (True, ())
+
+
+@pytest.mark.parametrize(
+    ("change", "keys", "words"),
+    [
+        (lambda motion: motion + 0.2, {}, "offset"),
+        (lambda motion: motion[::-1], {}, "strongest on R"),
+        (lambda motion: motion, {"window": [20, 50]}, "outside the window"),
+    ],
+)
+def test_doubtful_records_get_a_warning(tmp_path, change, keys, words):
+    times = np.arange(-100, 600) * STEP
+    motion = records(MODELS["crust"], "P", 2, np.random.default_rng(0), times)
+    (warning,) = data_set(tmp_path, times, change(motion), "P", **keys).warnings
+    assert words in warning
+
+
+def test_synthetics_for_a_station_keep_its_times_and_band(tmp_path, write_job, command):
+    times = np.arange(-200, 600) * STEP
+    motion = records(MODELS["crust"], "P", 2, np.random.default_rng(0), times)
+    np.savetxt(tmp_path / "w", np.c_[times + 500, motion.T])
+    table = {"type": "waveform", "file": "w", "slowness": 0.07, "synth": {"sigma": 0.01}}
+    job, made = write_job({"data": [table]}), tmp_path / "made"
+    assert command("synth", job, "--model", EXAMPLE / "true_model.txt", "--output", made)[0] == 0
+    real, synthetic = (load_problem(path).data[0] for path in (job, made / "job.toml"))
+    assert real.resolved == synthetic.resolved
+    time, z, _ = np.loadtxt(made / "waveform.txt").T
+    assert 500 < time[z.argmax()] < 503

@@ -21,7 +21,8 @@ from hpcrj.likelihood.keys import describe, is_fixed
 from hpcrj.observations.model_file import read_knots
 
 BROCHER_FASTEST = 5.5  # km/s; his Vp, fitted up to a Vs of 4.5, turns over soon after this
-Find = Callable[[str], list[Path]]
+LEAST_HALF_SPACE = 50.0  # km; of a fixed one, in a spherical Earth
+Find = Callable[[str], Path]
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,7 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
     perturbed = {}
     if keys := model.reference:
         lists = np.column_stack([keys.depth or [], keys.vs or []])
-        knots = down_to(
-            read_knots(find(keys.file)[0], ["vs"], bottom) if keys.file else lists, bottom
-        )
+        knots = down_to(read_knots(find(keys.file), ["vs"], bottom) if keys.file else lists, bottom)
         by_depth["vs"] = np.column_stack([knots[:, 0], knots[:, [1]] + keys.perturbation])
         if keys.discontinuities:
             recipe = recipe._replace(reference=knots, splits=jumps(knots)[jumps(knots) > 0])
@@ -70,6 +69,9 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
     for name, value in itertools.chain(*(other.items() for other in others)):
         physical = physical | {name: (min(physical[name][0], value), max(physical[name][1], value))}
     by_depth = {name: knots for name, knots in by_depth.items() if name not in perturbed}
+    limit = np.inf if model.largest_decrease is None else model.largest_decrease
+    if model.half_space and sampled["vs"][0] >= model.half_space.vs + limit:
+        raise InputError("half_space is slower than largest_decrease allows. Raise either.")
     least_vp = _check(recipe, physical)
     return Earth(recipe, _deep_model(model, find), sampled, physical, by_depth, least_vp)
 
@@ -90,8 +92,8 @@ def _laws(model: ModelKeys) -> Recipe:
 
 def _check(recipe: Recipe, bounds: dict[str, tuple[float, float]]) -> float:
     """That the laws give a solid throughout the prior. Returns its least vp."""
-    if bounds["vs"][0] <= 0:
-        raise InputError("reference.perturbation takes Vs below zero. Raise its lower bound.")
+    if bounds["vs"][0] <= 0 or bounds["vs"][1] > 15:
+        raise InputError("reference.perturbation takes Vs below zero or above 15 km/s. Narrow it.")
     if recipe.brocher_vp and bounds["vs"][1] > BROCHER_FASTEST:
         raise InputError(
             f'vp = "brocher" does not hold for Vs above {BROCHER_FASTEST} km/s. Lower that bound.'
@@ -112,11 +114,12 @@ def _check(recipe: Recipe, bounds: dict[str, tuple[float, float]]) -> float:
 
 def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
     water = model.water.depth if model.water else 0.0
-    below_station = model.below.depth or max(DEEP_TOP - water, model.depth[1])
+    least = model.depth[1] + LEAST_HALF_SPACE * (model.half_space is not None)
+    below_station = model.below.depth or max(DEEP_TOP - water, least)
     top = min(below_station + water, CORE)
     if not model.below.file:
         return DeepModel(prem(), top, "PREM")
-    path = find(model.below.file)[0]
+    path = find(model.below.file)
     knots = read_knots(path, ["vp", "vs", "density"], max(CUTS[-1], top) + 100)
     is_swapped = (knots[:, 1] <= LEAST_VPVS * knots[:, 2]).any()
     if is_swapped or knots[0, 0] > top:
@@ -124,7 +127,8 @@ def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
             f"{path} must have the columns depth, vp, vs and density, and begin at or above "
             f"{top:g} km. Mend it, or set below.depth."
         )
-    return DeepModel(knots, top, str(path))
+    ending = f", constant below {knots[-1, 0]:g} km" * bool(knots[-1, 0] < CUTS[-1])
+    return DeepModel(knots, top, f"{path}{ending}")
 
 
 def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:

@@ -150,7 +150,11 @@ class ModelKeys(Keys):
             "has a reference and bounds on vs. Keep only reference.perturbation": self.reference
             and (self._is_set("vs") or self.varies_with_depth("vs")),
             'has vp = "brocher" and a vpvs. Remove one': self.vp == "brocher"
-            and (self._is_set("vpvs") or self.varies_with_depth("vpvs")),
+            and (
+                self._is_set("vpvs")
+                or self.varies_with_depth("vpvs")
+                or getattr(self.half_space, "vpvs", None)
+            ),
             "has shared_vpvs, so vpvs must be one pair [least, greatest]": self.shared_vpvs
             and is_fixed(self.vpvs),
             'has anisotropic = "some", so xi needs bounds, as in [0.8, 1.2]': (

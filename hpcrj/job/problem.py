@@ -16,7 +16,7 @@ from hpcrj.job.earth import Earth, describe_earth, read_earth
 from hpcrj.job.load import JobSource, parse_job, read_job
 from hpcrj.job.prior import make_prior
 from hpcrj.job.schema import Job
-from hpcrj.likelihood.data_set import Context, DataSet, find_and_note
+from hpcrj.likelihood.data_set import Context, DataSet, find_one_and_note
 from hpcrj.likelihood.data_types import DATA_TYPES, predict_as_shown
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
 from hpcrj.sampler.prior import Prior
@@ -103,7 +103,7 @@ def read_problem(
     job = parse_job(keys, source)
     files, (_, deepest), water = files or {}, job.model.depth, job.model.water
     try:
-        earth = read_earth(job.model, functools.partial(find_and_note, folder, files))
+        earth = read_earth(job.model, functools.partial(find_one_and_note, folder, files))
     except InputError as error:
         raise InputError(f"{source}: [model]: {error}") from None
     least_vs = earth.physical["vs"][0]

@@ -48,9 +48,7 @@ class Context:
         return find_and_note(self.folder, self.files, pattern)
 
     def find_one(self, pattern: str) -> Path:
-        if len(paths := self.find(pattern)) > 1:
-            raise InputError(f"file = {pattern!r} matches {len(paths)} files. Name one.")
-        return paths[0]
+        return find_one_and_note(self.folder, self.files, pattern)
 
     def check_slowness(self, slowness: float, incident_s: bool) -> None:
         if slowness * (self.least_vs if incident_s else self.least_vp) >= 1:
@@ -63,6 +61,12 @@ def find_and_note(folder: Path, files: dict[str, list[Path]], pattern: str) -> l
     if pattern not in files:
         files[pattern] = find_files(folder, pattern)
     return files[pattern]
+
+
+def find_one_and_note(folder: Path, files: dict[str, list[Path]], pattern: str) -> Path:
+    if len(paths := find_and_note(folder, files, pattern)) > 1:
+        raise InputError(f"file = {pattern!r} matches {len(paths)} files. Name one.")
+    return paths[0]
 
 
 class View(Protocol):

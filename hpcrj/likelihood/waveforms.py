@@ -5,10 +5,10 @@ What the sampler sees is the misfit itself, as cosines, against an observation o
 
 import math
 from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
@@ -20,6 +20,8 @@ from hpcrj.likelihood.keys import Positive, PositiveRange, Range, Slowness
 from hpcrj.likelihood.noise_model import NoiseModel, resolve_noise
 from hpcrj.observations.seismograms import (
     SMOOTHING,
+    doubts,
+    peak_time,
     read_seismograms,
     signal_band,
     smoothed_power,
@@ -40,6 +42,12 @@ def predict(
 class WaveformSynthKeys(SynthKeys):
     source: Positive = 1.0  # s; the length of a boxcar
 
+    @model_validator(mode="after")
+    def _is_white(self) -> Self:
+        if self.r is not None or self.sigma_end is not None:
+            raise ValueError("adds white noise to waveforms. Remove r and sigma_end")
+        return self
+
 
 @dataclass(frozen=True)
 class _Records(View):
@@ -51,7 +59,8 @@ class _Records(View):
     band: tuple[float, float]
     slowness: float
     incident_s: bool
-    source: float
+    source: float  # s; for synthetic records, whose wave begins at
+    onset: float
 
     def _in_band(self, along: np.ndarray | None = None) -> Floats:
         step = self.times[1] - self.times[0]
@@ -72,7 +81,9 @@ class _Records(View):
     def synthetic(
         self, layers: Floats, sigma: float, rng: np.random.Generator
     ) -> dict[str, Floats]:
-        clean = records.seismograms(layers, self.times, self.slowness, self.incident_s, self.source)
+        clean = records.seismograms(
+            layers, self.times - self.onset, self.slowness, self.incident_s, self.source
+        )
         z, r = clean + sigma * rng.standard_normal(clean.shape)
         return {"time_s": self.times, "z": z, "r": r}
 
@@ -95,11 +106,17 @@ class WaveformKeys(DataKeys):
         context.check_slowness(self.slowness, incident_s)
         step, size = times[1] - times[0], float(abs(motion).max())
         band = self.band or signal_band(times, motion)
-        if band[1] > 0.5 / step:
+        if band[1] > 0.500001 / step:
             raise InputError(
                 f"band must stay below {0.5 / step:g} Hz, the Nyquist frequency of {source}."
             )
-        window = self._window(times, band, context, source)
+        peak = peak_time(times, motion, incident_s)
+        window, found = (
+            self._window(times, band, peak, context, source),
+            [*doubts(motion, incident_s)],
+        )
+        if not window[0] <= peak <= window[1]:
+            found.append(f"peaks at {peak:g} s, outside the window. Check `window`.")
         hertz = cross_convolution.cosines(window, band)
         if not LEAST_DATA <= len(hertz) <= MOST_DATA:
             raise InputError(
@@ -140,14 +157,19 @@ class WaveformKeys(DataKeys):
                     f"which hold {len(hertz)} independent data",
                 ),
                 advice="A model fails if its half-space is too fast for this slowness: lower the "
-                "upper bound of model.vs, or use more distant events.",
-                view=_Records(times, motion, shown, band, self.slowness, incident_s, duration),
+                "upper bound of model.vs or model.half_space, or use more distant events.",
+                warnings=tuple(f"{source} {doubt}" for doubt in found),
+                view=_Records(
+                    times, motion, shown, band, self.slowness, incident_s, duration, peak
+                ),
             )
         ]
 
     def _read(self, context: Context) -> tuple[Floats, Floats, str]:
         if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
-            return times, np.eye(2, len(times)), "synth.range"
+            if not times[0] < 0 < times[-1]:
+                raise InputError("synth.range must hold time 0, when the wave arrives.")
+            return times, np.tile(np.eye(1, len(times), int(abs(times).argmin())), (2, 1)), "synth.range"
         path = context.find_one(self.file)
         times, motion = read_seismograms(path, self.columns)
         if not motion.any(axis=1).all():
@@ -155,13 +177,15 @@ class WaveformKeys(DataKeys):
         return times, motion, str(path)
 
     def _window(
-        self, times: Floats, band: tuple[float, float], context: Context, source: str
+        self, times: Floats, band: tuple[float, float], peak: float, context: Context, source: str
     ) -> tuple[float, float]:
         """By default it ends where the misfit would need samples that were not recorded."""
         if self.window is None:
             length = float(np.ptp(times))
             guard = min(GUARD_CYCLES / band[1], GUARD_SHARE * length)
-            lead = min(SP_LEAD * context.deepest, 0.25 * length) * (self.incident == "S")
+            lead = min(SP_LEAD * context.deepest, 0.5 * (float(times[-1]) - peak)) * (
+                self.incident == "S"
+            )
             return float(times[0]), float(f"{times[-1] - max(guard, lead):.6g}")
         slack = 0.5 * (times[1] - times[0])
         if self.window[0] < times[0] - slack or self.window[1] > times[-1] + slack:
@@ -182,8 +206,8 @@ class WaveformKeys(DataKeys):
             )
         # White noise that filled the band with the records' own peak would have this sigma.
         widest = 1e-4 * size, size * math.sqrt(0.5 / ((times[1] - times[0]) * hertz[-1]))
-        if not (keys.sigma or keys.sigma_end or context.for_synthesis):
-            keys = keys.model_copy(update={"sigma_end": widest})
+        if context.for_synthesis or not (keys.sigma or keys.sigma_end):
+            keys = keys.model_copy(update={"sigma_end": None if context.for_synthesis else widest})
         smoothing = max(SMOOTHING, 2 / hertz[-1])
         amplitude = np.sqrt(np.interp(hertz, *smoothed_power(times, motion, smoothing)))
         noise = resolve_noise(keys, hertz, None, widest)
@@ -195,4 +219,5 @@ class WaveformKeys(DataKeys):
         keys = self.model_dump(
             exclude_none=True, include={*type(self).model_fields} - {*DataKeys.model_fields}
         )
-        return keys if context.for_synthesis else keys | {"band": band, "window": window}
+        is_made_up = self.synthetic_axis(context, logarithmic=False) is not None
+        return keys if is_made_up else keys | {"band": band, "window": window}

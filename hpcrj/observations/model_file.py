@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.earth.model import Model
+from hpcrj.earth.prem import RADIUS
 from hpcrj.errors import InputError
 from hpcrj.observations.table import read_table
 
@@ -30,7 +31,7 @@ def read_model(path: Path) -> Model:
 
 
 def read_knots(path: Path, names: Sequence[str], deepest: float) -> Floats:
-    """Rows of depth and the values `names`, of which those below `deepest` (km) are not checked."""
+    """Rows of depth and the values `names`, checked as far as they bear on `deepest` (km)."""
     table = read_table(path)
     if table.values.shape[1] != 1 + len(names):
         raise InputError(
@@ -39,6 +40,8 @@ def read_knots(path: Path, names: Sequence[str], deepest: float) -> Floats:
     knots = np.column_stack([table.column(n, name) for n, name in enumerate(("depth", *names), 1)])
     rises = np.diff(knots[:, 0], prepend=0) < 0
     table.refuse(rises, "depths must go down from 0. Give depths, not thicknesses or radii.")
-    is_odd = ((knots[:, 1:] <= 0) | (knots[:, 1:] > 20)).any(axis=1) & (knots[:, 0] < deepest)
+    table.refuse(knots[:, 0] > RADIUS, "that is below the centre of the Earth. Give depths in km.")
+    is_used = np.append(0, knots[:-1, 0]) < deepest
+    is_odd = ((knots[:, 1:] <= 0) | (knots[:, 1:] > 20)).any(axis=1) & is_used
     table.refuse(is_odd, "values must be positive, in km/s and g/cm^3. Leave out any ocean.")
     return knots

@@ -1,6 +1,6 @@
 """Vertical and radial seismograms, and the band in which they hold signal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +11,13 @@ from hpcrj.observations.traces import read_text_trace
 
 FAINTEST = 0.01  # of the peak power; a band ends below this,
 ABOVE_NOISE = 5.0  # or below so many times the floor of the spectrum
+LARGEST_OFFSET = 0.05  # of the peak
 SMOOTHING = 4.0  # s; the lags that a smoothed spectrum keeps, so it shows the source, not echoes
 
 
 def read_seismograms(path: Path, columns: Sequence[int] | None) -> tuple[Floats, Floats]:
     """The times, and the rows Z and R."""
-    if columns is not None and len(columns) != 3:
+    if columns is not None and len(set(columns)) != 3:
         raise InputError("columns must name three: the time, Z and R.")
     time, *others = columns or (1, 2, 3)
     z, r = (read_text_trace(path, (time, column), with_errors=False) for column in others)
@@ -41,3 +42,22 @@ def signal_band(times: Floats, records: Floats) -> tuple[float, float]:
     low, high = weak[weak < peak].max(initial=0), weak[weak > peak].min(initial=len(power) - 1)
     top = min(frequencies[high], 0.7 * frequencies[-1])
     return float(f"{min(frequencies[low], 0.5 * top):.2g}"), float(f"{top:.2g}")
+
+
+def peak_time(times: Floats, records: Floats, incident_s: bool) -> float:
+    """Of the component that holds the direct wave."""
+    direct = records[int(incident_s)]
+    return float(times[abs(direct - np.median(direct)).argmax()])
+
+
+def doubts(records: Floats, incident_s: bool) -> Iterator[str]:
+    """What looks wrong with these records, each as the end of a sentence about them."""
+    level = np.minimum(abs(records.mean(axis=1)), abs(np.median(records, axis=1)))
+    sizes = records.std(axis=1)
+    if level.max() > LARGEST_OFFSET * abs(records).max():
+        yield "has an offset or a trend, which biases the result. High-pass it before cutting."
+    if sizes[int(not incident_s)] > 1.5 * sizes[int(incident_s)]:
+        yield (
+            f"is strongest on {'Z' if incident_s else 'R'}, which is odd for "
+            f"{'S' if incident_s else 'P'}. Check `incident`, and that `columns` are time, Z and R."
+        )

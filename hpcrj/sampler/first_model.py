@@ -1,5 +1,7 @@
 """Candidates for a chain's first model: simple ones, and tamer as attempts fail."""
 
+import math
+
 import numpy as np
 from numpy.random import Generator
 
@@ -16,7 +18,10 @@ def draw_first_model(rng: Generator, prior: Prior, attempt: int, stack: Stack) -
     position, values = stack.position[:count], stack.values[:count]
     position[:] = rng.uniform(prior.shallowest, prior.deepest, count)
     if attempt > _RANDOM_ATTEMPTS and attempt % 4 > 1:
-        shares = (np.arange(count) + 0.5 * prior.voronoi) / count
+        open_ended = math.isnan(prior.constraints.below)  # the last layer then needs no room
+        shares = (np.arange(count) + 0.5 * prior.voronoi) / (
+            count - (0.499 if prior.voronoi else 0.999) * open_ended
+        )
         position[:] = prior.shallowest + shares * (prior.deepest - prior.shallowest)
     if not prior.voronoi:
         position[0] = 0.0
