@@ -66,10 +66,10 @@ def test_the_true_model_fits_records_that_are_cut_in_mid_source(tmp_path, name, 
 @pytest.mark.parametrize("misfit", ["source_free", "cross_convolution"])
 def test_the_misfit_is_that_of_its_formula(tmp_path, name, misfit):
     """For a short source, whose misfit lies wholly in the window, by Parseval's theorem."""
-    times, model = np.arange(-200, 3000) * STEP, MODELS[name]
+    times, model = np.arange(-1500, 3000) * STEP, MODELS[name]
     motion = records(MODELS["anisotropic"], "P", 3, np.random.default_rng(1), times)
     found = predict_afresh(
-        data_set(tmp_path, times, motion, "P", misfit=misfit), layer_table(model)
+        data_set(tmp_path, times, motion, "P", misfit=misfit, window=[-20, 290]), layer_table(model)
     )
     fitted = (HERTZ > 0.02) & (HERTZ < 1)
     v, h, _ = hpcrj.plane_wave(model, HERTZ[fitted], slowness=RAYS["P"])
@@ -156,6 +156,7 @@ def test_the_default_window_holds_the_direct_s_wave(tmp_path):
         (lambda motion: motion + 0.2, {}, "offset"),
         (lambda motion: motion[::-1], {}, "strongest on R"),
         (lambda motion: motion, {"window": [20, 50]}, "outside the window"),
+        (lambda motion: motion, {"misfit": "cross_convolution"}, "resonant"),
     ],
 )
 def test_doubtful_records_get_a_warning(tmp_path, change, keys, words):
@@ -176,3 +177,16 @@ def test_synthetics_for_a_station_keep_its_times_and_band(tmp_path, write_job, c
     assert real.resolved == synthetic.resolved
     time, z, _ = np.loadtxt(made / "waveform.txt").T
     assert 500 < time[z.argmax()] < 503
+
+
+def test_no_model_can_make_noise_smaller(tmp_path):
+    """Rough, deep and nearly critical models, whose responses arrive mostly after the window."""
+    times, rng = np.arange(-50, 460) * STEP, np.random.default_rng(3)
+    sets = [data_set(tmp_path, times, rng.standard_normal((2, 510)), "P") for _ in range(20)]
+    least = np.inf
+    for _ in range(300):
+        vs = np.r_[4.5, rng.uniform(2.5, 6.5, 3), rng.uniform(7, 8.25)]
+        layers = layer_table(scaled_model([190, *rng.uniform(1, 6, 3), 0], vs))
+        cosines = np.concatenate([predict_afresh(data, layers) for data in sets])
+        least = min(least, cosines @ cosines)
+    assert least > stats.chi2.ppf(1e-4 / 300, len(cosines))

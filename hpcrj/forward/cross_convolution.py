@@ -8,6 +8,9 @@ The misfit is cut to the window, and only then split into cosines and weighted. 
 model it is thus noise alone, wherever the records were cut. The weights choose the likelihood:
 1 / sqrt(|z|^2 + |r|^2) removes the source exactly and leaves white noise white; the other is the
 reverberation operator over the response's rms, as in Bodin et al. (2014), eq. 7.
+
+The late part of a response meets samples from before the record, and so adds no noise to the
+misfit. Only the rest counts as its energy, or a model could fit by arriving late.
 """
 
 import math
@@ -16,11 +19,23 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
-from hpcrj.compiled.lanes import WIDTH, load, padded_size, store
+from hpcrj.compiled.lanes import (
+    WIDTH,
+    lane_numbers,
+    larger,
+    load,
+    padded_size,
+    smaller,
+    spread,
+    store,
+    sum_of_lanes,
+    where,
+)
 from hpcrj.forward import plane_wave
 from hpcrj.forward.complex_lanes import Complex, blend, load_complex, power, times
 from hpcrj.forward.fourier import LEAST_SIZE, fourier_table, synthesise
 
+_SPECTRA = 8  # in the work space
 ROLL_OFF = 1.4  # the records are low-passed from the top of the band to this multiple of it
 
 # The header of a plan. After it come the offsets of each level's part, then those parts: the
@@ -90,7 +105,7 @@ def make_plan(
     header = [slowness, incident_s, source_free, length, size, count, first, *reaches, levels]
     offsets = _OFFSETS + levels + np.cumsum([0] + [len(part) for part in parts[:-1]])
     return np.concatenate([header, offsets, *parts]), (
-        (4 * count + size) << (levels - 1)
+        (_SPECTRA * count + size) << (levels - 1)
     ) + 2 * size
 
 
@@ -107,7 +122,7 @@ def misfit(layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
     if not plane_wave.comes_in(layers, slowness, incident_s):
         return False
     top, base = int(plan[_LEVELS]) - 1, int(plan[_SIZE])
-    scratch = work[((4 * int(plan[_FREQUENCIES]) + base) << top) + 2 * base :]
+    scratch = work[((_SPECTRA * int(plan[_FREQUENCIES]) + base) << top) + 2 * base :]
     plane_wave.set_ray(layers, slowness, scratch)
     delay_p, delay_s = plane_wave.delays(layers, scratch)
     needed = max(plan[_REACH_AFTER] + 2.0 * delay_s, plan[_REACH_BEFORE] + delay_s)
@@ -120,7 +135,9 @@ def misfit(layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
     plane_wave.set_grid(layers, 2.0 * math.pi / period, False, scratch)
     angle = -2.0 * math.pi / period * (delay_p if incident_s else delay_s)
     _fill_spectrum(layers, plan, records, angle, scratch, work, count)
-    trace, spare = work[4 * count : 4 * count + size], work[4 * count + size :]
+    trace, spare = work[_SPECTRA * count :][:size], work[_SPECTRA * count + size :]
+    lead = delay_s - delay_p if incident_s else 0.0
+    share = _share_that_meets_the_record(plan, work[4 * count :], count, table, period, lead, trace)
     synthesise(work[:count], work[count : 2 * count], table, trace)
     # The trapezoid rule over the window, by the same transform.
     samples = base // 2 + 1
@@ -135,10 +152,37 @@ def misfit(layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
         strength, weight2 = work[2 * count + at], work[3 * count + at]
         result[index] = spare[first + index] * math.sqrt(weight2)
         energy, total = energy + strength * weight2, total + result[index]
-    per_rms = math.sqrt(len(result) / energy)
+    per_rms = math.sqrt(len(result) / (energy * share))
     for index in range(len(result)):
         result[index] *= per_rms
     return math.isfinite(total * per_rms)
+
+
+@kernel
+def _share_that_meets_the_record(
+    plan: Floats,
+    response: Floats,
+    count: int,
+    table: Floats,
+    period: float,
+    lead: float,
+    trace: Floats,
+) -> float:
+    """Of the response's energy, on average over the window. It begins `lead` before time zero."""
+    length, step = plan[_LENGTH], period / len(trace)
+    meeting = whole = spread(0.0)
+    for part in (0, 2):
+        synthesise(
+            response[part * count :][:count], response[(part + 1) * count :][:count], table, trace
+        )
+        for start in range(0, len(trace), WIDTH):
+            lag = step * (lane_numbers() + float(start))
+            lag = where(lag > period - lead - 0.5 * length, lag - period, lag)
+            last = smaller(lag + plan[_REACH_AFTER], length)
+            first = larger(lag + (length - plan[_REACH_BEFORE]), 0.0)
+            energy = load(trace, start) * load(trace, start)
+            meeting, whole = meeting + energy * larger(last - first, 0.0), whole + energy
+    return sum_of_lanes(meeting) / (length * sum_of_lanes(whole))
 
 
 @kernel
@@ -151,7 +195,8 @@ def _fill_spectrum(
     out: Floats,
     count: int,
 ) -> None:
-    """Write the misfit's two parts, |z|^2 + |r|^2 and the squared weight, `count` apart.
+    """Write the misfit's two parts, |z|^2 + |r|^2, the squared weight, and the parts of z and of
+    r under a taper, all `count` apart.
 
     The response is turned by `angle` per frequency, which puts its direct wave at time zero.
     """
@@ -174,5 +219,10 @@ def _fill_spectrum(
             store(out, 3 * count + start, 1.0 / load(out, 2 * count + start))
         else:
             store(out, 3 * count + start, power(plane_wave.amplitude(layers, incident_s, scratch)))
+        fraction = (lane_numbers() + float(start)) * (1.0 / count)
+        taper = 1.0 - fraction * fraction
+        for part, motion in ((4, times(z, shift)), (6, times(r, shift))):
+            store(out, part * count + start, taper * motion.re)
+            store(out, (part + 1) * count + start, taper * motion.im)
         shift = times(shift, stride)
         plane_wave.advance(layers, scratch)

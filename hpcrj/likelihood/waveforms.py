@@ -20,8 +20,8 @@ from hpcrj.likelihood.keys import Positive, PositiveRange, Range, Slowness
 from hpcrj.likelihood.noise_model import NoiseModel, resolve_noise
 from hpcrj.observations.seismograms import (
     SMOOTHING,
+    arrival_time,
     doubts,
-    peak_time,
     read_seismograms,
     signal_band,
     smoothed_power,
@@ -110,13 +110,18 @@ class WaveformKeys(DataKeys):
             raise InputError(
                 f"band must stay below {0.5 / step:g} Hz, the Nyquist frequency of {source}."
             )
-        peak = peak_time(times, motion, incident_s)
+        onset = arrival_time(times, motion, incident_s)
         window, found = (
-            self._window(times, band, peak, context, source),
+            self._window(times, band, onset, context, source),
             [*doubts(motion, incident_s)],
         )
-        if not window[0] <= peak <= window[1]:
-            found.append(f"peaks at {peak:g} s, outside the window. Check `window`.")
+        if not window[0] <= onset <= window[1]:
+            found.append(f"has its wave at {onset:g} s, outside the window. Check `window`.")
+        if self.misfit == "cross_convolution" and context.longest_delay > window[1] - window[0]:
+            found.append(
+                'has misfit = "cross_convolution", which deep, resonant models can bring to zero '
+                "without fitting anything. Use the default misfit for a model this deep."
+            )
         hertz = cross_convolution.cosines(window, band)
         if not LEAST_DATA <= len(hertz) <= MOST_DATA:
             raise InputError(
@@ -160,7 +165,7 @@ class WaveformKeys(DataKeys):
                 "upper bound of model.vs or model.half_space, or use more distant events.",
                 warnings=tuple(f"{source} {doubt}" for doubt in found),
                 view=_Records(
-                    times, motion, shown, band, self.slowness, incident_s, duration, peak
+                    times, motion, shown, band, self.slowness, incident_s, duration, onset
                 ),
             )
         ]
@@ -169,7 +174,11 @@ class WaveformKeys(DataKeys):
         if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
             if not times[0] < 0 < times[-1]:
                 raise InputError("synth.range must hold time 0, when the wave arrives.")
-            return times, np.tile(np.eye(1, len(times), int(abs(times).argmin())), (2, 1)), "synth.range"
+            return (
+                times,
+                np.tile(np.eye(1, len(times), int(abs(times).argmin())), (2, 1)),
+                "synth.range",
+            )
         path = context.find_one(self.file)
         times, motion = read_seismograms(path, self.columns)
         if not motion.any(axis=1).all():
@@ -177,13 +186,13 @@ class WaveformKeys(DataKeys):
         return times, motion, str(path)
 
     def _window(
-        self, times: Floats, band: tuple[float, float], peak: float, context: Context, source: str
+        self, times: Floats, band: tuple[float, float], onset: float, context: Context, source: str
     ) -> tuple[float, float]:
         """By default it ends where the misfit would need samples that were not recorded."""
         if self.window is None:
             length = float(np.ptp(times))
             guard = min(GUARD_CYCLES / band[1], GUARD_SHARE * length)
-            lead = min(SP_LEAD * context.deepest, 0.5 * (float(times[-1]) - peak)) * (
+            lead = min(SP_LEAD * context.deepest, 0.5 * (float(times[-1]) - onset)) * (
                 self.incident == "S"
             )
             return float(times[0]), float(f"{times[-1] - max(guard, lead):.6g}")

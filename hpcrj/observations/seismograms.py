@@ -44,10 +44,11 @@ def signal_band(times: Floats, records: Floats) -> tuple[float, float]:
     return float(f"{min(frequencies[low], 0.5 * top):.2g}"), float(f"{top:.2g}")
 
 
-def peak_time(times: Floats, records: Floats, incident_s: bool) -> float:
-    """Of the component that holds the direct wave."""
+def arrival_time(times: Floats, records: Floats, incident_s: bool) -> float:
+    """When the direct wave's component first reaches half of its peak."""
     direct = records[int(incident_s)]
-    return float(times[abs(direct - np.median(direct)).argmax()])
+    size = abs(direct - np.median(direct))
+    return float(times[(size >= 0.5 * size.max()).argmax()])
 
 
 def doubts(records: Floats, incident_s: bool) -> Iterator[str]:
