@@ -123,7 +123,7 @@ def test_each_programs_sac_file_is_predicted_by_the_model_that_made_it(
     problem = load_problem({"data": [keys]}, tmp_path)
     top, values = (
         np.cumsum([0, *BENCHMARK_MODEL.thickness[:-1]]),
-        np.c_[BENCHMARK_MODEL.vs, [1.73] * 6],
+        np.c_[BENCHMARK_MODEL.vs, [1.73] * 6, [1] * 6],
     )
     assert_allclose(problem.predictions(top, values)[0], problem.data[0].observed, atol=2e-4)
     assert f"as those of {program}" in "\n".join(problem.describe()).lower().replace("the rf", "rf")
@@ -187,7 +187,7 @@ def test_job_keys_reach_the_kernel(tmp_path, keys):
     problem = load_problem({"data": [table]}, tmp_path)
     top, values = (
         np.cumsum([0, *BENCHMARK_MODEL.thickness[:-1]]),
-        np.c_[BENCHMARK_MODEL.vs, [1.73] * 6],
+        np.c_[BENCHMARK_MODEL.vs, [1.73] * 6, [1] * 6],
     )
     assert problem.data[0].axis[0] == pytest.approx(keys.get("window", TIMES)[0])
     assert_allclose(problem.predictions(top, values)[0], problem.data[0].observed, atol=2e-4)
