@@ -44,7 +44,7 @@ def warm_up(
     digest = hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
     stamps = [folder / f"{data_set.type}-{digest}.compiled" for data_set in problem.data]
     if not all(stamp.exists() for stamp in stamps):
-        say("Compiling the kernels, which takes up to a minute; later runs reuse them")
+        say("Compiling the kernels, which takes about a minute; later runs reuse them")
         aside(_call_every_kernel, problem, meanwhile=meanwhile)
         for stamp in stamps:
             with contextlib.suppress(OSError):
