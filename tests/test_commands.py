@@ -156,7 +156,9 @@ def test_a_sea_floor_station_with_every_kind_of_data_is_recovered(tmp_path, comm
         "vpvs": [1.6, 1.9],
         "parameterisation": "voronoi",
     }
-    job = write_job({"model": model, "data": data, "sampler": {"chains": 1, "iterations": 16_000}})
+    # Several stacks of layers fit these data equally well, and a lone chain would see only one.
+    sampler = {"chains": 4, "temperatures": 4, "swap_every": 20, "iterations": 16_000}
+    job = write_job({"model": model, "data": data, "sampler": sampler})
     assert (
         command("synth", job, "--model", tmp_path / "model", "--output", tmp_path / "made")[0] == 0
     )
