@@ -4,7 +4,7 @@ import json
 from argparse import Namespace
 from importlib import resources
 
-from hpcrj.cli.files import write_files
+from hpcrj.files import write_files
 
 
 def init(arguments: Namespace) -> None:

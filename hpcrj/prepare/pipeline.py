@@ -7,12 +7,12 @@ from collections.abc import Callable
 from obspy import Inventory
 
 from hpcrj.errors import InputError
+from hpcrj.files import refuse_to_replace, write_files
 from hpcrj.prepare.archive import example_files, find_files, read_archive
 from hpcrj.prepare.bins import sort_into_bins
 from hpcrj.prepare.figure import draw_stacks
 from hpcrj.prepare.job_file import data_text, job_text
 from hpcrj.prepare.log import Log, Unusable, first_line
-from hpcrj.prepare.output import FIGURE, JOB, REPORT, refuse_to_replace, write_output
 from hpcrj.prepare.rays import Ray
 from hpcrj.prepare.records import Record, gather
 from hpcrj.prepare.report import outcome, records_text
@@ -21,6 +21,7 @@ from hpcrj.prepare.settings import Settings, read_settings
 from hpcrj.prepare.stacks import Stack, make_stack
 from hpcrj.prepare.station import of_one_station, raw_traces, station_code
 
+JOB, REPORT, FIGURE = "job.toml", "records.txt", "stacks.png"
 SAME_ONSET, SAME_DIRECTION = 5.0, 2.0  # s and degrees; catalogues differ by about this much
 
 
@@ -61,7 +62,7 @@ def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
         FIGURE: draw_stacks(stacks, title),
         JOB: job_text(stacks, station, settings),
     }
-    write_output(output, written, flags.overwrite)
+    write_files(output, written, flags.overwrite)
     say(f"Wrote {', '.join(written)} to {output}. Look at {FIGURE}, then:")
     say("  " + shlex.join(["hpcrj", "run", str(output / JOB), "--output", str(output / "out")]))
 

@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -74,16 +74,13 @@ def read(path: Path) -> Checkpoint | None:
     return Checkpoint(about, [{k: a[n] for k, a in arrays.items()} for n in range(count)])
 
 
-def _sound_ones(folder: Path) -> Iterator[tuple[str, Checkpoint]]:
-    for name in (LATEST, PREVIOUS):
-        if found := read(folder / name):
-            yield name, found
-
-
 def newest(folder: Path, warn: Callable[[str], None]) -> Checkpoint | None:
     """The latest checkpoint, or failing that the previous; None if there has never been one."""
-    for name, found in _sound_ones(folder):
-        if name == PREVIOUS and (folder / LATEST).exists() and not read(folder / LATEST):
+    if found := read(folder / LATEST):
+        return found
+    if found := read(folder / PREVIOUS):
+        # Read again: a running job may have been between its two renames.
+        if (folder / LATEST).exists() and not read(folder / LATEST):
             warn(f"{folder / LATEST} is truncated or corrupt. Falling back to the previous one.")
         return found
     if exists(folder):

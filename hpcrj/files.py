@@ -1,12 +1,10 @@
-"""Writing the output folder without harming what is there."""
+"""Writing a folder of files without harming what is there."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from hpcrj.errors import InputError
-
-JOB, REPORT, FIGURE = "job.toml", "records.txt", "stacks.png"
 
 
 def refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
@@ -15,7 +13,8 @@ def refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
             raise InputError(f"{path} already exists. Choose another folder, or add --overwrite.")
 
 
-def write_output(folder: Path, files: dict[str, str | bytes], overwrite: bool) -> None:
+def write_files(folder: Path, files: Mapping[str, str | bytes], overwrite: bool) -> None:
+    """All of them, or none if one is in the way."""
     if not overwrite:
         refuse_to_replace(folder, files)
     try:
@@ -26,5 +25,5 @@ def write_output(folder: Path, files: dict[str, str | bytes], overwrite: bool) -
     except OSError as error:
         raise InputError(
             f"{error.filename or folder} cannot be written: {error.strerror}. Choose another "
-            "--output."
+            "folder."
         ) from None
