@@ -8,14 +8,22 @@ from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
 from hpcrj.forward.filters import Filter
 from hpcrj.prepare.filtering import filtered, taper
+from hpcrj.prepare.phases import T
 from hpcrj.prepare.settings import Settings
 
 A_PER_HERTZ = math.pi * math.sqrt(2)  # rf's exp(-f^2 / 2 gauss^2) is exp(-w^2 / 4 a^2)
 TAPER = 5.0  # s
 
 
+def daughters(settings: Settings) -> list[int]:
+    """The components that are deconvolved by the direct wave's."""
+    return [settings.phase.converted, *([T] if settings.fits_transverse else [])]
+
+
 def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
-    """The direct wave over itself, then R/Z for P or Z/R for S, with no reversal of time or sign.
+    """The direct wave over itself, then R/Z for P or Z/R for S, then T/Z if T is fitted.
+
+    Neither time nor sign is reversed.
 
     The records hold nothing outside the band, so the result there would be the method's invention.
     It is therefore band-passed again, and the job puts its predictions through the same filter.
@@ -30,14 +38,14 @@ def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
     margin = count // 2  # leaves room for the second band-pass
     padded = np.pad(tapered / abs(tapered).max(), ((0, 0), (margin, margin)))
     zero = margin + round(-times[0] / step)
-    given = [padded[phase.direct], padded[phase.converted]], padded[phase.direct], 1 / step
+    given = list(padded[[phase.direct, *daughters(settings)]]), padded[phase.direct], 1 / step
     shared = {"gauss": settings.gaussian / A_PER_HERTZ, "tshift": zero * step, "normalize": None}
     if settings.deconvolve == "iterative":
         traces = deconv_iterative(*given, **shared)[0]
     else:
         traces = deconv_waterlevel(*given, waterlevel=settings.water_level, **shared)
-    both = filtered(np.real(traces), step, settings.band_pass)
-    return both[:, margin : margin + count] / both[0, zero]
+    passed = filtered(np.real(traces), step, settings.band_pass)
+    return passed[:, margin : margin + count] / passed[0, zero]
 
 
 def distortion(times: Floats, pulse: Floats, settings: Settings) -> float:

@@ -14,21 +14,27 @@ def draw_stacks(stacks: list[Stack], title: str) -> bytes:
     """A PNG with a row for each stack, and one scale across a row."""
     if len(stacks) > MOST_ROWS:
         stacks, title = stacks[:MOST_ROWS], f"{title} (the first {MOST_ROWS} stacks)"
-    columns = stacks[0].columns
-    size = 6 + 2.5 * len(columns), 0.8 + ROW_HEIGHT * len(stacks)
+    width = max(len(stack.columns) for stack in stacks)
+    size = 6 + 2.5 * width, 0.8 + 0.25 * title.count("\n") + ROW_HEIGHT * len(stacks)
     figure = Figure(figsize=size, layout="constrained")
-    grid = figure.subplots(len(stacks), len(columns), sharex=True, sharey="row", squeeze=False)
+    grid = figure.subplots(len(stacks), width, sharey="row", squeeze=False)
     for row, stack in zip(grid, stacks, strict=True):
-        for column, (axes, name) in enumerate(zip(row, columns, strict=True)):
+        for column, (axes, name) in enumerate(zip(row, stack.columns, strict=False)):
             axes.axvline(0, color="0.85", linewidth=0.8)
             behind = axes.plot(stack.times, stack.traces[:, column].T, "0.7", linewidth=0.5)
             (mean,) = axes.plot(stack.times, stack.mean[column], "C0", linewidth=1.1)
             axes.text(0.015, 0.95, name, transform=axes.transAxes, va="top", weight="bold")
-            axes.margins(x=0)
+            axes.set_xlim(stack.settings.window)
+        for axes in row[len(stack.columns) :]:
+            axes.set_visible(False)
         row[0].set_title(f"{stack.name}: {stack.describe()}", loc="left", fontsize="small")
         reach = 1.6 * abs(stack.mean).max()  # one wild record must not flatten the stack
         row[0].set_ylim(-reach, reach)
-    grid[0, -1].legend([mean, behind[0]], ["stack", "records"], loc="upper right", fontsize="small")
+        if stack is stacks[0] and stack.settings.stacked:
+            last = row[len(stack.columns) - 1]
+            last.legend(
+                [mean, behind[0]], ["stack", "records"], loc="upper right", fontsize="small"
+            )
     for axes in grid[-1]:
         axes.set_xlabel("Time after the onset (s)")
     figure.suptitle(title)

@@ -1,19 +1,21 @@
 """The command's arguments. Every command loads this file, so it imports nothing heavy."""
 
 import argparse
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from hpcrj.prepare.phases import PHASES
 
 LEAST_SNR, WATER_LEVEL = 2.0, 0.001
+SECTOR, NARROW_SECTOR = 60.0, 20.0  # degrees; the second resolves a pattern of period 90
 
 
-def _by_phase(field: str) -> str:
+def _by_phase(field: str, names: Iterable[str] = PHASES) -> str:
     def words(value: tuple[float, ...] | float) -> str:
         return " ".join(f"{v:g}" for v in (value if isinstance(value, tuple) else [value]))
 
-    defaults = (f"{words(getattr(phase, field))} for {name}" for name, phase in PHASES.items())
+    defaults = (f"{words(getattr(PHASES[name], field))} for {name}" for name in names)
     return f"(default: {', '.join(defaults)})"
 
 
@@ -29,9 +31,14 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--output", type=Path, required=True, metavar="DIR", help="receives job.toml and its data"
     )
+    parser.add_argument(
+        "--anisotropic",
+        action="store_true",
+        help="fit azimuthal anisotropy, with T and narrow sectors; implied by SKS and SKKS",
+    )
 
     add = parser.add_argument_group("selection").add_argument
-    add("--phase", type=str.upper, choices=PHASES, default="P", help="default: P")
+    add("--phase", nargs="+", action="extend", help=f"any of {', '.join(PHASES)} (default: P)")
     add("--station", metavar="CODE", help="such as PB01 or CX.PB01, if there are several")
     add("--channels", metavar="PATTERN", help="such as 'BH?' or '00.HH?'")
     pair: dict[str, Any] = {"type": float, "nargs": 2, "metavar": ("MIN", "MAX")}
@@ -62,7 +69,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     )
     add("--ignore-gains", action="store_true", help="the records are already corrected for gain")
 
-    add = parser.add_argument_group("stacking").add_argument
+    add = parser.add_argument_group(
+        "stacking",
+        "SKS and SKKS are stacked only if bins are given and neither P nor S is asked for",
+    ).add_argument
     add(
         "--slowness-bins",
         type=float,
@@ -75,14 +85,22 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs="+",
         metavar="N",
-        help="a number of sectors, or their edges clockwise, such as 330 30 90 (default: up to 60 "
-        "degrees wide; one for receiver functions)",
+        help="a number of sectors, or their edges clockwise, such as 330 30 90 (default: up to "
+        f"{NARROW_SECTOR:g} degrees wide with --anisotropic; else {SECTOR:g}, or one sector for "
+        "receiver functions)",
     )
     add("--least-records", type=int, default=1, metavar="N", help="in a stack (default: 1)")
 
-    add = parser.add_argument_group("receiver functions, in place of waveforms").add_argument
+    add = parser.add_argument_group(
+        "receiver functions, in place of P and S waveforms"
+    ).add_argument
     add("--deconvolve", choices=("water-level", "iterative"))
-    add("--gaussian", type=float, metavar="A", help=f"in exp(-w^2/4A^2) {_by_phase('gaussian')}")
+    add(
+        "--gaussian",
+        type=float,
+        metavar="A",
+        help=f"in exp(-w^2/4A^2) {_by_phase('gaussian', ['P', 'S'])}",
+    )
     add(
         "--water-level",
         type=float,

@@ -1,7 +1,7 @@
 """What SAC headers, the rf package's attributes and QuakeML say about an earthquake."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from obspy import Trace, UTCDateTime
@@ -13,6 +13,8 @@ Place = tuple[float, float]  # latitude and longitude
 DEEPEST = 800.0  # km; a SAC depth above it is in metres
 STORED_SLOWNESS = (2.0, 25.0)  # s/deg; outside it, user1 holds something else
 _ORIGIN_IS_REFERENCE = 11  # a value of SAC's iztype
+_UNTOLD_REFERENCE = (None, 5, 9)  # iztype unset, unknown, or "begin", which writers leave as it was
+LEAST_TRAVEL_TIME = 60.0  # s; a smaller b is more likely to count from the start of a record
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,16 @@ def from_trace(trace: Trace, phase: str) -> Source:
     return _from_sac(trace, phase) if "sac" in trace.stats else _from_attributes(trace.stats)
 
 
+def counted_from_origin(trace: Trace, phase: str) -> Source | None:
+    """The header's event at the reference time, if the record starts long after that."""
+    sac = trace.stats.get("sac", {})
+    begin = number(sac, "b") or 0.0
+    if begin < LEAST_TRAVEL_TIME or sac.get("iztype") not in _UNTOLD_REFERENCE:
+        return None
+    source = replace(_from_sac(trace, phase), origin=trace.stats.starttime - begin)
+    return source if source.is_usable else None
+
+
 def _from_attributes(stats: Any) -> Source:
     def time(key: str) -> UTCDateTime | None:
         return stats[key] if isinstance(stats.get(key), UTCDateTime) else None
@@ -114,7 +126,7 @@ def _from_sac(trace: Trace, phase: str) -> Source:
         origin = reference
     picks = ["a", *(f"t{n}" for n in range(10))]
     pick = next((key for key in picks if _label(sac, f"k{key}") == phase), None)
-    labels = [] if pick else [_label(sac, "kuser1"), _label(sac, "ka")]
+    labels = [phase] if pick else [_label(sac, "kuser1"), _label(sac, "ka")]
     depth, slowness = number(sac, "evdp"), number(sac, "user1") or 0.0
     is_stored = pick in (None, "a") and STORED_SLOWNESS[0] < slowness < STORED_SLOWNESS[1]
     return Source(

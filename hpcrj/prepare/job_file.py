@@ -5,47 +5,73 @@ from typing import Any
 
 import numpy as np
 
-from hpcrj.prepare.settings import Settings
 from hpcrj.prepare.stacks import Stack
 
 _JOB = """\
-# {phase} waves at {station}, from `hpcrj prepare`. Look at stacks.png before running this.
+# {phases} waves at {station}, from `hpcrj prepare`. Look at stacks.png before running this.
 
 [model]
-depth = [0, {depth:g}]  # km
-layers = [2, 20]
-vs = [2.0, 5.0]  # km/s; lower the first on sediments
-vpvs = [1.65, 1.9]
-shared_vpvs = true  # one unknown for all depths
-
+{model}
 {data}
 [sampler]
 chains = 4
 temperatures = 4
 iterations = 200_000
 """
+_CRUST = """\
+layers = [2, 20]
+vs = [2.0, 5.0]  # km/s; lower the first on sediments
+"""
+_VPVS = """\
+vpvs = [1.65, 1.9]
+shared_vpvs = true  # one unknown for all depths
+"""
+_ANISOTROPY = "dvs = [0, 0.4]  # km/s, peak to peak, with a horizontal fast axis\n"
+_MANTLE = """
+[model.by_depth]  # the crust may reach 60 km; lower the first vs on sediments
+depth = [0, 60, 60, {depth:g}]
+vs = [[2.0, 5.0], [3.0, 5.0], [4.0, 5.0], [4.0, 5.0]]  # km/s
+
+# Each SKS or SKKS table has its own noise level. For one level in common, add to each of them:
+# noise = {{ group = "sks" }}
+"""
 
 
-def job_text(stacks: list[Stack], station: str, settings: Settings) -> str:
+def job_text(stacks: list[Stack], station: str) -> str:
     tables = []
     for stack in stacks:
         # These values read the same in JSON as in TOML, and stay on one line.
-        lines = [f"{key} = {json.dumps(value)}\n" for key, value in _keys(stack, settings).items()]
+        lines = [f"{key} = {json.dumps(value)}\n" for key, value in _keys(stack).items()]
         tables.append(f"[[data]]  # {len(stack.members)} record(s)\n{''.join(lines)}")
-    phase = settings.phase
-    return _JOB.format(phase=phase.name, station=station, depth=phase.depth, data="\n".join(tables))
+    phases = ", ".join(dict.fromkeys(stack.settings.phase.name for stack in stacks))
+    return _JOB.format(phases=phases, station=station, model=_model(stacks), data="\n".join(tables))
 
 
-def _keys(stack: Stack, settings: Settings) -> dict[str, Any]:
+def _model(stacks: list[Stack]) -> str:
+    phases = [stack.settings.phase for stack in stacks]
+    depth = max(phase.depth for phase in phases)
+    extent = f"depth = [0, {depth:g}]  # km\n"
+    shared = _VPVS + (_ANISOTROPY if stacks[0].settings.anisotropic else "")
+    if any(phase.is_core for phase in phases):
+        return extent + "layers = [2, 40]\n" + shared + _MANTLE.format(depth=depth)
+    return extent + _CRUST + shared
+
+
+def _keys(stack: Stack) -> dict[str, Any]:
+    settings = stack.settings
     keys: dict[str, Any] = {
         "name": stack.name,
         "type": "receiver_function" if settings.deconvolve else "waveform",
         "file": f"{stack.name}.txt",
-        "incident": settings.phase.incident,
-        "slowness": round(stack.slowness, 5),
+        "incident": settings.phase.name,
     }
+    if settings.fits_transverse:
+        keys["components"] = "RT" if settings.deconvolve or settings.phase.is_core else "ZRT"
+    keys["slowness"] = round(stack.slowness, 5)
+    if settings.anisotropic or not settings.deconvolve:
+        keys["back_azimuth"] = stack.back_azimuth
     if not settings.deconvolve:
-        return keys | {"back_azimuth": stack.back_azimuth, "band": settings.band}
+        return keys | {"band": settings.band}
     window = np.clip(settings.phase.conversions, stack.times[0], stack.times[-1])
     keys |= {"gaussian": settings.gaussian, "band": settings.band, "amplitude": "peak"}
     if settings.deconvolve == "water-level":
@@ -53,7 +79,8 @@ def _keys(stack: Stack, settings: Settings) -> dict[str, Any]:
     return keys | {"window": window.round(6).tolist()}
 
 
-def data_text(stack: Stack, station: str, settings: Settings) -> str:
+def data_text(stack: Stack, station: str) -> str:
+    settings = stack.settings
     method = f", {settings.deconvolve} deconvolution" if settings.deconvolve else ""
     lines = [
         f"# {settings.phase.name} at {station}: {stack.describe()}",

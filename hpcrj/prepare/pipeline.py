@@ -16,6 +16,7 @@ from hpcrj.prepare.log import Log, Unusable, first_line
 from hpcrj.prepare.rays import Ray
 from hpcrj.prepare.records import Record, gather
 from hpcrj.prepare.report import outcome, records_text
+from hpcrj.prepare.request import folder_and_phases
 from hpcrj.prepare.seismograms import Seismogram, make_seismogram
 from hpcrj.prepare.settings import Settings, read_settings
 from hpcrj.prepare.stacks import Stack, make_stack
@@ -26,13 +27,12 @@ SAME_ONSET, SAME_DIRECTION = 5.0, 2.0  # s and degrees; catalogues differ by abo
 
 
 def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
-    if flags.example == (flags.folder is not None):
-        raise InputError("Give either a FOLDER of records or --example.")
-    settings, log, output = read_settings(flags), Log(), flags.output
+    folder, phases = folder_and_phases(flags)
+    by_phase, log, output = read_settings(flags, phases), Log(), flags.output
     if not flags.overwrite:
         refuse_to_replace(output, (JOB, REPORT, FIGURE))
-    source = "The example" if flags.example else str(flags.folder)
-    files = example_files() if flags.example else find_files(flags.folder, output, log)
+    source = str(folder or "The example")
+    files = find_files(folder, output, log) if folder else example_files()
 
     archive = read_archive(files, log)
     if not (traces := raw_traces(archive.traces, log)):
@@ -42,29 +42,48 @@ def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
             f"{source} holds no raw seismograms. Give three-component records as SAC, miniSEED or "
             "the rf package's HDF5."
         )
-    traces = of_one_station(traces, settings, source)
-    station, phase = station_code(traces[0]), settings.phase.name
-    records = gather(traces, archive.events, phase, log)
-    title = "{} waves at {}, {:g} to {:g} Hz".format(phase, station, *settings.band)
-    say(f"{title}: {len(records)} record(s) in {len(files)} file(s)")
+    traces = of_one_station(traces, by_phase[0], source)
+    station = station_code(traces[0])
 
-    stacks = _stacks(_seismograms(records, archive.inventory, settings, log), settings, log)
-    for line in outcome(stacks, log):
-        say(line)
+    stacks, titles, reports = [], [], []
+    for settings in by_phase:
+        phase = settings.phase.name
+        records = gather(traces, archive.events, phase, log)
+        title = "{} waves at {}, {:g} to {:g} Hz".format(phase, station, *settings.band)
+        say(f"{title}: {len(records)} record(s) in {len(files)} file(s)")
+        made = _stacks(_seismograms(records, archive.inventory, settings, log), settings, log)
+        if made:
+            titles.append(title)
+            _note_flags_passed_over(flags, settings, log)
+        elif not settings.is_only_phase:
+            log.note(f"There is no usable {phase} record.")
+        for line in outcome(made, log):
+            say(line)
+        stacks += made
+        reports.append(f"{title}\n{records_text(made, log)}")
+        log = Log()  # unreadable files are listed once, with the first phase
     if not stacks:
         raise InputError(
-            f"{source} has no usable {phase} record. Mend the files or loosen the flags, by the "
-            "reasons listed above."
+            f"{source} has no usable {' or '.join(phase.name for phase in phases)} record. Mend "
+            "the files or loosen the flags, by the reasons listed above."
         )
     written: dict[str, str | bytes] = {
-        **{f"{stack.name}.txt": data_text(stack, station, settings) for stack in stacks},
-        REPORT: f"{title}\n{records_text(stacks, log)}",
-        FIGURE: draw_stacks(stacks, title),
-        JOB: job_text(stacks, station, settings),
+        **{f"{stack.name}.txt": data_text(stack, station) for stack in stacks},
+        REPORT: "\n".join(reports),
+        FIGURE: draw_stacks(stacks, "\n".join(titles)),
+        JOB: job_text(stacks, station),
     }
     write_files(output, written, flags.overwrite)
     say(f"Wrote {', '.join(written)} to {output}. Look at {FIGURE}, then:")
     say("  " + shlex.join(["hpcrj", "run", str(output / JOB), "--output", str(output / "out")]))
+
+
+def _note_flags_passed_over(flags: Namespace, settings: Settings, log: Log) -> None:
+    phase = settings.phase.name
+    if flags.deconvolve and not settings.deconvolve:
+        log.note(f"--deconvolve does not apply to {phase}, which is kept as waveforms.")
+    if (flags.slowness_bins or flags.back_azimuth_bins) and not settings.stacked:
+        log.note(f"The bins apply to P and S. To stack {phase}, leave those out of --phase.")
 
 
 def _seismograms(

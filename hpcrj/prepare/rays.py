@@ -10,10 +10,12 @@ from obspy.taup import TauPyModel
 from hpcrj.observations.sac import KM_PER_DEGREE
 from hpcrj.prepare.headers import DEEPEST, STORED_SLOWNESS, Place, Source, station_place
 from hpcrj.prepare.log import Unusable
+from hpcrj.prepare.phases import Phase
 from hpcrj.prepare.records import Record
 from hpcrj.prepare.settings import Settings
 
 EARTH_MODEL = "iasp91"
+Neighbours = tuple[tuple[str, float], ...]  # phases, and their times (s) after the onset
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Ray:
     slowness: float  # s/km
     back_azimuth: float
     distance: float | None  # degrees
+    neighbours: Neighbours
 
 
 def find_ray(record: Record, inventory: Inventory, settings: Settings) -> Ray:
@@ -38,18 +41,24 @@ def find_ray(record: Record, inventory: Inventory, settings: Settings) -> Ray:
     onset, slowness = source.onset, source.slowness
     if source.phase not in (None, phase):
         onset = slowness = None
+    neighbours: Neighbours = ()
+    is_predicted = False
     if distance is not None and source.depth is not None:
-        seconds, predicted = _first_arrival(phase, source.depth, distance)
+        seconds, predicted, neighbours = _arrivals(settings.phase, source.depth, distance)
         if source.origin is not None:
-            onset, slowness = source.origin + seconds, predicted
+            onset, slowness, is_predicted = source.origin + seconds, predicted, True
         slowness = slowness or predicted
+    elif settings.phase.neighbours:
+        raise Unusable(f"needs the event's depth and distance, to keep other phases from {phase}")
+    if not (is_predicted or source.phase or settings.is_only_phase or onset is None):
+        raise Unusable("the stored onset names no phase; set ka or o, or give one --phase")
     if onset is None and source.phase not in (None, phase):
         raise Unusable(f"the stored onset is that of {source.phase}, not {phase}; see --phase")
     if onset is None or slowness is None:
         raise Unusable("has neither an event's depth and distance nor a stored onset and slowness")
     if not STORED_SLOWNESS[0] < slowness * KM_PER_DEGREE < STORED_SLOWNESS[1]:
         raise Unusable(f"a slowness of {slowness * KM_PER_DEGREE:.3g} s/deg is not teleseismic")
-    return Ray(onset, slowness, back_azimuth % 360, distance)
+    return Ray(onset, slowness, back_azimuth % 360, distance, neighbours)
 
 
 def _select(source: Source, distance: float | None, settings: Settings) -> None:
@@ -77,12 +86,19 @@ def _earth() -> TauPyModel:
     return TauPyModel(EARTH_MODEL)
 
 
-def _first_arrival(phase: str, depth: float, distance: float) -> tuple[float, float]:
-    """The travel time (s) and slowness (s/km)."""
+def _arrivals(phase: Phase, depth: float, distance: float) -> tuple[float, float, Neighbours]:
+    """The travel time (s) and slowness (s/km) of the phase's first arrival, and its neighbours."""
     if depth > DEEPEST:
         raise Unusable(f"the event's depth, {depth:g}, cannot be in km")
     # TauP has no ground above sea level, and fails on sources a hair below it.
-    arrivals = _earth().get_travel_times(max(round(depth, 2), 0.0), distance, [phase])
-    if not arrivals:
-        raise Unusable(f"there is no direct {phase} at {distance:.1f} degrees")
-    return float(arrivals[0].time), float(arrivals[0].ray_param_sec_degree) / KM_PER_DEGREE
+    names = sorted({phase.name, *phase.neighbours})
+    arrivals = _earth().get_travel_times(max(round(depth, 2), 0.0), distance, names)
+    first = next((one for one in arrivals if one.name == phase.name), None)
+    if first is None:
+        raise Unusable(f"there is no direct {phase.name} at {distance:.1f} degrees")
+    neighbours = tuple(
+        (one.name, float(one.time - first.time))
+        for one in arrivals
+        if one is not first and one.name in phase.neighbours
+    )
+    return float(first.time), float(first.ray_param_sec_degree) / KM_PER_DEGREE, neighbours

@@ -12,7 +12,8 @@ def outcome(stacks: list[Stack], log: Log) -> list[str]:
     if log.dropped:
         lines += [f"Dropped {len(log.dropped)}:", *(f"  {line}" for line in log.dropped_lines())]
     if stacks:
-        lines.append(f"Stacked {sum(len(stack.members) for stack in stacks)}:")
+        verb = "Stacked" if stacks[0].settings.stacked else "Kept"
+        lines.append(f"{verb} {sum(len(stack.members) for stack in stacks)}:")
         lines += [f"  {stack.name}: {stack.describe()}" for stack in stacks]
     return lines + log.notes
 
@@ -28,4 +29,4 @@ def records_text(stacks: list[Stack], log: Log) -> str:
             event = map(cell, (one.record.source.magnitude, ray.distance, ray.back_azimuth))
             found = f"{ray.slowness:.5f}", cell(one.snr), f"{shift:.2f}", f"{sign:+.0f}"
             rows.append(_ROW.format(stack.name, one.record.label, *event, *found))
-    return "\n".join([*outcome(stacks, log), "", *rows, ""])
+    return "\n".join([*outcome(stacks, log), "", *(rows if stacks else []), ""])

@@ -11,6 +11,7 @@ from scipy.signal import detrend
 from hpcrj.arrays import Floats
 from hpcrj.prepare.components import three_components
 from hpcrj.prepare.filtering import filtered, sample_times, taper
+from hpcrj.prepare.isolation import check_wave_is_inside, clear_span
 from hpcrj.prepare.log import Log, Unusable
 from hpcrj.prepare.phases import Phase, Span
 from hpcrj.prepare.rays import Ray, find_ray
@@ -45,6 +46,7 @@ def make_seismogram(
 ) -> Seismogram:
     """Raises Unusable if the record is faulty, or is not selected."""
     ray = find_ray(record, inventory, settings)
+    clear = clear_span(ray, settings)
     traces = three_components(record.traces, ray.onset, settings, log)
     start = max(trace.stats.starttime for trace in traces) - ray.onset
     end = min(trace.stats.endtime for trace in traces) - ray.onset
@@ -54,14 +56,18 @@ def make_seismogram(
             f"is unbroken only from {start:.1f} to {end:.1f} s, but {first:g} to {last:g} s are "
             "needed; see --window"
         )
+    # Neighbours are cut off before filtering, which would spread them into the window.
+    start, end = max(start, clear[0] - EDGE), min(end, clear[1] + EDGE)
     times = sample_times((start + EDGE, end - EDGE), settings.step)
     counts = [_resampled(trace, ray, (start, end), times, settings) for trace in traces]
     motion = to_zrt(traces, ray, inventory, settings, log) @ np.array(counts)
-    snr = _signal_to_noise(times, motion[settings.phase.direct], settings.phase)
+    snr = _signal_to_noise(times, motion, settings.phase)
     if settings.snr and math.isnan(snr):
         raise Unusable("starts too late for its noise to be measured; --snr 0 keeps it")
     if snr < settings.snr:
         raise Unusable(f"signal-to-noise {snr:.2f} is below --snr {settings.snr:g}")
+    if settings.phase.is_core:
+        check_wave_is_inside(times, motion, settings)
     return Seismogram(record, ray, times, motion, snr)
 
 
@@ -79,12 +85,13 @@ def _resampled(trace: Trace, ray: Ray, shared: Span, times: Floats, settings: Se
     return CubicSpline(own[0] + step / finer * np.arange(len(values)), values)(times)
 
 
-def _signal_to_noise(times: Floats, direct: Floats, phase: Phase) -> float:
+def _signal_to_noise(times: Floats, motion: Floats, phase: Phase) -> float:
     """The ratio of root-mean-square amplitudes; NaN if too little comes before the onset."""
     if times[0] > phase.noise[1] - LEAST_NOISE:
         return math.nan
+    noise_on = phase.direct if phase.noise_on is None else phase.noise_on
     signal, noise = (
-        math.sqrt(np.mean(direct[(times >= start) & (times <= end)] ** 2))
-        for start, end in (phase.signal, phase.noise)
+        math.sqrt(np.mean(motion[row, (times >= start) & (times <= end)] ** 2))
+        for row, (start, end) in ((phase.direct, phase.signal), (noise_on, phase.noise))
     )
     return signal / noise if noise else math.inf

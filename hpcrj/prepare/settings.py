@@ -9,7 +9,7 @@ import numpy as np
 from hpcrj.errors import InputError
 from hpcrj.forward.filters import Filter
 from hpcrj.prepare.flags import WATER_LEVEL
-from hpcrj.prepare.phases import PHASES, Phase, Span
+from hpcrj.prepare.phases import Phase, Span
 
 Bins = int | list[float] | None  # a count, the edges, or the default
 STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.025, 0.02, 0.01, 0.005)  # s
@@ -21,6 +21,8 @@ WINDOW_LIMITS = (1.0, 1000.0)  # s, on either side of the onset
 @dataclass(frozen=True)
 class Settings:
     phase: Phase
+    is_only_phase: bool
+    anisotropic: bool
     station: str | None
     channels: str | None
     distance: Span
@@ -30,6 +32,7 @@ class Settings:
     window: Span
     azimuth_correction: float | None
     ignore_gains: bool
+    stacked: bool  # or else each record stands alone
     slowness_bins: Bins
     back_azimuth_bins: Bins
     least_records: int
@@ -43,6 +46,11 @@ class Settings:
         return next(step for step in STEPS if step * self.band[1] * SAMPLES_PER_PERIOD <= 1)
 
     @property
+    def fits_transverse(self) -> bool:
+        """Not for S, whose T is mostly the source's own SH."""
+        return self.anisotropic and self.phase.name != "S"
+
+    @property
     def band_pass(self) -> Filter:
         return Filter(self.step, band=self.band)
 
@@ -52,11 +60,22 @@ class Settings:
         return max(least[0], self.window[0]), min(least[1], self.window[1])
 
 
-def read_settings(flags: Namespace) -> Settings:
+def read_settings(flags: Namespace, phases: list[Phase]) -> list[Settings]:
+    """One for each phase."""
     _check(flags)
-    phase = PHASES[flags.phase]
+    _check_against_phases(flags, phases)
+    return [_settings(flags, phase, phases) for phase in phases]
+
+
+def _settings(flags: Namespace, phase: Phase, phases: list[Phase]) -> Settings:
+    anisotropic = flags.anisotropic or any(one.is_core for one in phases)
+    stacked = not phase.is_core or _stacks_core_phases(flags, phases)
+    deconvolve = None if phase.is_core else flags.deconvolve
+    one_sector = deconvolve and not anisotropic
     return Settings(
         phase=phase,
+        is_only_phase=len(phases) == 1,
+        anisotropic=anisotropic,
         station=flags.station,
         channels=flags.channels,
         distance=tuple(flags.distance or phase.distance),
@@ -66,13 +85,20 @@ def read_settings(flags: Namespace) -> Settings:
         window=tuple(flags.window or phase.window),
         azimuth_correction=flags.azimuth_correction,
         ignore_gains=flags.ignore_gains,
+        stacked=stacked,
         slowness_bins=_bins(flags.slowness_bins),
-        back_azimuth_bins=_bins(flags.back_azimuth_bins) or (1 if flags.deconvolve else None),
-        least_records=flags.least_records,
-        deconvolve=flags.deconvolve,
+        back_azimuth_bins=_bins(flags.back_azimuth_bins) or (1 if one_sector else None),
+        least_records=flags.least_records if stacked else 1,
+        deconvolve=deconvolve,
         gaussian=flags.gaussian or phase.gaussian,
         water_level=flags.water_level or WATER_LEVEL,
     )
+
+
+def _stacks_core_phases(flags: Namespace, phases: list[Phase]) -> bool:
+    """Beside P or S, the bins are meant for those."""
+    has_bins = flags.slowness_bins or flags.back_azimuth_bins
+    return bool(has_bins) and all(phase.is_core for phase in phases)
 
 
 def _bins(values: list[float] | None) -> Bins:
@@ -128,3 +154,20 @@ def _check(flags: Namespace) -> None:
         raise InputError("--gaussian shapes receiver functions. Remove it, or add --deconvolve.")
     if flags.water_level and flags.deconvolve != "water-level":
         raise InputError("--water-level needs --deconvolve water-level. Add that, or remove it.")
+
+
+def _check_against_phases(flags: Namespace, phases: list[Phase]) -> None:
+    mantle = [phase for phase in phases if not phase.is_core]
+    reached = {"distance": phases, "band": phases, "window": phases, "gaussian": mantle}
+    for name, these in reached.items():
+        if getattr(flags, name) and len({getattr(phase, name) for phase in these}) > 1:
+            raise InputError(
+                f"One --{name} cannot suit {' and '.join(phase.name for phase in these)}. Leave it "
+                "out, or prepare each phase into its own folder and copy the [[data]] tables and "
+                "their files into one job."
+            )
+    if flags.least_records > 1 and not mantle and not _stacks_core_phases(flags, phases):
+        raise InputError(
+            "--least-records counts the records in a stack, but SKS and SKKS are not stacked by "
+            "default. Remove it, or add --back-azimuth-bins 18."
+        )

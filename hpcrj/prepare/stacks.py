@@ -8,7 +8,7 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.prepare.alignment import align
 from hpcrj.prepare.bins import circular_mean
-from hpcrj.prepare.deconvolution import deconvolve, distortion
+from hpcrj.prepare.deconvolution import daughters, deconvolve, distortion
 from hpcrj.prepare.filtering import sample_times
 from hpcrj.prepare.log import Log
 from hpcrj.prepare.phases import Span
@@ -21,6 +21,7 @@ MOST_DISTORTION = 0.1
 @dataclass(frozen=True)
 class Stack:
     name: str
+    settings: Settings
     members: list[Seismogram]
     shifts: Floats  # s by which each member was moved earlier
     signs: Floats
@@ -63,7 +64,10 @@ def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Lo
         return None
     times = sample_times((start, end), settings.step)
     if (start, end) != settings.window:
-        log.note(f"{name} is cut to {times[0]:g} to {times[-1]:g} s, which all its records cover.")
+        clear = ", clear of other phases" if settings.phase.neighbours else ""
+        log.note(
+            f"{name} is cut to {times[0]:g} to {times[-1]:g} s, which all its records cover{clear}."
+        )
 
     traces = np.array([one.at(times + shift) for one, shift in zip(members, shifts, strict=True)])
     phase = settings.phase
@@ -74,12 +78,13 @@ def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Lo
                 f"The water level distorts the pulse of {name} by {error:.0%}, which the job "
                 "cannot know. Lower --water-level, or narrow --band to what the records hold."
             )
-        ratio = f"{'ZRT'[phase.converted]}/{'ZRT'[phase.direct]}"
-        return Stack(name, members, shifts, signs, times, (ratio,), traces[:, 1:])
+        ratios = tuple(f"{'ZRT'[row]}/{'ZRT'[phase.direct]}" for row in daughters(settings))
+        return Stack(name, settings, members, shifts, signs, times, ratios, traces[:, 1:])
     traces *= (signs / np.sqrt(np.sum(traces**2, axis=(1, 2))))[:, None, None]
     direct = traces[:, phase.direct].mean(axis=0)
     peak = direct[abs(direct).argmax()]
-    return Stack(name, members, shifts, signs * np.sign(peak), times, tuple("ZRT"), traces / peak)
+    signs = signs * np.sign(peak)
+    return Stack(name, settings, members, shifts, signs, times, tuple("ZRT"), traces / peak)
 
 
 def _fullest_window(spans: Floats) -> Span:
