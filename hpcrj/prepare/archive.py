@@ -1,13 +1,17 @@
 """Finding and reading the files. They are known by content, since many have no suffix."""
 
+import codecs
 import importlib.util
+import io
 import os
 import re
 import warnings
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO
 
 import obspy
+from lxml import etree
 from obspy.core.event import Event
 
 from hpcrj.errors import InputError
@@ -76,6 +80,10 @@ def _format(path: Path) -> str:
         raise Unusable("is a broken link, or not a file")
     with path.open("rb") as file:
         head = file.read(4096)
+    if not head:
+        raise Unusable("is empty; export or copy it again")
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        head = head.decode("utf-16", errors="replace").encode()
     for name, signature in _SIGNATURES.items():
         if re.match(signature, head):
             return name
@@ -88,15 +96,25 @@ def _add(archive: Archive, path: Path) -> None:
     kind = _format(path)
     with path.open("rb") as file:  # ObsPy would take a name for a pattern or a URL
         if kind == "STATIONXML":
-            archive.inventory += obspy.read_inventory(file, format=kind)
+            archive.inventory += obspy.read_inventory(_well_formed(file), format=kind)
         elif kind == "QUAKEML":
-            archive.events += obspy.read_events(file, format=kind).events
+            archive.events += obspy.read_events(_well_formed(file), format=kind).events
         else:
             stream = _read_hdf5(path) if kind == "HDF5" else obspy.read(file, format=kind)
             for trace in stream:
                 trace.stats.path = path
             # Log and status channels have no sampling rate.
             archive.traces += [trace for trace in stream if trace.stats.sampling_rate > 0]
+
+
+def _well_formed(file: BinaryIO) -> BinaryIO:
+    """The same XML. ObsPy would not say what is wrong with a faulty one, or where."""
+    data = file.read()
+    try:
+        etree.fromstring(data)
+    except etree.XMLSyntaxError as error:
+        raise Unusable(f"is faulty XML ({error.msg}); mend it, or export it again") from None
+    return io.BytesIO(data)
 
 
 def _read_hdf5(path: Path) -> obspy.Stream:
