@@ -186,6 +186,21 @@ def test_miniseed_takes_directions_and_gains_from_the_right_epoch(prepare, raw, 
         assert_is_the_truth(out / "p_1.txt", rays[0])
 
 
+def test_xml_is_read_in_utf16_and_its_faults_are_named(prepare, raw, out):
+    gains = 1e3, 4e3, 500
+    traces(arrival(), ASKEW, gains=gains).write(raw / "data", "MSEED")
+    write_metadata(raw, [arrival()], ASKEW, [(-1, 2, gains)])
+    (raw / "stray").write_bytes((raw / "events").read_bytes().replace(b"<origin", b"\xe9<origin"))
+    (raw / "nothing").touch()
+    for path in (raw / "events", raw / "station"):
+        text = path.read_text().replace("utf-8", "UTF-16").replace("UTF-8", "UTF-16")
+        path.write_text(text, encoding="utf-16")
+    _, printed = prepare(raw)
+    assert_is_the_truth(out / "p_1.txt", arrival())
+    assert "stray: is faulty XML" in printed and "line 5" in printed
+    assert "nothing: is empty" in printed
+
+
 @pytest.mark.parametrize("names", ["ZNE", "Z12"])
 def test_a_correction_turns_the_horizontals(prepare, raw, out, names):
     axes = dict(zip([f"BH{name}" for name in names], [(0, -90), (25, 0), (115, 0)], strict=True))
@@ -383,6 +398,14 @@ def test_nothing_is_overwritten(command, raw, out, name):
         ("--example --slowness-bins 5 8", "s/km"),
         ("--example --back-azimuth-bins 0 270 180", "once round"),
         ("--example --gaussian 2", "add --deconvolve"),
+        ("--example --phase P PKP", "--phase PKP is unknown"),
+        ("--phase P SKS", "either a FOLDER"),
+        ("--phase P nowhere", "nowhere does not exist"),
+        ("--example --phase P SKS --band 0.1 1", "One --band cannot suit P and SKS"),
+        ("--example --phase SKS SKKS --distance 90 140", "One --distance"),
+        ("--example --phase P S --deconvolve iterative --gaussian 2", "One --gaussian"),
+        ("--example --phase SKS --least-records 2", "--back-azimuth-bins"),
+        ("--example --phase P SKS --magnitude 9 10", "no usable P or SKS record"),
     ],
 )
 def test_bad_input_gets_one_message(command, raw, out, monkeypatch, arguments, words):
