@@ -15,7 +15,6 @@ from hpcrj.earth.scaling import Recipe, layers_of
 from hpcrj.earth.sphere import DEEP_TOP, added_rows, flatten, sphere_plan
 from hpcrj.job.problem import load_problem
 from hpcrj.likelihood.data_set import DataSet
-from hpcrj.likelihood.data_types import DATA_TYPES
 
 PERIODS = 1000 / np.linspace(40, 4, 17)
 LAYER_COUNTS = 8, 15, 30, 60
@@ -43,8 +42,8 @@ def as_in_a_chain(predict, models, settings, memory, work, prediction) -> None:
 
 
 def cost(data: DataSet, models: np.ndarray) -> float:
-    arrays = np.full(data.memory_size, np.nan), np.empty(data.work_size(models.shape[1]))
-    arguments = DATA_TYPES[data.type].predict, models, data.settings, *arrays, data.axis.copy()
+    arrays = np.full(data.memory_size, np.nan), np.zeros(data.work_size(models.shape[1]))
+    arguments = data.kernel.load(), models, data.settings, *arrays, np.tile(data.axis, data.parts)
     return microseconds(lambda: as_in_a_chain(*arguments), len(models))
 
 

@@ -11,7 +11,13 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from hpcrj.earth.model import Model
     from hpcrj.errors import InputError, RunError, Stopped
-    from hpcrj.forward.api import dispersion, ellipticity, plane_wave, receiver_function
+    from hpcrj.forward.api import (
+        azimuthal_dispersion,
+        dispersion,
+        ellipticity,
+        plane_wave,
+        receiver_function,
+    )
     from hpcrj.runner.opening import open_ensemble
     from hpcrj.runner.run import run
 
@@ -20,6 +26,7 @@ __all__ = [
     "Model",
     "RunError",
     "Stopped",
+    "azimuthal_dispersion",
     "dispersion",
     "ellipticity",
     "open_ensemble",
@@ -34,6 +41,7 @@ _HOMES = {
     "Model": "earth.model",
     "RunError": "errors",
     "Stopped": "errors",
+    "azimuthal_dispersion": "forward.api",
     "dispersion": "forward.api",
     "ellipticity": "forward.api",
     "open_ensemble": "runner.opening",

@@ -10,7 +10,7 @@ from hpcrj.forward.fourier import fourier_table, synthesise
 from hpcrj.job.problem import load_problem
 from hpcrj.likelihood.data_types import predict_afresh
 
-PLANE = reference("planewave_isotropic")
+PLANE = reference("planewave")
 TIMES = np.arange(-50, 301) * 0.1
 SEA_FLOOR = hpcrj.Model(
     [3, 0.6, 6.5, 0], [1.5, 2, 6.6, 8.1], [0, 0.55, 3.7, 4.5], [1.027, 1.9, 2.9, 3.3]
@@ -26,7 +26,11 @@ def test_spectra_match_the_reference(case):
     model = hpcrj.Model.from_stiffness(*zip(*rows, strict=True))
     for run in case["runs"]:
         z, r, t = hpcrj.plane_wave(
-            model, PLANE["frequencies_hz"], run["incident"], slowness=run["slowness_s_km"]
+            model,
+            PLANE["frequencies_hz"],
+            run["incident"],
+            slowness=run["slowness_s_km"],
+            back_azimuth=run["back_azimuth_deg"],
         )
         expected = {
             key: np.array(value["re"]) + 1j * np.array(value["im"])
@@ -35,8 +39,10 @@ def test_spectra_match_the_reference(case):
         }
         peak = max(abs(expected[key]).max() for key in "ZRT")
         assert_allclose([z, r, t], [expected[key] for key in "ZRT"], rtol=0, atol=1e-6 * peak)
-        ratio, key = (r / z, "R_over_Z") if run["incident"] == "P" else (z / r, "Z_over_R")
-        assert np.all(abs(ratio - expected[key]) <= 1e-6 * np.maximum(1, abs(expected[key])))
+        found = dict(zip("ZRT", (z, r, t), strict=True))
+        for key in expected.keys() - found:
+            error = found[key[0]] / found[key[-1]] - expected[key]
+            assert np.all(abs(error) <= 1e-6 * np.maximum(1, abs(expected[key])))
 
 
 def test_thick_evanescent_layers_neither_overflow_nor_depend_on_cutting():

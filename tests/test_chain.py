@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import hpcrj
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.data_types import predict_afresh
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.loop import FAILED
 from hpcrj.sampler.records import read_records
@@ -39,7 +40,8 @@ def test_warm_started_predictions_equal_cold_ones(tmp_path, sigma):
         draws = read_records(chain.advance(iteration)[-1:], problem.prior)
         count = draws.n_layers[0]
         models.add(draws.log_likelihood[0])
-        cold = problem.predictions(draws.top[0, :count], draws.values[0, :count])
+        layers = problem.layers(draws.top[0, :count], draws.values[0, :count])
+        cold = [predict_afresh(data_set, layers) for data_set in problem.data]
         # The reference tolerances: phase 2e-6, group 1e-5, ellipticity 1e-3 as an angle.
         for warm, expected, tolerance in zip(
             chain.state.fit.reduced, cold, (1e-7, 1e-5, 1e-7, 1e-7, 1e-5), strict=True

@@ -6,6 +6,7 @@ from obspy.io.sac import SACTrace
 
 import hpcrj
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.data_types import predict_afresh
 from hpcrj.observations.table import read_table
 
 CLEAN = "# period velocity\n3.0 2.5\n10.5 3.25\n"
@@ -125,7 +126,11 @@ def test_each_programs_sac_file_is_predicted_by_the_model_that_made_it(
         np.cumsum([0, *BENCHMARK_MODEL.thickness[:-1]]),
         np.c_[BENCHMARK_MODEL.vs, [1.73] * 6, [1] * 6],
     )
-    assert_allclose(problem.predictions(top, values)[0], problem.data[0].observed, atol=2e-4)
+    assert_allclose(
+        predict_afresh(problem.data[0], problem.layers(top, values)),
+        problem.data[0].observed,
+        atol=2e-4,
+    )
     assert f"as those of {program}" in "\n".join(problem.describe()).lower().replace("the rf", "rf")
 
 
@@ -190,4 +195,8 @@ def test_job_keys_reach_the_kernel(tmp_path, keys):
         np.c_[BENCHMARK_MODEL.vs, [1.73] * 6, [1] * 6],
     )
     assert problem.data[0].axis[0] == pytest.approx(keys.get("window", TIMES)[0])
-    assert_allclose(problem.predictions(top, values)[0], problem.data[0].observed, atol=2e-4)
+    assert_allclose(
+        predict_afresh(problem.data[0], problem.layers(top, values)),
+        problem.data[0].observed,
+        atol=2e-4,
+    )

@@ -23,7 +23,7 @@ from scipy.signal import butter, sosfreqz
 
 import hpcrj
 from hpcrj.job.problem import load_problem
-from hpcrj.prepare.bins import circular_mean, sectors
+from hpcrj.observations.stacking import circular_mean, sectors
 
 MODEL = scaled_model([35, 0], [3.6, 4.5])
 RATE, SIZE = 20, 2**14
@@ -322,11 +322,11 @@ def test_records_count_equally_and_once(prepare, raw, out):
 
 def test_sectors_wrap_at_north():
     angles = np.array([350.0, 10, 100, 140, 200, 359.9])
-    assert sectors(angles, None) == [[0, 1, 5], [2, 3], [4]]
-    assert sectors(angles, 4) == [[0, 1, 5], [2], [3, 4]]
-    assert sectors(angles, [330, 30, 120]) == [[0, 1, 5], [2]]
-    assert sectors(angles, [-30, 30]) == [[0, 1, 5]]
-    assert sectors(angles, [0, 360]) == sectors(angles, 1) == [[0, 1, 2, 3, 4, 5]]
+    assert sectors(angles, None, 60) == [[0, 1, 5], [2, 3], [4]]
+    assert sectors(angles, 4, 60) == [[0, 1, 5], [2], [3, 4]]
+    assert sectors(angles, [330, 30, 120], 60) == [[0, 1, 5], [2]]
+    assert sectors(angles, [-30, 30], 60) == [[0, 1, 5]]
+    assert sectors(angles, [0, 360], 60) == sectors(angles, 1, 60) == [[0, 1, 2, 3, 4, 5]]
     assert circular_mean([340, 10]) == pytest.approx(355)
 
 

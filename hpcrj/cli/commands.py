@@ -32,8 +32,8 @@ def synth(arguments: Namespace) -> None:
     from hpcrj.job.synthetic import synthesise
     from hpcrj.observations.model_file import read_model
 
-    problem = load_problem(arguments.job, arguments.data, for_synthesis=True)
-    files = synthesise(problem, read_model(arguments.model), arguments.seed)
+    model = read_model(arguments.model)
+    files = synthesise(load_problem(arguments.job, arguments.data, model), model, arguments.seed)
     write_files(arguments.output, files, arguments.overwrite)
     print(f"Wrote {', '.join(files)} to {arguments.output}")
 
@@ -77,7 +77,8 @@ def summary(arguments: Namespace) -> None:
 def plot(arguments: Namespace) -> None:
     from hpcrj.cli.results import draw
 
-    for path in draw(arguments.ensemble, arguments.output, arguments.format, arguments.model):
+    chosen = arguments.format, arguments.model, arguments.depth
+    for path in draw(arguments.ensemble, arguments.output, *chosen):
         print(f"Wrote {path}")
 
 

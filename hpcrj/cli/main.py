@@ -100,10 +100,18 @@ def _parser() -> argparse.ArgumentParser:
     )
     summary.add_argument("--json", action="store_true", help="print every figure, as JSON")
 
-    plot = command("plot", "draw the profile, data fit, marginals and traces", "run")
+    plot = command("plot", "draw the profile, data fit, marginals, traces and any splitting", "run")
     plot.add_argument("--output", type=Path, metavar="DIR", help="default: beside the ensemble")
     plot.add_argument("--format", choices=("png", "pdf", "svg"), default="png")
     plot.add_argument("--model", type=Path, metavar="FILE", help="a model to draw over the profile")
+    plot.add_argument(
+        "--depth",
+        type=float,
+        action="append",
+        default=[],
+        metavar="KM",
+        help="also draw the marginals at this depth; may be repeated",
+    )
     return parser
 
 

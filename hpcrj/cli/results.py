@@ -1,7 +1,7 @@
 """Summaries and figures, of one station or of an array."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -31,11 +31,15 @@ def summary_text(path: Path, as_json: bool = False) -> str:
 
 
 def draw(
-    path: Path, output: Path | None = None, suffix: str = "png", model_file: Path | None = None
+    path: Path,
+    output: Path | None = None,
+    suffix: str = "png",
+    model_file: Path | None = None,
+    depths: Sequence[float] = (),
 ) -> Iterator[Path]:
     """Yields each figure's file once it is written, the main figure first."""
     from hpcrj.plots.array import save_array_figure
-    from hpcrj.plots.figures import FIGURES, save_figure
+    from hpcrj.plots.figures import figures_for, save_figure
 
     output = output or (path if path.is_dir() else path.parent)
     if profiles := _profiles_in(path):
@@ -49,8 +53,8 @@ def draw(
         from hpcrj.observations.model_file import read_model
 
         model = read_model(model_file)
-    for name in FIGURES:
-        save_figure(name, ensemble, output / f"{name}.{suffix}", model)
+    for name, drawing in figures_for(ensemble, depths).items():
+        save_figure(drawing, ensemble, output / f"{name}.{suffix}", model)
         yield output / f"{name}.{suffix}"
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 from hpcrj.compiled.cache import cache_folder
 
@@ -48,6 +48,28 @@ def bound_to(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
 def either(function: Function) -> Function:
     """Compiled into the kernels that call it, and plain Python for any other caller."""
     return register_jitable(_nrt=False, **OPTIONS)(function)
+
+
+def by_scratch(choices: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """A function for kernels, chosen when they are compiled by the class of its first argument.
+
+    That is a named tuple, whose field `scratch` is passed on ahead of the other arguments.
+    """
+
+    def chosen(engine: Any, *arguments: Any) -> Any:
+        return choices[type(engine)](engine.scratch, *arguments)
+
+    @overload(chosen, jit_options={"_nrt": False})
+    def _compiled(engine, *arguments):  # type: ignore[no-untyped-def]
+        function = choices[engine.instance_class]
+        return lambda engine, *arguments: function(engine.scratch, *arguments)
+
+    return chosen
+
+
+def view(function: Function) -> Function:
+    """A piece of a kernel that returns part of an array, which it can only as its caller's text."""
+    return numba.njit(inline="always")(function)
 
 
 def inline(function: Function) -> Function:

@@ -1,6 +1,8 @@
 """The table of layers that kernels read: a row per layer, top first, the half-space last.
 
-Layers are transversely isotropic about the vertical. VP and VS are the speeds along it.
+In a narrow table, layers are transversely isotropic about the vertical, and VP and VS are the
+speeds along it. A wide table has more columns, for a stiffness tensor with x north, y east and z
+down. Its first columns then hold the mean over azimuths, which is all that dispersion needs.
 """
 
 import numpy as np
@@ -10,6 +12,9 @@ from hpcrj.compiled.jit import inline
 
 THICKNESS, VP, VS, DENSITY, VPH, VSH, ETA = range(7)  # km, km/s and g/cm^3
 N_COLUMNS = 7
+SYMMETRY, TENSOR = 7, 8  # 36 columns begin at TENSOR, and mean nothing in an isotropic layer
+WIDE = TENSOR + 36
+ISOTROPIC, MIRRORED, TILTED = range(3)  # with a horizontal mirror plane, or without
 
 
 def isotropic_rows(thickness: Floats, vp: Floats, vs: Floats, density: Floats) -> Floats:
@@ -42,7 +47,17 @@ def love_moduli(layers: Floats, row: int) -> tuple[float, float, float, float]:
     return a, c, layers[row, ETA] * (a - 2.0 * shear), shear
 
 
+def is_isotropic(layers: Floats) -> np.ndarray:
+    """By row."""
+    same = (layers[:, [VP, VS]] == layers[:, [VPH, VSH]]).all(axis=1) & (layers[:, ETA] == 1)
+    return same if layers.shape[1] == N_COLUMNS else layers[:, SYMMETRY] == ISOTROPIC
+
+
 def is_stable(layers: Floats) -> np.ndarray:
     """By row, whether the strain energy is positive; for isotropy, vp > 1.155 vs."""
     a, c, shear, n = (layers[:, column] ** 2 for column in (VPH, VP, VS, VSH))
-    return (a - n) * c > (layers[:, ETA] * (a - 2 * shear)) ** 2
+    stable = (a - n) * c > (layers[:, ETA] * (a - 2 * shear)) ** 2
+    if layers.shape[1] > N_COLUMNS:
+        voigt = np.nan_to_num(layers[:, TENSOR : TENSOR + 36], posinf=0, neginf=0).reshape(-1, 6, 6)
+        stable &= is_isotropic(layers) | (np.linalg.eigvalsh(voigt)[:, 0] > 0)
+    return stable

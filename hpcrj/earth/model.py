@@ -6,7 +6,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.layers import DENSITY, ETA, THICKNESS, VP, VPH, VS, VSH, is_stable, isotropic_rows
+from hpcrj.earth.layers import (
+    DENSITY,
+    ETA,
+    THICKNESS,
+    VP,
+    VPH,
+    VS,
+    VSH,
+    WIDE,
+    is_isotropic,
+    is_stable,
+    isotropic_rows,
+)
+from hpcrj.earth.scaling import DVP_RATIO, set_fast_axis
+from hpcrj.earth.stiffness import table_of, tensors, widened
 from hpcrj.errors import InputError
 
 LEAST_VPVS = np.sqrt(4 / 3)  # the bulk modulus is negative below it
@@ -40,12 +54,10 @@ class Model:
         density: ArrayLike,
     ) -> Self:
         """Radially anisotropic layers, with eta = F / (A - 2 L). `vp` and `vs` are vpv and vsv."""
-        model = cls.__new__(cls)
         columns = _columns(
             thickness=thickness, vpv=vpv, vsv=vsv, density=density, vph=vph, vsh=vsh, eta=eta
         )
-        model._layers = _checked(np.column_stack(columns))
-        return model
+        return cls._of_table(np.column_stack(columns))
 
     @classmethod
     def from_stiffness(
@@ -58,25 +70,56 @@ class Model:
     ) -> Self:
         """A model from (n, 6, 6) Voigt matrices in GPa; a top layer without shear is water.
 
-        The matrices must be symmetric about the vertical, and `dip` (degrees, like `strike`) zero.
+        The axes are north, east and down. `vp` and `vs` are then the speeds along the vertical of
+        the mean over azimuths. `dip` (degrees, like `strike`) must be zero.
         """
-        voigt, rho = np.array(stiffness, dtype=float), np.array(density, dtype=float)
-        if rho.ndim != 1 or voigt.shape != (rho.size, 6, 6):
+        voigt, (heights, rho) = (
+            np.array(stiffness, float),
+            _columns(thickness=thickness, density=density),
+        )
+        if voigt.shape != (rho.size, 6, 6):
             raise InputError(
                 f"Model: stiffness has shape {voigt.shape} and density {rho.shape}. "
                 "Give one 6 x 6 matrix and one density per layer."
             )
-        a, c, f, shear, n = (voigt[:, i, j] for i, j in ((0, 0), (2, 2), (0, 2), (3, 3), (5, 5)))
-        radial = np.stack([a, a, c, shear, shear, n], axis=1)[:, :, None] * np.eye(6)
-        radial[:, 0, 1] = radial[:, 1, 0] = a - 2 * n
-        radial[:, :2, 2] = radial[:, 2, :2] = f[:, None]
-        if np.any(abs(voigt - radial) > 1e-6 * c[:, None, None]) or np.any(dip):
-            raise InputError("Model: only flat layers with a vertical axis are supported.")
-        is_isotropic = abs(a - c) + abs(n - shear) + abs(a - 2 * shear - f) < 1e-6 * c
-        with np.errstate(invalid="ignore", divide="ignore"):  # reported by the constructor
-            a, n, eta = np.where(is_isotropic, [c, shear, c**0], [a, n, f / (a - 2 * shear)])
-            vpv, vph, vsv, vsh = np.sqrt(np.array([c, a, shear, n]) / rho)
-        return cls.radial(thickness, vpv, vph, vsv, vsh, eta, rho)
+        if np.any(dip):
+            raise InputError("Model: only flat layers are supported.")
+        return cls._of_table(table_of(heights, voigt, rho))
+
+    @classmethod
+    def azimuthal(
+        cls,
+        thickness: ArrayLike,
+        vp: ArrayLike,
+        vs: ArrayLike,
+        density: ArrayLike,
+        dvs: ArrayLike,
+        psi: ArrayLike,
+        dvp_ratio: float = DVP_RATIO,
+    ) -> Self:
+        """Layers with a horizontal fast axis, as in Bodin et al. (2016), eqs 3 and 4.
+
+        `dvs` is the anisotropy of S from peak to peak, in km/s, and `psi` the axis in degrees
+        clockwise from north. dvp / vp is `dvp_ratio` times dvs / vs, and F = A - 2 L.
+        """
+        *columns, strength, axis = _columns(
+            thickness=thickness, vp=vp, vs=vs, density=density, dvs=dvs, psi=psi
+        )
+        layers = widened(_checked(isotropic_rows(*columns)))
+        for row in np.flatnonzero(strength):
+            if not (0 < strength[row] < layers[row, VS] and np.isfinite(axis[row])):
+                raise InputError(
+                    f"Model: layer {row + 1} has dvs = {strength[row]:g} and psi = {axis[row]:g}. "
+                    "Give dvs in km/s, from 0 to well below vs, and psi in degrees."
+                )
+            set_fast_axis(layers[row], strength[row], axis[row], dvp_ratio)
+        return cls._of_table(layers)
+
+    @classmethod
+    def _of_table(cls, layers: Floats) -> Self:
+        model = cls.__new__(cls)
+        model._layers = _checked(layers)
+        return model
 
     @property
     def thickness(self) -> Floats:
@@ -98,7 +141,10 @@ class Model:
         return len(self._layers)
 
     def __repr__(self) -> str:
-        if not _is_isotropic(self._layers).all():
+        if self._layers.shape[1] == WIDE:
+            parts = self.thickness, tensors(self._layers), self.density
+            return f"Model.from_stiffness({', '.join(str(part.tolist()) for part in parts)})"
+        if not is_isotropic(self._layers).all():
             columns = self._layers[:, [THICKNESS, VP, VPH, VS, VSH, ETA, DENSITY]].T
             return f"Model.radial({', '.join(str(column.tolist()) for column in columns)})"
         names = ("thickness", "vp", "vs", "density")
@@ -112,6 +158,10 @@ def layer_table(model: Model) -> Floats:
     return model._layers
 
 
+def is_oriented(model: Model) -> bool:
+    return layer_table(model).shape[1] == WIDE
+
+
 def _columns(**named: ArrayLike) -> list[Floats]:
     columns = [np.atleast_1d(np.array(column, dtype=float)) for column in named.values()]
     if any(c.shape != (columns[0].size,) for c in columns) or not columns[0].size:
@@ -122,15 +172,10 @@ def _columns(**named: ArrayLike) -> list[Floats]:
     return columns
 
 
-def _is_isotropic(layers: Floats) -> np.ndarray:
-    same = layers[:, [VP, VS]] == layers[:, [VPH, VSH]]
-    return same.all(axis=1) & (layers[:, ETA] == 1)
-
-
 def _checked(layers: Floats) -> Floats:
     layers[-1, THICKNESS] = 0.0
-    thickness, vp, vs, density, vph, vsh, _ = layers.T
-    is_isotropic = _is_isotropic(layers)
+    thickness, vp, vs, density, vph, vsh = layers.T[:ETA]
+    isotropic = is_isotropic(layers)
     may_be_water = np.arange(len(layers)) == (0 if len(layers) > 1 else -1)
     faults = {
         "a value is not a finite number": ~np.isfinite(layers).all(axis=1),
@@ -139,10 +184,10 @@ def _checked(layers: Floats) -> Floats:
         "vs must be positive, or 0 for water on top of a solid": (
             (vs < 0) | ((vs == 0) & ~may_be_water)
         ),
-        "vp must exceed 1.155 vs; check the order of the columns": is_isotropic
+        "vp must exceed 1.155 vs; check the order of the columns": isotropic
         & (vp <= LEAST_VPVS * vs),
-        "water must be isotropic": (vs == 0) & ~is_isotropic,
-        "no stable solid has these speeds and eta": (vs > 0)
+        "water must be isotropic": (vs == 0) & ~isotropic,
+        "no stable solid has these elastic constants": (vs > 0)
         & ~((vph > 0) & (vsh > 0) & is_stable(layers)),
         "the values are too large; use km/s and g/cm^3": (vp > 50) | (density > 50),
     }

@@ -1,35 +1,81 @@
 """From the parameters that are sampled to the elastic layers that kernels read."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from hpcrj.arrays import Floats
+from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import either, kernel
-from hpcrj.earth.layers import DENSITY, ETA, N_COLUMNS, THICKNESS, VP, VPH, VS, VSH
+from hpcrj.earth.layers import (
+    DENSITY,
+    ETA,
+    ISOTROPIC,
+    N_COLUMNS,
+    SYMMETRY,
+    THICKNESS,
+    VP,
+    VPH,
+    VS,
+    VSH,
+    WIDE,
+)
 from hpcrj.earth.profile import mean_over
+from hpcrj.earth.stiffness import cosine_terms, set_oriented, sine_terms
 
-# The columns of a layer's parameters, each with its label and unit.
-PARAMETERS = {"vs": ("Vs", "km/s"), "vpvs": ("Vp/Vs", ""), "xi": ("ξ", "")}
-_VS, _VPVS, _XI = range(len(PARAMETERS))
+
+class Parameter(NamedTuple):
+    label: str
+    units: str = ""
+    neutral: float = math.nan  # its value in a layer that lacks it
+    period: float = 0.0  # of an angle that comes round
+
+
+# What a layer can be sampled in. Every job has the BASIC ones, and then the others that it uses.
+PARAMETERS = {
+    "vs": Parameter("Vs", "km/s"),
+    "vpvs": Parameter("Vp/Vs"),
+    "xi": Parameter("ξ", neutral=1.0),
+    "dvs": Parameter("δVs", "km/s", neutral=0.0),
+    "psi": Parameter("Fast axis Ψ", "°", period=180.0),
+}
+BASIC = "vs", "vpvs", "xi"
+_VS, _VPVS, _XI, _DVS, _PSI = range(len(PARAMETERS))
+DVP_RATIO = 1.5  # (dvp / vp) / (dvs / vs), as Bodin et al. (2016) take it from Obrebski et al.
 DENSITY_LAWS = ("tkalcic", "brocher")
 TKALCIC, BROCHER, CONSTANT = range(3)
+
+
+def columns_for(names: Sequence[str]) -> Ints:
+    """Where each of PARAMETERS is among these; -1 if it is not."""
+    return np.array([names.index(name) if name in names else -1 for name in PARAMETERS])
 
 
 class Recipe(NamedTuple):
     """All that is fixed about the Earth."""
 
+    columns: Ints = columns_for(BASIC)
     cover: Floats = np.zeros((0, N_COLUMNS))  # water
     reference: Floats = np.zeros((0, 2))  # knots of Vs, if the sampled value is added to it
     splits: Floats = np.zeros(0)  # the depths of its discontinuities
-    half_space: Floats = np.zeros((0, len(PARAMETERS)))  # a row, if it is fixed
+    half_space: Floats = np.zeros((0, len(BASIC)))  # a row, if it is fixed
     bottom: float = 0.0  # of the inverted depths
     brocher_vp: bool = False
     density_law: int = TKALCIC
     density: float = 0.0
     phi_exponent: float = -1.5  # of xi
     eta_exponent: float = -2.5
+    dvp_ratio: float = DVP_RATIO
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, column in zip(PARAMETERS, self.columns, strict=True) if column >= 0]
+
+    @property
+    def is_oriented(self) -> bool:
+        """Whether the Earth looks different from different sides, and so needs a wide table."""
+        return len(self.names) > len(BASIC)
 
     @property
     def fixed_interfaces(self) -> int:
@@ -53,6 +99,16 @@ def _vp(recipe: Recipe, vs: float, vpvs: float) -> float:
 
 
 @either
+def set_fast_axis(layer: Floats, dvs: float, psi: float, dvp_ratio: float) -> None:
+    """In an isotropic row of a wide table (Bodin et al. 2016, eqs 3 and 4, with eta = 1)."""
+    vp, vs, density = layer[VP], layer[VS], layer[DENSITY]
+    dvp = dvp_ratio * dvs * vp / vs
+    a, c = density * (vp - 0.5 * dvp) ** 2, density * (vp + 0.5 * dvp) ** 2
+    shear, n = density * (vs + 0.5 * dvs) ** 2, density * (vs - 0.5 * dvs) ** 2
+    set_oriented(layer, (a, c, a - 2.0 * shear, shear, n), psi, 0.0)
+
+
+@either
 def set_layer(recipe: Recipe, values: Floats, layer: Floats) -> None:
     """Vp/Vs and density go by the Voigt averages, (2 vsv^2 + vsh^2)/3 and (vpv^2 + 4 vph^2)/5."""
     vsv, xi = values[_VS], values[_XI]
@@ -60,6 +116,11 @@ def set_layer(recipe: Recipe, values: Floats, layer: Floats) -> None:
     layer[VS], layer[DENSITY] = vsv, _density(recipe, vp)
     if xi == 1.0:
         layer[VP], layer[VPH], layer[VSH], layer[ETA] = vp, vp, vsv, 1.0
+        if recipe.columns[_DVS] >= 0:
+            layer[SYMMETRY] = ISOTROPIC
+            dvs = values[recipe.columns[_DVS]]
+            if dvs:
+                set_fast_axis(layer, dvs, values[recipe.columns[_PSI]], recipe.dvp_ratio)
         return
     phi = xi**recipe.phi_exponent
     layer[VPH], layer[VSH] = vp * math.sqrt(5.0 / (4.0 + phi)), vsv * math.sqrt(xi)
@@ -87,6 +148,8 @@ def expand(thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats) ->
             pieces[count, 1 + parameter] = recipe.half_space[row, parameter]
         count += 1
     pieces[count - 1, 0] = 0.0
+    if recipe.columns[_DVS] >= 0:  # a wave cannot come split out of the half-space
+        pieces[count - 1, 1 + recipe.columns[_DVS]] = 0.0
     return count
 
 
@@ -108,7 +171,8 @@ def fill_layers(
 def empty_tables(recipe: Recipe, n_layers: int) -> tuple[Floats, Floats]:
     """The `pieces` and `layers` that so many sampled layers need."""
     count = n_layers + recipe.fixed_interfaces
-    return np.zeros((count, 1 + len(PARAMETERS))), np.zeros((len(recipe.cover) + count, N_COLUMNS))
+    layers = np.zeros((len(recipe.cover) + count, WIDE if recipe.is_oriented else N_COLUMNS))
+    return np.zeros((count, 1 + len(recipe.names))), layers
 
 
 def layers_of(thickness: Floats, values: Floats, recipe: Recipe) -> Floats:
@@ -121,4 +185,12 @@ def parameters_of(layers: Floats) -> dict[str, Floats]:
     """The inverse of `set_layer`, for solid rows."""
     vpv, vph, vsv, vsh = (layers[:, column] ** 2 for column in (VP, VPH, VS, VSH))
     vpvs = np.sqrt((vpv + 4 * vph) / 5 / ((2 * vsv + vsh) / 3))
-    return {"vs": layers[:, VS], "vpvs": vpvs, "xi": vsh / vsv}
+    found = {"vs": layers[:, VS], "vpvs": vpvs, "xi": vsh / vsv}
+    if layers.shape[1] == N_COLUMNS:
+        return found
+    # L and N are the mean L plus and minus G.
+    g = np.array([complex(cosine_terms(row)[2], sine_terms(row)[2]) for row in layers])
+    g *= (layers[:, SYMMETRY] != ISOTROPIC) / layers[:, DENSITY]
+    fast, slow = np.sqrt(vsv + abs(g)), np.sqrt(vsv - abs(g))
+    psi = np.where(g != 0, np.angle(g, deg=True) / 2 % 180, np.nan)
+    return found | {"vs": 0.5 * (fast + slow), "dvs": fast - slow, "psi": psi}

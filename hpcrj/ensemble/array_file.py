@@ -12,8 +12,8 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import FORMAT_VERSION, Group, Variable
 from hpcrj.ensemble.histograms import DEPTH_BINS
-from hpcrj.ensemble.reader import Ensemble, layer_parameters, shape, thinned
-from hpcrj.ensemble.summary import statistics
+from hpcrj.ensemble.reader import Ensemble, layer_parameters, options, period_of, shape, thinned
+from hpcrj.ensemble.statistics import statistics
 from hpcrj.ensemble.writer import write_group
 from hpcrj.errors import InputError
 from hpcrj.observations.table import parse_number
@@ -37,9 +37,17 @@ def digest_station(ensemble: Ensemble, deepest: float) -> StationResult:
     own_edges, known = ensemble.histograms["depth_edge"], ensemble.posterior.attributes
     by_depth: dict[str, tuple[Any, str]] = {}
     for name in layer_parameters(ensemble):
-        rows = [statistics(sample.profiles(depth, name)) for depth in depths]
+        rows = [
+            statistics(sample.profiles(depth, name), period_of(ensemble, name)) for depth in depths
+        ]
         for key in rows[0]:
-            by_depth[f"{name}_{key}"] = [row[key] for row in rows], known[name]["units"]
+            by_depth[f"{name}_{key}"] = (
+                [row[key] for row in rows],
+                known[name]["units"] * (key != "alignment"),
+            )
+    for name in options(ensemble):
+        shares = ensemble.histograms[name] / np.prod(shape(ensemble))
+        by_depth[f"probability_{name}"] = np.interp(depths, _centres(own_edges[-1]), shares), ""
     above = np.append(0, ensemble.histograms["interface"].cumsum())
     per_bin = np.diff(np.interp(_edges(deepest), own_edges, above)) / np.prod(shape(ensemble))
     by_depth["interface_density"] = per_bin * DEPTH_BINS / deepest, "1/km"

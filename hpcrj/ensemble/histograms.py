@@ -12,6 +12,7 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
     """The bin edges, and the counts of one chain's variables."""
     top = posterior["top"].values
     depth = np.linspace(0, _prior(posterior["top"])[1], DEPTH_BINS + 1)
+    centres = 0.5 * (depth[1:] + depth[:-1])
     edges: dict[str, Floats] = {"depth": depth}
     counts = {
         "interface": Variable(("depth_bin",), np.histogram(top[:, 1:][top[:, 1:] > 0], depth)[0])
@@ -20,8 +21,14 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
         attributes, (low, high) = variable.attributes or {}, _prior(variable)
         if "layer_parameter" in attributes:
             edges[name] = np.histogram_bin_edges([], VALUE_BINS, (low, high))
-            by_depth = _by_depth(top, variable.values, 0.5 * (depth[1:] + depth[:-1]), edges[name])
+            by_depth = _by_depth(top, variable.values, centres, edges[name])
             counts[name] = Variable(("depth_bin", f"{name}_bin"), by_depth)
+            if "marks" in attributes:
+                has_it = 1.0 * (variable.values != attributes["neutral"])
+                by_depth = _by_depth(top, has_it, centres, np.array([0, 0.5, 1]))
+                counts[attributes["marks"]] = Variable(("depth_bin",), by_depth[:, 1].copy())
+        elif "same_as" in attributes:
+            continue
         elif variable.dimensions == ("draw",) and (low < high or name == "n_layers"):
             edges[name] = _scalar_edges(variable, low, high)
             counts[name] = Variable((f"{name}_bin",), np.histogram(variable.values, edges[name])[0])
@@ -30,7 +37,7 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
 
 def _by_depth(top: Floats, values: Floats, depths: Floats, edges: Floats) -> Ints:
     """A layer enters its bin at its own top and leaves it at the next, so sum those events."""
-    is_layer = np.isfinite(top)
+    is_layer = np.isfinite(top + values)
     enters = np.searchsorted(depths, top)  # NaN sorts past the last depth
     leaves = np.column_stack([enters[:, 1:], np.full(len(top), len(depths))])
     value_bin = np.searchsorted(edges[1:-1], values[is_layer], side="right")

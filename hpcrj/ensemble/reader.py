@@ -93,7 +93,9 @@ class Ensemble:
         self.observed_data = Arrays(shared, file["observed_data"])
         self.histograms = Arrays(shared, file["histograms"])
         others = "predictions", "best_prediction", "best_draw", "constant_data", "moves"
-        self._groups = {name: Arrays(shared, file.get(name)) for name in (*others, "tempering")}
+        self._groups = {
+            name: Arrays(shared, file.get(name)) for name in (*others, "tempering", "splitting")
+        }
 
     def profiles(self, depths: ArrayLike, parameter: str = "vs") -> Floats:
         """Every draw's value of a layer parameter at `depths` (km), as (chain, draw, depth)."""
@@ -169,9 +171,19 @@ def group(ensemble: Ensemble, name: str) -> Arrays:
 
 
 def layer_parameters(ensemble: Ensemble) -> list[str]:
-    return [
-        name for name, known in ensemble.posterior.attributes.items() if "layer_parameter" in known
-    ]
+    known = ensemble.posterior.attributes
+    names = [name for name in known if "layer_parameter" in known[name]]
+    return sorted(names, key=lambda name: known[name]["layer_parameter"])
+
+
+def period_of(ensemble: Ensemble, name: str) -> float:
+    """Of an angle; 0 for any other variable."""
+    return ensemble.posterior.attributes[name].get("period", 0.0)
+
+
+def options(ensemble: Ensemble) -> list[str]:
+    """What a layer may or may not be, such as "anisotropic"."""
+    return [known["marks"] for known in ensemble.posterior.attributes.values() if "marks" in known]
 
 
 def sampled_scalars(ensemble: Ensemble) -> list[str]:

@@ -13,9 +13,26 @@ def _diagnosis(figures: dict[str, Any]) -> str:
     return f"{r_hat:>8}{ess:>7}"
 
 
+def _cell(value: float | None, width: int) -> str:
+    return f"{'-':>{width}}" if value is None else f"{value:{width}.4g}"
+
+
 def _row(label: str, figures: dict[str, Any], width: int) -> str:
-    values = "".join(f"{figures[key]:10.4g}" if key in figures else " " * 10 for key in _COLUMNS)
-    return f"{label:<{width}}{values}{_diagnosis(figures)}"
+    values = "".join(_cell(figures[key], 10) if key in figures else " " * 10 for key in _COLUMNS)
+    return f"{label:<{width}}{values}{_diagnosis(figures) if 'r_hat' in figures else ''}"
+
+
+def _splitting(splitting: dict[str, Any] | None, width: int) -> list[str]:
+    """At the back-azimuths of the job's own SKS records."""
+    if not splitting or not splitting["recorded"]:
+        return []
+    lines = ["", "Apparent SKS splitting (degrees and s)"]
+    for direction in splitting["recorded"]:
+        place = splitting["back_azimuth"].index(direction)
+        for name in ("fast", "delay"):
+            figures = {key: column[place] for key, column in splitting[name].items()}
+            lines.append(_row(f"{name} from {direction:.0f} deg", figures, width))
+    return lines
 
 
 def _tempering(ladders: dict[str, Any] | None) -> list[str]:
@@ -51,11 +68,19 @@ def report(summary: dict[str, Any]) -> str:
         for row in range(0, len(profile["depth"]), len(profile["depth"]) // PROFILE_ROWS):
             figures = {key: column[row] for key, column in profile.items()}
             lines.append(_row(f"{name} at {figures['depth']:.3g} km", figures, width))
+    for name, shares in summary["probabilities"].items():
+        lines += ["", f"Probability that the layer is {name}"]
+        for row in range(0, len(shares), len(shares) // PROFILE_ROWS):
+            depth = summary["profiles"]["vs"]["depth"][row]
+            lines.append(
+                _row(f"at {depth:.3g} km", {"mean": round(shares[row], 3)}, width).rstrip()
+            )
+    lines += _splitting(summary["splitting"], width)
 
     best = summary["best_model"]
     lines += ["", f"Best model (log-likelihood {best['log_likelihood']:.1f})"]
     for name in ("top", *summary["profiles"]):
-        values = "".join(f"{value:8.4g}" for value in best[name])
+        values = "".join(_cell(value, 9) for value in best[name])
         lines.append(f"  {'top (km)' if name == 'top' else name:<9}{values}")
     rates = ", ".join(f"{name} {rate:.1%}" for name, rate in summary["acceptance"].items())
     failures = ", ".join(f"{name} {rate:.2%}" for name, rate in summary["forward_failures"].items())

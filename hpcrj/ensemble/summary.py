@@ -5,27 +5,22 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.diagnostics import Diagnosis, diagnose, verdict
+from hpcrj.ensemble.diagnostics import Diagnosis, verdict
 from hpcrj.ensemble.reader import (
     Ensemble,
     group,
     layer_parameters,
+    options,
+    period_of,
     read_draws,
     sampled_scalars,
     shape,
     thinned,
 )
+from hpcrj.ensemble.statistics import convergence, statistics
 
-QUANTILES = {"q025": 0.025, "q05": 0.05, "median": 0.5, "q95": 0.95, "q975": 0.975}
 DIAGNOSED_EVERY = 4  # depth bins
 FREQUENT_FAILURES = 0.05  # of proposed models
-
-
-def statistics(samples: Floats) -> dict[str, float]:
-    quantiles = np.quantile(samples, list(QUANTILES.values())).tolist()
-    return {"mean": float(samples.mean()), "std": float(samples.std())} | dict(
-        zip(QUANTILES, quantiles, strict=True)
-    )
 
 
 def _centres(edges: Floats) -> Floats:
@@ -35,12 +30,46 @@ def _centres(edges: Floats) -> Floats:
 def profile(ensemble: Ensemble, parameter: str, every: int = 1) -> dict[str, list[float]]:
     """Statistics by depth, at the centres of the histograms' bins."""
     depths = _centres(ensemble.histograms["depth_edge"])[::every]
-    rows = [statistics(ensemble.profiles(depth, parameter)) for depth in depths]
-    peaks = ensemble.histograms[parameter][::every].argmax(axis=1)
-    mode = _centres(ensemble.histograms[f"{parameter}_edge"])[peaks]
-    return {"depth": depths.tolist(), "mode": mode.tolist()} | {
-        key: [row[key] for row in rows] for key in rows[0]
+    period, counts = period_of(ensemble, parameter), ensemble.histograms[parameter][::every]
+    rows = [statistics(ensemble.profiles(depth, parameter), period) for depth in depths]
+    mode = _centres(ensemble.histograms[f"{parameter}_edge"])[counts.argmax(axis=1)]
+    mode[~counts.any(axis=1)] = np.nan
+    return {"depth": depths.tolist(), "mode": mode.tolist()} | _by_key(rows)
+
+
+def _by_key(rows: list[dict[str, float]]) -> dict[str, list[float]]:
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def _splitting(ensemble: Ensemble) -> dict[str, Any] | None:
+    if not (predicted := group(ensemble, "splitting")):
+        return None
+    found = {
+        name: predicted[name].tolist() for name in ("back_azimuth", "slowness", "dominant_period")
     }
+    for name in ("fast", "delay", "intensity"):
+        period = predicted.attributes[name].get("period", 0.0)
+        found[name] = _by_key(
+            [statistics(each, period) for each in np.moveaxis(predicted[name], -1, 0)]
+        )
+    known = ensemble.observed_data.attributes.values()
+    found["recorded"] = sorted(
+        {
+            k["back_azimuth"] % 360
+            for k in known
+            if "K" in k.get("incident", "") and "back_azimuth" in k
+        }
+    )
+    return found
+
+
+def _without_nan(value: Any) -> Any:
+    """None in its place, which JSON can hold."""
+    if isinstance(value, dict):
+        return {key: _without_nan(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_without_nan(item) for item in value]
+    return None if value != value else value
 
 
 def best_model(ensemble: Ensemble) -> dict[str, Any]:
@@ -96,7 +125,9 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
     ensemble = thinned(ensemble)
     series = {name: ensemble.posterior[name] for name in sampled_scalars(ensemble)}
     series["log_likelihood"] = ensemble.sample_stats["log_likelihood"]
-    diagnoses: dict[str, Diagnosis] = {name: diagnose(samples) for name, samples in series.items()}
+    diagnoses: dict[str, Diagnosis] = {
+        name: convergence(samples) for name, samples in series.items()
+    }
     scalars = {
         name: statistics(samples) | diagnoses[name]._asdict() for name, samples in series.items()
     }
@@ -104,7 +135,10 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
     for parameter in layer_parameters(ensemble):
         profiles[parameter] = profile(ensemble, parameter, DIAGNOSED_EVERY)
         depths = profiles[parameter]["depth"]
-        found = [diagnose(ensemble.profiles(depth, parameter)[..., 0]) for depth in depths]
+        period = period_of(ensemble, parameter)
+        found = [
+            convergence(ensemble.profiles(depth, parameter)[..., 0], period) for depth in depths
+        ]
         profiles[parameter] |= {"r_hat": [d.r_hat for d in found], "ess": [d.ess for d in found]}
         diagnoses |= {f"{parameter} at {z:.3g} km": d for z, d in zip(depths, found, strict=True)}
     (chains, draws), keys = shape(ensemble), ensemble.job["sampler"]
@@ -116,7 +150,11 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
             "In some ladders no model went from the cold end to the hot one and back, so tempering "
             "may not have helped. Raise iterations, or lower swap_every or hottest."
         )
-    return {
+    probabilities = {
+        name: (ensemble.histograms[name][::DIAGNOSED_EVERY] / (chains * draws)).tolist()
+        for name in options(ensemble)
+    }
+    figures = {
         "chains": chains,
         "draws": draws,
         "draws_planned": (keys["iterations"] - keys["burn_in"]) // keys["thin"],
@@ -124,8 +162,11 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         "prior_only": keys["prior_only"],
         "scalars": scalars,
         "profiles": profiles,
+        "probabilities": probabilities,
+        "splitting": _splitting(ensemble),
         "best_model": best_model(ensemble),
         **moves,
         "tempering": tempering,
         "convergence": verdict(diagnoses),
     }
+    return _without_nan(figures)

@@ -6,24 +6,28 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.earth.scaling import PARAMETERS, Recipe, empty_tables, expand
+from hpcrj.earth.scaling import BASIC, PARAMETERS, Recipe, empty_tables, expand
 from hpcrj.ensemble.contents import Group, Variable
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.data_set import DataSet
+from hpcrj.likelihood.keys import is_fixed
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
+from hpcrj.likelihood.sharing import owners
 from hpcrj.sampler.loop import MOVES, TALLIES
 from hpcrj.sampler.records import Draws
 from hpcrj.sampler.tempering import temperatures
 
+_RAY = "incident", "slowness", "back_azimuth"
 
-def _described(long_name: str, units: str, prior: Any = None) -> dict[str, Any]:
+
+def described(long_name: str, units: str, prior: Any = None) -> dict[str, Any]:
     known = {} if prior is None else {"prior": np.array(prior, dtype=float)}
     return {"long_name": long_name, "units": units} | known
 
 
 def _with_fixed_interfaces(draws: Draws, recipe: Recipe) -> Draws:
     """The layers that the waves met."""
-    if not (recipe.fixed_interfaces or len(recipe.reference)):
+    if not (recipe.fixed_interfaces or len(recipe.reference) or recipe.is_oriented):
         return draws
     pieces, _ = empty_tables(recipe, draws.top.shape[1])
     table = np.full((len(draws.top), *pieces.shape), np.nan)
@@ -43,42 +47,51 @@ def _layers(problem: Problem, draws: Draws) -> Group:
         ("draw", "layer"),
     )
     draws, fixed = _with_fixed_interfaces(draws, earth.recipe), earth.recipe.fixed_interfaces
-    counted = _described("Number of layers", "", np.add(model.layers, fixed))
+    counted = described("Number of layers", "", np.add(model.layers, fixed))
     # Limits on thickness and on decreases favour few layers, by an amount that has no formula.
     counted["uniform"] = int(not model.least_thickness and model.largest_decrease is None)
     group = {
         "n_layers": Variable(("draw",), draws.n_layers, counted),
-        "top": Variable(layered, draws.top, _described("Depth of the top", "km", model.depth)),
+        "top": Variable(layered, draws.top, described("Depth of the top", "km", model.depth)),
     }
     if prior.voronoi:
         nuclei = np.pad(draws.position, ((0, 0), (0, fixed)), constant_values=np.nan)
-        described = _described("Depth of the nucleus", "km", model.depth)
-        group["nucleus"] = Variable(layered, nuclei, described)
-    for column, (name, (label, units)) in enumerate(PARAMETERS.items()):
-        if name == "vs" or column in prior.free_values:
+        about = described("Depth of the nucleus", "km", model.depth)
+        group["nucleus"] = Variable(layered, nuclei, about)
+    columns = dict(zip(earth.recipe.names, np.moveaxis(draws.values, 2, 0), strict=True))
+    if model.is_azimuthal:
+        columns["psi"] = np.where(columns["dvs"] > 0, columns["psi"], np.nan)
+    markers = {parameters[0]: option for option, parameters in model.options.items()}
+    for number, (name, values) in enumerate(columns.items(), start=1):
+        if name == "vs" or name not in BASIC or not is_fixed(earth.sampled[name]):
+            label, units, neutral, period = PARAMETERS[name]
             label += "v" * (name == "vs" and earth.physical["xi"] != (1, 1))
-            attributes = _described(label, units, earth.physical[name]) | {"layer_parameter": 1}
-            group[name] = Variable(layered, draws.values[:, :, column], attributes)
-    if model.anisotropic == "some":
-        count = (abs(group["xi"].values - 1) > 0).sum(axis=1)
-        described = _described("Anisotropic layers", "", (0, model.layers[1] + fixed))
-        group["n_anisotropic"] = Variable(("draw",), count, described | {"uniform": 0})
+            about = described(label, units, earth.physical[name]) | {"layer_parameter": number}
+            about |= {"period": period} if period else {}
+            about |= {"marks": markers[name], "neutral": neutral} if name in markers else {}
+            group[name] = Variable(layered, values, about)
+    for name, option in markers.items():
+        count = (abs(columns[name] - PARAMETERS[name].neutral) > 0).sum(axis=1)
+        about = described(f"{option.capitalize()} layers", "", (0, model.layers[1] + fixed))
+        group[f"n_{option}"] = Variable(("draw",), count, about | {"uniform": 0})
     return group
 
 
 def posterior(problem: Problem, draws: Draws) -> Group:
     """One chain's variables, without the dimension `chain`."""
-    group = _layers(problem, draws)
+    group, owner = _layers(problem, draws), owners(problem.data)
     for index, data_set in enumerate(problem.data):
         for name, bounds in data_set.noise.bounds.items():
             has_units = name.startswith("sigma") and data_set.noise.errors is None
-            attributes = _described(
-                f"{data_set.name} {name}", data_set.quantity.unit * has_units, bounds
-            )
+            which = HYPERPARAMETERS.index(name)
+            whose = (name != "scale" and data_set.noise.group) or data_set.name
+            attributes = described(f"{whose} {name}", data_set.quantity.unit * has_units, bounds)
+            if owner[index, which] != index:
+                attributes["same_as"] = f"{problem.data[owner[index, which]].name}_{name}"
             if name == "sigma_end" and data_set.noise.position is not None:
-                attributes["long_name"] = f"{data_set.name} sigma at the peak"
+                attributes["long_name"] = f"{whose} sigma at the peak"
             attributes["logarithmic"] = int(name != "r")
-            values = draws.hyper[:, index, HYPERPARAMETERS.index(name)]
+            values = draws.hyper[:, index, which]
             group[f"{data_set.name}_{name}"] = Variable(("draw",), values, attributes)
     return group
 
@@ -96,10 +109,10 @@ def along_data(
         if array is not None:
             axis, along, quantity = _axis_name(data_set), data_set.axis_quantity, data_set.quantity
             group[axis] = Variable(
-                (axis,), data_set.as_shown().axis, _described(along.name.capitalize(), along.unit)
+                (axis,), data_set.as_shown().axis, described(along.name.capitalize(), along.unit)
             )
             group[data_set.name] = Variable(
-                (*leading, axis), array, _described(quantity.name, quantity.unit)
+                (*leading, axis), array, described(quantity.name, quantity.unit)
             )
     return group
 
@@ -115,6 +128,7 @@ def observed(data: Sequence[DataSet]) -> Group:
             "advice": data_set.advice,
             "warnings": "\n".join(data_set.warnings),
         }
+        more |= {key: data_set.resolved[key] for key in _RAY if key in data_set.resolved}
         for name, values in (data_set.view.others() if data_set.view else {}).items():
             group[f"{data_set.name}:{name}"] = variable._replace(values=values, attributes=None)
         group[data_set.name] = variable._replace(attributes=(variable.attributes or {}) | more)

@@ -14,15 +14,19 @@ from hpcrj.earth.layers import N_COLUMNS, THICKNESS, VPH, VS
 from hpcrj.earth.model import Model, layer_table
 from hpcrj.earth.prem import prem
 from hpcrj.earth.sphere import CORE, DEEP_TOP, sphere_plan
+from hpcrj.earth.stiffness import widened
 from hpcrj.errors import InputError
 from hpcrj.forward import receiver_function as rf
-from hpcrj.forward import spherical
+from hpcrj.forward import spherical, two_psi
 from hpcrj.forward.filters import Filter
 from hpcrj.forward.frames import FRAMES
+from hpcrj.forward.motion import Ray
 from hpcrj.forward.records import response
+from hpcrj.forward.response import new_engine
 from hpcrj.forward.rf_plan import (
     AMPLITUDES,
     LEVELS_IN_A_RUN,
+    WORK,
     Processing,
     default_water_level,
     make_plan,
@@ -44,20 +48,34 @@ def dispersion(
 
     `wave` is "rayleigh" or "love", `velocity` "phase" or "group", and mode 0 the fundamental. If
     `earth` is "spherical" the layers are shells, the half-space ends at 400 km or its own top if
-    that is deeper, and PREM lies below.
+    that is deeper, and PREM lies below. Azimuthal anisotropy is averaged over all azimuths.
     """
     _one_of("wave", wave, ("rayleigh", "love"))
     _one_of("velocity", velocity, ("phase", "group"))
     _one_of("earth", earth, ("flat", "spherical"))
     quantity = GROUP if velocity == "group" else PHASE
-    return _surface_wave(model, periods, wave == "love", mode, quantity, earth == "spherical")
+    return _surface_wave(model, periods, wave == "love", mode, quantity, earth == "spherical")[0]
+
+
+def azimuthal_dispersion(
+    model: Model, periods: ArrayLike, wave: str = "rayleigh", mode: int = 0, earth: str = "flat"
+) -> tuple[Floats, Floats, Floats]:
+    """C0, C1 and C2 (km/s) of the phase velocity C0 + C1 cos 2 psi + C2 sin 2 psi.
+
+    The wave travels towards psi, clockwise from north. C1 and C2 are of first order in the
+    anisotropy. The arguments are those of `dispersion`.
+    """
+    _one_of("wave", wave, ("rayleigh", "love"))
+    _one_of("earth", earth, ("flat", "spherical"))
+    c0, c1, c2 = _surface_wave(model, periods, wave == "love", mode, PHASE, earth == "spherical", 3)
+    return c0, c1, c2
 
 
 def ellipticity(model: Model, periods: ArrayLike, mode: int = 0) -> Floats:
     """Horizontal over vertical motion of Rayleigh waves on land; positive where retrograde."""
     if layer_table(model)[0, VS] == 0:
         raise InputError("Ellipticity is not defined under water. Remove the water layer.")
-    return _surface_wave(model, periods, False, mode, ELLIPTICITY)
+    return _surface_wave(model, periods, False, mode, ELLIPTICITY)[0]
 
 
 def plane_wave(
@@ -71,15 +89,18 @@ def plane_wave(
     """The spectra (z, r, t) of displacement at the station, at `frequencies` (Hz).
 
     The `incident` wave, "P" or "SV", has unit displacement and meets the top of the half-space at
-    time zero. Z is up, R points away from the source, and the Fourier sign is numpy's. Flat
-    layers with a vertical axis give no T and do not depend on `back_azimuth`.
+    time zero. Z is up, R points away from the source, and the Fourier sign is numpy's. T is
+    90 degrees clockwise from R, and `back_azimuth` is clockwise from north.
     """
     _one_of("incident", incident, ("P", "SV"))
     layers, hertz = layer_table(model), _finite("frequencies", frequencies)
-    _check_slowness(layers, slowness, incident)
-    motion = response(layers, 2 * np.pi * abs(hertz.ravel()), slowness, incident == "SV")
-    z, r = np.where(hertz.ravel() < 0, motion.conj(), motion).reshape(2, *hertz.shape)
-    return z, r, np.zeros(hertz.shape, complex)
+    _check_ray(layers, slowness, back_azimuth, incident)
+    ray = Ray(float(slowness), float(back_azimuth), incident == "SV")
+    motion = response(layers, 2 * np.pi * abs(hertz.ravel()), ray)
+    if hertz.size and hertz.min() < 0:
+        motion = np.where(hertz.ravel() < 0, motion.conj(), motion)
+    z, r, t = motion.reshape(3, *hertz.shape)
+    return z, r, t
 
 
 def receiver_function(
@@ -88,6 +109,8 @@ def receiver_function(
     slowness: float,
     gaussian: float | None = None,
     *,
+    back_azimuth: float = 0.0,
+    component: str = "R",
     incident: str = "P",
     band: tuple[float, float] | None = None,
     corners: int = 2,
@@ -98,17 +121,20 @@ def receiver_function(
     """A receiver function at `times` (s), with the direct wave at time zero.
 
     By default it is R over Z for a P wave of `slowness` (s/km), filtered by exp(-w^2 / 4 a^2) with
-    a = `gaussian`, and scaled so that Z over itself peaks at 1. The other arguments are the job
-    keys of the same names.
+    a = `gaussian`, and scaled so that Z over itself peaks at 1. `component` = "T" gives the
+    transverse one. The other arguments are the job keys of the same names.
     """
     layers, times = layer_table(model), np.asarray(times, dtype=float)
     if water_level is None:
         water_level = default_water_level(incident, under_water=layers[0, VS] == 0)
-    _check_slowness(layers, slowness, incident)
+    _check_ray(layers, slowness, back_azimuth, incident)
+    _one_of("component", component, ("R", "T"))
+    if component == "T":
+        layers = widened(layers)
     sampler = _sampler(
         times.tobytes(),
         *(slowness, gaussian, incident, None if band is None else tuple(band)),
-        *(corners, frame, water_level, amplitude),
+        *(corners, frame, water_level, amplitude, component, back_azimuth),
     )
     return sampler.trace(layers).reshape(times.shape)
 
@@ -129,12 +155,11 @@ class _Sampler:
         )
 
     def trace(self, layers: Floats) -> Floats:
-        result = np.empty(self.count)
+        result, engine = np.empty(self.count), new_engine(layers)
         # Deeper plans are built only when needed; they repeat the shallow ones' steps exactly.
         for levels in (2, LEVELS_IN_A_RUN, LEVELS_AT_MOST):
             plan = self.plan(levels)
-            work = np.empty(plan.work_size(len(layers)))
-            status = rf.receiver_function(layers, plan.constants, work, result)
+            status = rf.receiver_function(engine, layers, plan, np.empty(int(plan[WORK])), result)
             if status != rf.RINGING:
                 break
         else:
@@ -160,6 +185,8 @@ def _sampler(
     frame: str,
     water_level: float,
     amplitude: str,
+    component: str,
+    back_azimuth: float,
 ) -> _Sampler:
     _one_of("incident", incident, ("P", "S"))
     _one_of("frame", frame, FRAMES)
@@ -181,6 +208,8 @@ def _sampler(
         slowness,
         Filter(step, gaussian, band, corners),
         incident=incident,
+        components=component,
+        back_azimuth=back_azimuth,
         frame=frame,
         water_level=water_level,
         amplitude=amplitude,
@@ -195,24 +224,31 @@ def _surface_wave(
     mode: int,
     quantity: int,
     is_sphere: bool = False,
+    terms: int = 1,
 ) -> Floats:
+    """A row of the quantity, and after it C1 and C2 if there are three `terms`."""
     seconds = _finite("periods", periods)
     if np.any(seconds <= 0):
         raise InputError(f"periods holds {seconds.min():g}. Periods must be positive, in seconds.")
     if not isinstance(mode, Integral) or mode < 0:
         raise InputError(f"mode = {mode!r} must be a whole number; 0 is the fundamental.")
     if not seconds.size:
-        return seconds
+        return np.empty((terms, *seconds.shape))
     omega = angular_frequencies(seconds.ravel())
     layers, memory = layer_table(model), np.full(2 * len(omega), np.nan)
-    wave = is_love, int(mode), quantity, omega, memory
+    wave, plan = (is_love, int(mode), quantity, omega, memory), np.zeros(0)
     if is_sphere:
         plan = _sphere(is_love, max(DEEP_TOP, layers[:, THICKNESS].sum()))
         result = np.empty(spherical.fixed_work(plan, omega) + len(layers) * N_COLUMNS)
         spherical.spherical_wave(layers, plan, *wave, result)
     else:
         surface_wave(layers, *wave, result := np.empty(len(omega)))
-    return result[: seconds.size].reshape(seconds.shape).copy()
+    rows = result[None, : len(omega)]
+    if terms == 3:
+        work = np.empty(two_psi.fixed_work(plan, omega) + len(layers) * two_psi.WORK_PER_LAYER)
+        two_psi.two_psi_terms(widened(layers), plan, is_love, omega, memory, work)
+        rows = np.vstack([rows, work[: 2 * len(omega)].reshape(2, -1)])
+    return rows[:, : seconds.size].reshape(terms, *seconds.shape).copy()
 
 
 @functools.lru_cache(maxsize=8)
@@ -236,7 +272,9 @@ def _finite(name: str, values: ArrayLike) -> Floats:
     return array
 
 
-def _check_slowness(layers: Floats, slowness: float, incident: str) -> None:
+def _check_ray(layers: Floats, slowness: float, back_azimuth: float, incident: str) -> None:
+    if not isinstance(back_azimuth, float | Real) or not math.isfinite(back_azimuth):
+        raise InputError(f"back_azimuth = {back_azimuth} must be one number, in degrees.")
     limit = 1 / layers[-1, VPH if incident == "P" else VS]
     if not isinstance(slowness, float | Real) or not 0 <= slowness < limit:
         raise InputError(

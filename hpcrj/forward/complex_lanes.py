@@ -28,6 +28,17 @@ def power(a: Complex) -> Lanes:
 
 
 @inline
+def plus(a: Complex, b: Complex) -> Complex:
+    return Complex(a.re + b.re, a.im + b.im)
+
+
+@inline
+def inverse(a: Complex) -> Complex:
+    per = 1.0 / power(a)
+    return Complex(a.re * per, -a.im * per)
+
+
+@inline
 def blend(weight_a: Lanes, a: Complex, weight_b: Lanes, b: Complex) -> Complex:
     return Complex(weight_a * a.re + weight_b * b.re, weight_a * a.im + weight_b * b.im)
 

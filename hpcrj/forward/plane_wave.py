@@ -1,11 +1,9 @@
-"""The response of flat layers to a plane P or SV wave, with all reverberations.
+"""The response of a narrow table of layers to a plane P or SV wave, with all reverberations.
 
 By reciprocity, the motion at the station follows from solutions that only go down in the
 half-space. The ratio of R to Z needs one of them: S for an incident P, P for an incident SV.
 Absolute motion needs the minors of both as well. Each is carried up as a real and an imaginary
 part, on WIDTH frequencies at a time.
-
-Z is up, R points away from the source, and a delay is exp(-i omega t), as in numpy's FFT.
 """
 
 import math
@@ -16,6 +14,7 @@ from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread, store
 from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VPH, VS, first_solid, looks_isotropic
 from hpcrj.forward import psv, transverse
 from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
+from hpcrj.forward.motion import FACTOR, Delays, Grid, R, Ray, Z, store_spectrum
 from hpcrj.forward.psv import Junction, Minors, Solution, Travel
 
 # The scratch space of one layer. A wave's part holds, for the current frequencies, cosh(nu h) and
@@ -33,11 +32,6 @@ SCRATCH_PER_LAYER = 10 * WIDTH
 @inline
 def _nu2(slowness: float, speed: float) -> float:
     return slowness * slowness - 1.0 / (speed * speed) if speed > 0.0 else -1.0
-
-
-@inline
-def comes_in(layers: Floats, slowness: float, incident_s: bool) -> bool:
-    return slowness * layers[-1, VS if incident_s else VPH] < 1.0
 
 
 @inline
@@ -74,9 +68,11 @@ def _set_junctions(scratch: Floats, at: int, j: Junction, k: Junction) -> None:
 
 
 @kernel
-def set_ray(layers: Floats, slowness: float, scratch: Floats) -> None:
+def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
     """Store what does not depend on frequency."""
-    last = len(layers) - 1
+    last, slowness = len(layers) - 1, ray.slowness
+    if not slowness * layers[last, VS if ray.incident_s else VPH] < 1.0:
+        return Delays(math.nan, math.nan, math.nan)
     half_space = last * SCRATCH_PER_LAYER
     nu2_p, nu2_s, j, k = _waves(layers, last, slowness)
     scratch[half_space + _P + _NU2], scratch[half_space + _S + _NU2] = nu2_p, nu2_s
@@ -90,17 +86,12 @@ def set_ray(layers: Floats, slowness: float, scratch: Floats) -> None:
             _set_junctions(scratch, at, psv.across(j_above, j), psv.across(k_above, k))
             j, k = j_above, k_above
     _set_junctions(scratch, half_space, j, k)
-
-
-@inline
-def delays(layers: Floats, scratch: Floats) -> tuple[float, float]:
-    """The vertical times (s) of P and of S through the layers; both cross water as P."""
     delay_p = delay_s = 0.0
     for row in range(len(layers) - 1):
         at, wave_s = row * SCRATCH_PER_LAYER, _S if row >= first_solid(layers) else _P
         delay_p += layers[row, THICKNESS] * _downward(scratch[at + _P + _NU2]).imag
         delay_s += layers[row, THICKNESS] * _downward(scratch[at + wave_s + _NU2]).imag
-    return delay_p, delay_s
+    return Delays(delay_p, delay_s, delay_p if ray.incident_s else delay_s)
 
 
 @inline
@@ -109,7 +100,7 @@ def _set_lane(scratch: Floats, at: int, cosh: float, sinh: float, damping: float
 
 
 @kernel
-def set_frequencies(layers: Floats, omega: Floats, scratch: Floats) -> None:
+def _set_frequencies(layers: Floats, omega: Floats, scratch: Floats) -> None:
     """Put any WIDTH angular frequencies in the lanes."""
     for row in range(len(layers) - 1):
         for wave in (_P, _S):
@@ -127,10 +118,10 @@ def _sum_rule(
 
 
 @kernel
-def set_grid(layers: Floats, spacing: float, odd: bool, scratch: Floats) -> None:
+def _set_grid(layers: Floats, spacing: float, odd: bool, scratch: Floats) -> None:
     """Put the first multiples of `spacing` (rad/s) in the lanes, or the first odd multiples.
 
-    `advance` then moves on to the next WIDTH of them by the addition theorems.
+    `_advance` then moves on to the next WIDTH of them by the addition theorems.
     """
     for row in range(len(layers) - 1):
         for wave in (_P, _S):
@@ -165,7 +156,7 @@ def _advance_wave(scratch: Floats, at: int) -> None:
 
 
 @inline
-def advance(layers: Floats, scratch: Floats) -> None:
+def _advance(layers: Floats, scratch: Floats) -> None:
     for row in range(len(layers) - 1):
         _advance_wave(scratch, row * SCRATCH_PER_LAYER + _P)
         _advance_wave(scratch, row * SCRATCH_PER_LAYER + _S)
@@ -196,8 +187,8 @@ def _water_load(layers: Floats, scratch: Floats) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def relative_motion(layers: Floats, incident_s: bool, scratch: Floats) -> tuple[Complex, Complex]:
-    """Z and R at the station, short of the common factor that `amplitude` gives."""
+def _relative_motion(layers: Floats, incident_s: bool, scratch: Floats) -> tuple[Complex, Complex]:
+    """Z and R at the station, short of the common factor that `_amplitude` gives."""
     last, top = len(layers) - 1, first_solid(layers)
     nu = _downward(scratch[last * SCRATCH_PER_LAYER + (_P if incident_s else _S) + _NU2])
     one, zero, slope_re, slope_im = spread(1.0), spread(0.0), spread(-nu.real), spread(-nu.imag)
@@ -223,8 +214,8 @@ def relative_motion(layers: Floats, incident_s: bool, scratch: Floats) -> tuple[
 
 
 @kernel
-def amplitude(layers: Floats, incident_s: bool, scratch: Floats) -> Complex:
-    """The factor that makes `relative_motion` the response to unit incident displacement."""
+def _amplitude(layers: Floats, incident_s: bool, scratch: Floats) -> Complex:
+    """The factor that makes `_relative_motion` the response to unit incident displacement."""
     last, top = len(layers) - 1, first_solid(layers)
     half_space = scratch[last * SCRATCH_PER_LAYER :]
     r, s = _downward(half_space[_P + _NU2]), _downward(half_space[_S + _NU2])
@@ -251,15 +242,36 @@ def amplitude(layers: Floats, incident_s: bool, scratch: Floats) -> Complex:
 
 
 @kernel
-def spectra(
-    layers: Floats, slowness: float, incident_s: bool, omega: Floats, scratch: Floats, out: Floats
+def _respond(
+    layers: Floats,
+    incident_s: bool,
+    absolute: bool,
+    scratch: Floats,
+    spectra: Floats,
+    size: int,
+    start: int,
 ) -> None:
-    """Fill the rows of `out` with Re Z, Im Z, Re R and Im R at any `omega` >= 0 (rad/s)."""
-    set_ray(layers, slowness, scratch)
+    z, r = _relative_motion(layers, incident_s, scratch)
+    store_spectrum(spectra, Z, size, start, z)
+    store_spectrum(spectra, R, size, start, r)
+    if absolute:
+        store_spectrum(spectra, FACTOR, size, start, _amplitude(layers, incident_s, scratch))
+
+
+@kernel
+def on_grid(
+    scratch: Floats, layers: Floats, ray: Ray, grid: Grid, absolute: bool, spectra: Floats
+) -> None:
+    _set_grid(layers, grid.spacing, grid.odd, scratch)
+    for start in range(0, grid.size, WIDTH):
+        _respond(layers, ray.incident_s, absolute, scratch, spectra, grid.size, start)
+        _advance(layers, scratch)
+
+
+@kernel
+def at_frequencies(
+    scratch: Floats, layers: Floats, ray: Ray, omega: Floats, spectra: Floats
+) -> None:
     for start in range(0, len(omega), WIDTH):
-        set_frequencies(layers, omega[start:], scratch)
-        z, r = relative_motion(layers, incident_s, scratch)
-        factor = amplitude(layers, incident_s, scratch)
-        z, r = times(z, factor), times(r, factor)
-        for row, part in enumerate((z.re, z.im, r.re, r.im)):
-            store(out, row * len(omega) + start, part)
+        _set_frequencies(layers, omega[start:], scratch)
+        _respond(layers, ray.incident_s, len(omega) > 0, scratch, spectra, len(omega), start)

@@ -6,6 +6,7 @@ between the window and its next image, for longer than any pause between reverbe
 """
 
 import math
+from typing import Any, TypeAlias
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
@@ -20,75 +21,79 @@ from hpcrj.compiled.lanes import (
     sum_of_lanes,
 )
 from hpcrj.earth.layers import VP, VS, first_solid
-from hpcrj.forward import plane_wave
+from hpcrj.forward import response
 from hpcrj.forward import rf_plan as at
 from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
 from hpcrj.forward.fourier import synthesise
-from hpcrj.forward.frames import frame_weights
+from hpcrj.forward.frames import PSV, frame_weights
+from hpcrj.forward.motion import FACTOR, ROWS, Grid, R, Ray, T, Z, load_spectrum
 
 SILENT = 1e-4  # of the parent pulse's peak; this bounds the error from wrapping round
 DONE, RINGING, UNDEFINED = range(3)
+Weights: TypeAlias = tuple[float, float, float, float]
 
 
 @kernel
-def receiver_function(layers: Floats, plan: Floats, work: Floats, result: Floats) -> int:
-    """Fill `result` with the trace that `plan` describes, and return DONE.
+def receiver_function(
+    engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floats
+) -> int:
+    """Fill `result` with the traces that `plan` describes, end to end, and return DONE.
 
     RINGING means that even the longest period never fell silent; `result` is then that of the
     longest. UNDEFINED means that the model has no such trace.
     """
-    weights = _weights(layers, plan)
-    if math.isnan(sum(weights)):
+    ray = Ray(plan[at.SLOWNESS], plan[at.BACK_AZIMUTH], plan[at.INCIDENT_S] != 0.0)
+    weights, delays = _weights(layers, plan), response.set_ray(engine, layers, ray)
+    # The longest wait between reverberations is the two-way time of the slower wave.
+    pause = (2.0 * delays.s + plan[at.PULSE]) / plan[at.STEP]
+    if not math.isfinite(sum(weights) + pause):
         return UNDEFINED
     levels, size, count = int(plan[at.LEVELS]), int(plan[at.SIZE]), int(plan[at.FREQUENCIES])
-    most = count << (levels - 1)
-    response, spectrum = work[: 3 * most], work[3 * most : 5 * most]
-    trace, scratch = work[5 * most :], work[5 * most + (size << (levels - 1)) :]
-    spacing = 2.0 * math.pi / (size * plan[at.STEP])
+    most, traces = count << (levels - 1), int(plan[at.IN_PLANE] + plan[at.TRANSVERSE])
+    ratios, spectrum = work[: at.RATIO_ROWS * most], work[at.RATIO_ROWS * most :]
+    motion, trace = spectrum[at.SPARE_ROWS * most :], spectrum[(at.SPARE_ROWS + ROWS) * most :]
+    has_level, samples = plan[at.WATER_LEVEL] > 0.0, len(result) // traces
 
-    plane_wave.set_ray(layers, plan[at.SLOWNESS], scratch)
-    # The longest wait between reverberations is the two-way time of the slower wave.
-    pause = (2.0 * plane_wave.delays(layers, scratch)[1] + plan[at.PULSE]) / plan[at.STEP]
-    if not math.isfinite(pause):
-        return UNDEFINED
-    plane_wave.set_grid(layers, spacing, False, scratch)
-    _add_frequencies(layers, plan, weights, scratch, response, most, count)
     for level in range(levels):
-        if level > 0:
-            size, spacing = 2 * size, 0.5 * spacing
-            plane_wave.set_grid(layers, spacing, True, scratch)
-            _add_frequencies(layers, plan, weights, scratch, spectrum, count, count)
-            _interleave(spectrum, count, response, most, 3 if plan[at.WATER_LEVEL] > 0.0 else 2)
-            count *= 2
-        if size < plan[at.SPAN] + pause and level < levels - 1:
-            continue
-        constants = plan[int(plan[at.OFFSETS + level]) :]
-        kept = _filter(response, most, count, constants, plan[at.WATER_LEVEL], spectrum)
-        synthesise(
-            spectrum[:count], spectrum[count : 2 * count], constants[3 * count :], trace[:size]
+        grid = Grid(2.0 * math.pi / ((size << level) * plan[at.STEP]), level > 0, count)
+        response.on_grid(engine, layers, ray, grid, has_level, motion)
+        _divide(
+            motion, count, plan, weights, spectrum if level else ratios, count if level else most
         )
-        if not math.isfinite(trace[0]):
-            return UNDEFINED
-        factor = plan[at.FACTOR] / (kept if plan[at.NORMALISE] else 1.0)
-        wanted = trace[int(plan[at.FIRST]) :]
-        for sample in range(len(result)):
-            result[sample] = factor * wanted[sample]
-        # Slow ringing beats, and the lull between two beats must not pass for silence.
-        after, stretch = trace[int(plan[at.SPAN]) : size], int(max(pause, size / 16))
-        before_pulse = after[: len(after) - int(plan[at.PULSE] / plan[at.STEP])]
-        if _dies_fast(before_pulse, stretch, SILENT * kept):
-            return DONE
-        if _falls_silent(after, stretch, SILENT * kept):
+        if level:
+            _interleave(spectrum, count, ratios, most, 2 * traces + has_level)
+            count *= 2
+        if size << level < plan[at.SPAN] + pause and level < levels - 1:
+            continue
+        constants, period, is_over = (
+            plan[int(plan[at.OFFSETS + level]) :],
+            trace[: size << level],
+            True,
+        )
+        for index in range(traces):
+            ratio, parent = ratios[2 * index * most :], ratios[2 * traces * most :]
+            kept = _filter(ratio, parent, most, count, constants, plan[at.WATER_LEVEL], spectrum)
+            synthesise(
+                spectrum[:count], spectrum[count : 2 * count], constants[3 * count :], period
+            )
+            if not math.isfinite(period[0]):
+                return UNDEFINED
+            factor = plan[at.FACTOR] / (kept if plan[at.NORMALISE] else 1.0)
+            wanted = period[int(plan[at.FIRST]) :]
+            for sample in range(samples):
+                result[index * samples + sample] = factor * wanted[sample]
+            is_over = is_over and _has_died_away(period, plan, pause, SILENT * kept)
+            if not is_over and level < levels - 1:
+                break
+        if is_over:
             return DONE
     return RINGING
 
 
 @inline
-def _weights(layers: Floats, plan: Floats) -> tuple[float, float, float, float]:
+def _weights(layers: Floats, plan: Floats) -> Weights:
     """The weights of Z and R in the converted component, then in the parent."""
     top, incident_s = first_solid(layers), plan[at.INCIDENT_S] != 0.0
-    if not plane_wave.comes_in(layers, plan[at.SLOWNESS], incident_s):
-        return math.nan, math.nan, math.nan, math.nan
     vp = layers[top, VP] if math.isnan(plan[at.SURFACE_VP]) else plan[at.SURFACE_VP]
     vs = layers[top, VS] if math.isnan(plan[at.SURFACE_VS]) else plan[at.SURFACE_VS]
     a, b, c, d = frame_weights(
@@ -98,61 +103,72 @@ def _weights(layers: Floats, plan: Floats) -> tuple[float, float, float, float]:
 
 
 @kernel
-def _add_frequencies(
-    layers: Floats,
-    plan: Floats,
-    weights: tuple[float, float, float, float],
-    scratch: Floats,
-    out: Floats,
-    stride: int,
-    count: int,
+def _divide(
+    motion: Floats, count: int, plan: Floats, weights: Weights, out: Floats, stride: int
 ) -> None:
-    """Write the ratio's two parts and, for a water level, the parent's power, `stride` apart."""
-    incident_s = plan[at.INCIDENT_S] != 0.0
-    time_sign, needs_power = plan[at.TIME_SIGN], plan[at.WATER_LEVEL] > 0.0
+    """Write each ratio's two parts and, for a water level, the parent's power, `stride` apart."""
+    time_sign, of_t = plan[at.TIME_SIGN], 0.5 if plan[at.FRAME] == PSV else 1.0  # SH is T / 2
     for start in range(0, count, WIDTH):
-        z, r = plane_wave.relative_motion(layers, incident_s, scratch)
-        parent = blend(weights[2], z, weights[3], r)
-        product = times(blend(weights[0], z, weights[1], r), conjugate(parent))
+        z, r = load_spectrum(motion, Z, count, start), load_spectrum(motion, R, count, start)
+        parent, place = blend(weights[2], z, weights[3], r), start
         per_power = 1.0 / (power(parent) + 1e-300)
-        store(out, start, product.re * per_power)
-        store(out, stride + start, product.im * per_power * time_sign)
-        if needs_power:
-            factor = plane_wave.amplitude(layers, incident_s, scratch)
-            store(out, 2 * stride + start, power(parent) * power(factor))
-        plane_wave.advance(layers, scratch)
+        if plan[at.IN_PLANE]:
+            product = times(blend(weights[0], z, weights[1], r), conjugate(parent))
+            store(out, place, product.re * per_power)
+            store(out, place + stride, product.im * per_power * time_sign)
+            place += 2 * stride
+        if plan[at.TRANSVERSE]:
+            product = times(load_spectrum(motion, T, count, start), conjugate(parent))
+            store(out, place, product.re * per_power * of_t)
+            store(out, place + stride, product.im * per_power * (of_t * time_sign))
+            place += 2 * stride
+        if plan[at.WATER_LEVEL] > 0.0:
+            store(out, place, power(parent) * power(load_spectrum(motion, FACTOR, count, start)))
 
 
 @inline
-def _interleave(odd: Floats, count: int, response: Floats, stride: int, parts: int) -> None:
+def _interleave(odd: Floats, count: int, ratios: Floats, stride: int, parts: int) -> None:
     for part in range(parts):
-        source, target = odd[part * count :], response[part * stride :]
+        source, target = odd[part * count :], ratios[part * stride :]
         for k in range(count - 1, -1, -1):
             target[2 * k + 1], target[2 * k] = source[k], target[k]
 
 
 @inline
 def _filter(
-    response: Floats, stride: int, count: int, constants: Floats, water_level: float, out: Floats
+    ratio: Floats,
+    parent: Floats,
+    stride: int,
+    count: int,
+    constants: Floats,
+    water_level: float,
+    out: Floats,
 ) -> float:
     """Apply the water level, filter and time shift; return the peak of the parent over itself."""
     strongest, kept = spread(0.0), spread(0.0)
     if water_level > 0.0:
         for start in range(0, count, WIDTH):
-            strongest = larger(load(response, 2 * stride + start), strongest)
+            strongest = larger(load(parent, start), strongest)
     least = water_level * largest_lane(strongest)
     for start in range(0, count, WIDTH):
         share = spread(1.0)
         if water_level > 0.0:
-            parent = load(response, 2 * stride + start)
-            share = parent / larger(parent, least)
-        ratio = Complex(share * load(response, start), share * load(response, stride + start))
+            share = load(parent, start) / larger(load(parent, start), least)
+        levelled = Complex(share * load(ratio, start), share * load(ratio, stride + start))
         gain = Complex(load(constants, count + start), load(constants, 2 * count + start))
-        filtered = times(ratio, gain)
+        filtered = times(levelled, gain)
         store(out, start, filtered.re)
         store(out, count + start, filtered.im)
         kept += share * load(constants, start)
     return sum_of_lanes(kept)
+
+
+@inline
+def _has_died_away(period: Floats, plan: Floats, pause: float, silent: float) -> bool:
+    # Slow ringing beats, and the lull between two beats must not pass for silence.
+    after, stretch = period[int(plan[at.SPAN]) :], int(max(pause, len(period) / 16))
+    before_pulse = after[: len(after) - int(plan[at.PULSE] / plan[at.STEP])]
+    return _dies_fast(before_pulse, stretch, silent) or _falls_silent(after, stretch, silent)
 
 
 @inline

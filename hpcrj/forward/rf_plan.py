@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,12 +10,15 @@ from hpcrj.compiled.lanes import padded_size
 from hpcrj.forward.filters import Filter
 from hpcrj.forward.fourier import LEAST_SIZE, fourier_table
 from hpcrj.forward.frames import FRAMES
-from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
+from hpcrj.forward.motion import ROWS
 
 # The header of a plan. After it come the offsets of each level's part, then those parts.
 (
     SLOWNESS,
+    BACK_AZIMUTH,
     INCIDENT_S,
+    IN_PLANE,  # this and the next say which traces are wanted
+    TRANSVERSE,
     FRAME,
     SURFACE_VP,  # this and the next two are NaN to follow the model's top layer
     SURFACE_VS,
@@ -31,10 +33,13 @@ from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
     SPAN,  # how many samples hold those wanted and time zero
     SIZE,  # samples in the period at level 0; each level doubles it
     FREQUENCIES,  # likewise
+    WORK,  # the size of the work space, beside the engine's scratch
     LEVELS,
     MAY_RING,  # whether the longest period is good enough for a trace that has not died away
     OFFSETS,
-) = range(19)
+) = range(23)
+# The work space has these rows of spectra, then those of the motion, and then one period.
+RATIO_ROWS, SPARE_ROWS = 5, 3
 
 AMPLITUDES = ("peak", "area", "sum")
 WATER_LEVEL_AT_NOTCHES = 0.01
@@ -48,6 +53,8 @@ class Processing:
     slowness: float
     filter: Filter
     incident: str = "P"
+    components: str = "R"  # R is the converted component in the ray's plane, whatever the frame
+    back_azimuth: float | None = None
     frame: str = "ZRT"
     surface_vp: float | None = None
     surface_vs: float | None = None
@@ -59,20 +66,12 @@ class Processing:
     reverse_polarity: bool = False
 
 
-class Plan(NamedTuple):
-    constants: Floats
-    fixed_work: int
-
-    def work_size(self, n_layers: int) -> int:
-        return self.fixed_work + n_layers * SCRATCH_PER_LAYER
-
-
 def default_water_level(incident: str, under_water: bool) -> float:
     """On the sea floor, and for post-critical S, the parent's spectrum has true zeros."""
     return WATER_LEVEL_AT_NOTCHES if under_water or incident == "S" else 0.0
 
 
-def make_plan(processing: Processing, start: float, step: float, count: int, levels: int) -> Plan:
+def make_plan(processing: Processing, start: float, step: float, count: int, levels: int) -> Floats:
     """For the times start + step * range(count), with periods up to 2^(levels - 1) the shortest."""
     first = max(0, math.ceil(start / step))
     span = max(first + count, math.ceil(-start / step) + 1)
@@ -90,6 +89,9 @@ def make_plan(processing: Processing, start: float, step: float, count: int, lev
     # A water level bounds the ratio, and with it the error of stopping early.
     header[MAY_RING] = processing.water_level > 0 or processing.fft_length is not None
     header[SLOWNESS], header[INCIDENT_S] = processing.slowness, processing.incident == "S"
+    header[IN_PLANE], header[TRANSVERSE] = (name in processing.components for name in "RT")
+    header[BACK_AZIMUTH] = processing.back_azimuth or 0.0
+    header[WORK] = ((RATIO_ROWS + SPARE_ROWS + ROWS) * frequencies + size) << (levels - 1)
     header[FRAME], header[WATER_LEVEL] = FRAMES.index(processing.frame), processing.water_level
     header[SURFACE_VP] = processing.surface_vp or math.nan
     header[SURFACE_VS] = processing.surface_vs or math.nan
@@ -112,9 +114,7 @@ def make_plan(processing: Processing, start: float, step: float, count: int, lev
             np.concatenate([weight, shifted.real, shifted.imag, fourier_table(size << level)])
         )
     offsets = OFFSETS + levels + np.cumsum([0] + [len(part) for part in parts[:-1]])
-    # Three arrays for the response and two for the spectrum, then the trace.
-    work = (5 * frequencies + size) << (levels - 1)
-    return Plan(np.concatenate([header, offsets, *parts]), work)
+    return np.concatenate([header, offsets, *parts])
 
 
 def _factor(processing: Processing) -> float:

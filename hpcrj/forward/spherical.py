@@ -3,7 +3,7 @@
 import math
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import kernel
+from hpcrj.compiled.jit import inline, kernel
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.sphere import ANCHORS, N_ANCHORS, added_rows, flatten
 from hpcrj.forward.surface_waves import GROUP, surface_wave
@@ -18,6 +18,12 @@ def memory_size(plan: Floats, omega: Floats) -> int:
 def fixed_work(plan: Floats, omega: Floats) -> int:
     """Beside N_COLUMNS for each layer."""
     return 2 * len(omega) + added_rows(plan) * N_COLUMNS
+
+
+@inline
+def anchor_share(omega: float) -> float:
+    """The weight of the second anchor."""
+    return math.log(2.0 * math.pi / (omega * ANCHORS[0])) / _LOG_SPAN
 
 
 @kernel
@@ -41,7 +47,7 @@ def spherical_wave(
     if plan[N_ANCHORS] == 1:
         return
     for index in range(count):
-        share = math.log(2.0 * math.pi / (omega[index] * ANCHORS[0])) / _LOG_SPAN
+        share = anchor_share(omega[index])
         work[index] += share * (work[count + index] - work[index])
         if quantity == GROUP:  # the moduli themselves change with frequency
             change = memory[2 * count + index] - memory[index]

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.layers import N_COLUMNS, VP, VS, is_stable, isotropic_rows
+from hpcrj.earth.layers import VP, VS, WIDE, is_stable, isotropic_rows
 from hpcrj.earth.model import LEAST_VPVS
 from hpcrj.earth.prem import prem
 from hpcrj.earth.profile import down_to, jumps
-from hpcrj.earth.scaling import CONSTANT, DENSITY_LAWS, PARAMETERS, Recipe, set_layer
+from hpcrj.earth.scaling import CONSTANT, DENSITY_LAWS, PARAMETERS, Recipe, columns_for, set_layer
 from hpcrj.earth.sphere import CORE, CUTS, DEEP_TOP
 from hpcrj.errors import InputError
 from hpcrj.job.model_keys import ModelKeys
@@ -45,7 +45,7 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
         name: down_to(
             np.column_stack([model.by_depth.depth, getattr(model.by_depth, name)]), bottom
         )
-        for name in PARAMETERS
+        for name in model.parameters
         if model.by_depth and model.varies_with_depth(name)
     }
     perturbed = {}
@@ -58,16 +58,18 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
             perturbed = {"vs": keys.perturbation}
     physical = {
         name: _envelope(by_depth[name]) if name in by_depth else getattr(model, name)
-        for name in PARAMETERS
+        for name in model.parameters
     }
     sampled = physical | perturbed
-    others = [{"xi": 1.0}] * (model.anisotropic == "some")
+    other = {name: PARAMETERS[name].neutral for name in model.parameters}  # than the bounds give
     if model.half_space:
-        vpvs = model.half_space.vpvs or model.vpvs[0]
-        others.append({"vs": model.half_space.vs, "vpvs": vpvs, "xi": 1.0})
-        recipe = recipe._replace(half_space=np.array([[others[-1][name] for name in PARAMETERS]]))
-    for name, value in itertools.chain(*(other.items() for other in others)):
-        physical = physical | {name: (min(physical[name][0], value), max(physical[name][1], value))}
+        other |= {"vs": model.half_space.vs, "vpvs": model.half_space.vpvs or model.vpvs[0]}
+        recipe = recipe._replace(half_space=np.array([[*other.values()]]))
+    if model.half_space or model.options or recipe.is_oriented:
+        physical = {
+            name: (float(np.fmin(low, other[name])), float(np.fmax(high, other[name])))
+            for name, (low, high) in physical.items()
+        }
     by_depth = {name: knots for name, knots in by_depth.items() if name not in perturbed}
     limit = np.inf if model.largest_decrease is None else model.largest_decrease
     if model.half_space and sampled["vs"][0] >= model.half_space.vs + limit:
@@ -80,6 +82,7 @@ def _laws(model: ModelKeys) -> Recipe:
     water, law = model.water, model.density
     cover = np.array([[water.depth, water.vp, 0.0, water.density]] if water else []).reshape(-1, 4)
     return Recipe(
+        columns=columns_for(model.parameters),
         cover=isotropic_rows(*cover.T),
         bottom=float(model.depth[1]),
         brocher_vp=model.vp == "brocher",
@@ -87,6 +90,7 @@ def _laws(model: ModelKeys) -> Recipe:
         density=0.0 if isinstance(law, str) else float(law),
         phi_exponent=float(model.scaling.phi),
         eta_exponent=float(model.scaling.eta),
+        dvp_ratio=float(model.scaling.dvp),
     )
 
 
@@ -98,16 +102,19 @@ def _check(recipe: Recipe, bounds: dict[str, tuple[float, float]]) -> float:
         raise InputError(
             f'vp = "brocher" does not hold for Vs above {BROCHER_FASTEST} km/s. Lower that bound.'
         )
-    axes = [np.unique(np.linspace(*bounds[name], 9)) for name in PARAMETERS]
+    steps = 3 if recipe.is_oriented else 9
+    axes = [np.unique(np.linspace(*bounds[name], steps)) for name in recipe.names]
     grid = np.array(list(itertools.product(*axes)))
-    layers = np.zeros((len(grid), N_COLUMNS))
+    layers = np.zeros((len(grid), WIDE))
     for values, layer in zip(grid, layers, strict=True):
         set_layer(recipe, values, layer)
     if not (stable := is_stable(layers) & (layers[:, VP] > layers[:, VS])).all():
-        _, vpvs, xi = grid[stable.argmin()]
+        found = dict(zip(recipe.names, grid[stable.argmin()], strict=True))
+        name = "dvs" if recipe.is_oriented else "xi"
         raise InputError(
-            f"xi = {xi:.3g} with vpvs = {vpvs:.3g} makes no stable solid under these scaling "
-            "laws. Narrow xi, or raise vpvs."
+            f"{name} = {found[name]:.3g} with vs = {found['vs']:.3g} and vpvs = "
+            f"{found['vpvs']:.3g} makes no stable solid under these scaling laws. Narrow {name}, "
+            "or raise vs or vpvs."
         )
     return float(layers[:, VP].min())
 
@@ -152,6 +159,12 @@ def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:
         yield (
             f"    radial anisotropy in {model.anisotropic} layers: Vs is Vsv, xi {bounds('xi')}, "
             f"phi = xi^{model.scaling.phi:g}, eta = xi^{model.scaling.eta:g}"
+        )
+    if model.is_azimuthal:
+        yield (
+            f"    azimuthal anisotropy in {model.anisotropic} layers above the half-space: dVs "
+            f"{bounds('dvs')} km/s, fast axis {bounds('psi')} degrees, dVp/Vp = "
+            f"{model.scaling.dvp:g} dVs/Vs"
         )
     if model.half_space:
         yield f"    over a fixed half-space of Vs {model.half_space.vs:g} km/s"

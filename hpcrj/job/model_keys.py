@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from hpcrj.earth.model import LEAST_VPVS
+from hpcrj.earth.scaling import BASIC, DVP_RATIO
 from hpcrj.earth.sphere import CORE
 from hpcrj.likelihood.keys import Bounds, Depths, Keys, Range, WholeBounds, is_fixed
 
@@ -29,7 +30,22 @@ def _is_a_squared_ratio(xi: tuple[float, float]) -> tuple[float, float]:
     return xi
 
 
-_CHECKS = {"vs": _is_in_km_per_s, "vpvs": _is_a_solid, "xi": _is_a_squared_ratio}
+def _is_a_small_speed(dvs: tuple[float, float]) -> tuple[float, float]:
+    if dvs[0] < 0 or dvs[1] > 1.5:
+        raise ValueError("must lie between 0 and 1.5. It is in km/s, not per cent, as in [0, 0.4]")
+    return dvs
+
+
+def _within(turn: float) -> AfterValidator:
+    def check(angles: tuple[float, float]) -> tuple[float, float]:
+        if angles[1] - angles[0] > turn or max(map(abs, angles)) > 360:
+            raise ValueError(f"must be in degrees, and span {turn:g} at the most")
+        return angles
+
+    return AfterValidator(check)
+
+
+_BY_DEPTH = "vs", "vpvs", "xi", "dvs"
 Speed = Annotated[float, Field(gt=0, le=15)]
 
 
@@ -40,10 +56,11 @@ class WaterKeys(Keys):
 
 
 class ScalingKeys(Keys):
-    """The powers of xi."""
+    """The powers of xi, and the ratio of dvp / vp to dvs / vs."""
 
     phi: Annotated[float, Field(ge=-10, le=10)] = -1.5
     eta: Annotated[float, Field(ge=-10, le=10)] = -2.5
+    dvp: Annotated[float, Field(ge=-5, le=5)] = DVP_RATIO
 
 
 class HalfSpaceKeys(Keys):
@@ -61,12 +78,15 @@ class ByDepthKeys(Keys):
     vs: list[Annotated[Range, AfterValidator(_is_in_km_per_s)]] | None = None
     vpvs: list[Annotated[Range, AfterValidator(_is_a_solid)]] | None = None
     xi: list[Annotated[Range, AfterValidator(_is_a_squared_ratio)]] | None = None
+    dvs: list[Annotated[Range, AfterValidator(_is_a_small_speed)]] | None = None
 
     @model_validator(mode="after")
     def _has_a_pair_for_each_depth(self) -> Self:
-        given = {name: pairs for name in _CHECKS if (pairs := getattr(self, name)) is not None}
+        given = {name: pairs for name in _BY_DEPTH if (pairs := getattr(self, name)) is not None}
         if not given or any(len(pairs) != len(self.depth) for pairs in given.values()):
-            raise ValueError("needs vs, vpvs or xi, with a pair [least, greatest] for each depth")
+            raise ValueError(
+                "needs vs, vpvs, xi or dvs, with a pair [least, greatest] for each depth"
+            )
         return self
 
 
@@ -91,6 +111,8 @@ class ModelKeys(Keys):
     vs: Annotated[Bounds, AfterValidator(_is_in_km_per_s)] = (2.0, 5.0)
     vpvs: Annotated[Bounds, AfterValidator(_is_a_solid)] = (1.73, 1.73)
     xi: Annotated[Bounds, AfterValidator(_is_a_squared_ratio)] = (1.0, 1.0)
+    dvs: Annotated[Bounds, AfterValidator(_is_a_small_speed)] = (0.0, 0.0)
+    psi: Annotated[Bounds, _within(180)] = (0.0, 180.0)
     shared_vpvs: bool = False
     anisotropic: Literal["all", "some"] = "all"
     scaling: ScalingKeys = ScalingKeys()
@@ -129,6 +151,29 @@ class ModelKeys(Keys):
     def _may_be_a_speed(cls, half_space: Any) -> Any:
         return {"vs": half_space} if isinstance(half_space, int | float) else half_space
 
+    @model_validator(mode="before")
+    @classmethod
+    def _fast_axes_come_and_go(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict):
+            return keys
+        by_depth = keys["by_depth"] if isinstance(keys.get("by_depth"), dict) else {}
+        has_axes = keys.get("dvs") not in (None, 0, [0, 0]) or "dvs" in by_depth
+        return {"anisotropic": "some"} | keys if has_axes else keys
+
+    @property
+    def is_azimuthal(self) -> bool:
+        return self._is_set("dvs") or self.varies_with_depth("dvs")
+
+    @property
+    def parameters(self) -> list[str]:
+        return [*BASIC, *("dvs", "psi") * self.is_azimuthal]
+
+    @property
+    def options(self) -> dict[str, tuple[str, ...]]:
+        """The parameters that layers gain and lose together, by what such a layer is called."""
+        anisotropy = ("dvs", "psi") if self.is_azimuthal else ("xi",)
+        return {"anisotropic": anisotropy} if self.anisotropic == "some" else {}
+
     def _is_set(self, name: str) -> bool:
         return getattr(self, name) != type(self).model_fields[name].default
 
@@ -145,7 +190,7 @@ class ModelKeys(Keys):
             **{
                 f"has both {name} and by_depth.{name}. Remove one": self._is_set(name)
                 and self.varies_with_depth(name)
-                for name in _CHECKS
+                for name in _BY_DEPTH
             },
             "has a reference and bounds on vs. Keep only reference.perturbation": self.reference
             and (self._is_set("vs") or self.varies_with_depth("vs")),
@@ -157,8 +202,14 @@ class ModelKeys(Keys):
             ),
             "has shared_vpvs, so vpvs must be one pair [least, greatest]": self.shared_vpvs
             and is_fixed(self.vpvs),
-            'has anisotropic = "some", so xi needs bounds, as in [0.8, 1.2]': (
-                self.anisotropic == "some" and not self._is_unknown("xi")
+            'has anisotropic = "some", so xi needs bounds, as in [0.8, 1.2], or dvs does': (
+                self.anisotropic == "some" and not (self._is_unknown("xi") or self.is_azimuthal)
+            ),
+            "has both xi and dvs, but a layer has one axis: vertical or horizontal. Remove one": (
+                self.is_azimuthal and (self._is_set("xi") or self.varies_with_depth("xi"))
+            ),
+            "has a psi but no anisotropy. Add e.g. dvs = [0, 0.4], in km/s": (
+                self._is_set("psi") and not self.is_azimuthal
             ),
             "cannot limit decreases across a reference's fixed discontinuities. Remove one of "
             "largest_decrease and reference.discontinuities": self.largest_decrease is not None

@@ -1,16 +1,19 @@
 """The sampler's prior, from the model's keys and the data sets' noise."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
+from hpcrj.arrays import Ints
 from hpcrj.earth.scaling import PARAMETERS
 from hpcrj.job.earth import Earth
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.keys import is_fixed
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, R
-from hpcrj.sampler.prior import OPTIONAL, PER_LAYER, SHARED, Constraints, Prior
+from hpcrj.likelihood.sharing import owners
+from hpcrj.sampler.prior import ANY_LAYER, NONE, NOT_THE_LAST, Constraints, Prior
 
 _UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
 
@@ -22,8 +25,10 @@ def _constraints(model: ModelKeys, earth: Earth) -> Constraints:
     ]
     is_limited = model.least_thickness or model.largest_decrease is not None
     return Constraints(
-        is_active=bool(knots or is_limited or model.anisotropic == "some"),
-        local_values=np.array([list(PARAMETERS).index(n) for n in earth.by_depth], dtype=np.int64),
+        is_active=bool(knots or is_limited or model.options),
+        local_values=np.array(
+            [earth.recipe.names.index(n) for n in earth.by_depth], dtype=np.int64
+        ),
         local_bounds=np.array(knots, dtype=float).reshape(-1, length, 3),
         least_thickness=float(model.least_thickness),
         largest_decrease=math.inf
@@ -34,18 +39,21 @@ def _constraints(model: ModelKeys, earth: Earth) -> Constraints:
 
 
 def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
-    values = [earth.sampled[name] for name in PARAMETERS]
-    special = {
-        "vpvs": SHARED if model.shared_vpvs else PER_LAYER,
-        "xi": OPTIONAL if model.anisotropic == "some" else PER_LAYER,
-    }
-    kinds = [special.get(name, PER_LAYER) for name in PARAMETERS]
+    names, options, owner = earth.recipe.names, list(model.options.values()), owners(data)
+    values = [earth.sampled[name] for name in names]
+    option_of = {name: number for number, option in enumerate(options) for name in option}
+    # A fixed half-space lies under the sampled layers, and is isotropic.
+    open_to = {"xi": ANY_LAYER, "dvs": ANY_LAYER if model.half_space else NOT_THE_LAST}
+
+    def whole(numbers: Iterable[int]) -> Ints:
+        return np.array(list(numbers), dtype=np.int64)
+
     hypers = [[(_UNUSED | d.noise.bounds)[name] for name in HYPERPARAMETERS] for d in data]
     free_hypers = [
         (index, which, which != R)
         for index, row in enumerate(hypers)
         for which, bounds in enumerate(row)
-        if not is_fixed(bounds)
+        if not is_fixed(bounds) and owner[index, which] == index
     ]
     return Prior(
         voronoi=model.parameterisation == "voronoi",
@@ -55,9 +63,12 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
         deepest=float(model.depth[1]),
         value_bounds=np.array(values, dtype=float),
         free_values=np.flatnonzero([not is_fixed(bounds) for bounds in values]),
-        kinds=np.array(kinds, dtype=np.int64),
-        neutral=np.ones(len(kinds)),
-        first_optional=kinds.index(OPTIONAL) if OPTIONAL in kinds else -1,
+        is_shared=whole(name == "vpvs" and model.shared_vpvs for name in names),
+        wraps=whole(0 < PARAMETERS[name].period == np.ptp(earth.sampled[name]) for name in names),
+        option=whole(option_of.get(name, NONE) for name in names),
+        neutral=np.array([PARAMETERS[name].neutral for name in names]),
+        markers=whole(names.index(option[0]) for option in options),
+        open_to=whole(open_to[option[0]] for option in options),
         first_is_speed=not len(earth.recipe.reference),
         constraints=_constraints(model, earth),
         hyper_bounds=np.array(hypers, dtype=float),

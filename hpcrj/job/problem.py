@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.earth.model import Model, is_oriented
 from hpcrj.earth.scaling import layers_of
 from hpcrj.errors import InputError
 from hpcrj.job.earth import Earth, describe_earth, read_earth
@@ -17,8 +18,8 @@ from hpcrj.job.load import JobSource, parse_job, read_job
 from hpcrj.job.prior import make_prior
 from hpcrj.job.schema import Job
 from hpcrj.likelihood.data_set import Context, DataSet, find_one_and_note
-from hpcrj.likelihood.data_types import DATA_TYPES, predict_as_shown
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
+from hpcrj.likelihood.sharing import with_common_bounds
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.schedule import Schedule, first_coldness
 from hpcrj.sampler.target import Target
@@ -48,14 +49,13 @@ class Problem:
         return Tempering(keys.temperatures, keys.swap_every, keys.swaps == "all", keys.hottest)
 
     def compile(self) -> Target:
-        kernels = [DATA_TYPES[data_set.type].predict for data_set in self.data]
+        kernels = [data_set.kernel.load() for data_set in self.data]
         recipe, prior_only = self.earth.recipe, self.job.sampler.prior_only
         return Target(self.prior, self.data, kernels, self.gaussians, recipe, prior_only)
 
-    def predictions(self, top: Floats, values: Floats) -> list[Floats]:
-        """Each data set's prediction for one sampled model, as it is shown; NaN without one."""
-        layers = layers_of(np.diff(top, append=top[-1]), values, self.earth.recipe)
-        return [predict_as_shown(data_set, layers) for data_set in self.data]
+    def layers(self, top: Floats, values: Floats) -> Floats:
+        """The table of one sampled model."""
+        return layers_of(np.diff(top, append=top[-1]), values, self.earth.recipe)
 
     def describe(self) -> Iterator[str]:
         """What was read and how it was understood, line by line."""
@@ -84,19 +84,20 @@ class Problem:
 
 
 def load_problem(
-    job: JobSource, data_folder: str | PathLike[str] | None = None, for_synthesis: bool = False
+    job: JobSource, data_folder: str | PathLike[str] | None = None, truth: Model | None = None
 ) -> Problem:
+    """With a `truth`, the data are loaded so that they can be made from that model."""
     keys, source, _, folder = read_job(job, data_folder)
     if "array" in keys:
         raise InputError(f"{source} is an array, but this needs one station. Remove [array].")
-    return read_problem(keys, source, folder, for_synthesis)
+    return read_problem(keys, source, folder, truth)
 
 
 def read_problem(
     keys: Mapping[str, Any],
     source: str,
     folder: Path,
-    for_synthesis: bool = False,
+    truth: Model | None = None,
     files: dict[str, list[Path]] | None = None,
 ) -> Problem:
     """`files` gives stand-ins for the job's file names and patterns."""
@@ -115,7 +116,8 @@ def read_problem(
         deepest=deepest,
         longest_delay=deepest / least_vs + (water.depth / water.vp if water else 0.0),
         deep=earth.deep,
-        for_synthesis=for_synthesis,
+        is_oriented=earth.recipe.is_oriented or (truth is not None and is_oriented(truth)),
+        for_synthesis=truth is not None,
         files=files,
     )
     problem = build_problem(job, source, earth, _read_data(job, source, context))
@@ -137,7 +139,7 @@ def _read_data(job: Job, source: str, context: Context) -> list[DataSet]:
     data: list[DataSet] = []
     for keys in job.data:
         try:
-            data += keys.load(context)
+            data += [replace(data_set, table=keys.name) for data_set in keys.load(context)]
         except InputError as error:
             raise InputError(f'{source}: [[data]] "{keys.name}": {error}') from None
     names = [data_set.name for data_set in data]
@@ -145,4 +147,7 @@ def _read_data(job: Job, source: str, context: Context) -> list[DataSet]:
         raise InputError(
             f'{source}: two data sets are called "{repeated}". Give each its own name.'
         )
-    return data
+    try:
+        return with_common_bounds(data)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from None

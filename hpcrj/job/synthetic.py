@@ -25,30 +25,22 @@ def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
             f"{problem.source}: only one of the job and the model has water. Give both: "
             "model.water in the job, and a first row with vs = 0 in the model."
         )
-    keys = [_keys_of(problem, data_set) for data_set in problem.data]
-    noises = [
-        _true_noise(problem, k, data_set) for k, data_set in zip(keys, problem.data, strict=True)
-    ]
     files, tables = {}, []
-    for number, (table, data_set, noise) in enumerate(zip(keys, problem.data, noises, strict=True)):
-        clean = predict_afresh(data_set, layers)
-        if clean is None:
-            raise InputError(
-                f"the model cannot predict {data_set.name!r} throughout. {data_set.advice}"
-            )
-        rng = np.random.default_rng([seed, number])
-        if data_set.view:
-            columns = data_set.view.synthetic(layers, noise.bounds["sigma"][0], rng)
-        else:
-            values = clean + draw_noise(noise, data_set.axis, rng)
-            columns = {f"{data_set.axis_quantity.name}_s": data_set.axis, "value": values}
-            columns |= {} if noise.errors is None else {"error": noise.errors}
-        title = f"Synthetic {data_set.type} data. Noise: {noise.describe()}; seed {seed}"
-        files[f"{data_set.name}.txt"] = _as_text(title, columns)
-        entry = {"name": data_set.name, "type": data_set.type, "file": f"{data_set.name}.txt"}
-        tables.append(
-            entry | data_set.resolved | {"noise": table.noise.model_dump(exclude_unset=True)}
+    for number, first in enumerate(problem.data):
+        if first.part:
+            continue
+        keys = next(keys for keys in problem.job.data if keys.name == first.table)
+        name = first.name.rpartition("_")[0] if first.parts > 1 else first.name
+        parts, rng = (
+            problem.data[number : number + first.parts],
+            np.random.default_rng([seed, number]),
         )
+        noises = [_true_noise(problem, keys, part) for part in parts]
+        described = "; ".join(dict.fromkeys(noise.describe() for noise in noises))
+        title = f"Synthetic {first.type} data. Noise: {described}; seed {seed}"
+        files[f"{name}.txt"] = _as_text(title, _columns(keys, parts, noises, layers, rng))
+        entry = {"name": name, "type": first.type, "file": f"{name}.txt"}
+        tables.append(entry | first.resolved | {"noise": keys.noise.model_dump(exclude_unset=True)})
     job: dict[str, Any] = problem.job.model_dump(exclude_none=True, exclude_unset=True) | {
         "data": tables
     }
@@ -58,14 +50,27 @@ def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
     return files | {"job.toml": tomli_w.dumps(job)}
 
 
-def _keys_of(problem: Problem, data_set: DataSet) -> DataKeys:
-    by_name = {keys.name: keys for keys in problem.job.data}
-    return by_name.get(data_set.name) or by_name[data_set.name.rpartition("_")[0]]  # a slowness bin
+def _columns(
+    keys: DataKeys,
+    parts: list[DataSet],
+    noises: list[NoiseModel],
+    layers: Floats,
+    rng: np.random.Generator,
+) -> dict[str, Floats]:
+    values: list[Floats] = []
+    for part, noise in zip(parts, noises, strict=True):
+        if (clean := predict_afresh(part, layers)) is None:
+            raise InputError(f"the model cannot predict {part.name!r} throughout. {part.advice}")
+        if part.view:
+            return part.view.synthetic(layers, noise.bounds["sigma"][0], rng)
+        values.append(clean + draw_noise(noise, part.axis, rng))
+    errors = [noise.errors for noise in noises if noise.errors is not None]
+    return {f"{part.axis_quantity.name}_s": part.axis} | keys.as_columns(values, errors)
 
 
 def _true_noise(problem: Problem, keys: DataKeys, data_set: DataSet) -> NoiseModel:
     """The job's noise law, at the values under `synth`, or else at those that the job fixes."""
-    synth, noise = keys.synth or SynthKeys(), data_set.noise
+    synth, noise = (keys.synth or SynthKeys()).for_part(data_set.name), data_set.noise
     bounds = {name: value for name, value in noise.bounds.items() if name != "scale"}
     bounds |= {
         name: (value, value)

@@ -1,23 +1,34 @@
 """What every data type provides: its job keys, and the data sets that they load."""
 
+import importlib
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Annotated, Any, ClassVar, Protocol
+from typing import Annotated, Any, NamedTuple, Protocol
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
-from hpcrj.likelihood.keys import Columns, Keys, Positive, Range
+from hpcrj.likelihood.keys import Keys, Positive, Range, columns_of
 from hpcrj.likelihood.noise_model import NoiseKeys, NoiseModel
 from hpcrj.observations.text import find_files
 
 # predict(layers, settings, memory, work, prediction) -> whether the model has a prediction.
 # `memory` belongs to the chain, starts as NaN, and may only make the answer come faster.
 Predict = Callable[[Floats, Floats, Floats, Floats, Floats], bool]
+
+
+class Kernel(NamedTuple):
+    """Names a `predict`. A compiled function itself would lose its cache on the way to a rank."""
+
+    module: str
+    name: str
+
+    def load(self) -> Predict:
+        return getattr(importlib.import_module(self.module), self.name)
 
 
 @dataclass(frozen=True)
@@ -40,6 +51,7 @@ class Context:
     deepest: float  # km
     longest_delay: float  # s; of any wave on its way up through any model
     deep: DeepModel
+    is_oriented: bool = False  # whether the Earth may look different from different sides
     for_synthesis: bool = False  # keep every sample, and make do without a file
     files: dict[str, list[Path]] = field(default_factory=dict)  # what each pattern stands for
 
@@ -49,6 +61,21 @@ class Context:
 
     def find_one(self, pattern: str) -> Path:
         return find_one_and_note(self.folder, self.files, pattern)
+
+    def need_orientation(self, data: str) -> None:
+        if not self.is_oriented:
+            raise InputError(
+                f"every model of this job predicts zero for {data}. Allow azimuthal anisotropy, "
+                "as by dvs = [0, 0.4] in [model]."
+            )
+
+    def direction(self, back_azimuth: float | None) -> list[str]:
+        """A note on it, where it matters."""
+        if not self.is_oriented:
+            return []
+        if back_azimuth is None:
+            return ["taken as a stack over all back-azimuths, and fitted by the mean medium"]
+        return [f"back-azimuth {back_azimuth:.1f} degrees"]
 
     def check_slowness(self, slowness: float, incident_s: bool) -> None:
         if slowness * (self.least_vs if incident_s else self.least_vp) >= 1:
@@ -80,6 +107,9 @@ class View(Protocol):
 
     def predicted(self, layers: Floats) -> Floats: ...
 
+    def of_the_best(self, layers: Floats) -> dict[str, Floats]:
+        """More that the ensemble should keep of its best model, on that axis."""
+
     def synthetic(
         self, layers: Floats, sigma: float, rng: np.random.Generator
     ) -> dict[str, Floats]:
@@ -94,6 +124,8 @@ class Quantity:
 
 @dataclass(frozen=True)
 class DataSet:
+    """Several in a row, of one length, may be the `parts` of one prediction, made only once."""
+
     name: str
     type: str
     axis: Floats
@@ -101,7 +133,8 @@ class DataSet:
     axis_quantity: Quantity
     quantity: Quantity
     noise: NoiseModel
-    settings: Floats  # the constants of the type's `predict`
+    kernel: Kernel
+    settings: Floats  # the constants of its `predict`
     memory_size: int
     fixed_work: int  # `predict` needs this much scratch space,
     work_per_layer: int  # and this much more for each layer
@@ -110,6 +143,10 @@ class DataSet:
     advice: str  # for when models often have no prediction
     warnings: tuple[str, ...] = ()
     view: View | None = None
+    part: int = 0
+    parts: int = 1
+    keeps_work: bool = False  # has a work space of its own, which starts as zeros
+    table: str = ""  # the name of its [[data]] table
 
     def as_shown(self) -> "DataSet":
         if self.view is None:
@@ -130,6 +167,10 @@ class SynthKeys(Keys):
     range: Range | None = None
     samples: Annotated[int, Field(ge=2, le=100_000)] = 25
 
+    def for_part(self, name: str) -> "SynthKeys":
+        """Those that hold for the data set of this name."""
+        return self
+
     def axis(self, logarithmic: bool) -> Floats | None:
         if self.range is None:
             return None
@@ -141,12 +182,10 @@ class SynthKeys(Keys):
 class DataKeys(Keys):
     """A `[[data]]` table. Each data type subclasses it."""
 
-    predict: ClassVar[Predict]
-
     type: str
     name: str
     file: str
-    columns: Columns | None = None
+    columns: columns_of(2, 3) | None = None  # type: ignore[valid-type]
     noise: NoiseKeys = NoiseKeys()
     synth: SynthKeys | None = None
 
@@ -164,6 +203,10 @@ class DataKeys(Keys):
     def load(self, context: Context) -> list[DataSet]:
         """Read the files. Raises InputError, without naming the job or this table."""
         raise NotImplementedError
+
+    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
+        """What follows the axis in a synthetic file, given each part's values and any errors."""
+        return dict(zip(("value", "error"), values + errors, strict=False))
 
     def synthetic_axis(self, context: Context, logarithmic: bool) -> Floats | None:
         return self.synth.axis(logarithmic) if context.for_synthesis and self.synth else None

@@ -3,6 +3,8 @@
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.earth.stiffness import widened
+from hpcrj.likelihood.azimuthal_dispersion import AzimuthalDispersionKeys
 from hpcrj.likelihood.data_set import DataKeys, DataSet
 from hpcrj.likelihood.receiver_functions import ReceiverFunctionKeys
 from hpcrj.likelihood.surface_waves import DispersionKeys, EllipticityKeys
@@ -12,16 +14,17 @@ DATA_TYPES: dict[str, type[DataKeys]] = {
     "receiver_function": ReceiverFunctionKeys,
     "waveform": WaveformKeys,
     "dispersion": DispersionKeys,
+    "azimuthal_dispersion": AzimuthalDispersionKeys,
     "ellipticity": EllipticityKeys,
 }
 
 
 def predict_afresh(data_set: DataSet, layers: Floats) -> Floats | None:
     """A model's prediction, with no memory of other models; None if it has none."""
-    memory, prediction = np.full(data_set.memory_size, np.nan), np.empty(len(data_set.axis))
-    work = np.empty(data_set.work_size(len(layers)))
-    exists = DATA_TYPES[data_set.type].predict(layers, data_set.settings, memory, work, prediction)
-    return prediction if exists else None
+    memory, work = np.full(data_set.memory_size, np.nan), np.zeros(data_set.work_size(len(layers)))
+    parts = np.empty((data_set.parts, len(data_set.axis)))
+    exists = data_set.kernel.load()(widened(layers), data_set.settings, memory, work, parts.ravel())
+    return parts[data_set.part] if exists else None
 
 
 def predict_as_shown(data_set: DataSet, layers: Floats) -> Floats:

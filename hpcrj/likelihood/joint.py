@@ -13,6 +13,7 @@ from hpcrj.compiled.lanes import WIDTH, padded_size
 from hpcrj.earth.scaling import Recipe, empty_tables, fill_layers
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian, log_likelihood, reduce
+from hpcrj.likelihood.sharing import owners
 
 _VECTOR = float64[::1]
 PREDICT = types.FunctionType(types.boolean(float64[:, ::1], _VECTOR, _VECTOR, _VECTOR, _VECTOR))
@@ -24,19 +25,24 @@ class Term(NamedTuple):
 
     predict: Predict
     settings: Floats
+    first: int  # where its data begin in the prediction; only the first part makes that
     n_data: int
+    n_predicted: int
     memory_size: int
+    work: Floats
     gaussian: Gaussian
 
 
 class Joint(NamedTuple):
     terms: Sequence[Term]
     order: Ints  # the terms that count, those with most data first
+    owners: Ints  # see sharing.py
     recipe: Recipe
     pieces: Floats  # scratch, like the rest
     layers: Floats
     prediction: Floats
-    work: Floats
+    part: Floats
+    residuals: Floats
 
 
 class Fit(NamedTuple):
@@ -84,34 +90,37 @@ def make_joint(
     most_layers: int,
 ) -> Joint:
     """Compiles the kernels of these data sets, or loads them."""
+    pieces, layers = empty_tables(recipe, most_layers)
+    sizes = [data_set.work_size(len(layers)) * (data_set.part == 0) for data_set in data]
+    common = np.zeros(max(size * (not d.keeps_work) for size, d in zip(sizes, data, strict=True)))
     first, *others = (
         Term(
             _Compiled(function),
             data_set.settings,
+            data_set.part * len(data_set.axis),
             len(data_set.axis),
+            data_set.parts * len(data_set.axis),
             data_set.memory_size,
+            np.zeros(size) if data_set.keeps_work else common,
             gaussian,
         )
-        for data_set, function, gaussian in zip(data, kernels, gaussians, strict=True)
+        for data_set, function, gaussian, size in zip(data, kernels, gaussians, sizes, strict=True)
     )
     terms = _start_list(first)
     for term in others:
         _append(terms, term)
     most_data = padded_size(max(len(data_set.axis) for data_set in data))
-    pieces, layers = empty_tables(recipe, most_layers)
+    ranks = [d.parts * gaussians[index - d.part].rank for index, d in enumerate(data)]
     return Joint(
         terms=terms,
-        order=np.argsort([-gaussian.rank for gaussian in gaussians], kind="stable"),
+        order=np.argsort(np.negative(ranks), kind="stable"),
+        owners=owners(data),
         recipe=recipe,
         pieces=pieces,
         layers=layers,
-        prediction=np.zeros(most_data),
-        work=np.zeros(
-            max(
-                2 * most_data + WIDTH,
-                *(data_set.work_size(len(layers)) for data_set in data),
-            )
-        ),
+        prediction=np.zeros(most_data * max(data_set.parts for data_set in data)),
+        part=np.zeros(most_data),
+        residuals=np.zeros(2 * most_data + WIDTH),
     )
 
 
@@ -154,14 +163,16 @@ def evaluate(
         if not gain > needed:
             return NOT_ENOUGH
         term = joint.terms[index]
-        copy_values(current.memory[index], trial.memory[index], term.memory_size)
-        joint.prediction[term.n_data : len(term.gaussian.weights)] = 0.0
-        prediction = joint.prediction[: term.n_data]
-        if not term.predict(layers, term.settings, trial.memory[index], joint.work, prediction):
-            return index
-        reduce(term.gaussian, joint.prediction, trial.reduced[index])
+        if term.first == 0:
+            copy_values(current.memory[index], trial.memory[index], term.memory_size)
+            prediction = joint.prediction[: term.n_predicted]
+            if not term.predict(layers, term.settings, trial.memory[index], term.work, prediction):
+                return index
+        copy_values(joint.prediction[term.first :], joint.part, term.n_data)
+        joint.part[term.n_data : len(term.gaussian.weights)] = 0.0
+        reduce(term.gaussian, joint.part, trial.reduced[index])
         value, ceiling = log_likelihood(
-            term.gaussian, trial.reduced[index], hyper[index], joint.work
+            term.gaussian, trial.reduced[index], hyper[index], joint.residuals
         )
         trial.log_likelihood[index], trial.ceiling[index] = value, ceiling
         gain += value - ceiling
@@ -169,14 +180,29 @@ def evaluate(
 
 
 @driver
-def evaluate_noise(joint: Joint, index: int, hyper: Floats, fit: Fit, needed: float) -> bool:
-    """Adopt new hyperparameters of one data set if they raise the log-likelihood by `needed`."""
-    if not len(joint.order):
-        return needed < 0.0
-    value, ceiling = log_likelihood(
-        joint.terms[index].gaussian, fit.reduced[index], hyper, joint.work
-    )
-    if not value - fit.log_likelihood[index] > needed:
-        return False
-    fit.log_likelihood[index], fit.ceiling[index] = value, ceiling
-    return True
+def evaluate_noise(
+    joint: Joint,
+    owner: int,
+    which: int,
+    value: float,
+    hyper: Floats,
+    current: Fit,
+    trial: Fit,
+    needed: float,
+) -> bool:
+    """Give a hyperparameter a new value if that raises the log-likelihood by `needed`."""
+    before, gain = hyper[owner, which], 0.0
+    for index in joint.order:
+        if joint.owners[index, which] == owner:
+            hyper[index, which] = value
+            trial.log_likelihood[index], trial.ceiling[index] = log_likelihood(
+                joint.terms[index].gaussian, current.reduced[index], hyper[index], joint.residuals
+            )
+            gain += trial.log_likelihood[index] - current.log_likelihood[index]
+    for index in range(len(hyper)):
+        if joint.owners[index, which] == owner:
+            hyper[index, which] = value if gain > needed else before
+            if gain > needed:
+                current.log_likelihood[index] = trial.log_likelihood[index]
+                current.ceiling[index] = trial.ceiling[index]
+    return gain > needed

@@ -81,7 +81,11 @@ WholeBounds = Annotated[
 PositiveBounds = Annotated[Bounds, AfterValidator(_positive)]
 PositiveRange = Annotated[Range, AfterValidator(_positive)]
 Positive = Annotated[float, Field(gt=0)]
-Columns = Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=2, max_length=3)]
+Azimuth = Annotated[float, Field(ge=-360, le=360)]
+
+
+def columns_of(least: int, most: int) -> Any:
+    return Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=least, max_length=most)]
 
 
 def is_fixed(bounds: tuple[float, float]) -> bool:

@@ -1,6 +1,6 @@
 """A data set's `noise` table, and the noise model that it resolves to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, Self
 
 import numpy as np
@@ -23,6 +23,7 @@ class NoiseKeys(Keys):
     correlation: Literal["none", "exponential", "gaussian"] | None = None
     r: Bounds | None = None
     cutoff: Annotated[float, Field(ge=1e-12, lt=1)] = 0.01
+    group: Annotated[str, Field(min_length=1, max_length=64)] | None = None
 
     @field_validator("r")
     @classmethod
@@ -55,13 +56,18 @@ class NoiseModel:
     lags: Floats | None = None  # c, where it is fixed and not exponential
     cutoff: float = 0.0
     position: Floats | None = None  # between sigma and sigma_end, if not by place on the axis
+    group: str | None = None  # data sets of one group have one noise
+
+    def of_part(self, part: str) -> "NoiseModel":
+        """Each kind of part has a group of its own."""
+        return replace(self, group=self.group and f"{self.group} {part}")
 
     def describe(self) -> str:
         parts = [f"{name} {describe(bounds)}" for name, bounds in self.bounds.items()]
         if self.errors is not None:
             parts[0] += " times the file's errors"
         law = "uncorrelated" if self.correlation == "none" else f"{self.correlation} correlation"
-        return ", ".join([law, *parts])
+        return ", ".join([law, *parts, *[f"shared by the group {self.group!r}"] * bool(self.group)])
 
 
 def resolve_noise(
@@ -89,7 +95,7 @@ def resolve_noise(
         if lags is None:
             raise InputError("noise: these data have no filter to take r from. Give noise.r.")
         bounds["r"] = keys.r or (float(lags[1]), float(lags[1]))
-    return NoiseModel(bounds, correlation, errors, lags, keys.cutoff)
+    return NoiseModel(bounds, correlation, errors, lags, keys.cutoff, group=keys.group)
 
 
 def correlation_modes(lags: Floats, cutoff: float) -> tuple[Floats, Floats]:

@@ -1,54 +1,90 @@
 """The data type "receiver_function"."""
 
+import itertools
 import math
 from dataclasses import asdict, replace
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import Field, field_validator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import kernel
+from hpcrj.compiled.jit import inline, kernel
 from hpcrj.errors import InputError
 from hpcrj.forward.filters import Filter
-from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
 from hpcrj.forward.receiver_function import DONE, RINGING, receiver_function
+from hpcrj.forward.response import Oriented, Radial, scratch_size
 from hpcrj.forward.rf_plan import (
     LEVELS_IN_A_RUN,
     MAY_RING,
+    WORK,
     Processing,
     default_water_level,
     make_plan,
 )
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
-from hpcrj.likelihood.keys import Positive, PositiveBounds, PositiveRange, Range, slowness_fault
+from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Kernel, Quantity
+from hpcrj.likelihood.keys import (
+    Azimuth,
+    Positive,
+    PositiveBounds,
+    PositiveRange,
+    Range,
+    columns_of,
+    slowness_fault,
+)
 from hpcrj.likelihood.noise_model import resolve_noise
 from hpcrj.observations.sac import CONVENTIONS, is_sac, read_sac_trace
-from hpcrj.observations.stacking import slowness_bins, stack
+from hpcrj.observations.stacking import circular_mean, sectors, slowness_bins, stack
 from hpcrj.observations.traces import Trace, read_text_trace
 
 SAC_WINDOW = (-5.0, 30.0)  # s; SAC traces usually run on far past any signal
 MOST_FREQUENCIES = 20_000  # in the window's own spectrum; more means a unit is wrong
+SECTOR = 20.0  # degrees; a four-lobed pattern loses 2 % in a mean over it
+_RAY = "slowness", "back_azimuth"
+_ADVICE = (
+    "A model fails if its half-space is too fast for this slowness, or if it rings without end; a "
+    "water_level of 0.001 to 0.01 stops the ringing."
+)
+
+
+@inline
+def _is_enough(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
+    status = receiver_function(engine, layers, plan, work, result)
+    return status == DONE or (status == RINGING and plan[MAY_RING] != 0.0)
 
 
 @kernel
 def predict(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    status = receiver_function(layers, settings, work, prediction)
-    return status == DONE or (status == RINGING and settings[MAY_RING] != 0.0)
+    return _is_enough(Radial(work[int(settings[WORK]) :]), layers, settings, work, prediction)
+
+
+@kernel
+def predict_oriented(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
+    return _is_enough(Oriented(work[int(settings[WORK]) :]), layers, settings, work, prediction)
 
 
 class ReceiverFunctionKeys(DataKeys):
     """A key left out takes the value in the SAC header, and failing that the default."""
-
-    predict = predict
 
     type: Literal["receiver_function"]
     file: str | list[str]  # type: ignore[assignment]
     header: Literal["cps", "ears", "rf", "plain"] | None = None
     slowness: float | list[float] | None = None
     slowness_bins: Annotated[int, Field(ge=1)] | list[float] | Literal["each"] | None = None
+    components: Literal["R", "T", "RT"] = "R"
+    columns: columns_of(2, 5) | None = None  # type: ignore[valid-type]
+    back_azimuth: Azimuth | list[Azimuth] | None = None
+    back_azimuth_bins: (
+        Annotated[int, Field(ge=1, le=360)]
+        | Annotated[list[Azimuth], Field(min_length=2)]
+        | Literal["each"]
+        | None
+    ) = None
     window: Range | None = None
     incident: Literal["P", "S"] | None = None
     gaussian: Positive | None = None
@@ -81,43 +117,122 @@ class ReceiverFunctionKeys(DataKeys):
         return bins
 
     def load(self, context: Context) -> list[DataSet]:
-        traces = self._read(context)
-        bins = slowness_bins(np.array([t.settings["slowness"] for t in traces]), self.slowness_bins)
-        names = [f"{self.name}_{n + 1}" for n in range(len(bins))] if len(bins) > 1 else [self.name]
-        return [
-            self._data_set(name, [traces[index] for index in members], len(traces), context)
-            for name, members in zip(names, bins, strict=True)
-        ]
+        if "T" in self.components:
+            context.need_orientation("T")
+        events = self._pair(self._read(context))
+        bins, data = self._bins([event[0] for event in events], context), []
+        for number, members in enumerate(bins, start=1):
+            name = f"{self.name}_{number}" if len(bins) > 1 else self.name
+            data += self._data_sets(name, [events[n] for n in members], len(events), context)
+        return data
+
+    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
+        names = [*self.components.lower(), *(f"{name}_error" for name in self.components.lower())]
+        return dict(zip(names, values + errors, strict=False))
 
     def _read(self, context: Context) -> list[Trace]:
         """The traces, each with the settings that hold for it."""
         if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
             step = float(f"{times[1] - times[0]:.12g}")
-            traces = [Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))]
+            made_up = Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))
+            files = [[replace(made_up, component=name) for name in self.components]]
         else:
             patterns = [self.file] if isinstance(self.file, str) else self.file
             paths = dict.fromkeys(p for pattern in patterns for p in context.find(pattern))
-            traces = [
-                read_sac_trace(path, self.header)
-                if is_sac(path)
-                else read_text_trace(path, self.columns, self.noise.file_errors)
-                for path in paths
-            ]
-        if not traces:
+            files = [self._read_file(path) for path in paths]
+        if not files:
             raise InputError("file is an empty list. Name at least one.")
-        if isinstance(self.slowness, list) and len(self.slowness) != len(traces):
-            raise InputError(
-                f"slowness has {len(self.slowness)} values for {len(traces)} file(s). Give one "
-                f"each."
-            )
         given = {key: value for key, value in self if value is not None}
-        for index, trace in enumerate(traces):
-            settings = trace.settings | given
-            if isinstance(self.slowness, list):
-                settings["slowness"] = self.slowness[index]
-            traces[index] = replace(trace, settings=settings)
-            self._check(traces[index], traces[0], context)
+        lists = {key: given[key] for key in _RAY if isinstance(given.get(key), list)}
+        for key, values in lists.items():
+            if len(values) != len(files):
+                raise InputError(
+                    f"{key} has {len(values)} values for {len(files)} file(s). Give one each."
+                )
+        traces = [
+            replace(
+                trace, settings=trace.settings | given | {k: v[index] for k, v in lists.items()}
+            )
+            for index, in_file in enumerate(files)
+            for trace in in_file
+        ]
+        for trace in traces:
+            self._check(trace, traces[0], context)
         return traces
+
+    def _read_file(self, path: Path) -> list[Trace]:
+        if is_sac(path):
+            trace = read_sac_trace(path, self.header)
+            if trace.component not in self.components:
+                raise InputError(
+                    f"{path} is {'transverse' if trace.component == 'T' else 'radial'}. Narrow "
+                    '`file`, or set components = "RT" to fit both.'
+                )
+            return [trace]
+        count, with_errors = len(self.components), self.noise.file_errors
+        columns = [*(self.columns or ()), *range(1 + len(self.columns or ()), 6)]
+        if self.columns and len(self.columns) <= count:
+            raise InputError("columns must name three: the time, R and T.")
+        return [
+            replace(
+                read_text_trace(path, (columns[0], *columns[1 + n :: count]), with_errors),
+                component=name,
+            )
+            for n, name in enumerate(self.components)
+        ]
+
+    def _pair(self, traces: list[Trace]) -> list[list[Trace]]:
+        """Each event's components. Those in separate files are known by their ray."""
+        if len(self.components) == 1:
+            return [[trace] for trace in traces]
+        events: list[list[Trace]] = []
+        waiting: dict[tuple[Any, ...], list[Trace]] = {}
+        for trace in traces:
+            others = waiting.setdefault(tuple(trace.settings.get(key) for key in _RAY), [])
+            if others and others[0].component != trace.component:
+                events.append(sorted([others.pop(0), trace], key=lambda one: one.component))
+            else:
+                others.append(trace)
+        if lone := next((trace for others in waiting.values() for trace in others), None):
+            raise InputError(
+                f"{lone.path} has no {'R' if lone.component == 'T' else 'T'} trace of the same "
+                'slowness and back-azimuth. Name both, as in file = ["*.itr", "*.itt"].'
+            )
+        return events
+
+    def _is_aimed(self, traces: list[Trace], context: Context) -> bool:
+        """Whether they are fitted at their back-azimuths, and not as a stack over all."""
+        lacking = next((t for t in traces if "back_azimuth" not in t.settings), None)
+        if lacking and ("T" in self.components or self.back_azimuth_bins not in (None, 1)):
+            raise InputError(f"{lacking.path} does not give its back-azimuth. Add back_azimuth.")
+        if self.back_azimuth_bins == 1 and "T" in self.components:
+            raise InputError("T cancels in a stack over all directions. Raise back_azimuth_bins.")
+        return context.is_oriented and not lacking and self.back_azimuth_bins != 1
+
+    def _bins(self, traces: list[Trace], context: Context) -> list[list[int]]:
+        found = [list(range(len(traces)))]
+        if self._is_aimed(traces, context) or self.back_azimuth_bins not in (None, 1):
+            directions = np.array([trace.settings["back_azimuth"] for trace in traces])
+            found = sorted(
+                sectors(directions, self.back_azimuth_bins, SECTOR),
+                key=lambda s: directions[s].min(),
+            )
+            if not found:
+                raise InputError(
+                    "no file's back-azimuth lies within back_azimuth_bins. Widen them."
+                )
+        slowness = np.array([trace.settings["slowness"] for trace in traces])
+        bins = [
+            [sector[place] for place in places]
+            for sector in found
+            for places in slowness_bins(slowness[sector], self.slowness_bins)
+        ]
+        if not bins:
+            raise InputError(
+                f"the files' slowness, {slowness.min():.4f} to {slowness.max():.4f} s/km, lies "
+                "outside slowness_bins. Give edges in s/km around it."
+            )
+        return bins
 
     def _check(self, trace: Trace, first: Trace, context: Context) -> None:
         settings, slowness = trace.settings, trace.settings.get("slowness")
@@ -161,6 +276,8 @@ class ReceiverFunctionKeys(DataKeys):
         for key in ("slowness", "incidence"):
             if all(key in trace.settings for trace in traces):
                 settings[key] = float(np.mean([trace.settings[key] for trace in traces]))
+        if self._is_aimed(traces, context):
+            settings["back_azimuth"] = circular_mean([t.settings["back_azimuth"] for t in traces])
         if self.amplitude == "free":
             settings["amplitude"] = "peak"
         default = default_water_level(settings.get("incident", "P"), context.under_water)
@@ -168,6 +285,7 @@ class ReceiverFunctionKeys(DataKeys):
             filter=Filter(step, traces[0].settings.get("gaussian"), self.band, self.corners),
             water_level=default if self.water_level is None else self.water_level,
             fft_length=self.fft_length,
+            components=self.components,
             **settings,
         )
 
@@ -185,8 +303,15 @@ class ReceiverFunctionKeys(DataKeys):
             )
         return max(start, low), min(end, high)
 
-    def _data_set(self, name: str, traces: list[Trace], of: int, context: Context) -> DataSet:
-        trace = stack(traces, self._window(traces))
+    def _data_sets(
+        self, name: str, events: list[list[Trace]], of: int, context: Context
+    ) -> list[DataSet]:
+        traces, window = [event[0] for event in events], self._window([*itertools.chain(*events)])
+        trace, *others = stacks = [stack(each, window) for each in zip(*events, strict=True)]
+        if others and not np.array_equal(trace.times.round(6), others[0].times.round(6)):
+            raise InputError(
+                f"{trace.path} and {others[0].path} are sampled differently. Resample one."
+            )
         processing = self._processing(traces, trace.step, context)
         band_limit = processing.filter.highest()
         if band_limit * (max(trace.end, 0) - min(trace.start, 0)) > 2 * math.pi * MOST_FREQUENCIES:
@@ -201,36 +326,57 @@ class ReceiverFunctionKeys(DataKeys):
         ):
             enough = math.pi / processing.filter.highest(self.noise.cutoff**2)
             every = max(1, min(int(enough / trace.step), len(trace.values) // 8))
-        times, values = trace.times[::every], trace.values[::every]
-        size = float(abs(values).max())
+        times, size = trace.times[::every], float(abs(trace.values[::every]).max())
         if size == 0:
             raise InputError(
                 f"{trace.path} is zero throughout the window. Check the file and `columns`."
             )
 
-        errors = None if trace.errors is None else trace.errors[::every]
         lags = processing.filter.autocorrelation(times - times[0])
-        noise = resolve_noise(self.noise, values, errors, (1e-4 * size, size), lags)
-        if self.scale or self.amplitude == "free":
-            noise = replace(noise, bounds=noise.bounds | {"scale": self.scale or (0.0, 100 * size)})
         plan = make_plan(processing, trace.start, trace.step * every, len(times), LEVELS_IN_A_RUN)
-        return DataSet(
-            name=name,
-            type=self.type,
-            axis=times,
-            observed=values,
-            axis_quantity=Quantity("time", "s"),
-            quantity=Quantity(f"{processing.incident} receiver function", ""),
-            noise=noise,
-            settings=plan.constants,
-            memory_size=0,
-            fixed_work=plan.fixed_work,
-            work_per_layer=SCRATCH_PER_LAYER,
-            resolved=self._resolved(processing),
-            notes=self._notes(traces, of, processing, times, every),
-            advice="A model fails if its half-space is too fast for this slowness, or if it rings "
-            "without end; a water_level of 0.001 to 0.01 stops the ringing.",
-        )
+        is_aimed = processing.back_azimuth is not None
+        fixed_scratch, per_layer = scratch_size(Oriented if is_aimed else Radial)
+        notes, data = self._notes(traces, of, processing, times, every), []
+        for part, (component, stacked) in enumerate(zip(self.components, stacks, strict=True)):
+            values, errors = stacked.values[::every], stacked.errors
+            errors = None if errors is None else errors[::every]
+            noise = resolve_noise(self.noise, values, errors, (1e-4 * size, size), lags)
+            if self.scale or self.amplitude == "free":
+                noise = replace(
+                    noise, bounds=noise.bounds | {"scale": self.scale or (0.0, 100 * size)}
+                )
+            quantity = (
+                f"{'transverse ' * (component == 'T')}{processing.incident} receiver function"
+            )
+            data.append(
+                DataSet(
+                    name=f"{name}_{component}" if others else name,
+                    type=self.type,
+                    axis=times,
+                    observed=values,
+                    axis_quantity=Quantity("time", "s"),
+                    quantity=Quantity(quantity, ""),
+                    noise=noise.of_part(component) if others else noise,
+                    kernel=Kernel(__name__, "predict_oriented" if is_aimed else "predict"),
+                    settings=plan,
+                    memory_size=0,
+                    fixed_work=int(plan[WORK]) + fixed_scratch,
+                    work_per_layer=per_layer,
+                    resolved=self._resolved(processing),
+                    notes=("its transverse component",)
+                    if part
+                    else (
+                        f"{quantity}, {notes[0]}",
+                        *context.direction(processing.back_azimuth),
+                        *notes[1:],
+                    ),
+                    advice=_ADVICE,
+                    part=part,
+                    parts=len(stacks),
+                    keeps_work=is_aimed,
+                )
+            )
+        return data
 
     def _resolved(self, processing: Processing) -> dict[str, Any]:
         keys = asdict(processing)
@@ -253,7 +399,7 @@ class ReceiverFunctionKeys(DataKeys):
         reversed_in = [w for w in ("time", "polarity") if getattr(processing, f"reverse_{w}")]
         formats = sorted({trace.convention for trace in traces} - {"text"})
         return (
-            f"{processing.incident} receiver function, {processing.frame} frame, from {source}",
+            f"{processing.frame} frame, from {source}",
             *(f"SAC headers read as those of {CONVENTIONS[name]}" for name in formats),
             f"slowness {processing.slowness:.4f} s/km, {' and '.join(filters)}, water level "
             f"{processing.water_level:g}, amplitude {self.amplitude or processing.amplitude}"

@@ -9,14 +9,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import kernel
+from hpcrj.compiled.jit import either, kernel
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.prem import SHEAR_Q
 from hpcrj.earth.sphere import Attenuation, sphere_plan
 from hpcrj.errors import InputError
 from hpcrj.forward import spherical
 from hpcrj.forward.surface_waves import ELLIPTICITY, GROUP, PHASE, angular_frequencies, surface_wave
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
+from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Kernel, Quantity
 from hpcrj.likelihood.keys import Depths, Keys, Positive, Range
 from hpcrj.likelihood.noise_model import resolve_noise
 from hpcrj.observations.curves import (
@@ -36,13 +36,19 @@ FLAT_UP_TO = 60.0  # s; by then curvature adds nearly 1 % to a phase velocity
 _IS_LOVE, _MODE, _QUANTITY, _SIGNED, _COUNT, _OMEGA = range(6)
 
 
+@either
+def parts_of(settings: Floats, n_data: int) -> tuple[bool, Floats, Floats, Floats]:
+    """Whether the wave is Love's, the frequencies, the places and the sphere."""
+    end = _OMEGA + int(settings[_COUNT])
+    return settings[_IS_LOVE] != 0.0, settings[_OMEGA:end], settings[end:], settings[end + n_data :]
+
+
 @kernel
 def predict(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    count, mode, quantity = int(settings[_COUNT]), int(settings[_MODE]), int(settings[_QUANTITY])
-    omega, place = settings[_OMEGA : _OMEGA + count], settings[_OMEGA + count :]
-    is_love, sphere = settings[_IS_LOVE] != 0.0, place[len(prediction) :]
+    mode, quantity = int(settings[_MODE]), int(settings[_QUANTITY])
+    is_love, omega, place, sphere = parts_of(settings, len(prediction))
     if len(sphere):
         spherical.spherical_wave(layers, sphere, is_love, mode, quantity, omega, memory, work)
     else:
@@ -56,8 +62,6 @@ def predict(
 
 
 class _CurveKeys(DataKeys):
-    predict = predict
-
     periods: Range | None = None
 
     def _curve(self, table: Table, meaning: str) -> Curve:
@@ -90,6 +94,7 @@ class _CurveKeys(DataKeys):
             axis_quantity=Quantity("period", "s"),
             quantity=quantity,
             noise=resolve_noise(self.noise, curve.values, curve.errors, default_sigma),
+            kernel=Kernel(__name__, "predict"),
             settings=np.concatenate([header, [len(omega)], omega, place]),
             memory_size=2 * len(omega),
             fixed_work=len(omega),
@@ -146,6 +151,9 @@ class DispersionKeys(_CurveKeys):
             else:
                 table, source = read_curve_table(path, self.columns), f"{path} (text)"
             curve = self._curve(table, "velocity")
+        return [self._velocities(kind, curve, source, context)]
+
+    def _velocities(self, kind: Kind, curve: Curve, source: str, context: Context) -> DataSet:
         wave, velocity, mode = kind
         header = [wave == "love", mode, GROUP if velocity == "group" else PHASE, True]
         resolved = {"wave": wave, "velocity": velocity, "mode": mode, "earth": self.earth}
@@ -153,7 +161,7 @@ class DispersionKeys(_CurveKeys):
         if self.earth == "spherical":
             resolved |= self.model_dump(include={"reference_period", "q"}, exclude_none=True)
             flat = self._data_set(curve, header, quantity, resolved, source, "spherical Earth")
-            return [self._on_a_sphere(flat, wave == "love", context)]
+            return self._on_a_sphere(flat, wave == "love", context)
         data_set = self._data_set(curve, header, quantity, resolved, source)
         if curve.periods[-1] > FLAT_UP_TO:
             warning = (
@@ -162,7 +170,7 @@ class DispersionKeys(_CurveKeys):
                 'too fast. Set earth = "spherical".'
             )
             data_set = replace(data_set, warnings=(warning,))
-        return [data_set]
+        return data_set
 
     def _on_a_sphere(self, flat: DataSet, is_love: bool, context: Context) -> DataSet:
         deep, attenuation, note = context.deep, None, "not corrected for attenuation"
@@ -172,7 +180,7 @@ class DispersionKeys(_CurveKeys):
             whose = "the job's" if self.q else "PREM's"
             note = f"speeds hold at {self.reference_period:g} s, by {whose} Q"
         plan = sphere_plan(is_love, deep.knots, deep.top, attenuation)
-        omega = flat.settings[_OMEGA : _OMEGA + int(flat.settings[_COUNT])]
+        omega = parts_of(flat.settings, len(flat.axis))[1]
         return replace(
             flat,
             settings=np.concatenate([flat.settings, plan]),

@@ -1,23 +1,25 @@
-"""The data type "waveform": raw Z and R, fitted by cross-convolution.
+"""The data type "waveform": raw Z, R and T, fitted by cross-convolution.
 
 What the sampler sees is the misfit itself, as cosines, against an observation of zero.
 """
 
 import math
-from dataclasses import dataclass, replace
-from typing import Annotated, Any, Literal, Self
+from dataclasses import replace
+from typing import Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
 from hpcrj.errors import InputError
-from hpcrj.forward import cross_convolution, records
-from hpcrj.forward.plane_wave import SCRATCH_PER_LAYER
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity, SynthKeys, View
-from hpcrj.likelihood.keys import Positive, PositiveRange, Range, Slowness
+from hpcrj.forward import cross_convolution
+from hpcrj.forward.motion import Ray
+from hpcrj.forward.response import Oriented, Radial, scratch_size
+from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Kernel, Quantity, SynthKeys
+from hpcrj.likelihood.keys import Azimuth, Positive, PositiveRange, Range, Slowness, columns_of
 from hpcrj.likelihood.noise_model import NoiseModel, resolve_noise
+from hpcrj.likelihood.waveform_view import Records
 from hpcrj.observations.seismograms import (
     SMOOTHING,
     arrival_time,
@@ -28,6 +30,7 @@ from hpcrj.observations.seismograms import (
 )
 
 LEAST_DATA, MOST_DATA = 4, 20_000
+CORE_PHASES = "SKS", "SKKS"
 SP_LEAD = 0.12  # s per km of depth, by which Sp comes before S
 GUARD_CYCLES, GUARD_SHARE = 3.0, 0.15  # the low-pass smears the record's end by the lesser
 
@@ -36,7 +39,16 @@ GUARD_CYCLES, GUARD_SHARE = 3.0, 0.15  # the low-pass smears the record's end by
 def predict(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    return cross_convolution.misfit(layers, settings, work, prediction)
+    engine = Radial(work[int(settings[cross_convolution.WORK]) :])
+    return cross_convolution.misfit(engine, layers, settings, work, prediction)
+
+
+@kernel
+def predict_oriented(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
+    engine = Oriented(work[int(settings[cross_convolution.WORK]) :])
+    return cross_convolution.misfit(engine, layers, settings, work, prediction)
 
 
 class WaveformSynthKeys(SynthKeys):
@@ -49,59 +61,38 @@ class WaveformSynthKeys(SynthKeys):
         return self
 
 
-@dataclass(frozen=True)
-class _Records(View):
-    """Shows the component that holds the conversions, and the part of it that a model explains."""
-
-    times: Floats
-    motion: Floats  # Z and R
-    shown: slice
-    band: tuple[float, float]
-    slowness: float
-    incident_s: bool
-    source: float  # s; for synthetic records, whose wave begins at
-    onset: float
-
-    def _in_band(self, along: np.ndarray | None = None) -> Floats:
-        step = self.times[1] - self.times[0]
-        return records.in_band(self.motion, step, self.band, along)[:, self.shown]
-
-    def observed(self) -> tuple[Floats, Floats]:
-        return self.times[self.shown], self._in_band()[int(not self.incident_s)]
-
-    def others(self) -> dict[str, Floats]:
-        return dict(zip("zr", self._in_band(), strict=True))
-
-    def predicted(self, layers: Floats) -> Floats:
-        step = self.times[1] - self.times[0]
-        omega, _ = records.band_frequencies(len(self.times), step, self.band)
-        response = records.response(layers, omega, self.slowness, self.incident_s)
-        return self._in_band(response)[int(not self.incident_s)]
-
-    def synthetic(
-        self, layers: Floats, sigma: float, rng: np.random.Generator
-    ) -> dict[str, Floats]:
-        clean = records.seismograms(
-            layers, self.times - self.onset, self.slowness, self.incident_s, self.source
-        )
-        z, r = clean + sigma * rng.standard_normal(clean.shape)
-        return {"time_s": self.times, "z": z, "r": r}
-
-
 class WaveformKeys(DataKeys):
-    predict = predict
-
     type: Literal["waveform"]
     slowness: Slowness
-    back_azimuth: Annotated[float, Field(ge=-360, le=360)] = 0.0
-    incident: Literal["P", "S"] = "P"
+    back_azimuth: Azimuth | None = None
+    incident: Literal["P", "S", "SKS", "SKKS"] = "P"
+    components: Literal["ZR", "ZT", "RT", "ZRT"] | None = None
+    columns: columns_of(2, 4) | None = None  # type: ignore[valid-type]
     band: PositiveRange | None = None
     window: Range | None = None
     misfit: Literal["source_free", "cross_convolution"] = "source_free"
     synth: WaveformSynthKeys | None = None
 
+    @property
+    def _components(self) -> str:
+        """The direct wave's first."""
+        chosen = self.components or ("RT" if self.incident in CORE_PHASES else "ZR")
+        return "".join(sorted(chosen, key=("ZRT" if self.incident == "P" else "RZT").index))
+
+    @model_validator(mode="after")
+    def _components_suit_the_wave(self) -> Self:
+        if self._components[0] != (direct := "Z" if self.incident == "P" else "R"):
+            raise ValueError(f"needs {direct} among its components, to record {self.incident}")
+        if "T" in self._components and self.back_azimuth is None:
+            raise ValueError("fits T, which depends on where the wave came from. Add back_azimuth")
+        return self
+
     def load(self, context: Context) -> list[DataSet]:
-        incident_s = self.incident == "S"
+        incident_s, components = self.incident != "P", self._components
+        if "T" in components:
+            context.need_orientation("T")
+        is_oriented = context.is_oriented and self.back_azimuth is not None
+        ray = Ray(float(self.slowness), float(self.back_azimuth or 0), incident_s)
         times, motion, source = self._read(context)
         context.check_slowness(self.slowness, incident_s)
         step, size = times[1] - times[0], float(abs(motion).max())
@@ -110,10 +101,10 @@ class WaveformKeys(DataKeys):
             raise InputError(
                 f"band must stay below {0.5 / step:g} Hz, the Nyquist frequency of {source}."
             )
-        onset = arrival_time(times, motion, incident_s)
+        onset = arrival_time(times, motion)
         window, found = (
             self._window(times, band, onset, context, source),
-            [*doubts(motion, incident_s)],
+            [*doubts(motion, components, self.incident)],
         )
         if not window[0] <= onset <= window[1]:
             found.append(f"has its wave at {onset:g} s, outside the window. Check `window`.")
@@ -133,14 +124,16 @@ class WaveformKeys(DataKeys):
         used = (times >= window[0] - 2 * delay) & (
             times <= window[1] + delay + GUARD_CYCLES / band[1]
         )
-        settings, work = cross_convolution.make_plan(
+        settings = cross_convolution.make_plan(
             *(times[used], motion[:, used], window, band),
-            *(self.slowness, incident_s, self.misfit == "source_free", delay),
+            *(ray, components, self.misfit == "source_free", delay),
         )
         first, last = np.searchsorted(times, (window[0] - 1e-9, window[1] + 1e-9))
         shown = slice(first, last, max(1, int(1 / (8 * band[1] * step))))
         duration = self.synth.source if self.synth else 1.0
-        quantity = f"{'Z' if incident_s else 'R'} of {self.incident}, and what the models explain"
+        quantity = f"{components[1]} of {self.incident}, and what the models explain"
+        fixed_scratch, per_layer = scratch_size(Oriented if is_oriented else Radial)
+        hertz = np.tile(hertz, len(components) - 1)
         return [
             DataSet(
                 name=self.name,
@@ -150,13 +143,17 @@ class WaveformKeys(DataKeys):
                 axis_quantity=Quantity("time", "s"),
                 quantity=Quantity(quantity, ""),
                 noise=self._noise(times, motion, hertz, size, context),
+                kernel=Kernel(__name__, "predict_oriented" if is_oriented else "predict"),
                 settings=settings,
                 memory_size=0,
-                fixed_work=work,
-                work_per_layer=SCRATCH_PER_LAYER,
+                fixed_work=int(settings[cross_convolution.WORK]) + fixed_scratch,
+                work_per_layer=per_layer,
+                keeps_work=is_oriented,
                 resolved=self._resolved(band, window, context),
                 notes=(
-                    f"{self.incident} waveforms, {self.misfit} misfit, from {source}",
+                    f"{self.incident} waveforms on {', '.join(components)}, {self.misfit} misfit, "
+                    f"from {source}",
+                    *context.direction(self.back_azimuth),
                     f"slowness {self.slowness:.4f} s/km; {window[0]:g} to {window[1]:g} s and "
                     f"{band[0]:g} to {band[1]:g} Hz{' (from the spectrum)' * (not self.band)}, "
                     f"which hold {len(hertz)} independent data",
@@ -164,8 +161,8 @@ class WaveformKeys(DataKeys):
                 advice="A model fails if its half-space is too fast for this slowness: lower the "
                 "upper bound of model.vs or model.half_space, or use more distant events.",
                 warnings=tuple(f"{source} {doubt}" for doubt in found),
-                view=_Records(
-                    times, motion, shown, band, self.slowness, incident_s, duration, onset
+                view=Records(
+                    times, motion, components, shown, band, ray, is_oriented, duration, onset
                 ),
             )
         ]
@@ -176,13 +173,18 @@ class WaveformKeys(DataKeys):
                 raise InputError("synth.range must hold time 0, when the wave arrives.")
             return (
                 times,
-                np.tile(np.eye(1, len(times), int(abs(times).argmin())), (2, 1)),
+                np.tile(
+                    np.eye(1, len(times), int(abs(times).argmin())), (len(self._components), 1)
+                ),
                 "synth.range",
             )
         path = context.find_one(self.file)
-        times, motion = read_seismograms(path, self.columns)
-        if not motion.any(axis=1).all():
-            raise InputError(f"{path}: Z or R is zero throughout. Check the file and `columns`.")
+        times, motion = read_seismograms(path, self.columns, self._components)
+        for name, record in zip(self._components, motion, strict=True):
+            if name != "T" and not record.any():
+                raise InputError(
+                    f"{path}: {name} is zero throughout. Check the file and `columns`."
+                )
         return times, motion, str(path)
 
     def _window(
@@ -193,7 +195,7 @@ class WaveformKeys(DataKeys):
             length = float(np.ptp(times))
             guard = min(GUARD_CYCLES / band[1], GUARD_SHARE * length)
             lead = min(SP_LEAD * context.deepest, 0.5 * (float(times[-1]) - onset)) * (
-                self.incident == "S"
+                self._components[:2] == "RZ"
             )
             return float(times[0]), float(f"{times[-1] - max(guard, lead):.6g}")
         slack = 0.5 * (times[1] - times[0])

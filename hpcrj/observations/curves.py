@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcrj.arrays import Floats
+from hpcrj.arrays import Floats, Ints
 from hpcrj.errors import InputError
 from hpcrj.observations.table import Table, parse_number, read_table, split_cells
 from hpcrj.observations.text import read_text
@@ -73,6 +73,21 @@ def read_curve_table(path: Path, columns: Sequence[int] | None) -> Table:
     return table
 
 
+def rows_within(
+    table: Table, periods: Floats, values: Floats, limits: tuple[float, float] | None
+) -> Ints:
+    """By period and then by value, so that the order in the file does not matter."""
+    table.refuse(periods <= 0, "the period must be positive, in seconds.")
+    low, high = limits or (0, np.inf)
+    kept = (periods >= low) & (periods <= high)
+    if not kept.any():
+        raise InputError(
+            f"{table.path} has periods from {periods.min():g} to {periods.max():g} s, none of them "
+            f"within periods = [{low:g}, {high:g}]. Widen that range."
+        )
+    return np.flatnonzero(kept)[np.lexsort((values[kept], periods[kept]))]
+
+
 def to_curve(
     table: Table,
     meaning: str,
@@ -83,23 +98,16 @@ def to_curve(
     """The rows whose period lies within `limits`; `meaning` is "velocity" or "ellipticity"."""
     period_column, value_column, error_column = (*(columns or (1, 2)), 3)[:3]
     periods, values = table.column(period_column, "period"), table.column(value_column, meaning)
-    table.refuse(periods <= 0, "the period must be positive, in seconds.")
+    order = rows_within(table, periods, values, limits)
     if meaning == "velocity":
         table.refuse(values <= 0, "the velocity must be positive. Remove that row.")
         table.refuse(
             values > FASTEST,
             "the velocity is too high for km/s. Convert from m/s, or set `columns`.",
         )
-    low, high = limits or (0, np.inf)
-    kept = (periods >= low) & (periods <= high)
-    if not kept.any():
-        raise InputError(
-            f"{table.path} has periods from {periods.min():g} to {periods.max():g} s, none of them "
-            f"within periods = [{low:g}, {high:g}]. Widen that range."
-        )
-    order = np.flatnonzero(kept)[np.lexsort((values[kept], periods[kept]))]
     if not with_errors:
         return Curve(periods[order], values[order], None)
     errors = table.column(error_column, "error")
+    kept = np.isin(np.arange(len(errors)), order)
     table.refuse(kept & (errors <= 0), "the error must be positive, as noise.file_errors is set.")
     return Curve(periods[order], values[order], errors[order])

@@ -1,6 +1,6 @@
 """Models in text files: as layers, or as values at depths."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,20 +12,27 @@ from hpcrj.errors import InputError
 from hpcrj.observations.table import read_table
 
 _ISOTROPIC = "thickness", "vp", "vs", "density"
+_AZIMUTHAL = *_ISOTROPIC, "dvs", "psi"
 _RADIAL = "thickness", "vpv", "vph", "vsv", "vsh", "eta", "density"
+_MAKERS: dict[tuple[str, ...], Callable[..., Model]] = {
+    _ISOTROPIC: Model,
+    _AZIMUTHAL: Model.azimuthal,
+    _RADIAL: Model.radial,
+}
 
 
 def read_model(path: Path) -> Model:
     table = read_table(path)
-    names = {len(names): names for names in (_ISOTROPIC, _RADIAL)}.get(table.values.shape[1])
+    names = {len(names): names for names in _MAKERS}.get(table.values.shape[1])
     if names is None:
         raise InputError(
             f"{path} has {table.values.shape[1]} column(s). Give four: thickness (km), vp, vs "
-            f"(km/s) and density (g/cm^3), with the half-space last; or {', '.join(_RADIAL)}."
+            f"(km/s) and density (g/cm^3), with the half-space last; or those, dvs and psi; or "
+            f"{', '.join(_RADIAL)}."
         )
     columns = [table.column(number, name) for number, name in enumerate(names, start=1)]
     try:
-        return (Model if names is _ISOTROPIC else Model.radial)(*columns)
+        return _MAKERS[names](*columns)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('Model: ')}") from None
 

@@ -40,7 +40,7 @@ def read_sac_trace(path: Path, convention: str | None) -> Trace:
             f"{path} is a damaged SAC file ({reason}). Copy or write it again."
         ) from None
     convention = convention or _recognise(path, sac)
-    _refuse_other_components(path, sac)
+    _refuse_the_direct_wave(path, sac)
     values = np.asarray(sac.data, dtype=float)
     if len(values) < 2 or not np.isfinite(values).all():
         raise InputError(f"{path} is empty, or holds NaN or infinite samples. Leave that file out.")
@@ -65,10 +65,22 @@ def read_sac_trace(path: Path, convention: str | None) -> Trace:
         settings = {"slowness": header("user1") / KM_PER_DEGREE, "amplitude": "peak"}
         settings |= _rf_geometry(sac)
         onset = header("a")
+    if sac.baz is not None and abs(sac.baz) <= 360:
+        settings["back_azimuth"] = header("baz")
+    component = _label(sac, "kcmpnm")
+    is_transverse = (len(component) <= 3 and component.endswith("t")) or path.suffix == ".itt"
     start, step = header("b") - onset, header("delta")
     if abs(start / step - round(start / step)) < 0.02:  # a large b has lost its last digits
         start = round(start / step) * step
-    return Trace(path, start, step, values, convention=convention, settings=settings)
+    return Trace(
+        path,
+        start,
+        step,
+        values,
+        convention=convention,
+        settings=settings,
+        component="T" if is_transverse else "R",
+    )
 
 
 def _label(sac: Any, name: str) -> str:
@@ -108,16 +120,15 @@ def _rf_geometry(sac: Any) -> dict[str, Any]:
     return settings
 
 
-def _refuse_other_components(path: Path, sac: Any) -> None:
+def _refuse_the_direct_wave(path: Path, sac: Any) -> None:
     component = _label(sac, "kcmpnm")
     parent = (
         ("q", "r")
         if _label(sac, "kuser0") == "rf" and _label(sac, "kuser1").endswith("s")
         else ("l", "z")
     )
-    is_parent = _label(sac, "kuser0") == "rf" and component.endswith(parent)
-    if (len(component) <= 3 and component.endswith("t")) or is_parent:
+    if _label(sac, "kuser0") == "rf" and component.endswith(parent):
         raise InputError(
-            f"{path} is component {sac.kcmpnm}, which is transverse or the direct wave's own. "
+            f"{path} is component {sac.kcmpnm}, which is the direct wave's own. "
             "Narrow `file` to the component that holds the conversions."
         )

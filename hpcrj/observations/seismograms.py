@@ -1,4 +1,4 @@
-"""Vertical and radial seismograms, and the band in which they hold signal."""
+"""Rotated seismograms, the direct wave's component first, and the band that holds their signal."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,13 +15,20 @@ LARGEST_OFFSET = 0.05  # of the peak
 SMOOTHING = 4.0  # s; the lags that a smoothed spectrum keeps, so it shows the source, not echoes
 
 
-def read_seismograms(path: Path, columns: Sequence[int] | None) -> tuple[Floats, Floats]:
-    """The times, and the rows Z and R."""
-    if columns is not None and len(set(columns)) != 3:
-        raise InputError("columns must name three: the time, Z and R.")
-    time, *others = columns or (1, 2, 3)
-    z, r = (read_text_trace(path, (time, column), with_errors=False) for column in others)
-    return z.times, np.array([z.values, r.values])
+def read_seismograms(
+    path: Path, columns: Sequence[int] | None, components: str
+) -> tuple[Floats, Floats]:
+    """The times, and a row for each of `components`.
+
+    `columns` are those of the time, Z, R and T, or of the time and the components in that order.
+    """
+    time, *others = columns = columns or (1, 2, 3, 4)
+    names = "ZRT" if len(others) == 3 else sorted(components, key="ZRT".index)
+    if len(set(columns)) != 1 + len(names):
+        raise InputError(f"columns must name {1 + len(components)}: the time, {', '.join(names)}.")
+    place = dict(zip(names, others, strict=True))
+    traces = [read_text_trace(path, (time, place[name]), with_errors=False) for name in components]
+    return traces[0].times, np.array([trace.values for trace in traces])
 
 
 def smoothed_power(times: Floats, records: Floats, smoothing: float) -> tuple[Floats, Floats]:
@@ -44,21 +51,21 @@ def signal_band(times: Floats, records: Floats) -> tuple[float, float]:
     return float(f"{min(frequencies[low], 0.5 * top):.2g}"), float(f"{top:.2g}")
 
 
-def arrival_time(times: Floats, records: Floats, incident_s: bool) -> float:
+def arrival_time(times: Floats, records: Floats) -> float:
     """When the direct wave's component first reaches half of its peak."""
-    direct = records[int(incident_s)]
+    direct = records[0]
     size = abs(direct - np.median(direct))
     return float(times[(size >= 0.5 * size.max()).argmax()])
 
 
-def doubts(records: Floats, incident_s: bool) -> Iterator[str]:
+def doubts(records: Floats, components: str, incident: str) -> Iterator[str]:
     """What looks wrong with these records, each as the end of a sentence about them."""
     level = np.minimum(abs(records.mean(axis=1)), abs(np.median(records, axis=1)))
     sizes = records.std(axis=1)
     if level.max() > LARGEST_OFFSET * abs(records).max():
         yield "has an offset or a trend, which biases the result. High-pass it before cutting."
-    if sizes[int(not incident_s)] > 1.5 * sizes[int(incident_s)]:
+    if sizes.max() > 1.5 * sizes[0]:
         yield (
-            f"is strongest on {'Z' if incident_s else 'R'}, which is odd for "
-            f"{'S' if incident_s else 'P'}. Check `incident`, and that `columns` are time, Z and R."
+            f"is strongest on {components[sizes.argmax()]}, which is odd for {incident}. Check "
+            "`incident`, and that `columns` are time, Z, R and T."
         )

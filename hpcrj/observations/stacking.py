@@ -1,22 +1,29 @@
-"""Cutting traces to a window, and stacking them in bins of slowness."""
+"""Cutting traces to a window, and stacking them in bins of slowness and back-azimuth."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hpcrj.arrays import Floats
+from hpcrj.arrays import Floats, Ints
 from hpcrj.errors import InputError
 from hpcrj.observations.traces import Trace
 
 BIN_WIDTH = 0.01  # s/km; Moho multiples move by about a quarter of a second across it
+Bins: TypeAlias = int | str | Sequence[float] | None  # a count, the edges, "each" or the default
 
 
-def slowness_bins(slowness: Floats, bins: int | str | Sequence[float] | None) -> list[list[int]]:
-    """The traces in each bin that has any. `bins` is a count, the edges, or "each"."""
+def _members(place: Ints) -> list[list[int]]:
+    """Of each bin that has any, given each one's bin or -1."""
+    return [np.flatnonzero(place == number).tolist() for number in np.unique(place[place >= 0])]
+
+
+def slowness_bins(slowness: Floats, bins: Bins) -> list[list[int]]:
     if isinstance(bins, str):
-        return [[index] for index in range(len(slowness))]
+        return _members(np.arange(len(slowness)))
     if bins is None:
         bins = max(1, math.ceil(np.ptp(slowness) / BIN_WIDTH - 1e-9))
     edges = (
@@ -25,13 +32,39 @@ def slowness_bins(slowness: Floats, bins: int | str | Sequence[float] | None) ->
         else np.array(bins)
     )
     place = np.searchsorted(edges[1:-1], slowness, side="right")
-    inside = (slowness >= edges[0]) & (slowness <= edges[-1])
-    if not inside.any():
-        raise InputError(
-            f"the files' slowness, {slowness.min():.4f} to {slowness.max():.4f} s/km, lies outside "
-            "slowness_bins. Give edges in s/km around it."
-        )
-    return [np.flatnonzero(inside & (place == b)).tolist() for b in np.unique(place[inside])]
+    return _members(np.where((slowness >= edges[0]) & (slowness <= edges[-1]), place, -1))
+
+
+def sectors(back_azimuths: Floats, bins: Bins, width: float) -> list[list[int]]:
+    """A count centres the first sector on north, and edges run clockwise."""
+    if isinstance(bins, str):
+        return _members(np.arange(len(back_azimuths)))
+    if bins is None:
+        return fullest_bins(back_azimuths, width)
+    if isinstance(bins, int):
+        first, widths = -180 / bins, np.full(bins, 360 / bins)
+    else:
+        first, widths = bins[0], 360 - -np.diff(bins) % 360
+    place = np.searchsorted(np.cumsum(widths), (back_azimuths - first) % 360, side="right")
+    return _members(np.where(place < len(widths), place, -1))
+
+
+def fullest_bins(values: Floats, width: float) -> list[list[int]]:
+    """The bin that holds the most, again and again: fixed edges would split source regions.
+
+    Values wrap at 360, which slowness never nears.
+    """
+    found, left = [], np.arange(len(values))
+    while len(left):
+        holds = (values[left] - values[left, None]) % 360 <= width
+        members = holds[holds.sum(axis=1).argmax()]
+        found.append(left[members].tolist())
+        left = left[~members]
+    return found
+
+
+def circular_mean(degrees: ArrayLike) -> float:
+    return float(np.angle(np.exp(1j * np.radians(degrees)).sum(), deg=True).round(9) % 360)
 
 
 def stack(traces: Sequence[Trace], window: tuple[float, float]) -> Trace:

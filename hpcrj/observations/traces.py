@@ -21,6 +21,7 @@ class Trace:
     errors: Floats | None = None
     convention: str = "text"
     settings: dict[str, Any] = field(default_factory=dict)  # job keys that the file itself gives
+    component: str = "R"  # or "T"
 
     @property
     def times(self) -> Floats:

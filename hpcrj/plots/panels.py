@@ -12,6 +12,9 @@ from hpcrj.ensemble.reader import Ensemble, group, read_draws, shape
 from hpcrj.ensemble.summary import profile
 
 POSTERIOR, PRIOR, ACCENT, SECOND, TRUTH = "#1f5f8b", "#cfd8dc", "#d95f02", "#7b3294", "#00a050"
+TELLING = 0.3  # the share of draws with a direction, times their alignment
+_MEAN: dict[str, Any] = {"color": ACCENT, "linewidth": 1.3}
+_INTERVAL: dict[str, Any] = {"color": "0.35", "linewidth": 0.7, "linestyle": "--"}
 
 
 def label(attributes: dict[str, Any]) -> str:
@@ -23,31 +26,65 @@ def density(axes: Axes, ensemble: Ensemble, parameter: str = "vs") -> None:
     """The posterior by depth, with its mean, median, mode and 90 % interval."""
     depth, value = ensemble.histograms["depth_edge"], ensemble.histograms[f"{parameter}_edge"]
     counts = ensemble.histograms[parameter]
-    pdf = counts / counts.sum(axis=1, keepdims=True) / np.diff(value)
-    mesh = axes.pcolormesh(
-        value, depth, pdf, cmap="Blues", norm=PowerNorm(0.5, vmin=0), rasterized=True
+    known, pdf = (
+        ensemble.posterior.attributes[parameter],
+        counts / np.prod(shape(ensemble)) / np.diff(value),
     )
-    known = ensemble.posterior.attributes[parameter]
-    unit = "s/km" if known["units"] else "per unit"
+    # Layers that lack the parameter all fall in one bin, which must not set the scale.
+    is_neutral = (value[:-1] <= known.get("neutral", np.nan)) & (
+        value[1:] > known.get("neutral", np.nan)
+    )
+    norm = PowerNorm(0.5, vmin=0, vmax=pdf[:, ~is_neutral].max() or 1)
+    mesh = axes.pcolormesh(value, depth, pdf, cmap="Blues", norm=norm, rasterized=True)
+    unit = {"km/s": "s/km", "": "per unit"}.get(known["units"], f"per {known['units']}")
     axes.figure.colorbar(
         mesh,
         ax=axes,
         location="top",
-        label=f"Probability density ({unit})",
+        label=f"Density ({unit})",
         aspect=35,
         ticks=MaxNLocator(4),
         pad=0.01,
     )
     lines = profile(ensemble, parameter)
-    axes.plot(lines["mode"], lines["depth"], ".", color=SECOND, markersize=2, label="mode")
-    axes.plot(lines["median"], lines["depth"], color="black", linewidth=0.9, label="median")
-    axes.plot(lines["mean"], lines["depth"], color=ACCENT, linewidth=1.3, label="mean")
-    for key, text in (("q05", "90 % interval"), ("q95", None)):
-        axes.plot(lines[key], lines["depth"], "--", color="0.35", linewidth=0.7, label=text)
+    if period := known.get("period"):
+        # A direction means little where few draws have one, or where they point all ways.
+        is_shown = np.multiply(lines["alignment"], counts.sum(axis=1)) > TELLING * np.prod(
+            shape(ensemble)
+        )
+        for key, style in (("q05", _INTERVAL), ("q95", _INTERVAL), ("mean", _MEAN)):
+            angles = np.where(
+                is_shown, (np.array(lines[key]) - value[0]) % period + value[0], np.nan
+            )
+            angles[1:][abs(np.diff(angles)) > period / 6] = np.nan
+            axes.plot(angles, lines["depth"], **style)
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 1.5, 3, 4.5, 9, 10]))
+    else:
+        axes.plot(lines["mode"], lines["depth"], ".", color=SECOND, markersize=2, label="mode")
+        axes.plot(lines["median"], lines["depth"], color="black", linewidth=0.9, label="median")
+        axes.plot(lines["mean"], lines["depth"], **_MEAN, label="mean")
+        for key, text in (("q05", "90 % interval"), ("q95", None)):
+            axes.plot(lines[key], lines["depth"], **_INTERVAL, label=text)
     axes.set(
         xlabel=label(known), ylabel="Depth (km)", ylim=(depth[-1], 0), xlim=(value[0], value[-1])
     )
-    axes.legend(loc="lower left", markerscale=3)
+    if parameter == "vs":
+        axes.legend(loc="lower left", markerscale=3)
+
+
+def at_depth(axes: Axes, ensemble: Ensemble, parameter: str, depth: float) -> None:
+    """A cut through `density`. Layers that lack the parameter are counted in the title."""
+    known, edges = (
+        ensemble.posterior.attributes[parameter],
+        ensemble.histograms[f"{parameter}_edge"],
+    )
+    values = ensemble.profiles(depth, parameter).ravel()
+    has_it = np.isfinite(values) & (values != known.get("neutral"))
+    counts, edges = np.histogram(values[has_it], edges[::2])
+    axes.stairs(counts / len(values) / np.diff(edges), edges, fill=True, color=POSTERIOR)
+    share = f", in {has_it.mean():.0%} of draws" * (not has_it.all())
+    axes.set_title(f"at {depth:g} km{share}", loc="left", fontsize="medium")
+    axes.set(xlabel=label(known), xlim=(edges[0], edges[-1]), yticks=[])
 
 
 def true_model(axes: Axes, thickness: Floats, values: Floats) -> None:
@@ -61,7 +98,8 @@ def true_model(axes: Axes, thickness: Floats, values: Floats) -> None:
         linewidth=1.2,
         label="given model",
     )
-    axes.legend(loc="lower left", markerscale=3)
+    if axes.get_legend():
+        axes.legend(loc="lower left", markerscale=3)
 
 
 def interfaces(axes: Axes, ensemble: Ensemble) -> None:

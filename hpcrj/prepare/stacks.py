@@ -6,8 +6,8 @@ from itertools import compress
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.observations.stacking import circular_mean
 from hpcrj.prepare.alignment import align
-from hpcrj.prepare.bins import circular_mean
 from hpcrj.prepare.deconvolution import daughters, deconvolve, distortion
 from hpcrj.prepare.filtering import sample_times
 from hpcrj.prepare.log import Log

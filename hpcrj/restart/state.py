@@ -8,7 +8,6 @@ import numpy as np
 from numpy.random import Generator
 
 from hpcrj.compiled.cache import source_digest
-from hpcrj.earth.scaling import PARAMETERS
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.restart.checkpoint import ChainState
@@ -29,7 +28,7 @@ def layout(problem: Problem) -> dict[str, Any]:
     bases = b"".join(gaussian.observed.tobytes() for gaussian in problem.gaussians)
     return {
         "kernels": f"{source_digest()}-{zlib.crc32(bases):08x}",
-        "layer_parameters": list(PARAMETERS),
+        "layer_parameters": problem.earth.recipe.names,
         "hyperparameters": list(HYPERPARAMETERS),
         "moves": list(MOVES),
     }

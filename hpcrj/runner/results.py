@@ -11,17 +11,16 @@ import numpy as np
 
 import hpcrj
 from hpcrj.arrays import Floats
-from hpcrj.ensemble import variables
+from hpcrj.ensemble import predicted, variables
 from hpcrj.ensemble.contents import Group, Piece, Variable
 from hpcrj.ensemble.histograms import histograms
 from hpcrj.ensemble.writer import Layout
 from hpcrj.job.problem import Problem
-from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.restart.checkpoint import ChainState
 from hpcrj.restart.spool import Spool, draws_per_piece
 from hpcrj.runner.team import Team
 from hpcrj.runner.writing import write_ensemble
-from hpcrj.sampler.records import Draws, read_records, record_size
+from hpcrj.sampler.records import read_records, record_size
 
 PREDICTED_DRAWS = 400  # over all chains, for the band around the fit
 
@@ -32,18 +31,7 @@ class _Digest(NamedTuple):
     number: int
     best_draw: int
     best_fit: float
-    predictions: list[Floats]  # by data set: the chosen draws, then the best
-
-
-def _predict(problem: Problem, draws: Draws) -> list[Floats]:
-    found = [
-        problem.predictions(top[:count], values[:count])
-        for count, top, values in zip(draws.n_layers, draws.top, draws.values, strict=True)
-    ]
-    return [
-        scale[:, None] * np.array(rows)
-        for scale, rows in zip(draws.hyper[:, :, SCALE].T, zip(*found, strict=True), strict=True)
-    ]
+    predictions: predicted.Predicted | None
 
 
 def _digest(
@@ -59,9 +47,9 @@ def _digest(
             best_draw = first + int(piece.log_likelihood.argmax())
             best_fit = float(piece.log_likelihood.max())
     if not chosen:
-        return _Digest(number, best_draw, best_fit, [])
+        return _Digest(number, best_draw, best_fit, None)
     records = np.concatenate([spool.read(draw, 1) for draw in (*chosen, best_draw)])
-    predictions = _predict(problem, read_records(records, problem.prior))
+    predictions = predicted.predict(problem, read_records(records, problem.prior))
     return _Digest(number, best_draw, best_fit, predictions)
 
 
@@ -87,20 +75,16 @@ def _pieces(problem: Problem, spools: dict[int, Spool], draws: int) -> Iterator[
 def _prediction_groups(
     problem: Problem, digests: list[_Digest], chosen: list[int]
 ) -> dict[str, Group]:
-    best = max(digests, key=lambda digest: digest.best_fit)
+    which = int(np.argmax([digest.best_fit for digest in digests]))
+    best = digests[which]
     place = {
         "best_chain": Variable((), np.array(best.number)),
         "best_draw": Variable((), np.array(best.best_draw)),
     }
     if not chosen:
         return {"best_draw": place}
-    each = [np.stack(rows)[:, :-1] for rows in zip(*(d.predictions for d in digests), strict=True)]
-    return {
-        "predictions": variables.along_data(problem.data, each, ("chain", "draw"))
-        | {"draw": Variable(("draw",), np.array(chosen))},
-        "best_prediction": variables.along_data(problem.data, [p[-1] for p in best.predictions]),
-        "best_draw": place,
-    }
+    chains = [digest.predictions for digest in digests if digest.predictions]
+    return predicted.groups(problem, chains, which, chosen) | {"best_draw": place}
 
 
 def _fixed_groups(problem: Problem, chains: list[ChainState]) -> dict[str, Group]:

@@ -11,12 +11,14 @@ import numpy as np
 from llvmlite import binding
 
 from hpcrj.compiled.cache import PACKAGE, cache_folder
+from hpcrj.ensemble.predicted import predict
 from hpcrj.errors import InputError, Stopped
 from hpcrj.job.problem import Problem
 from hpcrj.runner.aside import aside
 from hpcrj.runner.stopping import Alarm
 from hpcrj.runner.team import Team
 from hpcrj.sampler.chain import Chain
+from hpcrj.sampler.records import read_records, record_size, write_record
 
 
 def warm_up_all(team: Team, problem: Problem, say: Callable[[str], None], alarm: Alarm) -> None:
@@ -42,7 +44,9 @@ def warm_up(
         return
     setting = PACKAGE, sys.version, numba.__version__, binding.get_host_cpu_features().flatten()
     digest = hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
-    stamps = [folder / f"{data_set.type}-{digest}.compiled" for data_set in problem.data]
+    needs = {".".join(data_set.kernel) for data_set in problem.data}
+    needs |= {"splitting"} if problem.job.model.is_azimuthal else set()
+    stamps = [folder / f"{need}-{digest}.compiled" for need in needs]
     if not all(stamp.exists() for stamp in stamps):
         say("Compiling the kernels, which takes about a minute; later runs reuse them")
         aside(_call_every_kernel, problem, meanwhile=meanwhile)
@@ -56,4 +60,8 @@ def _call_every_kernel(problem: Problem) -> None:
     with contextlib.suppress(InputError):  # the run itself will report it, and for its own station
         chain.start()
     chain.advance(0)
-    problem.predictions(np.zeros(1), chain.target.scratch.stack.values[:1])
+    records = np.empty((2, record_size(problem.prior)))
+    for record in records:
+        write_record(chain.target.scratch.stack, chain.state.hyper, chain.state.fit.ceiling, record)
+    with np.errstate(all="ignore"):
+        predict(problem, read_records(records, problem.prior))

@@ -7,8 +7,10 @@ The Jacobian is 1 and the two moves are tried equally often, which leaves, for e
 prior density over the density of its jump. A new interface gives the new values to the layer
 above or below it with equal odds, and death keeps either with equal odds, so those cancel too.
 
-A newborn mostly has options if its parent has. Otherwise it lacks them or draws them from the
+A newborn mostly has an option if its parent has. Otherwise it lacks it or draws it from the
 prior, whose density cancels. Either case brings its prior chance, one half, over its odds.
+The bits of `unlike` are the options in which the two differ. An angle jumps by under half a turn,
+so that death knows which way it went.
 
 Both moves record the jump of each value, as a fraction of its range, in `jumps`; NaN for none.
 """
@@ -19,8 +21,8 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver, inline, kernel
-from hpcrj.sampler.moves import pick, switch_options
-from hpcrj.sampler.prior import OPTIONAL, SHARED, Prior, first_movable, has_options, within
+from hpcrj.sampler.moves import pick, switch_option
+from hpcrj.sampler.prior import NONE, Prior, first_movable, has_option, shift
 from hpcrj.sampler.stack import Stack, close_gap, layer_at, open_gap
 from hpcrj.sampler.steps import birth_slot
 
@@ -28,10 +30,12 @@ LIKE_ITS_PARENT = 0.8  # the odds, where layers have options
 
 
 @kernel
-def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats, is_alike: bool) -> float:
+def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats, unlike: int) -> float:
     total = 0.0
-    if prior.first_optional >= 0:
-        total = math.log(0.5 / (LIKE_ITS_PARENT if is_alike else 1.0 - LIKE_ITS_PARENT))
+    for option in range(len(prior.markers)):
+        total += math.log(
+            0.5 / (1.0 - LIKE_ITS_PARENT if unlike >> option & 1 else LIKE_ITS_PARENT)
+        )
     for parameter in prior.free_values:
         jump, width = jumps[parameter], steps[birth_slot(parameter)]
         if not math.isnan(jump):
@@ -40,9 +44,12 @@ def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats, is_alike: bool) 
 
 
 @inline
-def _jumps(prior: Prior, parameter: int, both_have_options: bool) -> bool:
-    kind = prior.kinds[parameter]
-    return kind != SHARED and (kind != OPTIONAL or both_have_options)
+def _jumps(prior: Prior, parameter: int, values: Floats, unlike: int) -> bool:
+    """`values` are those of either of the two layers."""
+    option = prior.option[parameter]
+    if option == NONE:
+        return not prior.is_shared[parameter]
+    return has_option(prior, values, option) and not unlike >> option & 1
 
 
 @driver
@@ -58,19 +65,19 @@ def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     else:
         newborn = parent + pick(rng, 2)
         stack.position[parent + 1] = depth
-    is_alike = prior.first_optional < 0 or rng.random() < LIKE_ITS_PARENT
-    if not is_alike:
-        switch_options(rng, prior, stack.values[newborn])
-    both_have_options = is_alike and has_options(prior, stack.values[newborn])
+    values, unlike = stack.values[newborn], 0
+    for option in range(len(prior.markers)):
+        if rng.random() >= LIKE_ITS_PARENT:
+            switch_option(rng, prior, values, option)
+            unlike |= 1 << option
     for parameter in prior.free_values:
-        bounds, jumps[parameter] = prior.value_bounds[parameter], math.nan
-        if not _jumps(prior, parameter, both_have_options):
+        jumps[parameter] = math.nan
+        if not _jumps(prior, parameter, values, unlike):
             continue
-        jumps[parameter] = steps[birth_slot(parameter)] * rng.standard_normal()
-        stack.values[newborn, parameter] += jumps[parameter] * (bounds[1] - bounds[0])
-        if not within(stack.values[newborn, parameter], bounds):
+        jump = jumps[parameter] = steps[birth_slot(parameter)] * rng.standard_normal()
+        if not shift(prior, values, parameter, jump) or prior.wraps[parameter] * abs(jump) > 0.5:
             return -math.inf
-    return log_birth_ratio(prior, steps, jumps, is_alike)
+    return log_birth_ratio(prior, steps, jumps, unlike)
 
 
 @driver
@@ -82,14 +89,15 @@ def death(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     if not prior.voronoi and pick(rng, 2):  # the lower layer grows upward
         lost -= 1
         stack.position[lost + 1] = stack.position[lost]
-    for parameter in prior.free_values:
+    for parameter in range(len(jumps)):
         jumps[parameter] = stack.values[lost, parameter]
-    had_options = has_options(prior, stack.values[lost])
     close_gap(stack, lost)
-    heir = stack.values[layer_at(stack, prior, depth)]
-    is_alike = had_options == has_options(prior, heir)
+    heir, unlike = stack.values[layer_at(stack, prior, depth)], 0
+    for option in range(len(prior.markers)):
+        unlike |= (has_option(prior, jumps, option) != has_option(prior, heir, option)) << option
     for parameter in prior.free_values:
         least, greatest = prior.value_bounds[parameter]
         jump = (jumps[parameter] - heir[parameter]) / (greatest - least)
-        jumps[parameter] = jump if _jumps(prior, parameter, is_alike and had_options) else math.nan
-    return -log_birth_ratio(prior, steps, jumps, is_alike)
+        jump -= prior.wraps[parameter] * (1.0 * (jump > 0.5) - (jump < -0.5))
+        jumps[parameter] = jump if _jumps(prior, parameter, heir, unlike) else math.nan
+    return -log_birth_ratio(prior, steps, jumps, unlike)

@@ -32,6 +32,8 @@ class Chain:
         target, prior, rng = self.target, self.target.prior, self.rng
         low, high = prior.hyper_bounds[..., 0], prior.hyper_bounds[..., 1]
         self.state.hyper[:] = low + (high - low) * rng.uniform(0.2, 0.8, low.shape)
+        shared = np.take_along_axis(self.state.hyper, target.joint.owners, axis=0)
+        self.state.hyper[:] = np.where(low < high, shared, low)
         stack, outcome = target.scratch.stack, None
         for attempt in range(ATTEMPTS):
             draw_first_model(rng, prior, attempt, stack)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hpcrj.earth.profile import means
-from hpcrj.sampler.prior import OPTIONAL, SHARED, Prior
+from hpcrj.sampler.prior import NONE, Prior
 from hpcrj.sampler.stack import Stack
 
 _RANDOM_ATTEMPTS = 200  # after these, layers are evenly spaced half of the time
@@ -38,5 +38,5 @@ def draw_first_model(rng: Generator, prior: Prior, attempt: int, stack: Stack) -
     if attempt > _RANDOM_ATTEMPTS:  # and slower, for the sake of a fixed half-space
         shares[:, 0] *= rng.random()
     values[:] = least + shares * (greatest - least)
-    values[:, prior.kinds == SHARED] = values[0, prior.kinds == SHARED]
-    values[:, prior.kinds == OPTIONAL] = prior.neutral[prior.kinds == OPTIONAL]
+    values[:] = np.where(prior.is_shared, values[0], values)
+    values[:] = np.where(prior.option == NONE, values, prior.neutral)

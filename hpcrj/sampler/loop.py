@@ -9,7 +9,7 @@ from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import driver, kernel
 from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate, evaluate_noise
 from hpcrj.sampler.birth_death import birth, death
-from hpcrj.sampler.moves import change_depth, change_hyper, change_value, pick, switch_options
+from hpcrj.sampler.moves import change_depth, change_hyper, change_value, pick, switch_option
 from hpcrj.sampler.prior import Prior, first_movable
 from hpcrj.sampler.records import write_record
 from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing
@@ -52,7 +52,8 @@ def propose(
     if move == STRETCH:
         return stretch(rng, stack, prior, steps)
     if move == SWITCH:
-        switch_options(rng, prior, stack.values[pick(rng, stack.size[0])])
+        values = stack.values[pick(rng, stack.size[0])]
+        switch_option(rng, prior, values, pick(rng, len(prior.markers)))
         return 0.0, NO_SLOT
     if move == BIRTH:
         return birth(rng, stack, prior, steps, jumps), NO_SLOT
@@ -116,13 +117,13 @@ def advance(
         accepted, failed = False, -1
         if move == NOISE:
             choice = pick(rng, len(prior.free_hypers))
-            index = prior.free_hypers[choice, 0]
-            copy_values(state.hyper[index], scratch.hyper, len(scratch.hyper))
+            owner, which = prior.free_hypers[choice, 0], prior.free_hypers[choice, 1]
+            scratch.hyper[which] = state.hyper[owner, which]
             log_ratio, slot = change_hyper(rng, scratch.hyper, choice, prior, steps)
-            needed = (log_uniform - log_ratio) / coldness
-            if needed < math.inf and evaluate_noise(joint, index, scratch.hyper, state.fit, needed):
-                accepted = True
-                copy_values(scratch.hyper, state.hyper[index], len(scratch.hyper))
+            needed, value = (log_uniform - log_ratio) / coldness, scratch.hyper[which]
+            accepted = needed < math.inf and evaluate_noise(
+                joint, owner, which, value, state.hyper, state.fit, scratch.fit, needed
+            )
         else:
             copy_stack(state.stack, scratch.stack)
             log_ratio, slot = propose(rng, move, scratch.stack, prior, steps, scratch.jumps)

@@ -10,15 +10,7 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver
-from hpcrj.sampler.prior import (
-    OPTIONAL,
-    SHARED,
-    Prior,
-    first_movable,
-    has_options,
-    is_present,
-    within,
-)
+from hpcrj.sampler.prior import Prior, first_movable, has_option, is_present, shift, within
 from hpcrj.sampler.stack import Stack
 from hpcrj.sampler.steps import NO_SLOT, depth_slot, hyper_slot, value_slot
 
@@ -43,21 +35,21 @@ def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> t
     parameter = prior.free_values[pick(rng, len(prior.free_values))]
     if not is_present(prior, stack.values[layer], parameter):
         return -math.inf, NO_SLOT
-    slot, bounds = value_slot(stack, prior, layer, parameter), prior.value_bounds[parameter]
-    step = steps[slot] * (bounds[1] - bounds[0]) * jitter(rng)
-    stack.values[layer, parameter] += step * rng.standard_normal()
-    if prior.kinds[parameter] == SHARED:
+    slot = value_slot(stack, prior, layer, parameter)
+    step = steps[slot] * jitter(rng)
+    is_inside = shift(prior, stack.values[layer], parameter, step * rng.standard_normal())
+    if prior.is_shared[parameter]:
         for other in range(stack.size[0]):
             stack.values[other, parameter] = stack.values[layer, parameter]
-    return (0.0 if within(stack.values[layer, parameter], bounds) else -math.inf), slot
+    return (0.0 if is_inside else -math.inf), slot
 
 
 @driver
-def switch_options(rng: Generator, prior: Prior, values: Floats) -> None:
-    """Take a layer's optional parameters away, or draw them from the prior. The ratio is 1."""
-    had_them = has_options(prior, values)
-    for parameter in prior.free_values:
-        if prior.kinds[parameter] == OPTIONAL:
+def switch_option(rng: Generator, prior: Prior, values: Floats, option: int) -> None:
+    """Take an option from a layer, or draw its parameters from the prior. The ratio is 1."""
+    had_them = has_option(prior, values, option)
+    for parameter in range(len(values)):
+        if prior.option[parameter] == option:
             least, greatest = prior.value_bounds[parameter]
             drawn = least + (greatest - least) * rng.random()
             values[parameter] = prior.neutral[parameter] if had_them else drawn

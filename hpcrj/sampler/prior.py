@@ -8,7 +8,8 @@ import numpy as np
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline
 
-PER_LAYER, SHARED, OPTIONAL = range(3)  # the kinds of layer parameter
+NONE = -1
+ANY_LAYER, NOT_THE_FIRST, NOT_THE_LAST = range(3)  # which layers may have an option
 
 
 class Constraints(NamedTuple):
@@ -25,8 +26,8 @@ class Constraints(NamedTuple):
 class Prior(NamedTuple):
     """A parameter whose bounds are equal is fixed.
 
-    A shared parameter is the same in all layers. A layer has all of the optional ones or none, and
-    without them holds their `neutral` values.
+    An option is a set of parameters that a layer has whole or not at all. Without it the layer
+    holds their `neutral` values, and the option's marker is one that shows this.
     """
 
     voronoi: bool  # whether a position is a layer's nucleus, and not its top
@@ -36,9 +37,12 @@ class Prior(NamedTuple):
     deepest: float
     value_bounds: Floats  # (layer parameter, 2); the widest, where they vary with depth
     free_values: Ints
-    kinds: Ints  # by layer parameter, like the next
+    is_shared: Ints  # the same in all layers; by layer parameter, like the next three
+    wraps: Ints  # an angle whose bounds meet
+    option: Ints  # or NONE
     neutral: Floats
-    first_optional: int  # -1 if there is none
+    markers: Ints  # by option, like the next
+    open_to: Ints
     first_is_speed: bool  # and not a perturbation of one
     constraints: Constraints
     hyper_bounds: Floats  # (data set, hyperparameter, 2)
@@ -57,12 +61,21 @@ def within(value: float, bounds: Floats) -> bool:
 
 
 @inline
-def has_options(prior: Prior, values: Floats) -> bool:
+def shift(prior: Prior, values: Floats, parameter: int, share: float) -> bool:
+    """Move one of a layer's values by a share of its range, and say whether it is still in it."""
+    least, greatest = prior.value_bounds[parameter, 0], prior.value_bounds[parameter, 1]
+    values[parameter] += share * (greatest - least)
+    if prior.wraps[parameter]:
+        values[parameter] = least + (values[parameter] - least) % (greatest - least)
+    return least < values[parameter] < greatest
+
+
+@inline
+def has_option(prior: Prior, values: Floats, option: int) -> bool:
     """Of one layer's values."""
-    first = prior.first_optional
-    return first >= 0 and values[first] != prior.neutral[first]
+    return values[prior.markers[option]] != prior.neutral[prior.markers[option]]
 
 
 @inline
 def is_present(prior: Prior, values: Floats, parameter: int) -> bool:
-    return prior.kinds[parameter] != OPTIONAL or has_options(prior, values)
+    return prior.option[parameter] == NONE or has_option(prior, values, prior.option[parameter])

@@ -43,16 +43,16 @@ class Target:
         self.joint = make_joint(data, kernels, gaussians, recipe, prior.most_layers)
         if prior_only:
             self.joint = self.joint._replace(order=self.joint.order[:0])
-        possible = {
-            VALUE: len(prior.free_values) > 0,
+        odds = {
+            VALUE: len(prior.free_values),
             DEPTH: True,
             STRETCH: prior.first_is_speed and SPEED in prior.free_values,
             BIRTH: prior.least_layers < prior.most_layers,
             DEATH: prior.least_layers < prior.most_layers,
             NOISE: len(prior.free_hypers) > 0,
-            SWITCH: prior.first_optional >= 0,
+            SWITCH: len(prior.markers),
         }
-        self.moves = np.array([move for move, is_possible in possible.items() if is_possible])
+        self.moves = np.repeat(list(odds), np.array([*odds.values()], dtype=int))
         self.scratch = Scratch(
             stack=new_stack(prior),
             fit=new_fit(data, gaussians),

@@ -1,0 +1,165 @@
+"""Elastic tensors, as a wide table holds them: Voigt order xx, yy, zz, yz, xz, xy, in GPa."""
+
+import math
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import either
+from hpcrj.earth.layers import (
+    DENSITY,
+    ETA,
+    MIRRORED,
+    N_COLUMNS,
+    SYMMETRY,
+    TENSOR,
+    THICKNESS,
+    TILTED,
+    VP,
+    VPH,
+    VS,
+    VSH,
+    WIDE,
+    is_isotropic,
+)
+from hpcrj.errors import InputError
+
+ROUNDING = 1e-9  # of a tensor's largest element
+_PAIRS = (0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)
+Moduli = tuple[float, float, float, float, float]  # Love's A, C, F, L and N; C and L on the axis
+
+
+@either
+def modulus(layer: Floats, first: int, second: int) -> float:
+    """By Voigt indices, from 1."""
+    return layer[TENSOR + 6 * first + second - 7]
+
+
+@either
+def set_tensor(layer: Floats, moduli: Moduli, axis: tuple[float, float, float]) -> None:
+    """Hexagonal symmetry about a unit vector (north, east, down)."""
+    a, c, f, shear, n = moduli
+    for first in range(6):
+        i, j = _PAIRS[first]
+        for second in range(first, 6):
+            k, m = _PAIRS[second]
+            ij, km = axis[i] * axis[j], axis[k] * axis[m]
+            mixed = (i == k) * axis[j] * axis[m] + (i == m) * axis[j] * axis[k]
+            mixed += (j == k) * axis[i] * axis[m] + (j == m) * axis[i] * axis[k]
+            layer[TENSOR + 6 * first + second] = layer[TENSOR + 6 * second + first] = (
+                (a - 2.0 * n) * (i == j and k == m)
+                + n * (first == second) * (2.0 if i == j else 1.0)
+                + (f - a + 2.0 * n) * ((i == j) * km + (k == m) * ij)
+                + (shear - n) * mixed
+                + (a + c - 2.0 * f - 4.0 * shear) * ij * km
+            )
+    is_upright = axis[2] == 0.0 or abs(axis[2]) == 1.0
+    layer[SYMMETRY] = MIRRORED if is_upright else TILTED
+
+
+@either
+def set_speeds(layer: Floats, moduli: Moduli) -> None:
+    """The narrow columns, from moduli about the vertical and the layer's density."""
+    a, c, f, shear, n = moduli
+    per = 1.0 / layer[DENSITY]
+    layer[VPH], layer[VP] = math.sqrt(a * per), math.sqrt(c * per)
+    layer[VS], layer[VSH] = math.sqrt(shear * per), math.sqrt(n * per)
+    layer[ETA] = f / (a - 2.0 * shear)
+
+
+@either
+def azimuthal_mean(layer: Floats) -> Moduli:
+    """Montagner & Nataf (1986), as are the next two."""
+    sides, c12, c66 = (
+        modulus(layer, 1, 1) + modulus(layer, 2, 2),
+        modulus(layer, 1, 2),
+        modulus(layer, 6, 6),
+    )
+    return (
+        0.375 * sides + 0.25 * c12 + 0.5 * c66,
+        modulus(layer, 3, 3),
+        0.5 * (modulus(layer, 1, 3) + modulus(layer, 2, 3)),
+        0.5 * (modulus(layer, 4, 4) + modulus(layer, 5, 5)),
+        0.125 * sides - 0.25 * c12 + 0.5 * c66,
+    )
+
+
+@either
+def cosine_terms(layer: Floats) -> tuple[float, float, float]:
+    """Bc, Hc and Gc: what A, F and L gain per cos 2 psi, for a wave that travels towards psi."""
+    return (
+        0.5 * (modulus(layer, 1, 1) - modulus(layer, 2, 2)),
+        0.5 * (modulus(layer, 1, 3) - modulus(layer, 2, 3)),
+        0.5 * (modulus(layer, 5, 5) - modulus(layer, 4, 4)),
+    )
+
+
+@either
+def sine_terms(layer: Floats) -> tuple[float, float, float]:
+    return modulus(layer, 1, 6) + modulus(layer, 2, 6), modulus(layer, 3, 6), modulus(layer, 4, 5)
+
+
+@either
+def set_oriented(layer: Floats, moduli: Moduli, trend: float, plunge: float) -> None:
+    """The tensor and its azimuthal mean. Degrees: clockwise from north, and downward."""
+    level = math.cos(math.radians(plunge))
+    north, east = math.cos(math.radians(trend)), math.sin(math.radians(trend))
+    set_tensor(layer, moduli, (level * north, level * east, math.sin(math.radians(plunge))))
+    set_speeds(layer, azimuthal_mean(layer))
+
+
+def radial_moduli(layer: Floats) -> Moduli:
+    a, c, shear, n = layer[DENSITY] * layer[[VPH, VP, VS, VSH]] ** 2
+    return a, c, layer[ETA] * (a - 2 * shear), shear, n
+
+
+def widened(layers: Floats) -> Floats:
+    if layers.shape[1] == WIDE:
+        return layers
+    wide = np.pad(layers, ((0, 0), (0, WIDE - N_COLUMNS)))
+    for row in np.flatnonzero(~is_isotropic(layers)):
+        set_tensor(wide[row], radial_moduli(layers[row]), (0.0, 0.0, 1.0))
+    return wide
+
+
+def tensors(layers: Floats) -> Floats:
+    """(row, 6, 6), for every row of any table."""
+    wide = widened(layers).copy()
+    for layer in wide:
+        if not layer[SYMMETRY]:
+            set_tensor(layer, radial_moduli(layer), (0.0, 0.0, 1.0))
+    return wide[:, TENSOR : TENSOR + 36].reshape(-1, 6, 6)
+
+
+def table_of(thickness: Floats, voigt: Floats, density: Floats) -> Floats:
+    """Narrow if every tensor has a vertical axis. Symmetries count as exact within ROUNDING."""
+    sizes = abs(voigt).max(axis=(1, 2), keepdims=True)
+    is_sound = (abs(voigt - voigt.transpose(0, 2, 1)) <= 1e-4 * sizes).all(axis=(1, 2))
+    if not (is_sound := is_sound & (np.einsum("nii->ni", voigt) >= 0).all(axis=1)).all():
+        raise InputError(
+            f"Model: the stiffness of layer {is_sound.argmin() + 1} must be finite and symmetric, "
+            "with no negative number on its diagonal. Fill in both halves."
+        )
+    layers, voigt = np.zeros((len(voigt), WIDE)), 0.5 * (voigt + voigt.transpose(0, 2, 1))
+    layers[:, THICKNESS], layers[:, DENSITY] = thickness, np.where(density > 0, density, np.nan)
+    is_radial, spare = True, np.zeros(WIDE)
+
+    def departure(tensor: Floats, moduli: Moduli) -> float:
+        set_tensor(spare, moduli, (0.0, 0.0, 1.0))
+        return abs(tensor.ravel() - spare[TENSOR : TENSOR + 36]).max()
+
+    for layer, tensor, slack in zip(layers, voigt, ROUNDING * sizes.ravel(), strict=True):
+        layer[TENSOR : TENSOR + 36] = tensor.ravel()
+        _, c, _, shear, _ = mean = azimuthal_mean(layer)
+        if departure(tensor, (c, c, c - 2 * shear, shear, shear)) <= slack:
+            layer[[VP, VPH, VS, VSH]], layer[ETA] = (
+                np.sqrt([c, c, shear, shear] / layer[DENSITY]),
+                1,
+            )
+            continue
+        with np.errstate(all="ignore"):  # what is wrong with the layer is reported later
+            set_speeds(layer, (abs(mean[0]), *mean[1:4], abs(mean[4])))
+        is_tilted = abs(tensor[np.ix_([0, 1, 2, 5], [3, 4])]).max() > 1e-6 * slack
+        layer[SYMMETRY] = TILTED if is_tilted else MIRRORED
+        is_radial &= departure(tensor, mean) <= slack
+    return layers[:, :N_COLUMNS].copy() if is_radial else layers
