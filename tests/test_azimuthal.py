@@ -164,7 +164,7 @@ def test_an_anisotropic_half_space_has_its_own_incident_waves():
 
 
 def test_the_two_ways_to_find_waves_agree_and_the_fast_one_is_the_rule():
-    fast, slow = np.zeros((2, 13, 6), dtype=complex)
+    fast = np.zeros((13, 6), dtype=complex)
     for seed in range(50):
         layer, p, n = (
             layer_table(triclinic(seed, 0.02))[2],
@@ -172,7 +172,7 @@ def test_the_two_ways_to_find_waves_agree_and_the_fast_one_is_the_rule():
             (0.0, 0.0, 1.0),
         )
         assert eigenwaves.find_waves(layer, p, n, fast)
-        eigenwaves.by_lapack(eigenwaves._pencil(layer, p, n), layer[3], layer[2], slow)
+        slow = eigenwaves.by_lapack(eigenwaves._pencil(layer, p, n), layer[3], layer[2])
         assert_allclose(np.sort(fast[12].real), np.sort(slow[12].real), atol=1e-11)
         assert_allclose(fast[6:12] @ fast[:6].T, np.eye(6), atol=1e-9 * abs(fast[:12]).max())
 
@@ -189,7 +189,7 @@ def test_waves_are_found_again_only_for_a_layer_that_changed():
 
 
 def test_one_layer_splits_by_the_analytic_delay():
-    """Straight up, the fast and slow waves come at h / (vs +- dvs / 2), polarised along and across."""
+    """Straight up, waves polarised along and across the axis take h / (vs +- dvs / 2)."""
     model = hpcrj.Model.azimuthal([150, 0], [8, 8], [4.5, 4.5], [3.3, 3.3], [0.2, 0], [70, 0])
     hertz, times = np.fft.rfftfreq(2**16, 0.01), 0.01 * np.arange(2**16)
     _, r, t = hpcrj.plane_wave(model, hertz, "SV", slowness=0, back_azimuth=220)
@@ -199,10 +199,11 @@ def test_one_layer_splits_by_the_analytic_delay():
         near = abs(times - 150 / 4.5) < 3
         assert_allclose(np.average(times[near], weights=pulse[near]), 150 / speed, atol=1e-6)
     delay, directions = 150 / 4.4 - 150 / 4.6, np.array([10.0, 40, 115, 300])
-    fast, found, intensity = apparent_splitting(layer_table(model), directions, 0.002, 20.0)
+    fast, found, _ = apparent_splitting(layer_table(model), directions, 0.002, 6.0)
     assert_allclose(fast, 70, atol=1)
-    assert_allclose(found, delay, atol=0.125)  # the step of its search
-    assert_allclose(intensity, delay * np.sin(np.radians(2 * (directions - 70))), rtol=0.08)
+    assert_allclose(found, delay, atol=0.05)
+    intensity = apparent_splitting(layer_table(model), directions, 0.002, 40.0)[2]
+    assert_allclose(intensity, delay * np.sin(np.radians(2 * (directions - 70))), rtol=0.03)
 
 
 def test_the_tensor_is_that_of_the_paper():
@@ -220,7 +221,7 @@ def test_the_tensor_is_that_of_the_paper():
     assert_allclose([found[name][0] for name in ("vs", "dvs", "psi")], [4.5, 0.18, 90])
 
 
-def exact_rayleigh_speed(model, period, azimuth, near):
+def exact_speed(model, period, azimuth, near):
     """Where a motion of the surface needs no wave from below."""
 
     def smallest(speed):
@@ -236,17 +237,20 @@ def exact_rayleigh_speed(model, period, azimuth, near):
 
 @pytest.mark.parametrize("wave", ["rayleigh", "love"])
 def test_two_psi_terms_are_those_of_the_exact_speed_under_weak_anisotropy(wave):
-    azimuths = np.arange(8) * np.pi / 8
-    for model, period in (
-        (mantle(0.01), 60),
-        (triclinic(0, 2e-4), 12 if wave == "rayleigh" else 8),
-    ):
-        (c0,), (c1,), (c2,) = hpcrj.azimuthal_dispersion(model, [period], wave)
-        exact = np.fft.rfft([exact_rayleigh_speed(model, period, a, c0) for a in azimuths]) / 8
-        assert_allclose(c0, exact[0].real, atol=3e-6)  # what is left is of second order
-        assert_allclose(
-            [c1, c2], [2 * exact[1].real, -2 * exact[1].imag], atol=5e-3 * np.hypot(c1, c2)
-        )
+    """Opposite departures from isotropy cancel the second order."""
+
+    def exact(model, period, near):
+        speeds = [exact_speed(model, period, n * np.pi / 4, near) for n in range(4)]
+        return np.array([np.mean(speeds), (speeds[0] - speeds[2]) / 2, (speeds[1] - speeds[3]) / 2])
+
+    for build, strength, period in ((mantle, 0.01, 60), (lambda s: triclinic(0, s), 2e-4, 8)):
+        model = build(strength)
+        mirrored = 2 * tensors(layer_table(build(0))) - tensors(layer_table(model))
+        opposite = hpcrj.Model.from_stiffness(model.thickness, mirrored, model.density)
+        found = np.ravel(hpcrj.azimuthal_dispersion(model, [period], wave))
+        one, other = (exact(m, period, found[0]) for m in (model, opposite))
+        assert_allclose(found[0], one[0], atol=3e-6)
+        assert_allclose(found[1:], (one - other)[1:] / 2, atol=2e-3 * np.hypot(*found[1:]))
 
 
 @pytest.mark.parametrize("earth", ["flat", "spherical"])

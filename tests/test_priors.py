@@ -30,6 +30,13 @@ PRIORS = {
         },
         "anisotropic": "some",
     },
+    "fast axes": {"dvs": [0, 0.4]},
+    "fast axes in a sector, over a half-space": {
+        "dvs": [0.1, 0.3],
+        "psi": [-30, 40],
+        "half_space": 4.9,
+    },
+    "fast axes everywhere": {"dvs": [0, 0.4], "anisotropic": "all"},
     "a reference": {"reference": GRADED},
     "its discontinuities": {"reference": GRADED | {"discontinuities": True}, "half_space": 4.9},
     "limits": {"least_thickness": 4, "largest_decrease": 0.5},
@@ -64,6 +71,16 @@ def direct_draws(keys, voronoi, count, rng):
     if keys.get("anisotropic") == "some":
         order = rng.random(shape).argsort(axis=1)
         values["xi"][order >= rng.integers(count + 1, size=(shape[0], 1))] = 1
+    if "dvs" in keys:
+        may = count - ("half_space" not in keys)
+        order = np.c_[
+            rng.random((shape[0], may)).argsort(axis=1), np.full((shape[0], count - may), count)
+        ]
+        limit = rng.integers(may + 1, size=(shape[0], 1)) if "anisotropic" not in keys else may
+        values["dvs"] = np.where(order < limit, rng.uniform(*keys["dvs"], shape), 0)
+        values["psi"] = np.where(
+            order < limit, rng.uniform(*keys.get("psi", (0, 180)), shape), np.nan
+        )
     if "reference" in keys:
         values["vs"] = rng.uniform(*GRADED["perturbation"], shape)
         if keys["reference"].get("discontinuities"):
@@ -73,7 +90,7 @@ def direct_draws(keys, voronoi, count, rng):
             upper, lower = edges[:, :-1], edges[:, 1:]
         values["vs"] += mean_between(GRADED["depth"], GRADED["vs"], upper, lower)
     if "half_space" in keys:
-        fixed = {"vs": keys["half_space"], "vpvs": 1.73, "xi": 1}
+        fixed = {"vs": keys["half_space"], "vpvs": 1.73, "xi": 1, "dvs": 0, "psi": np.nan}
         upper = edges
         values = {name: np.c_[v, np.full(shape[0], fixed[name])] for name, v in values.items()}
     allowed = (np.diff(upper) >= keys.get("least_thickness", 0)).all(axis=1)
@@ -90,7 +107,7 @@ def statistics(models):
     top = models["top"]
     count = np.isfinite(top).sum(axis=1)
     columns = [count == n for n in range(1, MOST + 3)] + [(top < 15).sum(axis=1)]
-    for name in {"vs", "vpvs", "xi"} & models.keys():
+    for name in {"vs", "vpvs", "xi", "dvs"} & models.keys():
         for depth in (5, 30, 55):
             layer = (top <= depth).sum(axis=1, keepdims=True) - 1
             value = np.take_along_axis(models[name], layer, 1)[:, 0]
@@ -98,6 +115,11 @@ def statistics(models):
     if "xi" in models:
         anisotropic = (abs(models["xi"] - 1) > 0).sum(axis=1)
         columns += [anisotropic == n for n in range(MOST + 1)] + [anisotropic == count]
+    if "dvs" in models:  # the whole joint law of the two counts, and the axes
+        anisotropic, psi = (models["dvs"] > 0).sum(axis=1), models["psi"]
+        columns += [(anisotropic == n) & (count == k) for k in range(1, MOST + 2) for n in range(k)]
+        columns += [(psi % 180 // 20 == sector).sum(axis=1) for sector in range(9)]
+        columns.append(np.nansum(np.cos(np.radians(2 * np.diff(psi))), axis=1))
     return np.array(columns, dtype=float)
 
 
@@ -142,7 +164,12 @@ def loop_with(fault):
 
 @pytest.mark.parametrize(
     ("name", "fault"),
-    [("xi in some layers", "weight"), ("a reference", "weight"), ("xi in some layers", "odds")],
+    [
+        ("xi in some layers", "weight"),
+        ("a reference", "weight"),
+        ("xi in some layers", "odds"),
+        ("fast axes", "weight"),
+    ],
 )
 def test_a_wrong_ratio_is_caught(monkeypatch, name, fault):
     monkeypatch.setattr(chain, "advance", loop_with(fault))

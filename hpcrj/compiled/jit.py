@@ -34,7 +34,7 @@ def kernel(function: Function) -> Function:
 
 def driver(function: Function) -> Function:
     """As `kernel`, with reference counts: for functions that hold lists or random generators."""
-    return _cached(function)
+    return _cached(function, _nrt=True)  # or it would take after a kernel that calls it
 
 
 def bound_to(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:

@@ -35,6 +35,8 @@ GRAZING = 1e-14  # the least |q^2| v^2 of an isotropic wave, so that up and down
 NEARLY_GRAZING = 1e-6  # the same for anisotropic P, below which LAPACK is asked
 SETTLED = 1e-13  # the last change of q, relative
 MOST_STEPS = 12
+# At a critical slowness two waves become one. A trifle more density, as a share, parts them.
+NUDGES, WORST_CONDITION = (0.0, 1e-10, 1e-9), 1e6
 
 
 class Pencil(NamedTuple):
@@ -253,30 +255,35 @@ def _anisotropic(pencil: Pencil, layer: Floats, p: Vector, n: Vector, waves: Wav
     return cmath.isfinite(waves[DUAL, 0] + waves[DUAL + UP, 0])
 
 
-def by_lapack(pencil: Pencil, density: float, speed: float, waves: Waves) -> None:
+def by_lapack(pencil: Pencil, density: float, speed: float) -> Waves:
     """As eigenvectors of the first-order system; NaN if there are none."""
     q, _, t, traction = np.array(pencil)
-    q -= 1e-12 * density * np.eye(3)  # parts the waves that meet at a critical slowness
     try:
         compliance = np.linalg.inv(t)
         upper = np.hstack([-compliance @ traction, compliance])
-        lower = -np.hstack([q, np.zeros((3, 3))]) - traction.T @ upper
-        roots, columns = np.linalg.eig(np.vstack([upper, lower]))
+        for heavier in NUDGES:
+            lower = -np.hstack([q - heavier * density * np.eye(3), 0 * q]) - traction.T @ upper
+            roots, columns = np.linalg.eig(np.vstack([upper, lower]))
+            if np.linalg.cond(columns) < WORST_CONDITION:
+                break
         u, pull = columns[:3], columns[3:]
         # A wave goes along n if it carries energy that way, or dies away.
         flux = (u.conj() * pull).real.sum(axis=0) / (abs(u) ** 2).sum(axis=0)
         ways = np.argsort(roots.imag * speed - flux / (density * speed)).reshape(2, 3)
         order = np.take_along_axis(ways, (roots[ways] ** 2).real.argsort(axis=1), 1).ravel()
-        waves[:DUAL], waves[DUAL:Q] = columns[:, order].T, np.linalg.inv(columns[:, order])
-        waves[Q] = roots[order]
+        table = columns[:, order].T, np.linalg.inv(columns[:, order]), roots[order]
+        return np.ascontiguousarray(np.vstack(table), dtype=complex)
     except np.linalg.LinAlgError:
-        waves[:] = np.nan
+        return np.full((13, 6), np.nan, dtype=complex)
 
 
 @driver
 def _ask_lapack(pencil: Pencil, density: float, speed: float, waves: Waves) -> None:
-    with objmode():
-        by_lapack(pencil, density, speed, waves)
+    with objmode(found="complex128[:, ::1]"):
+        found = by_lapack(pencil, density, speed)
+    for row in range(13):
+        for column in range(6):
+            waves[row, column] = found[row, column]
 
 
 @kernel

@@ -17,7 +17,7 @@ from hpcrj.earth.sphere import N_ANCHORS, added_rows, flatten
 from hpcrj.forward.secular import secular
 from hpcrj.forward.spherical import anchor_share
 
-CHANGE = 1e-6  # of (B, H, G)
+CHANGE = 1e-5  # of (B, H, G)
 SLOWER = 1e-7  # relative, of c
 WORK_PER_LAYER = 2 * N_COLUMNS
 
