@@ -12,17 +12,21 @@ NEGLIGIBLE = 1e-5  # frequencies that the filter takes below this gain are not c
 
 @dataclass(frozen=True)
 class Filter:
-    """A Gaussian, a Butterworth band-pass run forward and backward, or both."""
+    """The product of any of a Gaussian, a two-way Butterworth band-pass and a cosine low-pass."""
 
     step: float  # s; the sampling at which the band-pass was applied
     gaussian: float | None = None  # a in exp(-omega^2 / 4 a^2)
     band: tuple[float, float] | None = None  # Hz; a first corner of 0 makes it a low-pass
     corners: int = 2
+    cosine: float | None = None  # Hz; fc in cos^2(pi f / 2 fc), which is 0 above fc
 
     def gain(self, omega: Floats) -> Floats:
         gain = np.ones_like(omega)
         if self.gaussian is not None:
             gain *= np.exp(-((omega / (2 * self.gaussian)) ** 2))
+        if self.cosine is not None:
+            angle = abs(omega) / (4 * self.cosine)
+            gain *= np.where(angle < math.pi / 2, np.cos(angle) ** 2, 0.0)
         if self.band is not None:
             # The squared magnitude of the bilinear design, which is ObsPy's and SAC's.
             warped = np.tan(np.minimum(omega * self.step, math.pi) / 2) + 1e-30
@@ -36,8 +40,12 @@ class Filter:
         edge = math.inf
         if self.gaussian is not None:
             edge = 2 * self.gaussian * math.sqrt(-math.log(gain))
+        if self.cosine is not None:
+            edge = min(edge, 4 * self.cosine * math.acos(math.sqrt(gain)))
         if self.band is not None:
-            omega = np.linspace(0, min(edge, math.pi / self.step), 4097)
+            edge = min(edge, math.pi / self.step)
+        if self.band is not None or None not in (self.gaussian, self.cosine):  # no closed form
+            omega = np.linspace(0, edge, 4097)
             edge = omega[min(np.flatnonzero(self.gain(omega) >= gain).max(initial=0) + 1, 4096)]
         return float(edge)
 
@@ -53,7 +61,7 @@ class Filter:
 
     def autocorrelation(self, lags: Floats) -> Floats:
         """Of white noise after the filter; exp(-a^2 lag^2 / 2) for a Gaussian."""
-        if self.band is None and self.gaussian is not None:
+        if self.band is None and self.cosine is None and self.gaussian is not None:
             return np.exp(-0.5 * (self.gaussian * lags) ** 2)
         omega, gain = self._spectrum()
         return np.cos(np.outer(lags, omega)) @ gain**2 / np.sum(gain**2)
