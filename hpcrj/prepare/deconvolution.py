@@ -6,7 +6,6 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
-from hpcrj.forward.filters import Filter
 from hpcrj.prepare.filtering import filtered, taper
 from hpcrj.prepare.phases import T
 from hpcrj.prepare.settings import Settings
@@ -18,6 +17,11 @@ TAPER = 5.0  # s
 def daughters(settings: Settings) -> list[int]:
     """The components that are deconvolved by the direct wave's."""
     return [settings.phase.converted, *([T] if settings.fits_transverse else [])]
+
+
+def tapered(times: Floats, motion: Floats) -> Floats:
+    """Brought to zero at the window's ends."""
+    return motion * taper(times, (times[0], times[-1]), min(TAPER, -times[0] / 2, times[-1] / 2))
 
 
 def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
@@ -34,9 +38,9 @@ def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
         raise InputError(f"--deconvolve needs rf ({error}). Run `pip install rf`.") from None
 
     phase, step, count = settings.phase, settings.step, len(times)
-    tapered = motion * taper(times, (times[0], times[-1]), min(TAPER, -times[0] / 2, times[-1] / 2))
+    motion = tapered(times, motion)
     margin = count // 2  # leaves room for the second band-pass
-    padded = np.pad(tapered / abs(tapered).max(), ((0, 0), (margin, margin)))
+    padded = np.pad(motion / abs(motion).max(), ((0, 0), (margin, margin)))
     zero = margin + round(-times[0] / step)
     given = list(padded[[phase.direct, *daughters(settings)]]), padded[phase.direct], 1 / step
     shared = {"gauss": settings.gaussian / A_PER_HERTZ, "tshift": zero * step, "normalize": None}
@@ -51,5 +55,5 @@ def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
 def distortion(times: Floats, pulse: Floats, settings: Settings) -> float:
     """How far the direct wave over itself, which peaks at 1, strays from the job's filter."""
     spike = np.where(abs(times) < settings.step / 2, 1.0, 0.0)
-    ideal = filtered(spike, settings.step, Filter(settings.step, settings.gaussian, settings.band))
+    ideal = filtered(spike, settings.step, settings.pulse)
     return float(abs(pulse - ideal / ideal.max()).max())

@@ -8,6 +8,7 @@ from typing import Any
 from hpcrj.prepare.phases import PHASES
 
 LEAST_SNR, WATER_LEVEL = 2.0, 0.001
+CUTOFF = 1.5  # Hz; the pulse is then about as wide as with the Gaussian of P
 SECTOR, NARROW_SECTOR = 60.0, 20.0  # degrees; the second resolves a pattern of period 90
 
 
@@ -94,7 +95,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
         "receiver functions, in place of P and S waveforms"
     ).add_argument
-    add("--deconvolve", choices=("water-level", "iterative"))
+    add("--deconvolve", choices=("water-level", "iterative", "multitaper"))
     add(
         "--gaussian",
         type=float,
@@ -106,4 +107,10 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="SHARE",
         help=f"of the greatest power (default: {WATER_LEVEL:g})",
+    )
+    add(
+        "--cutoff",
+        type=float,
+        metavar="FC",
+        help=f"in Hz, of multitaper's low-pass cos^2(pi f/2FC) (default: {CUTOFF:g})",
     )

@@ -73,7 +73,11 @@ def _keys(stack: Stack) -> dict[str, Any]:
     if not settings.deconvolve:
         return keys | {"band": settings.band}
     window = np.clip(settings.phase.conversions, stack.times[0], stack.times[-1])
-    keys |= {"gaussian": settings.gaussian, "band": settings.band, "amplitude": "peak"}
+    if settings.deconvolve == "multitaper":
+        keys["cosine"] = settings.cutoff
+    else:
+        keys["gaussian"] = settings.gaussian
+    keys |= {"band": settings.band, "amplitude": "peak"}
     if settings.deconvolve == "water-level":
         keys["water_level"] = settings.water_level
     return keys | {"window": window.round(6).tolist()}

@@ -8,13 +8,14 @@ import numpy as np
 
 from hpcrj.errors import InputError
 from hpcrj.forward.filters import Filter
-from hpcrj.prepare.flags import WATER_LEVEL
+from hpcrj.prepare.flags import CUTOFF, WATER_LEVEL
 from hpcrj.prepare.phases import Phase, Span
 
 Bins = int | list[float] | None  # a count, the edges, or the default
 STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.025, 0.02, 0.01, 0.005)  # s
 SAMPLES_PER_PERIOD = 8  # at the band's upper corner; a cubic spline is then good to 0.1 %
 BAND_LIMITS = (0.001, 25.0)  # Hz
+LEAST_TAPER = 10  # steps; three Slepian tapers do not fit into much less
 WINDOW_LIMITS = (1.0, 1000.0)  # s, on either side of the onset
 
 
@@ -39,6 +40,7 @@ class Settings:
     deconvolve: str | None
     gaussian: float
     water_level: float
+    cutoff: float  # Hz
 
     @property
     def step(self) -> float:
@@ -55,6 +57,13 @@ class Settings:
         return Filter(self.step, band=self.band)
 
     @property
+    def pulse(self) -> Filter:
+        """All that a receiver function is filtered by, and the job's predictions too."""
+        if self.deconvolve == "multitaper":
+            return Filter(self.step, band=self.band, cosine=self.cutoff)
+        return Filter(self.step, self.gaussian, self.band)
+
+    @property
     def least_window(self) -> Span:
         least = self.phase.least_window
         return max(least[0], self.window[0]), min(least[1], self.window[1])
@@ -64,7 +73,11 @@ def read_settings(flags: Namespace, phases: list[Phase]) -> list[Settings]:
     """One for each phase."""
     _check(flags)
     _check_against_phases(flags, phases)
-    return [_settings(flags, phase, phases) for phase in phases]
+    by_phase = [_settings(flags, phase, phases) for phase in phases]
+    for settings in by_phase:
+        if settings.deconvolve == "multitaper":
+            _check_multitaper(settings)
+    return by_phase
 
 
 def _settings(flags: Namespace, phase: Phase, phases: list[Phase]) -> Settings:
@@ -92,6 +105,7 @@ def _settings(flags: Namespace, phase: Phase, phases: list[Phase]) -> Settings:
         deconvolve=deconvolve,
         gaussian=flags.gaussian or phase.gaussian,
         water_level=flags.water_level or WATER_LEVEL,
+        cutoff=flags.cutoff or CUTOFF,
     )
 
 
@@ -139,6 +153,7 @@ _RULES = {
     "least_records": (lambda v: v[0] >= 1, "1 or more"),
     "gaussian": (lambda v: 0.1 <= v[0] <= 100, "a width from 0.1 to 100, such as 2.5"),
     "water_level": (lambda v: 0 < v[0] < 1, "a share between 0 and 1, such as 0.01"),
+    "cutoff": (lambda v: 0.01 <= v[0] <= 100, "a frequency from 0.01 to 100 Hz, such as 1.5"),
 }
 
 
@@ -150,10 +165,31 @@ def _check(flags: Namespace) -> None:
         if not (all(map(math.isfinite, values)) and holds(values)):
             typed = " ".join(f"{value:g}" for value in values)
             raise InputError(f"--{name.replace('_', '-')} {typed} cannot be used. Give {wanted}.")
+    if flags.cutoff and flags.deconvolve != "multitaper":
+        raise InputError("--cutoff needs --deconvolve multitaper. Add that, or remove it.")
+    if flags.gaussian and flags.deconvolve == "multitaper":
+        raise InputError("--gaussian does not apply to --deconvolve multitaper. Use --cutoff.")
     if flags.gaussian and not flags.deconvolve:
         raise InputError("--gaussian shapes receiver functions. Remove it, or add --deconvolve.")
     if flags.water_level and flags.deconvolve != "water-level":
         raise InputError("--water-level needs --deconvolve water-level. Add that, or remove it.")
+
+
+def _check_multitaper(settings: Settings) -> None:
+    if settings.phase.name == "S":
+        raise InputError(
+            "--deconvolve multitaper needs the noise before the event, but S arrives in the coda "
+            "of P. Prepare S by itself, with --deconvolve iterative or water-level."
+        )
+    if settings.window[1] - settings.window[0] < (shortest := LEAST_TAPER * settings.step):
+        raise InputError(
+            f"--window is too short for --deconvolve multitaper. Give {shortest:g} s or more."
+        )
+    if settings.cutoff < (least := 2 * settings.band[0]):
+        raise InputError(
+            f"--cutoff {settings.cutoff:g} leaves almost nothing of --band, which starts at "
+            f"{settings.band[0]:g} Hz. Give a --cutoff of {least:g} Hz or more, or lower --band."
+        )
 
 
 def _check_against_phases(flags: Namespace, phases: list[Phase]) -> None:

@@ -6,11 +6,11 @@ from itertools import compress
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.observations.stacking import circular_mean
 from hpcrj.prepare.alignment import align
 from hpcrj.prepare.deconvolution import daughters, deconvolve, distortion
 from hpcrj.prepare.filtering import sample_times
 from hpcrj.prepare.log import Log
+from hpcrj.prepare.multitaper import Multitaper
 from hpcrj.prepare.phases import Span
 from hpcrj.prepare.seismograms import Seismogram
 from hpcrj.prepare.settings import Settings
@@ -28,18 +28,18 @@ class Stack:
     times: Floats
     columns: tuple[str, ...]
     traces: Floats  # by member, column and time
-
-    @property
-    def mean(self) -> Floats:
-        return self.traces.mean(axis=0)
+    mean: Floats  # by column and time
+    shares: Floats | None = None  # of each member in the mean, unless all count equally
 
     @property
     def slowness(self) -> float:
-        return float(np.mean([one.ray.slowness for one in self.members]))
+        return float(np.average([one.ray.slowness for one in self.members], weights=self.shares))
 
     @property
     def back_azimuth(self) -> float:
-        return round(circular_mean([one.ray.back_azimuth for one in self.members]), 1) % 360
+        directions = np.exp(1j * np.radians([one.ray.back_azimuth for one in self.members]))
+        mean = np.angle(np.average(directions, weights=self.shares), deg=True)
+        return round(float(mean) % 360, 1) % 360
 
     def describe(self) -> str:
         return (
@@ -69,22 +69,50 @@ def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Lo
             f"{name} is cut to {times[0]:g} to {times[-1]:g} s, which all its records cover{clear}."
         )
 
-    traces = np.array([one.at(times + shift) for one, shift in zip(members, shifts, strict=True)])
     phase = settings.phase
     if settings.deconvolve:
-        traces = np.array([deconvolve(times, motion, settings) for motion in traces])
-        if (error := distortion(times, traces[:, 0].mean(axis=0), settings)) > MOST_DISTORTION:
-            log.note(
-                f"The water level distorts the pulse of {name} by {error:.0%}, which the job "
-                "cannot know. Lower --water-level, or narrow --band to what the records hold."
-            )
+        method = _weighted if settings.deconvolve == "multitaper" else _averaged
         ratios = tuple(f"{'ZRT'[row]}/{'ZRT'[phase.direct]}" for row in daughters(settings))
-        return Stack(name, settings, members, shifts, signs, times, ratios, traces[:, 1:])
+        found = method(name, members, times, settings, log)
+        return Stack(name, settings, members, shifts, signs, times, ratios, *found)
+    traces = np.array([one.at(times + shift) for one, shift in zip(members, shifts, strict=True)])
     traces *= (signs / np.sqrt(np.sum(traces**2, axis=(1, 2))))[:, None, None]
     direct = traces[:, phase.direct].mean(axis=0)
     peak = direct[abs(direct).argmax()]
     signs = signs * np.sign(peak)
-    return Stack(name, settings, members, shifts, signs, times, tuple("ZRT"), traces / peak)
+    traces /= peak
+    mean = traces.mean(axis=0)
+    return Stack(name, settings, members, shifts, signs, times, tuple("ZRT"), traces, mean)
+
+
+def _averaged(
+    name: str, members: list[Seismogram], times: Floats, settings: Settings, log: Log
+) -> tuple[Floats, Floats, Floats | None]:
+    """The members' receiver functions and their mean, in which all count equally."""
+    traces = np.array([deconvolve(times, one.at(times), settings) for one in members])
+    mean = traces.mean(axis=0)
+    if (error := distortion(times, mean[0], settings)) > MOST_DISTORTION:
+        log.note(
+            f"The water level distorts the pulse of {name} by {error:.0%}, which the job "
+            "cannot know. Lower --water-level, or narrow --band to what the records hold."
+        )
+    return traces[:, 1:], mean[1:], None
+
+
+def _weighted(
+    name: str, members: list[Seismogram], times: Floats, settings: Settings, log: Log
+) -> tuple[Floats, Floats, Floats | None]:
+    """The members' multitaper receiver functions, their stack, and their shares in it."""
+    method = Multitaper(times, settings)
+    estimates = [method.estimate(one) for one in members]
+    mean, pulses = method.stack(estimates)
+    if (error := max(distortion(times, pulse, settings) for pulse in pulses)) > MOST_DISTORTION:
+        log.note(
+            f"Noise distorts the pulse of {name} by {error:.0%}, which the job cannot know. "
+            "Raise --snr, or narrow --band or lower --cutoff to what the records hold."
+        )
+    traces = np.array([method.stack([one])[0] for one in estimates])
+    return traces, mean, method.shares(estimates)
 
 
 def _fullest_window(spans: Floats) -> Span:
