@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from hpcrj.earth.model import Model
     from hpcrj.errors import InputError, RunError, Stopped
     from hpcrj.forward.api import (
+        arrivals,
         azimuthal_dispersion,
         dispersion,
         ellipticity,
@@ -26,6 +27,7 @@ __all__ = [
     "Model",
     "RunError",
     "Stopped",
+    "arrivals",
     "azimuthal_dispersion",
     "dispersion",
     "ellipticity",
@@ -41,6 +43,7 @@ _HOMES = {
     "Model": "earth.model",
     "RunError": "errors",
     "Stopped": "errors",
+    "arrivals": "forward.api",
     "azimuthal_dispersion": "forward.api",
     "dispersion": "forward.api",
     "ellipticity": "forward.api",

@@ -12,8 +12,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hpcrj
-from hpcrj.earth.model import layer_table
-from hpcrj.earth.scaling import parameters_of
+from hpcrj.earth.model import solid_parameters
 from hpcrj.observations.model_file import read_model
 from hpcrj.plots import panels
 
@@ -45,7 +44,7 @@ def table_row(folder: Path, model: hpcrj.Model) -> str:
 
 def main(model_file: Path, figure_file: Path, *folders: Path) -> None:
     model, rows = read_model(model_file), math.ceil(len(folders) / 3)
-    truth = parameters_of(layer_table(model))
+    truth = solid_parameters(model)
     shown = ["vs", "xi"] if np.any(truth["xi"] != 1) else ["vs"]
     columns = math.ceil(len(folders) / rows)
     figure = Figure(figsize=((1.8 + 2.4 * len(shown)) * columns, 5 * rows), layout="constrained")

@@ -9,8 +9,7 @@ from scipy.optimize import minimize_scalar
 from scipy.spatial.transform import Rotation
 
 import hpcrj
-from hpcrj.earth.model import layer_table
-from hpcrj.earth.scaling import parameters_of
+from hpcrj.earth.model import layer_table, solid_parameters
 from hpcrj.earth.stiffness import tensors
 from hpcrj.forward import eigenwaves, response
 from hpcrj.forward.motion import Ray
@@ -217,7 +216,7 @@ def test_the_tensor_is_that_of_the_paper():
     means = [5 / 8 * a + 3 / 8 * c, a, (shear + n) / 2, (c - a) / 8 + shear]
     assert_allclose(3 * layer[[4, 1, 2, 5]] ** 2, means)
     assert_allclose(layer[6] * (means[0] - 2 * means[2]), a - n - shear)
-    found = parameters_of(layer_table(model))
+    found = solid_parameters(model)
     assert_allclose([found[name][0] for name in ("vs", "dvs", "psi")], [4.5, 0.18, 90])
 
 

@@ -28,11 +28,14 @@ def check(arguments: Namespace) -> None:
 
 
 def synth(arguments: Namespace) -> None:
+    from hpcrj.job.load import parse_job, read_job
     from hpcrj.job.problem import load_problem
     from hpcrj.job.synthetic import synthesise
     from hpcrj.observations.model_file import read_model
 
-    model = read_model(arguments.model)
+    job = read_job(arguments.job, arguments.data)
+    laws = parse_job({k: v for k, v in job.keys.items() if k != "array"}, job.source).model
+    model = read_model(arguments.model, laws.convention, laws.scaling.dvp)
     files = synthesise(load_problem(arguments.job, arguments.data, model), model, arguments.seed)
     write_files(arguments.output, files, arguments.overwrite)
     print(f"Wrote {', '.join(files)} to {arguments.output}")
@@ -77,8 +80,10 @@ def summary(arguments: Namespace) -> None:
 def plot(arguments: Namespace) -> None:
     from hpcrj.cli.results import draw
 
-    chosen = arguments.format, arguments.model, arguments.depth
-    for path in draw(arguments.ensemble, arguments.output, *chosen):
+    wishes = {"depths": arguments.depth, "pairs": arguments.pair, "corner": arguments.corner}
+    for path in draw(
+        arguments.ensemble, arguments.output, arguments.format, arguments.model, **wishes
+    ):
         print(f"Wrote {path}")
 
 

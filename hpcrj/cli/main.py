@@ -112,6 +112,17 @@ def _parser() -> argparse.ArgumentParser:
         metavar="KM",
         help="also draw the marginals at this depth; may be repeated",
     )
+    plot.add_argument(
+        "--pair",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="also draw two quantities together, such as vs@30 n_layers, or trend_2 plunge_2",
+    )
+    plot.add_argument(
+        "--corner", nargs="+", default=[], metavar="NAME", help="also draw all pairs of these"
+    )
     return parser
 
 

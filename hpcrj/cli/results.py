@@ -1,8 +1,9 @@
 """Summaries and figures, of one station or of an array."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,11 +36,11 @@ def draw(
     output: Path | None = None,
     suffix: str = "png",
     model_file: Path | None = None,
-    depths: Sequence[float] = (),
+    **wishes: Any,
 ) -> Iterator[Path]:
     """Yields each figure's file once it is written, the main figure first."""
     from hpcrj.plots.array import save_array_figure
-    from hpcrj.plots.figures import figures_for, save_figure
+    from hpcrj.plots.figures import Wishes, figures_for, save_figure
 
     output = output or (path if path.is_dir() else path.parent)
     if profiles := _profiles_in(path):
@@ -53,7 +54,7 @@ def draw(
         from hpcrj.observations.model_file import read_model
 
         model = read_model(model_file)
-    for name, drawing in figures_for(ensemble, depths).items():
+    for name, drawing in figures_for(ensemble, Wishes(**wishes)).items():
         save_figure(drawing, ensemble, output / f"{name}.{suffix}", model)
         yield output / f"{name}.{suffix}"
 

@@ -1,8 +1,8 @@
 """The table of layers that kernels read: a row per layer, top first, the half-space last.
 
 In a narrow table, layers are transversely isotropic about the vertical, and VP and VS are the
-speeds along it. A wide table has more columns, for a stiffness tensor with x north, y east and z
-down. Its first columns then hold the mean over azimuths, which is all that dispersion needs.
+speeds along it. A wide table has more columns, for a dip and a stiffness tensor with x north,
+y east and z down. Its first columns then hold the mean over azimuths, which gives C0.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ from hpcrj.compiled.jit import inline
 THICKNESS, VP, VS, DENSITY, VPH, VSH, ETA = range(7)  # km, km/s and g/cm^3
 N_COLUMNS = 7
 SYMMETRY, TENSOR = 7, 8  # 36 columns begin at TENSOR, and mean nothing in an isotropic layer
-WIDE = TENSOR + 36
+STRIKE, DIP, WIDE = range(TENSOR + 36, TENSOR + 39)  # of the layer's top, in degrees
 ISOTROPIC, MIRRORED, TILTED = range(3)  # with a horizontal mirror plane, or without
 
 
@@ -45,6 +45,10 @@ def love_moduli(layers: Floats, row: int) -> tuple[float, float, float, float]:
     density, shear = layers[row, DENSITY], rigidity(layers, row)
     a, c = density * layers[row, VPH] ** 2, density * layers[row, VP] ** 2
     return a, c, layers[row, ETA] * (a - 2.0 * shear), shear
+
+
+def has_dips(layers: Floats) -> bool:
+    return layers.shape[1] == WIDE and bool(layers[:, DIP].any())
 
 
 def is_isotropic(layers: Floats) -> np.ndarray:

@@ -8,11 +8,14 @@ import numpy as np
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import either, kernel
+from hpcrj.earth.hexagonal import BODIN, DVP_RATIO, set_hexagonal
 from hpcrj.earth.layers import (
     DENSITY,
+    DIP,
     ETA,
     ISOTROPIC,
     N_COLUMNS,
+    STRIKE,
     SYMMETRY,
     THICKNESS,
     VP,
@@ -22,7 +25,7 @@ from hpcrj.earth.layers import (
     WIDE,
 )
 from hpcrj.earth.profile import mean_over
-from hpcrj.earth.stiffness import cosine_terms, set_oriented, sine_terms
+from hpcrj.earth.stiffness import radial_moduli, set_tensor
 
 
 class Parameter(NamedTuple):
@@ -39,10 +42,19 @@ PARAMETERS = {
     "xi": Parameter("ξ", neutral=1.0),
     "dvs": Parameter("δVs", "km/s", neutral=0.0),
     "psi": Parameter("Fast axis Ψ", "°", period=180.0),
+    "vp": Parameter("Vp", "km/s"),
+    "density": Parameter("Density", "g/cm³"),
+    "percent": Parameter("Anisotropy", "%", neutral=0.0),
+    "trend": Parameter("Trend", "°", period=360.0),
+    "plunge": Parameter("Plunge", "°"),
+    "dip": Parameter("Dip", "°", neutral=0.0),
+    "strike": Parameter("Strike", "°", period=360.0),
+    "thickness": Parameter("Thickness", "km"),  # where the job lists its layers
 }
+# The angles that mean nothing where a parameter is neutral.
+ANGLES = {"dvs": ("psi",), "percent": ("trend", "plunge"), "dip": ("strike",)}
 BASIC = "vs", "vpvs", "xi"
-_VS, _VPVS, _XI, _DVS, _PSI = range(len(PARAMETERS))
-DVP_RATIO = 1.5  # (dvp / vp) / (dvs / vs), as Bodin et al. (2016) take it from Obrebski et al.
+_VS, _VPVS, _XI, _DVS, _PSI, _VP, _DENSITY, _PERCENT, _TREND, _PLUNGE, _DIP, _STRIKE = range(12)
 DENSITY_LAWS = ("tkalcic", "brocher")
 TKALCIC, BROCHER, CONSTANT = range(3)
 
@@ -67,6 +79,7 @@ class Recipe(NamedTuple):
     phi_exponent: float = -1.5  # of xi
     eta_exponent: float = -2.5
     dvp_ratio: float = DVP_RATIO
+    convention: int = BODIN
 
     @property
     def names(self) -> list[str]:
@@ -75,7 +88,7 @@ class Recipe(NamedTuple):
     @property
     def is_oriented(self) -> bool:
         """Whether the Earth looks different from different sides, and so needs a wide table."""
-        return len(self.names) > len(BASIC)
+        return any(name in ANGLES for name in self.names)
 
     @property
     def fixed_interfaces(self) -> int:
@@ -99,32 +112,43 @@ def _vp(recipe: Recipe, vs: float, vpvs: float) -> float:
 
 
 @either
-def set_fast_axis(layer: Floats, dvs: float, psi: float, dvp_ratio: float) -> None:
-    """In an isotropic row of a wide table (Bodin et al. 2016, eqs 3 and 4, with eta = 1)."""
-    vp, vs, density = layer[VP], layer[VS], layer[DENSITY]
-    dvp = dvp_ratio * dvs * vp / vs
-    a, c = density * (vp - 0.5 * dvp) ** 2, density * (vp + 0.5 * dvp) ** 2
-    shear, n = density * (vs + 0.5 * dvs) ** 2, density * (vs - 0.5 * dvs) ** 2
-    set_oriented(layer, (a, c, a - 2.0 * shear, shear, n), psi, 0.0)
+def _value(recipe: Recipe, values: Floats, parameter: int, otherwise: float) -> float:
+    return values[recipe.columns[parameter]] if recipe.columns[parameter] >= 0 else otherwise
 
 
 @either
-def set_layer(recipe: Recipe, values: Floats, layer: Floats) -> None:
-    """Vp/Vs and density go by the Voigt averages, (2 vsv^2 + vsh^2)/3 and (vpv^2 + 4 vph^2)/5."""
+def set_layer(recipe: Recipe, values: Floats, layer: Floats) -> bool:
+    """False if no stable solid has these values, which can happen where Vp is sampled itself.
+
+    Vp/Vs and density go by the Voigt averages, (2 vsv^2 + vsh^2)/3 and (vpv^2 + 4 vph^2)/5.
+    """
     vsv, xi = values[_VS], values[_XI]
-    vp = _vp(recipe, vsv if xi == 1.0 else vsv * math.sqrt((2.0 + xi) / 3.0), values[_VPVS])
-    layer[VS], layer[DENSITY] = vsv, _density(recipe, vp)
-    if xi == 1.0:
-        layer[VP], layer[VPH], layer[VSH], layer[ETA] = vp, vp, vsv, 1.0
-        if recipe.columns[_DVS] >= 0:
-            layer[SYMMETRY] = ISOTROPIC
-            dvs = values[recipe.columns[_DVS]]
-            if dvs:
-                set_fast_axis(layer, dvs, values[recipe.columns[_PSI]], recipe.dvp_ratio)
-        return
-    phi = xi**recipe.phi_exponent
-    layer[VPH], layer[VSH] = vp * math.sqrt(5.0 / (4.0 + phi)), vsv * math.sqrt(xi)
-    layer[VP], layer[ETA] = layer[VPH] * math.sqrt(phi), xi**recipe.eta_exponent
+    vs = vsv if xi == 1.0 else vsv * math.sqrt((2.0 + xi) / 3.0)
+    vp = _value(recipe, values, _VP, _vp(recipe, vs, values[_VPVS]))
+    layer[VS], layer[DENSITY] = vsv, _value(recipe, values, _DENSITY, _density(recipe, vp))
+    layer[VP], layer[VPH], layer[VSH], layer[ETA] = vp, vp, vsv, 1.0
+    if xi != 1.0:
+        phi = xi**recipe.phi_exponent
+        layer[VPH], layer[VSH] = vp * math.sqrt(5.0 / (4.0 + phi)), vsv * math.sqrt(xi)
+        layer[VP], layer[ETA] = layer[VPH] * math.sqrt(phi), xi**recipe.eta_exponent
+    a, c, f, _, n = moduli = radial_moduli(layer)
+    if not (a - n) * c > f * f:
+        return False
+    if len(layer) == N_COLUMNS:
+        return True
+    layer[STRIKE], layer[DIP] = (
+        _value(recipe, values, _STRIKE, 0.0),
+        _value(recipe, values, _DIP, 0.0),
+    )
+    layer[SYMMETRY] = ISOTROPIC
+    dvs, percent = _value(recipe, values, _DVS, 0.0), _value(recipe, values, _PERCENT, 0.0)
+    if xi != 1.0:
+        set_tensor(layer, moduli, (0.0, 0.0, 1.0))
+    elif dvs or percent:
+        trend = _value(recipe, values, _PSI if dvs else _TREND, 0.0)
+        strength, plunge = percent + 100.0 * dvs / vs, _value(recipe, values, _PLUNGE, 0.0)
+        return set_hexagonal(layer, strength, trend, plunge, recipe.convention, recipe.dvp_ratio)
+    return True
 
 
 @kernel
@@ -133,13 +157,15 @@ def expand(thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats) ->
     count, split, top, last = 0, 0, 0.0, len(thickness) - 1
     for layer in range(len(thickness)):
         left = recipe.bottom - top if layer == last else thickness[layer]
-        is_cut = True
+        is_cut, first = True, count
         while is_cut:
             is_cut = split < len(recipe.splits) and recipe.splits[split] < top + left
             height = recipe.splits[split] - top if is_cut else left
             pieces[count, 0] = height
             for parameter in range(values.shape[1]):
                 pieces[count, 1 + parameter] = values[layer, parameter]
+            if recipe.columns[_DIP] >= 0 and (count == 0 or count > first):  # these tops are flat
+                pieces[count, 1 + recipe.columns[_DIP]] = 0.0
             if len(recipe.reference):
                 pieces[count, 1 + _VS] += mean_over(recipe.reference, 1, top, top + height)
             count, split, top, left = count + 1, split + is_cut, top + height, left - height
@@ -148,8 +174,9 @@ def expand(thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats) ->
             pieces[count, 1 + parameter] = recipe.half_space[row, parameter]
         count += 1
     pieces[count - 1, 0] = 0.0
-    if recipe.columns[_DVS] >= 0:  # a wave cannot come split out of the half-space
-        pieces[count - 1, 1 + recipe.columns[_DVS]] = 0.0
+    for strength in (_DVS, _PERCENT):  # a wave cannot come split out of the half-space
+        if recipe.columns[strength] >= 0:
+            pieces[count - 1, 1 + recipe.columns[strength]] = 0.0
     return count
 
 
@@ -157,14 +184,16 @@ def expand(thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats) ->
 def fill_layers(
     thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats, layers: Floats
 ) -> int:
-    """Write the cover and then a row for each piece, and return the number of rows."""
+    """Write the cover and then a row for each piece, and return the number of rows; 0 if a
+    layer is no stable solid."""
     covering, count = len(recipe.cover), expand(thickness, values, recipe, pieces)
     for row in range(covering):
         for column in range(N_COLUMNS):
             layers[row, column] = recipe.cover[row, column]
     for piece in range(count):
         layers[covering + piece, THICKNESS] = pieces[piece, 0]
-        set_layer(recipe, pieces[piece, 1:], layers[covering + piece])
+        if not set_layer(recipe, pieces[piece, 1:], layers[covering + piece]):
+            return 0
     return covering + count
 
 
@@ -185,12 +214,4 @@ def parameters_of(layers: Floats) -> dict[str, Floats]:
     """The inverse of `set_layer`, for solid rows."""
     vpv, vph, vsv, vsh = (layers[:, column] ** 2 for column in (VP, VPH, VS, VSH))
     vpvs = np.sqrt((vpv + 4 * vph) / 5 / ((2 * vsv + vsh) / 3))
-    found = {"vs": layers[:, VS], "vpvs": vpvs, "xi": vsh / vsv}
-    if layers.shape[1] == N_COLUMNS:
-        return found
-    # L and N are the mean L plus and minus G.
-    g = np.array([complex(cosine_terms(row)[2], sine_terms(row)[2]) for row in layers])
-    g *= (layers[:, SYMMETRY] != ISOTROPIC) / layers[:, DENSITY]
-    fast, slow = np.sqrt(vsv + abs(g)), np.sqrt(vsv - abs(g))
-    psi = np.where(g != 0, np.angle(g, deg=True) / 2 % 180, np.nan)
-    return found | {"vs": 0.5 * (fast + slow), "dvs": fast - slow, "psi": psi}
+    return {"vs": layers[:, VS], "vpvs": vpvs, "xi": vsh / vsv}

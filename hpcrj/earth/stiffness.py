@@ -108,9 +108,12 @@ def set_oriented(layer: Floats, moduli: Moduli, trend: float, plunge: float) -> 
     set_speeds(layer, azimuthal_mean(layer))
 
 
+@either
 def radial_moduli(layer: Floats) -> Moduli:
-    a, c, shear, n = layer[DENSITY] * layer[[VPH, VP, VS, VSH]] ** 2
-    return a, c, layer[ETA] * (a - 2 * shear), shear, n
+    density = layer[DENSITY]
+    a, shear = density * layer[VPH] ** 2, density * layer[VS] ** 2
+    f = layer[ETA] * (a - 2.0 * shear)
+    return a, density * layer[VP] ** 2, f, shear, density * layer[VSH] ** 2
 
 
 def widened(layers: Floats) -> Floats:

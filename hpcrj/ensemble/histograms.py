@@ -27,7 +27,7 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
                 has_it = 1.0 * (variable.values != attributes["neutral"])
                 by_depth = _by_depth(top, has_it, centres, np.array([0, 0.5, 1]))
                 counts[attributes["marks"]] = Variable(("depth_bin",), by_depth[:, 1].copy())
-        elif "same_as" in attributes:
+        elif "same_as" in attributes or "tuned" in attributes:
             continue
         elif variable.dimensions == ("draw",) and (low < high or name == "n_layers"):
             edges[name] = _scalar_edges(variable, low, high)

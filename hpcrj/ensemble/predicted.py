@@ -49,9 +49,20 @@ def predict(problem: Problem, draws: Draws) -> Predicted:
         scale[:, None] * np.array([predict_as_shown(data_set, layers) for layers in tables])
         for scale, data_set in zip(draws.hyper[:, :, SCALE].T, problem.data, strict=True)
     ]
-    extras = [d.view.of_the_best(tables[-1]) if d.view else {} for d in problem.data]
-    waves, split = _sks_waves(problem), tables[:-1] * problem.job.model.is_azimuthal
-    return Predicted(data, extras, np.array([apparent_splitting(t, *waves) for t in split]))
+    extras = [
+        d.view.of_the_best(tables[-1]) if d.view and len(tables[-1]) else {} for d in problem.data
+    ]
+    waves, split = _sks_waves(problem), tables[:-1] * problem.job.model.splits_shear_waves
+    return Predicted(
+        data,
+        extras,
+        np.array(
+            [
+                apparent_splitting(t, *waves) if len(t) else np.full((3, len(waves[0])), np.nan)
+                for t in split
+            ]
+        ),
+    )
 
 
 def groups(
@@ -68,7 +79,7 @@ def groups(
         "predictions": along_data(problem.data, each, ("chain", "draw")) | numbers,
         "best_prediction": of_the_best,
     }
-    if not problem.job.model.is_azimuthal:
+    if not problem.job.model.splits_shear_waves:
         return found
     back_azimuths, slowness, period = _sks_waves(problem)
     fast, delay, intensity = np.moveaxis(np.stack([c.splitting for c in chains]), 2, 0)

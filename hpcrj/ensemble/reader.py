@@ -86,6 +86,7 @@ class Ensemble:
     def __init__(self, path: Path, file: h5py.File) -> None:
         self.path = path
         self.job: dict[str, Any] = json.loads(file.attrs["job"])
+        self._caveat = str(_plain(file.attrs.get("not_a_posterior", "")))
         self._shape: tuple[int, int] = file["posterior/n_layers"].shape
         shared = _File(path)
         self.posterior = Arrays(shared, file["posterior"])
@@ -144,6 +145,11 @@ def read_ensemble(path: Path) -> Ensemble:
 def shape(ensemble: Ensemble) -> tuple[int, int]:
     """Chains and draws in the file."""
     return ensemble._shape
+
+
+def caveat(ensemble: Ensemble) -> str:
+    """Why the samples are not a posterior; empty if they are one."""
+    return ensemble._caveat
 
 
 def stride(ensemble: Ensemble) -> int:

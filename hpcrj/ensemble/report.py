@@ -55,6 +55,7 @@ def _tempering(ladders: dict[str, Any] | None) -> list[str]:
 def report(summary: dict[str, Any]) -> str:
     width = max(20, *map(len, summary["scalars"]))
     sampled = "the prior" if summary["prior_only"] else "the posterior"
+    sampled = sampled if summary["is_posterior"] else "a misfit that is NOT a posterior"
     lines = [f"{summary['chains']} chains of {summary['draws']:,} draws from {sampled}"]
     if summary["draws"] < summary["draws_planned"]:
         lines[0] += f": an unfinished run, of {summary['draws_planned']:,} planned"
@@ -63,7 +64,13 @@ def report(summary: dict[str, Any]) -> str:
     titles = "".join(f"{title:>10}" for title in _COLUMNS.values())
     lines += ["", f"{'':{width}}{titles}   R-hat    ESS"]
     lines += [_row(name, figures, width) for name, figures in summary["scalars"].items()]
+    if summary["tuned_sigma"]:
+        lines.append(
+            "Tuned sigma, by chain: " + ", ".join(f"{s:.3g}" for s in summary["tuned_sigma"])
+        )
     for name, profile in summary["profiles"].items():
+        if summary["listed_layers"] and name != "vs":  # the rows above say it better
+            continue
         lines.append("")
         for row in range(0, len(profile["depth"]), len(profile["depth"]) // PROFILE_ROWS):
             figures = {key: column[row] for key, column in profile.items()}
@@ -83,7 +90,8 @@ def report(summary: dict[str, Any]) -> str:
         values = "".join(_cell(value, 9) for value in best[name])
         lines.append(f"  {'top (km)' if name == 'top' else name:<9}{values}")
     rates = ", ".join(f"{name} {rate:.1%}" for name, rate in summary["acceptance"].items())
-    failures = ", ".join(f"{name} {rate:.2%}" for name, rate in summary["forward_failures"].items())
+    failed = {name: rate for name, rate in summary["forward_failures"].items() if rate}
+    failures = ", ".join(f"{name} {rate:.2%}" for name, rate in failed.items()) or "none"
     lines += [
         "",
         f"Accepted: {rates}",

@@ -6,8 +6,10 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.diagnostics import Diagnosis, verdict
+from hpcrj.ensemble.quantities import listed_unknowns, quantity
 from hpcrj.ensemble.reader import (
     Ensemble,
+    caveat,
     group,
     layer_parameters,
     options,
@@ -61,6 +63,12 @@ def _splitting(ensemble: Ensemble) -> dict[str, Any] | None:
         }
     )
     return found
+
+
+def _tuned_sigma(ensemble: Ensemble) -> list[float] | None:
+    """Of each chain."""
+    names = [name for name, known in ensemble.posterior.attributes.items() if "tuned" in known]
+    return ensemble.posterior[names[0]][:, 0].tolist() if names else None
 
 
 def _without_nan(value: Any) -> Any:
@@ -124,12 +132,18 @@ def _moves(ensemble: Ensemble) -> dict[str, Any]:
 def summarise(ensemble: Ensemble) -> dict[str, Any]:
     ensemble = thinned(ensemble)
     series = {name: ensemble.posterior[name] for name in sampled_scalars(ensemble)}
+    listed = {name: quantity(ensemble, name) for name in listed_unknowns(ensemble)}
+    series |= {name: found.samples for name, found in listed.items()}
+    periods = {
+        name: listed[name].period if name in listed else 0.0 for name in (*series, "log_likelihood")
+    }
     series["log_likelihood"] = ensemble.sample_stats["log_likelihood"]
     diagnoses: dict[str, Diagnosis] = {
-        name: convergence(samples) for name, samples in series.items()
+        name: convergence(samples, periods[name]) for name, samples in series.items()
     }
     scalars = {
-        name: statistics(samples) | diagnoses[name]._asdict() for name, samples in series.items()
+        name: statistics(samples, periods[name]) | diagnoses[name]._asdict()
+        for name, samples in series.items()
     }
     profiles: dict[str, dict[str, Any]] = {}
     for parameter in layer_parameters(ensemble):
@@ -141,10 +155,13 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         ]
         profiles[parameter] |= {"r_hat": [d.r_hat for d in found], "ess": [d.ess for d in found]}
         diagnoses |= {f"{parameter} at {z:.3g} km": d for z, d in zip(depths, found, strict=True)}
+    if _tuned_sigma(ensemble):  # each chain has its own
+        del diagnoses["log_likelihood"]
     (chains, draws), keys = shape(ensemble), ensemble.job["sampler"]
     moves, tempering = _moves(ensemble), _tempering(ensemble)
     for known in ensemble.observed_data.attributes.values():
         moves["warnings"] += known.get("warnings", "").splitlines()
+    moves["warnings"] += [caveat(ensemble)] * bool(caveat(ensemble))
     if tempering and not min(tempering["round_trips"]):
         moves["warnings"].append(
             "In some ladders no model went from the cold end to the hot one and back, so tempering "
@@ -160,6 +177,9 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         "draws_planned": (keys["iterations"] - keys["burn_in"]) // keys["thin"],
         "draws_used": series["n_layers"].shape[1],
         "prior_only": keys["prior_only"],
+        "is_posterior": not caveat(ensemble),
+        "tuned_sigma": _tuned_sigma(ensemble),
+        "listed_layers": bool(ensemble.job["model"].get("layer")),
         "scalars": scalars,
         "profiles": profiles,
         "probabilities": probabilities,

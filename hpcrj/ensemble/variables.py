@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.earth.scaling import BASIC, PARAMETERS, Recipe, empty_tables, expand
+from hpcrj.earth.scaling import ANGLES, BASIC, PARAMETERS, Recipe, empty_tables, expand
 from hpcrj.ensemble.contents import Group, Variable
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.keys import is_fixed
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.likelihood.sharing import owners
-from hpcrj.sampler.loop import MOVES, TALLIES
 from hpcrj.sampler.records import Draws
+from hpcrj.sampler.state import MOVES, TALLIES
 from hpcrj.sampler.tempering import temperatures
 
 _RAY = "incident", "slowness", "back_azimuth"
@@ -59,16 +59,19 @@ def _layers(problem: Problem, draws: Draws) -> Group:
         about = described("Depth of the nucleus", "km", model.depth)
         group["nucleus"] = Variable(layered, nuclei, about)
     columns = dict(zip(earth.recipe.names, np.moveaxis(draws.values, 2, 0), strict=True))
-    if model.is_azimuthal:
-        columns["psi"] = np.where(columns["dvs"] > 0, columns["psi"], np.nan)
+    for name in ANGLES.keys() & columns:
+        columns |= {a: np.where(abs(columns[name]) > 0, columns[a], np.nan) for a in ANGLES[name]}
     markers = {parameters[0]: option for option, parameters in model.options.items()}
-    for number, (name, values) in enumerate(columns.items(), start=1):
+    for column, (name, values) in enumerate(columns.items()):
         if name == "vs" or name not in BASIC or not is_fixed(earth.sampled[name]):
-            label, units, neutral, period = PARAMETERS[name]
+            label, units, neutral, _ = PARAMETERS[name]
             label += "v" * (name == "vs" and earth.physical["xi"] != (1, 1))
-            about = described(label, units, earth.physical[name]) | {"layer_parameter": number}
-            about |= {"period": period} if period else {}
-            about |= {"marks": markers[name], "neutral": neutral} if name in markers else {}
+            about = described(label, units, earth.physical[name])
+            about |= {"layer_parameter": column + 1} if name != "thickness" else {}
+            about |= {"period": earth.period(name)} if earth.period(name) else {}
+            about |= {"neutral": neutral} if name in markers or name in ANGLES else {}
+            about |= {"marks": markers[name]} if name in markers else {}
+            about |= {"layer_priors": earth.listed[:, column].ravel()} if model.layer else {}
             group[name] = Variable(layered, values, about)
     for name, option in markers.items():
         count = (abs(columns[name] - PARAMETERS[name].neutral) > 0).sum(axis=1)
@@ -90,6 +93,8 @@ def posterior(problem: Problem, draws: Draws) -> Group:
                 attributes["same_as"] = f"{problem.data[owner[index, which]].name}_{name}"
             if name == "sigma_end" and data_set.noise.position is not None:
                 attributes["long_name"] = f"{whose} sigma at the peak"
+            if name == "sigma" and data_set.noise.is_tuned:
+                attributes["tuned"] = 1
             attributes["logarithmic"] = int(name != "r")
             values = draws.hyper[:, index, which]
             group[f"{data_set.name}_{name}"] = Variable(("draw",), values, attributes)

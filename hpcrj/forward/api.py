@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.layers import N_COLUMNS, THICKNESS, VPH, VS
+from hpcrj.earth.layers import N_COLUMNS, THICKNESS, VPH, VS, has_dips
 from hpcrj.earth.model import Model, layer_table
 from hpcrj.earth.prem import prem
 from hpcrj.earth.sphere import CORE, DEEP_TOP, sphere_plan
@@ -21,6 +21,8 @@ from hpcrj.forward import spherical, two_psi
 from hpcrj.forward.filters import Filter
 from hpcrj.forward.frames import FRAMES
 from hpcrj.forward.motion import Ray
+from hpcrj.forward.ray_graph import Tracing
+from hpcrj.forward.ray_paths import Arrival, list_arrivals
 from hpcrj.forward.records import response
 from hpcrj.forward.response import new_engine
 from hpcrj.forward.rf_plan import (
@@ -94,13 +96,42 @@ def plane_wave(
     """
     _one_of("incident", incident, ("P", "SV"))
     layers, hertz = layer_table(model), _finite("frequencies", frequencies)
-    _check_ray(layers, slowness, back_azimuth, incident)
-    ray = Ray(float(slowness), float(back_azimuth), incident == "SV")
+    ray = _ray(layers, slowness, back_azimuth, incident)
+    if has_dips(layers):
+        raise InputError("plane_wave needs flat layers. For dipping ones, use arrivals.")
     motion = response(layers, 2 * np.pi * abs(hertz.ravel()), ray)
     if hertz.size and hertz.min() < 0:
         motion = np.where(hertz.ravel() < 0, motion.conj(), motion)
     z, r, t = motion.reshape(3, *hertz.shape)
     return z, r, t
+
+
+def arrivals(
+    model: Model,
+    incident: str = "P",
+    *,
+    slowness: float,
+    back_azimuth: float = 0.0,
+    multiples: bool = False,
+    prune: float = 1e-7,
+) -> Sequence[Arrival]:
+    """The rays that reach the station, each with a `time` (s), `amplitude` (z, r, t) and `phase`.
+
+    The conventions are those of `plane_wave`. With `multiples`, a ray may go down from the surface
+    once more, and come back from any interface. Waves weaker than `prune` are not followed.
+    """
+    _one_of("incident", incident, ("P", "SV"))
+    layers = layer_table(model)
+    ray = _ray(layers, slowness, back_azimuth, incident)
+    return list_arrivals(widened(layers), ray, _tracing(layers, multiples, prune))
+
+
+def _tracing(layers: Floats, multiples: bool, prune: float) -> Tracing:
+    if layers[0, VS] == 0:
+        raise InputError("Rays need a station on land. Under water, use the plane-wave kernel.")
+    if not 0 <= prune < 1:
+        raise InputError(f"prune = {prune} must be a small share of the incident amplitude.")
+    return Tracing(float(prune), bool(multiples))
 
 
 def receiver_function(
@@ -117,6 +148,10 @@ def receiver_function(
     frame: str = "ZRT",
     water_level: float | None = None,
     amplitude: str = "peak",
+    cosine: float | None = None,
+    method: str | None = None,
+    multiples: bool = True,
+    prune: float = Tracing().prune,
 ) -> Floats:
     """A receiver function at `times` (s), with the direct wave at time zero.
 
@@ -127,16 +162,20 @@ def receiver_function(
     layers, times = layer_table(model), np.asarray(times, dtype=float)
     if water_level is None:
         water_level = default_water_level(incident, under_water=layers[0, VS] == 0)
-    _check_ray(layers, slowness, back_azimuth, incident)
+    _ray(layers, slowness, back_azimuth, incident)
     _one_of("component", component, ("R", "T"))
-    if component == "T":
+    _one_of("method", method or "rays", ("plane_wave", "rays"))
+    if method == "plane_wave" and has_dips(layers):
+        raise InputError('The plane-wave kernel needs flat layers. Use method = "rays".')
+    tracing = _tracing(layers, multiples, prune) if method == "rays" or has_dips(layers) else None
+    if component == "T" or tracing:
         layers = widened(layers)
     sampler = _sampler(
         times.tobytes(),
         *(slowness, gaussian, incident, None if band is None else tuple(band)),
-        *(corners, frame, water_level, amplitude, component, back_azimuth),
+        *(corners, frame, water_level, amplitude, component, back_azimuth, cosine),
     )
-    return sampler.trace(layers).reshape(times.shape)
+    return sampler.trace(layers, tracing).reshape(times.shape)
 
 
 class _Sampler:
@@ -154,8 +193,8 @@ class _Sampler:
             functools.partial(make_plan, processing, start, step, self.count)
         )
 
-    def trace(self, layers: Floats) -> Floats:
-        result, engine = np.empty(self.count), new_engine(layers)
+    def trace(self, layers: Floats, tracing: Tracing | None) -> Floats:
+        result, engine = np.empty(self.count), new_engine(layers, tracing)
         # Deeper plans are built only when needed; they repeat the shallow ones' steps exactly.
         for levels in (2, LEVELS_IN_A_RUN, LEVELS_AT_MOST):
             plan = self.plan(levels)
@@ -187,6 +226,7 @@ def _sampler(
     amplitude: str,
     component: str,
     back_azimuth: float,
+    cosine: float | None,
 ) -> _Sampler:
     _one_of("incident", incident, ("P", "S"))
     _one_of("frame", frame, FRAMES)
@@ -196,7 +236,9 @@ def _sampler(
         raise InputError("times is empty. Give at least one.")
     step = (times[-1] - times[0]) / max(len(times) - 1, 1)
     even = step > 0 and np.allclose(times, times[0] + step * np.arange(len(times)), 0, 1e-6 * step)
-    if not (band or (gaussian is not None and gaussian > 0)) or (gaussian or 1) < 0:
+    if cosine is not None and not cosine > 0:
+        raise InputError(f"cosine = {cosine}. Give the frequency, in Hz, where the gain ends.")
+    if not (band or cosine or (gaussian is not None and gaussian > 0)) or (gaussian or 1) < 0:
         raise InputError(f"gaussian = {gaussian}. Give a positive width, e.g. 2.5, or a band.")
     if (band or amplitude == "sum") and not even:
         raise InputError("A band-pass and amplitude = 'sum' need evenly spaced, rising times.")
@@ -206,7 +248,7 @@ def _sampler(
         raise InputError(f"water_level = {water_level} must be at least 0 and below 1.")
     processing = Processing(
         slowness,
-        Filter(step, gaussian, band, corners),
+        Filter(step, gaussian, band, corners, cosine),
         incident=incident,
         components=component,
         back_azimuth=back_azimuth,
@@ -272,7 +314,7 @@ def _finite(name: str, values: ArrayLike) -> Floats:
     return array
 
 
-def _check_ray(layers: Floats, slowness: float, back_azimuth: float, incident: str) -> None:
+def _ray(layers: Floats, slowness: float, back_azimuth: float, incident: str) -> Ray:
     if not isinstance(back_azimuth, float | Real) or not math.isfinite(back_azimuth):
         raise InputError(f"back_azimuth = {back_azimuth} must be one number, in degrees.")
     limit = 1 / layers[-1, VPH if incident == "P" else VS]
@@ -281,3 +323,4 @@ def _check_ray(layers: Floats, slowness: float, back_azimuth: float, incident: s
             f"slowness = {slowness}: an incident {incident} wave needs 0 to {limit:.4f} s/km in "
             "this half-space. If it is in s/deg, divide it by 111.195."
         )
+    return Ray(float(slowness), float(back_azimuth), incident != "P")

@@ -43,7 +43,7 @@ class Pencil(NamedTuple):
     q: Matrix
     s: Matrix
     t: Matrix
-    traction: Matrix  # K(n, p)
+    mixed: Matrix  # K(n, p)
 
 
 @view
@@ -139,16 +139,26 @@ def _christoffel(layer: Floats, a: Vector, b: Vector) -> Matrix:
 
 
 @kernel
+def traction(layer: Floats, n: Vector, s: Vector, u: Vector) -> Vector:
+    """t, on any plane, of a wave with the slowness s."""
+    if layer[SYMMETRY]:
+        return v.apply(_christoffel(layer, n, s), u)
+    mu = layer[DENSITY] * layer[VS] ** 2
+    swelling = (layer[DENSITY] * layer[VP] ** 2 - 2.0 * mu) * v.dot(s, u)
+    return v.add(v.add(v.scale(swelling, n), mu * v.dot(n, u), s), mu * v.dot(n, s), u)
+
+
+@kernel
 def _pencil(layer: Floats, p: Vector, n: Vector) -> Pencil:
-    traction, identity = (
+    mixed, identity = (
         _christoffel(layer, n, p),
         ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)),
     )
     return Pencil(
         v.add_matrices(_christoffel(layer, p, p), -layer[DENSITY], identity),
-        v.add_matrices(traction, 1.0, v.transpose(traction)),
+        v.add_matrices(mixed, 1.0, v.transpose(mixed)),
         _christoffel(layer, n, n),
-        traction,
+        mixed,
     )
 
 
@@ -209,7 +219,7 @@ def _shear_waves(pencil: Pencil, p: Vector, n: Vector, speed: float) -> tuple[La
 
 @kernel
 def _put_wave(pencil: Pencil, waves: Waves, wave: int, q: complex, u: Vector) -> None:
-    _put(waves, wave, q, u, v.add(v.apply(pencil.traction, u), q, v.apply(pencil.t, u)))
+    _put(waves, wave, q, u, v.add(v.apply(pencil.mixed, u), q, v.apply(pencil.t, u)))
     _set_dual(waves, wave)
 
 
@@ -257,12 +267,12 @@ def _anisotropic(pencil: Pencil, layer: Floats, p: Vector, n: Vector, waves: Wav
 
 def by_lapack(pencil: Pencil, density: float, speed: float) -> Waves:
     """As eigenvectors of the first-order system; NaN if there are none."""
-    q, _, t, traction = np.array(pencil)
+    q, _, t, mixed = np.array(pencil)
     try:
         compliance = np.linalg.inv(t)
-        upper = np.hstack([-compliance @ traction, compliance])
+        upper = np.hstack([-compliance @ mixed, compliance])
         for heavier in NUDGES:
-            lower = -np.hstack([q - heavier * density * np.eye(3), 0 * q]) - traction.T @ upper
+            lower = -np.hstack([q - heavier * density * np.eye(3), 0 * q]) - mixed.T @ upper
             roots, columns = np.linalg.eig(np.vstack([upper, lower]))
             if np.linalg.cond(columns) < WORST_CONDITION:
                 break

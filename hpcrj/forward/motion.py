@@ -8,9 +8,12 @@ import math
 from typing import NamedTuple
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline
-from hpcrj.compiled.lanes import Lanes, lane_numbers, load, store
-from hpcrj.forward.complex_lanes import Complex
+from hpcrj.compiled.jit import inline, kernel
+from hpcrj.compiled.lanes import WIDTH, Lanes, floor, lane_numbers, load, spread, store
+from hpcrj.forward import vectors as v
+from hpcrj.forward.complex_lanes import Complex, times
+from hpcrj.forward.eigenwaves import UP, Q, Waves, displacement
+from hpcrj.forward.hyperbolic import travel
 from hpcrj.forward.vectors import Vector
 
 # Spectra lie one after another, each as its real and then its imaginary parts. Z, R and T are
@@ -48,6 +51,22 @@ def first_lanes(grid: Grid) -> Lanes:
 
 
 @inline
+def phasor(angle: Lanes) -> Complex:
+    """exp(i angle)."""
+    within = angle - (2.0 * math.pi) * floor(angle * (0.5 / math.pi) + 0.5)
+    wave = travel(spread(-1.0), within, math.pi**2)
+    return Complex(wave.cosh, wave.sinh_over)
+
+
+@inline
+def grid_step(phases: Floats, odd: bool) -> Complex:
+    """What WIDTH more frequencies do to a grid's first phases: two of them, multiplied."""
+    low = 0 if odd else 1
+    last = Complex(phases[WIDTH - 1], phases[2 * WIDTH - 1])
+    return times(Complex(phases[low], phases[WIDTH + low]), last)
+
+
+@inline
 def horizontals(ray: Ray) -> tuple[Vector, Vector]:
     """R and T, as north, east and down."""
     cosine, sine = (
@@ -55,6 +74,27 @@ def horizontals(ray: Ray) -> tuple[Vector, Vector]:
         math.sin(math.radians(ray.back_azimuth)),
     )
     return (-cosine, -sine, 0.0), (sine, -cosine, 0.0)
+
+
+@kernel
+def incident_mixture(waves: Waves, ray: Ray) -> tuple[complex, complex]:
+    """Amplitudes of unit displacement: of upgoing P, or of the two S that together lack T.
+
+    NaN if they are evanescent.
+    """
+    radial, transverse = horizontals(ray)
+    first = UP + ray.incident_s
+    a, b = 1.0 + 0j, 0j
+    if ray.incident_s:
+        a = v.dot(displacement(waves, UP + 2), transverse)
+        b = -v.dot(displacement(waves, UP + 1), transverse)
+    u = v.add(v.scale(a, displacement(waves, first)), b, displacement(waves, first + 1))
+    sense = v.dot(u, radial) if ray.incident_s else -u[2]
+    size = math.sqrt(abs(u[0]) ** 2 + abs(u[1]) ** 2 + abs(u[2]) ** 2)
+    if not abs(waves[Q, first].imag) < 1e-9 * abs(waves[Q, first].real):
+        size = math.nan
+    unit = sense.conjugate() * (1.0 / (abs(sense) * size))
+    return a * unit, b * unit
 
 
 @inline

@@ -21,7 +21,7 @@ from hpcrj.earth.layers import SYMMETRY, TENSOR, THICKNESS, TILTED, VP, first_so
 from hpcrj.forward import eigenwaves
 from hpcrj.forward import vectors as v
 from hpcrj.forward.eigenwaves import DUAL, UP, Q, Waves, amplitude_in, as_waves, displacement
-from hpcrj.forward.motion import Delays, Ray, horizontals
+from hpcrj.forward.motion import Delays, Ray, horizontals, incident_mixture
 
 _EVEN, _ODD = (0, 1, 5), (2, 3, 4)  # in (u, t): what a mirror keeps, and what it negates
 LANE_PAIR = 2 * WIDTH
@@ -100,27 +100,6 @@ def _waves_of(scratch: Floats, row: int) -> Waves:
 @view
 def _complex_rows(scratch: Floats, at: int, count: int) -> Waves:
     return scratch[at : at + 12 * count].view(np.complex128).reshape((count, 6))
-
-
-@kernel
-def incident_mixture(waves: Waves, ray: Ray) -> tuple[complex, complex]:
-    """Amplitudes of unit displacement: of upgoing P, or of the two S that together lack T.
-
-    NaN if they are evanescent.
-    """
-    radial, transverse = horizontals(ray)
-    first = UP + ray.incident_s
-    a, b = 1.0 + 0j, 0j
-    if ray.incident_s:
-        a = v.dot(displacement(waves, UP + 2), transverse)
-        b = -v.dot(displacement(waves, UP + 1), transverse)
-    u = v.add(v.scale(a, displacement(waves, first)), b, displacement(waves, first + 1))
-    sense = v.dot(u, radial) if ray.incident_s else -u[2]
-    size = math.sqrt(abs(u[0]) ** 2 + abs(u[1]) ** 2 + abs(u[2]) ** 2)
-    if not abs(waves[Q, first].imag) < 1e-9 * abs(waves[Q, first].real):
-        size = math.nan
-    unit = sense.conjugate() * (1.0 / (abs(sense) * size))
-    return a * unit, b * unit
 
 
 @kernel

@@ -9,7 +9,7 @@ import math
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
-from hpcrj.compiled.lanes import WIDTH, Lanes, floor, get, largest_lane, load, spread, store
+from hpcrj.compiled.lanes import WIDTH, Lanes, get, largest_lane, load, spread, store
 from hpcrj.earth.layers import DENSITY, THICKNESS, first_solid
 from hpcrj.forward import oriented_stack as at
 from hpcrj.forward import vectors as v
@@ -24,7 +24,18 @@ from hpcrj.forward.complex_lanes import (
 )
 from hpcrj.forward.eigenwaves import UP
 from hpcrj.forward.hyperbolic import travel
-from hpcrj.forward.motion import FACTOR, Grid, R, Ray, T, Z, first_lanes, store_spectrum
+from hpcrj.forward.motion import (
+    FACTOR,
+    Grid,
+    R,
+    Ray,
+    T,
+    Z,
+    first_lanes,
+    grid_step,
+    phasor,
+    store_spectrum,
+)
 from hpcrj.forward.oriented_stack import LANE_PAIR, block, crossed_rows
 from hpcrj.forward.vectors import Vector
 
@@ -34,14 +45,6 @@ _NEXT = _AMPLITUDES + 18 * LANE_PAIR  # 6 x 3; last of all, the 3 x 3 matrix in 
 _SURFACE = _NEXT + 18 * LANE_PAIR  # 3 x 3: R, T and Z of the solutions, once they are recombined
 _INVERSE = _SURFACE + 9 * LANE_PAIR  # 3 x 3
 _SCALE = _INVERSE + 9 * LANE_PAIR  # the determinant that recombining has divided out
-
-
-@inline
-def phasor(angle: Lanes) -> Complex:
-    """exp(i angle)."""
-    within = angle - (2.0 * math.pi) * floor(angle * (0.5 / math.pi) + 0.5)
-    wave = travel(spread(-1.0), within, math.pi**2)
-    return Complex(wave.cosh, wave.sinh_over)
 
 
 @inline
@@ -72,15 +75,10 @@ def _set_phases(layers: Floats, omega: Lanes, scratch: Floats) -> None:
 
 @inline
 def _set_steps(layers: Floats, odd: bool, scratch: Floats) -> None:
-    """What WIDTH more frequencies do to a phase is the product of two of the first lanes."""
     for row in range(*crossed_rows(layers)):
         here = scratch[block(row) :]
         for wave in range(3 if scratch[at.IS_FOLDED] else 6):
-            lanes, low = here[at.PHASE + wave * LANE_PAIR :], 0 if odd else 1
-            step = times(
-                Complex(lanes[low], lanes[WIDTH + low]),
-                Complex(lanes[WIDTH - 1], lanes[LANE_PAIR - 1]),
-            )
+            step = grid_step(here[at.PHASE + wave * LANE_PAIR :], odd)
             here[at.STEP + 2 * wave], here[at.STEP + 2 * wave + 1] = step
 
 

@@ -7,15 +7,16 @@ from hpcrj.compiled.lanes import padded_size
 from hpcrj.earth.layers import VS
 from hpcrj.forward import response as engines
 from hpcrj.forward.motion import FACTOR, ROWS, Ray
+from hpcrj.forward.response import Method
 
 PADDING = 4  # the period of a transform, over the length of the records
 
 
-def response(layers: Floats, omega: Floats, ray: Ray) -> np.ndarray:
+def response(layers: Floats, omega: Floats, ray: Ray, method: Method | None = None) -> np.ndarray:
     """The complex rows Z, R and T, at any `omega` >= 0 (rad/s); NaN without such a wave."""
     padded = np.zeros(padded_size(len(omega)))
     padded[: len(omega)] = omega
-    engine, parts = engines.new_engine(layers), np.zeros((ROWS, len(padded)))
+    engine, parts = engines.new_engine(layers, method), np.zeros((ROWS, len(padded)))
     if np.isnan(engines.set_ray(engine, layers, ray).s):
         return np.full((3, len(omega)), np.nan, dtype=complex)
     engines.at_frequencies(engine, layers, ray, padded, parts.ravel())
@@ -23,19 +24,19 @@ def response(layers: Floats, omega: Floats, ray: Ray) -> np.ndarray:
     return spectra[:FACTOR] * spectra[FACTOR]
 
 
-def direct_time(layers: Floats, ray: Ray) -> float:
+def direct_time(layers: Floats, ray: Ray, method: Method | None = None) -> float:
     """When the direct wave reaches the station (s); the mean, if it is split."""
     solid = np.ascontiguousarray(layers[layers[:, VS] > 0])
-    delays = engines.set_ray(engines.new_engine(solid), solid, ray)
+    delays = engines.set_ray(engines.new_engine(solid, method), solid, ray)
     return delays.s if ray.incident_s else delays.p
 
 
-def seismograms(layers: Floats, times: Floats, ray: Ray, duration: float) -> Floats:
+def seismograms(layers: Floats, times: Floats, ray: Ray, duration: float, method: Method) -> Floats:
     """Z, R and T for a boxcar source. The direct wave begins at time zero and peaks at 1."""
     step, parent = times[1] - times[0], int(ray.incident_s)
     size = 2 ** int(np.ceil(np.log2(16 * (abs(times).max() + 100) / step)))
     hertz = np.fft.rfftfreq(size, step)
-    motion = response(layers, 2 * np.pi * hertz, ray) * np.sinc(hertz * duration)
+    motion = response(layers, 2 * np.pi * hertz, ray, method) * np.sinc(hertz * duration)
     direct = step * abs(np.fft.irfft(motion[parent])).argmax()
     onset = direct - 0.5 * duration
     records = np.fft.irfft(motion * np.exp(2j * np.pi * hertz * (times[0] + onset)))[

@@ -7,14 +7,15 @@ out unless `absolute` is set. `at_frequencies(engine, layers, ray, omega, spectr
 at any angular frequencies from 0 up.
 """
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import by_scratch
 from hpcrj.earth.layers import N_COLUMNS
-from hpcrj.forward import oriented_stack, oriented_sweep, plane_wave
+from hpcrj.forward import oriented_stack, oriented_sweep, plane_wave, ray_graph, ray_sweep
+from hpcrj.forward.ray_graph import Tracing
 
 
 class Radial(NamedTuple):
@@ -27,21 +28,41 @@ class Oriented(NamedTuple):
     scratch: Floats
 
 
-def scratch_size(engine: type) -> tuple[int, int]:
+class Rays(NamedTuple):
+    scratch: Floats
+
+
+Method: TypeAlias = Literal["radial", "oriented"] | Tracing
+
+
+def scratch_size(method: Method) -> tuple[int, int]:
     """What is fixed, and what each layer adds."""
-    if engine is Radial:
+    if isinstance(method, Tracing):
+        return ray_graph.fixed_scratch(method), ray_graph.SCRATCH_PER_LAYER
+    if method == "radial":
         return 0, plane_wave.SCRATCH_PER_LAYER
     return oriented_stack.FIXED_SCRATCH, oriented_stack.SCRATCH_PER_LAYER
 
 
-def new_engine(layers: Floats) -> Radial | Oriented:
-    engine = Radial if layers.shape[1] == N_COLUMNS else Oriented
-    fixed, per_layer = scratch_size(engine)
-    return engine(np.zeros(fixed + per_layer * len(layers)))
+def new_rays(tracing: Tracing, n_layers: int) -> Rays:
+    fixed, per_layer = scratch_size(tracing)
+    scratch = np.empty(fixed + per_layer * n_layers)
+    scratch[: len(tracing)] = tracing
+    return Rays(scratch)
 
 
-set_ray = by_scratch({Radial: plane_wave.set_ray, Oriented: oriented_stack.set_ray})
-on_grid = by_scratch({Radial: plane_wave.on_grid, Oriented: oriented_sweep.on_grid})
-at_frequencies = by_scratch(
-    {Radial: plane_wave.at_frequencies, Oriented: oriented_sweep.at_frequencies}
+def new_engine(layers: Floats, method: Method | None = None) -> Radial | Oriented | Rays:
+    """By default, the plane-wave kernel that suits the table."""
+    if isinstance(method, Tracing):
+        return new_rays(method, len(layers))
+    method = method or ("radial" if layers.shape[1] == N_COLUMNS else "oriented")
+    fixed, per_layer = scratch_size(method)
+    return (Radial if method == "radial" else Oriented)(np.zeros(fixed + per_layer * len(layers)))
+
+
+_SWEEPS = {Radial: plane_wave, Oriented: oriented_sweep, Rays: ray_sweep}
+set_ray = by_scratch(
+    {Radial: plane_wave.set_ray, Oriented: oriented_stack.set_ray, Rays: ray_graph.set_ray}
 )
+on_grid = by_scratch({kind: sweep.on_grid for kind, sweep in _SWEEPS.items()})
+at_frequencies = by_scratch({kind: sweep.at_frequencies for kind, sweep in _SWEEPS.items()})

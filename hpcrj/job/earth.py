@@ -1,23 +1,32 @@
 """From `[model]` to what is fixed about the Earth, and the bounds on what is not."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.layers import VP, VS, WIDE, is_stable, isotropic_rows
+from hpcrj.earth.hexagonal import CONVENTIONS
+from hpcrj.earth.layers import VP, VS, WIDE, isotropic_rows
 from hpcrj.earth.model import LEAST_VPVS
 from hpcrj.earth.prem import prem
 from hpcrj.earth.profile import down_to, jumps
-from hpcrj.earth.scaling import CONSTANT, DENSITY_LAWS, PARAMETERS, Recipe, columns_for, set_layer
+from hpcrj.earth.scaling import (
+    ANGLES,
+    CONSTANT,
+    DENSITY_LAWS,
+    PARAMETERS,
+    Recipe,
+    columns_for,
+    set_layer,
+)
 from hpcrj.earth.sphere import CORE, CUTS, DEEP_TOP
 from hpcrj.errors import InputError
+from hpcrj.job.listed import listed_bounds
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.likelihood.data_set import DeepModel
-from hpcrj.likelihood.keys import describe, is_fixed
 from hpcrj.observations.model_file import read_knots
 
 BROCHER_FASTEST = 5.5  # km/s; his Vp, fitted up to a Vs of 4.5, turns over soon after this
@@ -33,10 +42,20 @@ class Earth:
     physical: dict[str, tuple[float, float]]  # and on what the layers then have
     by_depth: dict[str, Floats]  # knots of depth, least and greatest
     least_vp: float  # km/s
+    listed: Floats  # see listed.py; empty unless the job lists its layers
+
+    def period(self, name: str) -> float:
+        """Of an angle, or 0. A horizontal axis has no sense, if its trend is given none."""
+        is_level = name == "trend" and not any(self.sampled["plunge"])
+        return 180.0 if is_level and np.ptp(self.sampled[name]) <= 180 else PARAMETERS[name].period
 
 
 def _envelope(knots: Floats) -> tuple[float, float]:
     return float(knots[:, 1].min()), float(knots[:, 2].max())
+
+
+def _widest(bounds: Floats) -> tuple[float, float]:
+    return float(np.nanmin(bounds[:, 0])), float(np.nanmax(bounds[:, 1]))
 
 
 def read_earth(model: ModelKeys, find: Find) -> Earth:
@@ -56,9 +75,14 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
         if keys.discontinuities:
             recipe = recipe._replace(reference=knots, splits=jumps(knots)[jumps(knots) > 0])
             perturbed = {"vs": keys.perturbation}
+    listed = listed_bounds(model)
     physical = {
-        name: _envelope(by_depth[name]) if name in by_depth else getattr(model, name)
-        for name in model.parameters
+        name: _envelope(by_depth[name])
+        if name in by_depth
+        else _widest(listed[:, column])
+        if model.layer
+        else getattr(model, name)
+        for column, name in enumerate(model.parameters)
     }
     sampled = physical | perturbed
     other = {name: PARAMETERS[name].neutral for name in model.parameters}  # than the bounds give
@@ -74,8 +98,8 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
     limit = np.inf if model.largest_decrease is None else model.largest_decrease
     if model.half_space and sampled["vs"][0] >= model.half_space.vs + limit:
         raise InputError("half_space is slower than largest_decrease allows. Raise either.")
-    least_vp = _check(recipe, physical)
-    return Earth(recipe, _deep_model(model, find), sampled, physical, by_depth, least_vp)
+    least_vp = _check(recipe, listed if model.layer else np.array([[*physical.values()]]))
+    return Earth(recipe, _deep_model(model, find), sampled, physical, by_depth, least_vp, listed)
 
 
 def _laws(model: ModelKeys) -> Recipe:
@@ -87,36 +111,46 @@ def _laws(model: ModelKeys) -> Recipe:
         bottom=float(model.depth[1]),
         brocher_vp=model.vp == "brocher",
         density_law=DENSITY_LAWS.index(law) if isinstance(law, str) else CONSTANT,
-        density=0.0 if isinstance(law, str) else float(law),
+        density=0.0 if isinstance(law, str) else float(law[0]),
         phi_exponent=float(model.scaling.phi),
         eta_exponent=float(model.scaling.eta),
         dvp_ratio=float(model.scaling.dvp),
+        convention=CONVENTIONS.index("bodin" if model.uses("dvs") else model.convention),
     )
 
 
-def _check(recipe: Recipe, bounds: dict[str, tuple[float, float]]) -> float:
-    """That the laws give a solid throughout the prior. Returns its least vp."""
-    if bounds["vs"][0] <= 0 or bounds["vs"][1] > 15:
+def _check(recipe: Recipe, boxes: Floats) -> float:
+    """That the laws give a solid throughout each set of bounds. Returns the least vp."""
+    if boxes[:, 0].min() <= 0 or boxes[:, 0].max() > 15:
         raise InputError("reference.perturbation takes Vs below zero or above 15 km/s. Narrow it.")
-    if recipe.brocher_vp and bounds["vs"][1] > BROCHER_FASTEST:
+    if recipe.brocher_vp and boxes[:, 0].max() > BROCHER_FASTEST:
         raise InputError(
             f'vp = "brocher" does not hold for Vs above {BROCHER_FASTEST} km/s. Lower that bound.'
         )
-    steps = 3 if recipe.is_oriented else 9
-    axes = [np.unique(np.linspace(*bounds[name], steps)) for name in recipe.names]
-    grid = np.array(list(itertools.product(*axes)))
+    # Angles do not bear on stability, and three values of each of the rest show it.
+    names, angles = recipe.names, {*itertools.chain(*ANGLES.values()), "dip", "thickness"}
+    points: list[tuple[float, ...]] = []
+    for box in np.nan_to_num(boxes).tolist():
+        axes = [
+            {low} if n in angles else {low, (low + high) / 2, high}
+            for n, (low, high) in zip(names, box, strict=True)
+        ]
+        points += itertools.product(*axes)
+    grid = np.array(points)
     layers = np.zeros((len(grid), WIDE))
-    for values, layer in zip(grid, layers, strict=True):
-        set_layer(recipe, values, layer)
-    if not (stable := is_stable(layers) & (layers[:, VP] > layers[:, VS])).all():
-        found = dict(zip(recipe.names, grid[stable.argmin()], strict=True))
-        name = "dvs" if recipe.is_oriented else "xi"
+    stable = np.array([set_layer(recipe, *pair) for pair in zip(grid, layers, strict=True)])
+    stable &= layers[:, VP] > layers[:, VS]
+    if "vp" in names and not stable.any():
+        raise InputError("vp must exceed 1.155 vs somewhere within their bounds. Raise it.")
+    if "vp" not in names and not stable.all():  # else such models are rejected as they come
+        found = dict(zip(names, grid[stable.argmin()], strict=True))
+        name = next(name for name in ("percent", "dvs", "xi") if name in names)
         raise InputError(
             f"{name} = {found[name]:.3g} with vs = {found['vs']:.3g} and vpvs = "
             f"{found['vpvs']:.3g} makes no stable solid under these scaling laws. Narrow {name}, "
             "or raise vs or vpvs."
         )
-    return float(layers[:, VP].min())
+    return float(layers[stable, VP].min())
 
 
 def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
@@ -136,40 +170,3 @@ def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
         )
     ending = f", constant below {knots[-1, 0]:g} km" * bool(knots[-1, 0] < CUTS[-1])
     return DeepModel(knots, top, f"{path}{ending}")
-
-
-def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:
-    def bounds(name: str) -> str:
-        return describe(earth.sampled[name]) + " by depth" * (name in earth.by_depth)
-
-    speed = f"Vs {bounds('vs')} km/s"
-    if keys := model.reference:
-        splits = ", ".join(f"{depth:g}" for depth in earth.recipe.splits)
-        speed = f"Vs {describe(keys.perturbation)} km/s about a reference"
-        speed += f" with fixed discontinuities at {splits} km" * bool(splits)
-    ratio = f"Vp/Vs {bounds('vpvs')}" + " (one for all depths)" * model.shared_vpvs
-    ratio = "Vp by Brocher" if model.vp == "brocher" else ratio
-    yield (
-        f"Model: {describe(model.layers)} layers as "
-        f"{'Voronoi nuclei' if model.parameterisation == 'voronoi' else 'interfaces'} at "
-        f"{describe(model.depth)} km, {speed}, {ratio}"
-        + (f", under {model.water.depth:g} km of water" if model.water else "")
-    )
-    if not is_fixed(earth.sampled["xi"]) or earth.sampled["xi"][0] != 1:
-        yield (
-            f"    radial anisotropy in {model.anisotropic} layers: Vs is Vsv, xi {bounds('xi')}, "
-            f"phi = xi^{model.scaling.phi:g}, eta = xi^{model.scaling.eta:g}"
-        )
-    if model.is_azimuthal:
-        yield (
-            f"    azimuthal anisotropy in {model.anisotropic} layers above the half-space: dVs "
-            f"{bounds('dvs')} km/s, fast axis {bounds('psi')} degrees, dVp/Vp = "
-            f"{model.scaling.dvp:g} dVs/Vs"
-        )
-    if model.half_space:
-        yield f"    over a fixed half-space of Vs {model.half_space.vs:g} km/s"
-    limits = [f"no layer under {model.least_thickness:g} km"] * bool(model.least_thickness)
-    if model.largest_decrease is not None:
-        limits.append(f"no decrease over {model.largest_decrease:g} km/s")
-    if limits:
-        yield f"    {', '.join(limits)}; this changes the prior, as prior_only = true will show"

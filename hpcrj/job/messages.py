@@ -20,8 +20,9 @@ def suggest(word: str, choices: Iterable[str]) -> str:
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:
-    options = (annotation, *get_args(annotation))
-    return next((o for o in options if isinstance(o, type) and issubclass(o, BaseModel)), None)
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
 
 
 def explain(error: ValidationError, table: type[BaseModel]) -> str:
@@ -33,6 +34,9 @@ def explain(error: ValidationError, table: type[BaseModel]) -> str:
     for part in fault["loc"]:
         if inner is None:  # the rest names an item or a branch of a union
             break
+        if isinstance(part, int):  # one of a list of tables
+            path.append(str(part + 1))
+            continue
         table, path = inner, [*path, str(part)]
         field = table.model_fields.get(str(part))
         inner = _table_in(field.annotation) if field else None
@@ -47,7 +51,7 @@ def explain(error: ValidationError, table: type[BaseModel]) -> str:
         return f"{key}{found} must be a table of keys, such as {{ {example} = ... }}."
     if fault["type"] == "value_error":
         return f"{key}{found} {fault['msg'].removeprefix('Value error, ')}.".lstrip()
-    branches = [f for f in faults if f["loc"][: len(path)] == tuple(path)]
+    branches = [f for f in faults if f["loc"][: len(path)] == fault["loc"][: len(path)]]
     wanted = dict.fromkeys(
         f["msg"].removeprefix("Input should be ").replace("a valid ", "a ") for f in branches
     )

@@ -1,52 +1,56 @@
 """The keys of `[model]`. docs/job.md describes each."""
 
+import contextlib
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationError, field_validator, model_validator
 
-from hpcrj.earth.model import LEAST_VPVS
-from hpcrj.earth.scaling import BASIC, DVP_RATIO
+from hpcrj.earth.hexagonal import DVP_RATIO
+from hpcrj.earth.scaling import ANGLES, BASIC, PARAMETERS
 from hpcrj.earth.sphere import CORE
-from hpcrj.likelihood.keys import Bounds, Depths, Keys, Range, WholeBounds, is_fixed
+from hpcrj.job.layer_keys import (
+    IS_DVS,
+    IS_VPVS,
+    IS_VS,
+    IS_XI,
+    Density,
+    Dip,
+    Direction,
+    Dvs,
+    LayerKeys,
+    Percent,
+    Plunge,
+    Psi,
+    Vp,
+    VpVs,
+    Vs,
+    Xi,
+)
+from hpcrj.likelihood.keys import Depths, Keys, Range, WholeBounds, is_fixed
 
 MOST_LAYERS = 500
 
 
-def _is_in_km_per_s(vs: tuple[float, float]) -> tuple[float, float]:
-    if vs[0] <= 0 or vs[1] > 15:
-        raise ValueError("must be positive and in km/s, as in [2.0, 5.0]")
-    return vs
-
-
-def _is_a_solid(vpvs: tuple[float, float]) -> tuple[float, float]:
-    if vpvs[0] <= LEAST_VPVS or vpvs[1] > 50:
-        raise ValueError("must lie between 1.155, the least that a solid can have, and 50")
-    return vpvs
-
-
-def _is_a_squared_ratio(xi: tuple[float, float]) -> tuple[float, float]:
-    if xi[0] < 0.3 or xi[1] > 3:
-        raise ValueError("must lie between 0.3 and 3. It is (Vsh / Vsv)^2, and 1 is isotropic")
-    return xi
-
-
-def _is_a_small_speed(dvs: tuple[float, float]) -> tuple[float, float]:
-    if dvs[0] < 0 or dvs[1] > 1.5:
-        raise ValueError("must lie between 0 and 1.5. It is in km/s, not per cent, as in [0, 0.4]")
-    return dvs
-
-
-def _within(turn: float) -> AfterValidator:
-    def check(angles: tuple[float, float]) -> tuple[float, float]:
-        if angles[1] - angles[0] > turn or max(map(abs, angles)) > 360:
-            raise ValueError(f"must be in degrees, and span {turn:g} at the most")
-        return angles
-
-    return AfterValidator(check)
-
-
 _BY_DEPTH = "vs", "vpvs", "xi", "dvs"
+_NOT_WITH_A_LIST = (
+    *("anisotropic", "dipping", "shared_vpvs", "parameterisation", "reference", "by_depth"),
+    *("half_space", "least_thickness", "largest_decrease"),
+)
+SHOWN_BELOW = 1.2  # listed layers are drawn down to this multiple of their greatest depth
 Speed = Annotated[float, Field(gt=0, le=15)]
+
+
+def _law_or(laws: Any, bounds: Any) -> Any:
+    choice = Discriminator(lambda value: "law" if isinstance(value, str) else "bounds")
+    return Annotated[Annotated[laws, Tag("law")] | Annotated[bounds, Tag("bounds")], choice]
+
+
+def _extent_of(listed: list[Any]) -> dict[str, Any]:
+    deepest = 0.0
+    with contextlib.suppress(ValidationError):  # reported in its place
+        for keys in listed[:-1]:
+            deepest += max(LayerKeys.model_validate(keys).thickness or (0.0,))
+    return {"layers": max(len(listed), 1), "depth": [0, min(SHOWN_BELOW * deepest, CORE) or 60]}
 
 
 class WaterKeys(Keys):
@@ -75,10 +79,10 @@ class BelowKeys(Keys):
 
 class ByDepthKeys(Keys):
     depth: Depths
-    vs: list[Annotated[Range, AfterValidator(_is_in_km_per_s)]] | None = None
-    vpvs: list[Annotated[Range, AfterValidator(_is_a_solid)]] | None = None
-    xi: list[Annotated[Range, AfterValidator(_is_a_squared_ratio)]] | None = None
-    dvs: list[Annotated[Range, AfterValidator(_is_a_small_speed)]] | None = None
+    vs: list[Annotated[Range, IS_VS]] | None = None
+    vpvs: list[Annotated[Range, IS_VPVS]] | None = None
+    xi: list[Annotated[Range, IS_XI]] | None = None
+    dvs: list[Annotated[Range, IS_DVS]] | None = None
 
     @model_validator(mode="after")
     def _has_a_pair_for_each_depth(self) -> Self:
@@ -108,16 +112,24 @@ class ReferenceKeys(Keys):
 class ModelKeys(Keys):
     depth: Range = (0.0, 60.0)
     layers: WholeBounds = (2, 30)
-    vs: Annotated[Bounds, AfterValidator(_is_in_km_per_s)] = (2.0, 5.0)
-    vpvs: Annotated[Bounds, AfterValidator(_is_a_solid)] = (1.73, 1.73)
-    xi: Annotated[Bounds, AfterValidator(_is_a_squared_ratio)] = (1.0, 1.0)
-    dvs: Annotated[Bounds, AfterValidator(_is_a_small_speed)] = (0.0, 0.0)
-    psi: Annotated[Bounds, _within(180)] = (0.0, 180.0)
+    vs: Vs = (2.0, 5.0)
+    vpvs: VpVs = (1.73, 1.73)
+    xi: Xi = (1.0, 1.0)
+    dvs: Dvs = (0.0, 0.0)
+    psi: Psi = (0.0, 180.0)
+    percent: Percent = (0.0, 0.0)
+    trend: Direction = (0.0, 360.0)
+    plunge: Plunge = (0.0, 90.0)
+    convention: Literal["raysum", "elliptical", "bodin"] = "raysum"
+    dip: Dip = (0.0, 0.0)
+    strike: Direction = (0.0, 360.0)
+    dipping: Literal["all", "some"] = "all"
+    layer: Annotated[list[LayerKeys], Field(min_length=1)] | None = None
     shared_vpvs: bool = False
     anisotropic: Literal["all", "some"] = "all"
     scaling: ScalingKeys = ScalingKeys()
-    vp: Literal["vpvs", "brocher"] = "vpvs"
-    density: Literal["tkalcic", "brocher"] | Annotated[float, Field(gt=0, le=20)] = "tkalcic"
+    vp: _law_or(Literal["vpvs", "brocher"], Vp) = "vpvs"  # type: ignore[valid-type]
+    density: _law_or(Literal["tkalcic", "brocher"], Density) = "tkalcic"  # type: ignore[valid-type]
     parameterisation: Literal["interfaces", "voronoi"] = "interfaces"
     water: WaterKeys | None = None
     reference: ReferenceKeys | None = None
@@ -153,29 +165,60 @@ class ModelKeys(Keys):
 
     @model_validator(mode="before")
     @classmethod
-    def _fast_axes_come_and_go(cls, keys: Any) -> Any:
+    def _fill_in(cls, keys: Any) -> Any:
+        """Listed layers set the count and the depth. Otherwise axes and dips come and go."""
         if not isinstance(keys, dict):
             return keys
+        if isinstance(listed := keys.get("layer"), list):
+            return _extent_of(listed) | keys
         by_depth = keys["by_depth"] if isinstance(keys.get("by_depth"), dict) else {}
-        has_axes = keys.get("dvs") not in (None, 0, [0, 0]) or "dvs" in by_depth
-        return {"anisotropic": "some"} | keys if has_axes else keys
+        given = {
+            name for name in ANGLES if keys.get(name) not in (None, 0, [0, 0]) or name in by_depth
+        }
+        some = {"dipping" if name == "dip" else "anisotropic": "some" for name in given}
+        return some | keys
+
+    def uses(self, name: str) -> bool:
+        """Whether any layer may have a value of this that is not neutral, or not by a law."""
+        own = [getattr(layer, name) for layer in self.layer or ()]
+        neutral = (PARAMETERS[name].neutral,) * 2
+        found = any(isinstance(b, tuple) and b != neutral for b in (getattr(self, name), *own))
+        return found or self.varies_with_depth(name)
 
     @property
-    def is_azimuthal(self) -> bool:
-        return self._is_set("dvs") or self.varies_with_depth("dvs")
+    def anisotropy(self) -> str:
+        """The parameter that gives its strength."""
+        return next((name for name in ("dvs", "percent") if self.uses(name)), "xi")
+
+    @property
+    def splits_shear_waves(self) -> bool:
+        """In flat layers, for which the splitting is predicted."""
+        return self.anisotropy != "xi" and not self.uses("dip")
 
     @property
     def parameters(self) -> list[str]:
-        return [*BASIC, *("dvs", "psi") * self.is_azimuthal]
+        chosen = {*BASIC, *["thickness"] * bool(self.layer)}
+        for name in ("vp", "density", *ANGLES):
+            chosen |= {name, *ANGLES.get(name, ())} if self.uses(name) else set()
+        if not self.layer and isinstance(self.density, tuple) and is_fixed(self.density):
+            chosen.remove("density")
+        return [name for name in PARAMETERS if name in chosen]
 
     @property
     def options(self) -> dict[str, tuple[str, ...]]:
         """The parameters that layers gain and lose together, by what such a layer is called."""
-        anisotropy = ("dvs", "psi") if self.is_azimuthal else ("xi",)
-        return {"anisotropic": anisotropy} if self.anisotropic == "some" else {}
+        markers = {"anisotropic": self.anisotropy, "dipping": "dip"}
+        return {
+            option: (name, *ANGLES.get(name, ()))
+            for option, name in markers.items()
+            if getattr(self, option) == "some"
+        }
 
     def _is_set(self, name: str) -> bool:
         return getattr(self, name) != type(self).model_fields[name].default
+
+    def _is_given(self, name: str) -> bool:
+        return self._is_set(name) or any(getattr(layer, name) for layer in self.layer or ())
 
     def varies_with_depth(self, name: str) -> bool:
         return getattr(self.by_depth, name, None) is not None
@@ -202,15 +245,40 @@ class ModelKeys(Keys):
             ),
             "has shared_vpvs, so vpvs must be one pair [least, greatest]": self.shared_vpvs
             and is_fixed(self.vpvs),
-            'has anisotropic = "some", so xi needs bounds, as in [0.8, 1.2], or dvs does': (
-                self.anisotropic == "some" and not (self._is_unknown("xi") or self.is_azimuthal)
+            'has anisotropic = "some", so xi needs bounds, as in [0.8, 1.2], or dvs or percent': (
+                self.anisotropic == "some"
+                and self.anisotropy == "xi"
+                and not self._is_unknown("xi")
             ),
-            "has both xi and dvs, but a layer has one axis: vertical or horizontal. Remove one": (
-                self.is_azimuthal and (self._is_set("xi") or self.varies_with_depth("xi"))
+            'has dipping = "some", so dip needs bounds, as in [0, 30]': self.dipping == "some"
+            and not self.uses("dip"),
+            "has more than one of xi, dvs and percent, but a layer has one axis. Keep one": (
+                sum(map(self.uses, ("xi", "dvs", "percent"))) > 1
             ),
-            "has a psi but no anisotropy. Add e.g. dvs = [0, 0.4], in km/s": (
-                self._is_set("psi") and not self.is_azimuthal
+            **{
+                f"has a {angle} but no {'dip' if name == 'dip' else 'anisotropy'}. Add bounds on "
+                f"{name}": not self.uses(name) and self._is_given(angle)
+                for name, angles in ANGLES.items()
+                for angle in angles
+            },
+            "has a convention, which applies to percent alone. Remove it": self._is_set(
+                "convention"
+            )
+            and not self.uses("percent"),
+            "has both vp and vpvs. Remove one": self.uses("vp") and self._is_given("vpvs"),
+            "has a fixed half_space, which needs laws for vp and density. List the layers": (
+                self.half_space and {"vp", "density"} & {*self.parameters}
             ),
+            "has dips, which need interfaces and a station on land. Remove water and "
+            "parameterisation": self.uses("dip")
+            and (self.water or self._is_set("parameterisation")),
+            **{
+                f"lists its layers, and so cannot have {name}. Remove it": self.layer
+                and self._is_set(name)
+                for name in _NOT_WITH_A_LIST
+            },
+            "lists its layers, and gives another number as `layers`. Remove that": self.layer
+            and self.layers != (len(self.layer),) * 2,
             "cannot limit decreases across a reference's fixed discontinuities. Remove one of "
             "largest_decrease and reference.discontinuities": self.largest_decrease is not None
             and self.reference

@@ -11,10 +11,11 @@ from hpcrj.job.earth import Earth
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.keys import is_fixed
-from hpcrj.likelihood.noise_model import HYPERPARAMETERS, R
+from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SIGMA, R
 from hpcrj.likelihood.sharing import owners
-from hpcrj.sampler.prior import ANY_LAYER, NONE, NOT_THE_LAST, Constraints, Prior
+from hpcrj.sampler.prior import ANY_LAYER, NONE, NOT_THE_FIRST, NOT_THE_LAST, Constraints, Prior
 
+_AZIMUTHS = {"plunge": "trend", "dip": "strike"}
 _UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
 
 
@@ -43,7 +44,15 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
     values = [earth.sampled[name] for name in names]
     option_of = {name: number for number, option in enumerate(options) for name in option}
     # A fixed half-space lies under the sampled layers, and is isotropic.
-    open_to = {"xi": ANY_LAYER, "dvs": ANY_LAYER if model.half_space else NOT_THE_LAST}
+    last = ANY_LAYER if model.half_space else NOT_THE_LAST
+    open_to = {"xi": ANY_LAYER, "dvs": last, "percent": last, "dip": NOT_THE_FIRST}
+    by_layer = np.nan_to_num(earth.listed) if model.layer else np.array([values], dtype=float)
+    azimuths = {
+        tilt: name
+        for tilt, name in _AZIMUTHS.items()
+        if name in names and earth.period(name) == 360
+    }
+    tuned = next((index for index, data_set in enumerate(data) if data_set.noise.is_tuned), NONE)
 
     def whole(numbers: Iterable[int]) -> Ints:
         return np.array(list(numbers), dtype=np.int64)
@@ -53,7 +62,9 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
         (index, which, which != R)
         for index, row in enumerate(hypers)
         for which, bounds in enumerate(row)
-        if not is_fixed(bounds) and owner[index, which] == index
+        if not is_fixed(bounds)
+        and owner[index, which] == index
+        and (index, which) != (tuned, SIGMA)
     ]
     return Prior(
         voronoi=model.parameterisation == "voronoi",
@@ -64,7 +75,12 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
         value_bounds=np.array(values, dtype=float),
         free_values=np.flatnonzero([not is_fixed(bounds) for bounds in values]),
         is_shared=whole(name == "vpvs" and model.shared_vpvs for name in names),
-        wraps=whole(0 < PARAMETERS[name].period == np.ptp(earth.sampled[name]) for name in names),
+        layer_bounds=by_layer,
+        free_places=np.ascontiguousarray(np.argwhere(by_layer[..., 0] < by_layer[..., 1])),
+        thickness=names.index("thickness") if model.layer else NONE,
+        of_the_top=whole(name in ("dip", "strike") for name in names),
+        periods=np.array([earth.period(name) for name in names]),
+        azimuth=whole(names.index(azimuths[name]) if name in azimuths else NONE for name in names),
         option=whole(option_of.get(name, NONE) for name in names),
         neutral=np.array([PARAMETERS[name].neutral for name in names]),
         markers=whole(names.index(option[0]) for option in options),
@@ -73,4 +89,5 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
         constraints=_constraints(model, earth),
         hyper_bounds=np.array(hypers, dtype=float),
         free_hypers=np.array(free_hypers, dtype=np.int64).reshape(-1, 3),
+        tuned=tuned,
     )

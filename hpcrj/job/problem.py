@@ -10,17 +10,19 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.model import Model, is_oriented
+from hpcrj.earth.layers import WIDE, has_dips
+from hpcrj.earth.model import Model, layer_table
 from hpcrj.earth.scaling import layers_of
 from hpcrj.errors import InputError
-from hpcrj.job.earth import Earth, describe_earth, read_earth
+from hpcrj.job.description import describe_earth
+from hpcrj.job.earth import Earth, read_earth
 from hpcrj.job.load import JobSource, parse_job, read_job
 from hpcrj.job.prior import make_prior
 from hpcrj.job.schema import Job
 from hpcrj.likelihood.data_set import Context, DataSet, find_one_and_note
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
 from hpcrj.likelihood.sharing import with_common_bounds
-from hpcrj.sampler.prior import Prior
+from hpcrj.sampler.prior import NONE, Prior
 from hpcrj.sampler.schedule import Schedule, first_coldness
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.tempering import Tempering
@@ -41,7 +43,24 @@ class Problem:
     @property
     def schedule(self) -> Schedule:
         keys, coldness = self.job.sampler, first_coldness(sum(g.rank for g in self.gaussians))
-        return Schedule(keys.iterations, keys.burn_in, keys.thin, coldness)
+        coldness = coldness if self.prior.tuned == NONE else 1.0  # tuning anneals by itself
+        gibbs = keys.method == "gibbs"
+        return Schedule(
+            keys.iterations, keys.burn_in, keys.thin, coldness, gibbs, float(keys.acceptance)
+        )
+
+    @property
+    def caveat(self) -> str:
+        """Why the samples are not a posterior; empty if they are one."""
+        causes = {
+            "sigma is tuned to an acceptance rate": any(d.noise.is_tuned for d in self.data),
+            "time warping is a misfit and no likelihood": any(d.noise.warp for d in self.data),
+        }
+        found = " and ".join(cause for cause, holds in causes.items() if holds)
+        return found and (
+            f"These samples are not a posterior, as {found}. They show which models fit and how "
+            "parameters trade off, but their spread is no error bar."
+        )
 
     @property
     def tempering(self) -> Tempering:
@@ -51,7 +70,9 @@ class Problem:
     def compile(self) -> Target:
         kernels = [data_set.kernel.load() for data_set in self.data]
         recipe, prior_only = self.earth.recipe, self.job.sampler.prior_only
-        return Target(self.prior, self.data, kernels, self.gaussians, recipe, prior_only)
+        return Target(
+            self.prior, self.data, kernels, self.gaussians, recipe, prior_only, self.schedule.gibbs
+        )
 
     def layers(self, top: Floats, values: Floats) -> Floats:
         """The table of one sampled model."""
@@ -70,8 +91,8 @@ class Problem:
             yield f"    noise: {data_set.noise.describe()}{independent}"
             yield from (f"    Warning: {warning}" for warning in data_set.warnings)
         yield (
-            f"Sampler: {sampler.chains} chains of {sampler.iterations:,} iterations, "
-            f"{sampler.burn_in:,} "
+            f"Sampler: {sampler.chains} {'Gibbs ' * (sampler.method == 'gibbs')}chains of "
+            f"{sampler.iterations:,} iterations, {sampler.burn_in:,} "
             f"of them burn-in; {self.schedule.draws:,} draws each; seed {sampler.seed}"
             + ("; the likelihood is switched off" if sampler.prior_only else "")
         )
@@ -81,6 +102,8 @@ class Problem:
                 f"{'all levels' if sampler.swaps == 'all' else 'neighbours'} every "
                 f"{sampler.swap_every} iterations"
             )
+        if self.caveat:
+            yield f"    Warning: {self.caveat}"
 
 
 def load_problem(
@@ -116,11 +139,22 @@ def read_problem(
         deepest=deepest,
         longest_delay=deepest / least_vs + (water.depth / water.vp if water else 0.0),
         deep=earth.deep,
-        is_oriented=earth.recipe.is_oriented or (truth is not None and is_oriented(truth)),
+        is_oriented=earth.recipe.is_oriented
+        or (truth is not None and layer_table(truth).shape[1] == WIDE),
+        has_dips=job.model.uses("dip") or (truth is not None and has_dips(layer_table(truth))),
         for_synthesis=truth is not None,
         files=files,
     )
     problem = build_problem(job, source, earth, _read_data(job, source, context))
+    if problem.prior.tuned != NONE and (
+        job.sampler.method != "gibbs" or job.sampler.temperatures > 1
+    ):
+        raise InputError(
+            f"{source}: a tuned sigma follows the acceptance of Gibbs trials, and is itself a "
+            'temperature. Set sampler.method = "gibbs", and leave temperatures at 1.'
+        )
+    if job.model.layer and not (len(problem.prior.free_places) or len(problem.prior.free_hypers)):
+        raise InputError(f"{source} has nothing to sample. Give some value a pair of bounds.")
     defaulted = tuple(key for key in ("burn_in", "thin") if key not in keys.get("sampler", {}))
     return replace(problem, folder=folder, files=context.files, defaulted=defaulted)
 

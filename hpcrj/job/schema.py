@@ -24,6 +24,8 @@ class SamplerKeys(Keys):
     swap_every: Annotated[int, Field(ge=1, le=10_000)] = 100
     hottest: Annotated[float, Field(ge=1.01, le=1e12)] | None = None
     prior_only: bool = False
+    method: Literal["metropolis", "gibbs"] = "metropolis"
+    acceptance: Annotated[float, Field(ge=0.01, le=0.99)] = 0.3
 
     @model_validator(mode="before")
     @classmethod

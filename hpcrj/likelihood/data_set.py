@@ -52,6 +52,7 @@ class Context:
     longest_delay: float  # s; of any wave on its way up through any model
     deep: DeepModel
     is_oriented: bool = False  # whether the Earth may look different from different sides
+    has_dips: bool = False
     for_synthesis: bool = False  # keep every sample, and make do without a file
     files: dict[str, list[Path]] = field(default_factory=dict)  # what each pattern stands for
 
@@ -65,17 +66,9 @@ class Context:
     def need_orientation(self, data: str) -> None:
         if not self.is_oriented:
             raise InputError(
-                f"every model of this job predicts zero for {data}. Allow azimuthal anisotropy, "
+                f"every model of this job predicts zero for {data}. Allow anisotropy or dips, "
                 "as by dvs = [0, 0.4] in [model]."
             )
-
-    def direction(self, back_azimuth: float | None) -> list[str]:
-        """A note on it, where it matters."""
-        if not self.is_oriented:
-            return []
-        if back_azimuth is None:
-            return ["taken as a stack over all back-azimuths, and fitted by the mean medium"]
-        return [f"back-azimuth {back_azimuth:.1f} degrees"]
 
     def check_slowness(self, slowness: float, incident_s: bool) -> None:
         if slowness * (self.least_vs if incident_s else self.least_vp) >= 1:

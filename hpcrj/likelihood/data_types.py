@@ -21,6 +21,8 @@ DATA_TYPES: dict[str, type[DataKeys]] = {
 
 def predict_afresh(data_set: DataSet, layers: Floats) -> Floats | None:
     """A model's prediction, with no memory of other models; None if it has none."""
+    if not len(layers):
+        return None
     memory, work = np.full(data_set.memory_size, np.nan), np.zeros(data_set.work_size(len(layers)))
     parts = np.empty((data_set.parts, len(data_set.axis)))
     exists = data_set.kernel.load()(widened(layers), data_set.settings, memory, work, parts.ravel())

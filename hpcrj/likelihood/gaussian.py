@@ -22,6 +22,7 @@ from hpcrj.likelihood.noise_model import (
     correlation_modes,
     positions,
 )
+from hpcrj.likelihood.warping import warped_misfit
 
 
 class Gaussian(NamedTuple):
@@ -35,6 +36,7 @@ class Gaussian(NamedTuple):
     whitening: Floats  # left over when sigma varies, since then it cannot join the projection
     sequential: bool  # whether r correlates neighbours
     constant: float
+    warp: int
 
 
 def _padded(vector: Floats) -> Floats:
@@ -77,6 +79,7 @@ def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian
         whitening=whitening,
         sequential=noise.correlation == "exponential",
         constant=float(constant - 0.5 * len(reduced) * math.log(2 * math.pi)),
+        warp=noise.warp,
     )
 
 
@@ -95,6 +98,12 @@ def _multiply(matrix: Floats, vector: Floats, out: Floats) -> None:
 @kernel
 def reduce(gaussian: Gaussian, prediction: Floats, reduced: Floats) -> None:
     """`prediction` must be filled up to whole lanes with finite values, and is overwritten."""
+    if gaussian.warp:  # only the sum of squares matters, so share it out evenly
+        count = gaussian.rank
+        total = warped_misfit(gaussian.observed[:count], prediction, gaussian.warp, reduced)
+        for datum in range(len(gaussian.observed)):
+            reduced[datum] = gaussian.observed[datum] + (datum < count) * math.sqrt(total / count)
+        return
     weighted = prediction if len(gaussian.projection) else reduced
     for start in range(0, len(gaussian.weights), WIDTH):
         store(weighted, start, load(prediction, start) * load(gaussian.weights, start))

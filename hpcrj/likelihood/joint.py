@@ -163,6 +163,8 @@ def evaluate(
         if not gain > needed:
             return NOT_ENOUGH
         term = joint.terms[index]
+        if not len(layers):
+            return index
         if term.first == 0:
             copy_values(current.memory[index], trial.memory[index], term.memory_size)
             prediction = joint.prediction[: term.n_predicted]

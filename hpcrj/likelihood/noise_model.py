@@ -19,6 +19,7 @@ MOST_DENSE = 4000  # samples under Gaussian correlation, whose matrix is diagona
 class NoiseKeys(Keys):
     sigma: PositiveBounds | None = None
     sigma_end: PositiveBounds | None = None
+    tuned: bool = False
     file_errors: bool = False
     correlation: Literal["none", "exponential", "gaussian"] | None = None
     r: Bounds | None = None
@@ -34,6 +35,8 @@ class NoiseKeys(Keys):
 
     @model_validator(mode="after")
     def _r_suits_the_correlation(self) -> Self:
+        if self.tuned and (self.group or self.sigma_end or (self.sigma and is_fixed(self.sigma))):
+            raise ValueError("is tuned, which gives all such data one sigma. Give only its range")
         if self.r and self.correlation in (None, "none") and self.r != (0, 0):
             raise ValueError(
                 'has an r but no law for it. Add correlation = "exponential" or "gaussian"'
@@ -57,13 +60,21 @@ class NoiseModel:
     cutoff: float = 0.0
     position: Floats | None = None  # between sigma and sigma_end, if not by place on the axis
     group: str | None = None  # data sets of one group have one noise
+    is_tuned: bool = False  # to an acceptance rate, and not sampled
+    warp: int = 0  # the most samples by which a prediction may be shifted to fit
 
     def of_part(self, part: str) -> "NoiseModel":
         """Each kind of part has a group of its own."""
-        return replace(self, group=self.group and f"{self.group} {part}")
+        return (
+            replace(self, group=self.group and f"{self.group} {part}")
+            if not self.is_tuned
+            else self
+        )
 
     def describe(self) -> str:
         parts = [f"{name} {describe(bounds)}" for name, bounds in self.bounds.items()]
+        parts[0] += " tuned" * self.is_tuned
+        parts += [f"warped by up to {self.warp} samples"] * bool(self.warp)
         if self.errors is not None:
             parts[0] += " times the file's errors"
         law = "uncorrelated" if self.correlation == "none" else f"{self.correlation} correlation"
@@ -95,7 +106,15 @@ def resolve_noise(
         if lags is None:
             raise InputError("noise: these data have no filter to take r from. Give noise.r.")
         bounds["r"] = keys.r or (float(lags[1]), float(lags[1]))
-    return NoiseModel(bounds, correlation, errors, lags, keys.cutoff, group=keys.group)
+    return NoiseModel(
+        bounds,
+        correlation,
+        errors,
+        lags,
+        keys.cutoff,
+        group="tuned" if keys.tuned else keys.group,
+        is_tuned=keys.tuned,
+    )
 
 
 def correlation_modes(lags: Floats, cutoff: float) -> tuple[Floats, Floats]:

@@ -3,18 +3,17 @@
 import itertools
 import math
 from dataclasses import asdict, replace
-from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator
+from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.errors import InputError
 from hpcrj.forward.filters import Filter
 from hpcrj.forward.receiver_function import DONE, RINGING, receiver_function
-from hpcrj.forward.response import Oriented, Radial, scratch_size
+from hpcrj.forward.response import Oriented, Radial
 from hpcrj.forward.rf_plan import (
     LEVELS_IN_A_RUN,
     MAY_RING,
@@ -23,25 +22,24 @@ from hpcrj.forward.rf_plan import (
     default_water_level,
     make_plan,
 )
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Kernel, Quantity
+from hpcrj.likelihood.body_waves import rays_in
+from hpcrj.likelihood.data_set import Context, DataSet, Quantity
 from hpcrj.likelihood.keys import (
-    Azimuth,
     Positive,
     PositiveBounds,
     PositiveRange,
     Range,
-    columns_of,
     slowness_fault,
 )
-from hpcrj.likelihood.noise_model import resolve_noise
-from hpcrj.observations.sac import CONVENTIONS, is_sac, read_sac_trace
-from hpcrj.observations.stacking import circular_mean, sectors, slowness_bins, stack
-from hpcrj.observations.traces import Trace, read_text_trace
+from hpcrj.likelihood.noise_model import NoiseKeys, NoiseModel, resolve_noise
+from hpcrj.likelihood.rf_traces import TraceKeys
+from hpcrj.observations.sac import CONVENTIONS
+from hpcrj.observations.stacking import circular_mean, stack
+from hpcrj.observations.traces import Trace
 
 SAC_WINDOW = (-5.0, 30.0)  # s; SAC traces usually run on far past any signal
 MOST_FREQUENCIES = 20_000  # in the window's own spectrum; more means a unit is wrong
-SECTOR = 20.0  # degrees; a four-lobed pattern loses 2 % in a mean over it
-_RAY = "slowness", "back_azimuth"
+WARP = 1.0  # s
 _ADVICE = (
     "A model fails if its half-space is too fast for this slowness, or if it rings without end; a "
     "water_level of 0.001 to 0.01 stops the ringing."
@@ -55,7 +53,7 @@ def _is_enough(engine: Any, layers: Floats, plan: Floats, work: Floats, result: 
 
 
 @kernel
-def predict(
+def predict_radial(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
     return _is_enough(Radial(work[int(settings[WORK]) :]), layers, settings, work, prediction)
@@ -68,26 +66,22 @@ def predict_oriented(
     return _is_enough(Oriented(work[int(settings[WORK]) :]), layers, settings, work, prediction)
 
 
-class ReceiverFunctionKeys(DataKeys):
+@kernel
+def predict_rays(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
+    engine = rays_in(work[int(settings[WORK]) :], settings)
+    return _is_enough(engine, layers, settings, work, prediction)
+
+
+class ReceiverFunctionKeys(TraceKeys):
     """A key left out takes the value in the SAC header, and failing that the default."""
 
     type: Literal["receiver_function"]
-    file: str | list[str]  # type: ignore[assignment]
-    header: Literal["cps", "ears", "rf", "plain"] | None = None
-    slowness: float | list[float] | None = None
-    slowness_bins: Annotated[int, Field(ge=1)] | list[float] | Literal["each"] | None = None
-    components: Literal["R", "T", "RT"] = "R"
-    columns: columns_of(2, 5) | None = None  # type: ignore[valid-type]
-    back_azimuth: Azimuth | list[Azimuth] | None = None
-    back_azimuth_bins: (
-        Annotated[int, Field(ge=1, le=360)]
-        | Annotated[list[Azimuth], Field(min_length=2)]
-        | Literal["each"]
-        | None
-    ) = None
     window: Range | None = None
     incident: Literal["P", "S"] | None = None
     gaussian: Positive | None = None
+    cosine: Positive | None = None
     band: PositiveRange | None = None
     corners: Annotated[int, Field(ge=1, le=10)] = 2
     water_level: Annotated[float, Field(ge=0, lt=1)] | None = None
@@ -100,139 +94,34 @@ class ReceiverFunctionKeys(DataKeys):
     scale: PositiveBounds | None = None
     reverse_time: bool | None = None
     reverse_polarity: bool | None = None
+    misfit: Literal["gaussian", "warping"] = "gaussian"
+    warp: Positive | None = None
 
-    @field_validator("slowness")
-    @classmethod
-    def _is_in_s_per_km(cls, slowness: float | list[float] | None) -> float | list[float] | None:
-        for value in np.atleast_1d(slowness if slowness is not None else []):
-            if fault := slowness_fault(value):
-                raise ValueError(fault)
-        return slowness
-
-    @field_validator("slowness_bins")
-    @classmethod
-    def _edges_rise(cls, bins: Any) -> Any:
-        if isinstance(bins, list) and (len(bins) < 2 or np.any(np.diff(bins) <= 0)):
-            raise ValueError("must be two or more rising edges, in s/km")
-        return bins
+    @model_validator(mode="after")
+    def _warping_is_plain(self) -> Self:
+        noise = self.noise
+        if self.warp and self.misfit != "warping":
+            raise ValueError('has a warp, which needs misfit = "warping". Add that')
+        is_elaborate = (
+            noise.correlation not in (None, "none") or noise.sigma_end or noise.file_errors
+        )
+        if self.misfit == "warping" and (is_elaborate or self.scale or self.amplitude == "free"):
+            raise ValueError(
+                "warps with one uncorrelated sigma and a known amplitude. Remove the rest"
+            )
+        return self
 
     def load(self, context: Context) -> list[DataSet]:
         if "T" in self.components:
             context.need_orientation("T")
-        events = self._pair(self._read(context))
+        for trace in (traces := self._read(context)):
+            self._check(trace, traces[0], context)
+        events = self._pair(traces)
         bins, data = self._bins([event[0] for event in events], context), []
         for number, members in enumerate(bins, start=1):
             name = f"{self.name}_{number}" if len(bins) > 1 else self.name
             data += self._data_sets(name, [events[n] for n in members], len(events), context)
         return data
-
-    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
-        names = [*self.components.lower(), *(f"{name}_error" for name in self.components.lower())]
-        return dict(zip(names, values + errors, strict=False))
-
-    def _read(self, context: Context) -> list[Trace]:
-        """The traces, each with the settings that hold for it."""
-        if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
-            step = float(f"{times[1] - times[0]:.12g}")
-            made_up = Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))
-            files = [[replace(made_up, component=name) for name in self.components]]
-        else:
-            patterns = [self.file] if isinstance(self.file, str) else self.file
-            paths = dict.fromkeys(p for pattern in patterns for p in context.find(pattern))
-            files = [self._read_file(path) for path in paths]
-        if not files:
-            raise InputError("file is an empty list. Name at least one.")
-        given = {key: value for key, value in self if value is not None}
-        lists = {key: given[key] for key in _RAY if isinstance(given.get(key), list)}
-        for key, values in lists.items():
-            if len(values) != len(files):
-                raise InputError(
-                    f"{key} has {len(values)} values for {len(files)} file(s). Give one each."
-                )
-        traces = [
-            replace(
-                trace, settings=trace.settings | given | {k: v[index] for k, v in lists.items()}
-            )
-            for index, in_file in enumerate(files)
-            for trace in in_file
-        ]
-        for trace in traces:
-            self._check(trace, traces[0], context)
-        return traces
-
-    def _read_file(self, path: Path) -> list[Trace]:
-        if is_sac(path):
-            trace = read_sac_trace(path, self.header)
-            if trace.component not in self.components:
-                raise InputError(
-                    f"{path} is {'transverse' if trace.component == 'T' else 'radial'}. Narrow "
-                    '`file`, or set components = "RT" to fit both.'
-                )
-            return [trace]
-        count, with_errors = len(self.components), self.noise.file_errors
-        columns = [*(self.columns or ()), *range(1 + len(self.columns or ()), 6)]
-        if self.columns and len(self.columns) <= count:
-            raise InputError("columns must name three: the time, R and T.")
-        return [
-            replace(
-                read_text_trace(path, (columns[0], *columns[1 + n :: count]), with_errors),
-                component=name,
-            )
-            for n, name in enumerate(self.components)
-        ]
-
-    def _pair(self, traces: list[Trace]) -> list[list[Trace]]:
-        """Each event's components. Those in separate files are known by their ray."""
-        if len(self.components) == 1:
-            return [[trace] for trace in traces]
-        events: list[list[Trace]] = []
-        waiting: dict[tuple[Any, ...], list[Trace]] = {}
-        for trace in traces:
-            others = waiting.setdefault(tuple(trace.settings.get(key) for key in _RAY), [])
-            if others and others[0].component != trace.component:
-                events.append(sorted([others.pop(0), trace], key=lambda one: one.component))
-            else:
-                others.append(trace)
-        if lone := next((trace for others in waiting.values() for trace in others), None):
-            raise InputError(
-                f"{lone.path} has no {'R' if lone.component == 'T' else 'T'} trace of the same "
-                'slowness and back-azimuth. Name both, as in file = ["*.itr", "*.itt"].'
-            )
-        return events
-
-    def _is_aimed(self, traces: list[Trace], context: Context) -> bool:
-        """Whether they are fitted at their back-azimuths, and not as a stack over all."""
-        lacking = next((t for t in traces if "back_azimuth" not in t.settings), None)
-        if lacking and ("T" in self.components or self.back_azimuth_bins not in (None, 1)):
-            raise InputError(f"{lacking.path} does not give its back-azimuth. Add back_azimuth.")
-        if self.back_azimuth_bins == 1 and "T" in self.components:
-            raise InputError("T cancels in a stack over all directions. Raise back_azimuth_bins.")
-        return context.is_oriented and not lacking and self.back_azimuth_bins != 1
-
-    def _bins(self, traces: list[Trace], context: Context) -> list[list[int]]:
-        found = [list(range(len(traces)))]
-        if self._is_aimed(traces, context) or self.back_azimuth_bins not in (None, 1):
-            directions = np.array([trace.settings["back_azimuth"] for trace in traces])
-            found = sorted(
-                sectors(directions, self.back_azimuth_bins, SECTOR),
-                key=lambda s: directions[s].min(),
-            )
-            if not found:
-                raise InputError(
-                    "no file's back-azimuth lies within back_azimuth_bins. Widen them."
-                )
-        slowness = np.array([trace.settings["slowness"] for trace in traces])
-        bins = [
-            [sector[place] for place in places]
-            for sector in found
-            for places in slowness_bins(slowness[sector], self.slowness_bins)
-        ]
-        if not bins:
-            raise InputError(
-                f"the files' slowness, {slowness.min():.4f} to {slowness.max():.4f} s/km, lies "
-                "outside slowness_bins. Give edges in s/km around it."
-            )
-        return bins
 
     def _check(self, trace: Trace, first: Trace, context: Context) -> None:
         settings, slowness = trace.settings, trace.settings.get("slowness")
@@ -243,7 +132,7 @@ class ReceiverFunctionKeys(DataKeys):
         if fault := slowness_fault(slowness):
             raise InputError(f"{trace.path}: the slowness {slowness:g} {fault}, or set `header`.")
         context.check_slowness(slowness, settings.get("incident") == "S")
-        if "gaussian" not in settings and self.band is None:
+        if "gaussian" not in settings and not (self.band or self.cosine):
             raise InputError(
                 f"{trace.path} does not give its filter. Add gaussian = a, for exp(-w^2 / 4a^2), "
                 "or band = [low, high] in Hz."
@@ -282,7 +171,9 @@ class ReceiverFunctionKeys(DataKeys):
             settings["amplitude"] = "peak"
         default = default_water_level(settings.get("incident", "P"), context.under_water)
         return Processing(
-            filter=Filter(step, traces[0].settings.get("gaussian"), self.band, self.corners),
+            filter=Filter(
+                step, traces[0].settings.get("gaussian"), self.band, self.corners, self.cosine
+            ),
             water_level=default if self.water_level is None else self.water_level,
             fft_length=self.fft_length,
             components=self.components,
@@ -321,7 +212,7 @@ class ReceiverFunctionKeys(DataKeys):
             )
         # Noise that has been through the filter says nothing more when sampled more finely.
         every = 1
-        if self.noise.correlation in (None, "gaussian") and not (
+        if self._noise_keys.correlation in (None, "gaussian") and not (
             self.noise.r or context.for_synthesis
         ):
             enough = math.pi / processing.filter.highest(self.noise.cutoff**2)
@@ -334,49 +225,47 @@ class ReceiverFunctionKeys(DataKeys):
 
         lags = processing.filter.autocorrelation(times - times[0])
         plan = make_plan(processing, trace.start, trace.step * every, len(times), LEVELS_IN_A_RUN)
-        is_aimed = processing.back_azimuth is not None
-        fixed_scratch, per_layer = scratch_size(Oriented if is_aimed else Radial)
-        notes, data = self._notes(traces, of, processing, times, every), []
+        engine = self.engine(context, processing.back_azimuth)
+        source, *notes = self._notes(traces, of, processing, times, every)
+        data = []
         for part, (component, stacked) in enumerate(zip(self.components, stacks, strict=True)):
-            values, errors = stacked.values[::every], stacked.errors
-            errors = None if errors is None else errors[::every]
-            noise = resolve_noise(self.noise, values, errors, (1e-4 * size, size), lags)
-            if self.scale or self.amplitude == "free":
-                noise = replace(
-                    noise, bounds=noise.bounds | {"scale": self.scale or (0.0, 100 * size)}
-                )
+            noise = self._noise(stacked, every, size, lags)
             quantity = (
                 f"{'transverse ' * (component == 'T')}{processing.incident} receiver function"
             )
+            whole = f"{quantity}, {source}", *engine.notes, *notes
             data.append(
                 DataSet(
                     name=f"{name}_{component}" if others else name,
                     type=self.type,
                     axis=times,
-                    observed=values,
+                    observed=stacked.values[::every],
                     axis_quantity=Quantity("time", "s"),
                     quantity=Quantity(quantity, ""),
                     noise=noise.of_part(component) if others else noise,
-                    kernel=Kernel(__name__, "predict_oriented" if is_aimed else "predict"),
-                    settings=plan,
-                    memory_size=0,
-                    fixed_work=int(plan[WORK]) + fixed_scratch,
-                    work_per_layer=per_layer,
                     resolved=self._resolved(processing),
-                    notes=("its transverse component",)
-                    if part
-                    else (
-                        f"{quantity}, {notes[0]}",
-                        *context.direction(processing.back_azimuth),
-                        *notes[1:],
-                    ),
-                    advice=_ADVICE,
+                    notes=("its transverse component",) if part else whole,
                     part=part,
                     parts=len(stacks),
-                    keeps_work=is_aimed,
+                    **engine.fields(__name__, plan, int(plan[WORK]), _ADVICE),
                 )
             )
         return data
+
+    @property
+    def _noise_keys(self) -> NoiseKeys:
+        is_plain = (self.noise.tuned or self.misfit == "warping") and not self.noise.correlation
+        return self.noise.model_copy(update={"correlation": "none"}) if is_plain else self.noise
+
+    def _noise(self, trace: Trace, every: int, size: float, lags: Floats) -> NoiseModel:
+        errors = None if trace.errors is None else trace.errors[::every]
+        widest = 1e-4 * size, size
+        noise = resolve_noise(self._noise_keys, trace.values[::every], errors, widest, lags)
+        if self.scale or self.amplitude == "free":
+            noise = replace(noise, bounds=noise.bounds | {"scale": self.scale or (0.0, 100 * size)})
+        if self.misfit == "warping":
+            noise = replace(noise, warp=max(1, round((self.warp or WARP) / trace.step)))
+        return noise
 
     def _resolved(self, processing: Processing) -> dict[str, Any]:
         keys = asdict(processing)
@@ -384,7 +273,8 @@ class ReceiverFunctionKeys(DataKeys):
             "step": None,
             "amplitude": self.amplitude or processing.amplitude,
         }
-        keys["scale"] = self.model_dump()["scale"]
+        keys |= self.model_dump(include={"scale", "misfit", "warp"}, exclude_defaults=True)
+        keys |= self.ray_keys()
         return {key: value for key, value in keys.items() if value is not None}
 
     def _notes(
@@ -396,6 +286,7 @@ class ReceiverFunctionKeys(DataKeys):
         gaussian = processing.filter.gaussian
         filters = [f"Gaussian a = {gaussian:g}"] if gaussian else []
         filters += [f"band-pass {self.band[0]:g} to {self.band[1]:g} Hz"] if self.band else []
+        filters += [f"cosine squared to {self.cosine:g} Hz"] if self.cosine else []
         reversed_in = [w for w in ("time", "polarity") if getattr(processing, f"reverse_{w}")]
         formats = sorted({trace.convention for trace in traces} - {"text"})
         return (

@@ -9,6 +9,7 @@ from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.stiffness import widened
 from hpcrj.forward import records
 from hpcrj.forward.motion import COMPONENTS, Ray
+from hpcrj.forward.response import Method
 from hpcrj.likelihood.data_set import View
 
 
@@ -22,7 +23,7 @@ class Records(View):
     shown: slice
     band: tuple[float, float]
     ray: Ray
-    is_oriented: bool
+    method: Method
     source: float  # s; for synthetic records, whose wave begins at
     onset: float
 
@@ -31,12 +32,16 @@ class Records(View):
         return self.times[1] - self.times[0]
 
     def _table(self, layers: Floats) -> Floats:
-        return widened(layers) if self.is_oriented else np.ascontiguousarray(layers[:, :N_COLUMNS])
+        return (
+            np.ascontiguousarray(layers[:, :N_COLUMNS])
+            if self.method == "radial"
+            else widened(layers)
+        )
 
     def _response(self, layers: Floats) -> np.ndarray:
         omega, _ = records.band_frequencies(len(self.times), self._step, self.band)
         rows = [COMPONENTS.index(name) for name in self.components]
-        return records.response(self._table(layers), omega, self.ray)[rows]
+        return records.response(self._table(layers), omega, self.ray, self.method)[rows]
 
     def _in_band(self, along: np.ndarray | None = None) -> Floats:
         return records.in_band(self.motion, self._step, self.band, along)[:, self.shown]
@@ -54,7 +59,9 @@ class Records(View):
         """Both sides of each cross-convolution: zR is the model's Z on the recorded R."""
         response, sides = self._response(layers), {}
         omega, _ = records.band_frequencies(len(self.times), self._step, self.band)
-        response *= np.exp(1j * omega * records.direct_time(self._table(layers), self.ray))
+        response *= np.exp(
+            1j * omega * records.direct_time(self._table(layers), self.ray, self.method)
+        )
         for other in range(1, len(self.components)):
             rms = np.sqrt(np.mean(abs(response[0]) ** 2 + abs(response[other]) ** 2))
             for mine, theirs in ((0, other), (other, 0)):
@@ -67,8 +74,8 @@ class Records(View):
         self, layers: Floats, sigma: float, rng: np.random.Generator
     ) -> dict[str, Floats]:
         clean = records.seismograms(
-            self._table(layers), self.times - self.onset, self.ray, self.source
+            self._table(layers), self.times - self.onset, self.ray, self.source, self.method
         )
-        clean = clean[: 2 + self.is_oriented]
+        clean = clean[: 2 + (self.method != "radial")]
         noisy = clean + sigma * rng.standard_normal(clean.shape)
         return {"time_s": self.times} | dict(zip(COMPONENTS.lower(), noisy, strict=False))

@@ -15,8 +15,9 @@ from hpcrj.compiled.jit import kernel
 from hpcrj.errors import InputError
 from hpcrj.forward import cross_convolution
 from hpcrj.forward.motion import Ray
-from hpcrj.forward.response import Oriented, Radial, scratch_size
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Kernel, Quantity, SynthKeys
+from hpcrj.forward.response import Oriented, Radial
+from hpcrj.likelihood.body_waves import BodyWaveKeys, rays_in
+from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity, SynthKeys
 from hpcrj.likelihood.keys import Azimuth, Positive, PositiveRange, Range, Slowness, columns_of
 from hpcrj.likelihood.noise_model import NoiseModel, resolve_noise
 from hpcrj.likelihood.waveform_view import Records
@@ -31,12 +32,16 @@ from hpcrj.observations.seismograms import (
 
 LEAST_DATA, MOST_DATA = 4, 20_000
 CORE_PHASES = "SKS", "SKKS"
+_ADVICE = (
+    "A model fails if its half-space is too fast for this slowness: lower the upper bound of "
+    "model.vs or model.half_space, or use more distant events."
+)
 SP_LEAD = 0.12  # s per km of depth, by which Sp comes before S
 GUARD_CYCLES, GUARD_SHARE = 3.0, 0.15  # the low-pass smears the record's end by the lesser
 
 
 @kernel
-def predict(
+def predict_radial(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
     engine = Radial(work[int(settings[cross_convolution.WORK]) :])
@@ -51,6 +56,14 @@ def predict_oriented(
     return cross_convolution.misfit(engine, layers, settings, work, prediction)
 
 
+@kernel
+def predict_rays(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
+    engine = rays_in(work[int(settings[cross_convolution.WORK]) :], settings)
+    return cross_convolution.misfit(engine, layers, settings, work, prediction)
+
+
 class WaveformSynthKeys(SynthKeys):
     source: Positive = 1.0  # s; the length of a boxcar
 
@@ -61,7 +74,7 @@ class WaveformSynthKeys(SynthKeys):
         return self
 
 
-class WaveformKeys(DataKeys):
+class WaveformKeys(BodyWaveKeys):
     type: Literal["waveform"]
     slowness: Slowness
     back_azimuth: Azimuth | None = None
@@ -91,7 +104,7 @@ class WaveformKeys(DataKeys):
         incident_s, components = self.incident != "P", self._components
         if "T" in components:
             context.need_orientation("T")
-        is_oriented = context.is_oriented and self.back_azimuth is not None
+        engine = self.engine(context, self.back_azimuth)
         ray = Ray(float(self.slowness), float(self.back_azimuth or 0), incident_s)
         times, motion, source = self._read(context)
         context.check_slowness(self.slowness, incident_s)
@@ -132,7 +145,6 @@ class WaveformKeys(DataKeys):
         shown = slice(first, last, max(1, int(1 / (8 * band[1] * step))))
         duration = self.synth.source if self.synth else 1.0
         quantity = f"{components[1]} of {self.incident}, and what the models explain"
-        fixed_scratch, per_layer = scratch_size(Oriented if is_oriented else Radial)
         hertz = np.tile(hertz, len(components) - 1)
         return [
             DataSet(
@@ -143,27 +155,20 @@ class WaveformKeys(DataKeys):
                 axis_quantity=Quantity("time", "s"),
                 quantity=Quantity(quantity, ""),
                 noise=self._noise(times, motion, hertz, size, context),
-                kernel=Kernel(__name__, "predict_oriented" if is_oriented else "predict"),
-                settings=settings,
-                memory_size=0,
-                fixed_work=int(settings[cross_convolution.WORK]) + fixed_scratch,
-                work_per_layer=per_layer,
-                keeps_work=is_oriented,
                 resolved=self._resolved(band, window, context),
                 notes=(
                     f"{self.incident} waveforms on {', '.join(components)}, {self.misfit} misfit, "
                     f"from {source}",
-                    *context.direction(self.back_azimuth),
+                    *engine.notes,
                     f"slowness {self.slowness:.4f} s/km; {window[0]:g} to {window[1]:g} s and "
                     f"{band[0]:g} to {band[1]:g} Hz{' (from the spectrum)' * (not self.band)}, "
                     f"which hold {len(hertz)} independent data",
                 ),
-                advice="A model fails if its half-space is too fast for this slowness: lower the "
-                "upper bound of model.vs or model.half_space, or use more distant events.",
                 warnings=tuple(f"{source} {doubt}" for doubt in found),
                 view=Records(
-                    times, motion, components, shown, band, ray, is_oriented, duration, onset
+                    times, motion, components, shown, band, ray, engine.method, duration, onset
                 ),
+                **engine.fields(__name__, settings, int(settings[cross_convolution.WORK]), _ADVICE),
             )
         ]
 
@@ -217,7 +222,7 @@ class WaveformKeys(DataKeys):
             )
         # White noise that filled the band with the records' own peak would have this sigma.
         widest = 1e-4 * size, size * math.sqrt(0.5 / ((times[1] - times[0]) * hertz[-1]))
-        if context.for_synthesis or not (keys.sigma or keys.sigma_end):
+        if context.for_synthesis or not (keys.sigma or keys.sigma_end or keys.tuned):
             keys = keys.model_copy(update={"sigma_end": None if context.for_synthesis else widest})
         smoothing = max(SMOOTHING, 2 / hertz[-1])
         amplitude = np.sqrt(np.interp(hertz, *smoothed_power(times, motion, smoothing)))

@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.earth.hexagonal import DVP_RATIO
 from hpcrj.earth.model import Model
 from hpcrj.earth.prem import RADIUS
 from hpcrj.errors import InputError
@@ -13,26 +15,30 @@ from hpcrj.observations.table import read_table
 
 _ISOTROPIC = "thickness", "vp", "vs", "density"
 _AZIMUTHAL = *_ISOTROPIC, "dvs", "psi"
+_HEXAGONAL = *_ISOTROPIC, "percent", "trend", "plunge", "strike", "dip"
 _RADIAL = "thickness", "vpv", "vph", "vsv", "vsh", "eta", "density"
 _MAKERS: dict[tuple[str, ...], Callable[..., Model]] = {
     _ISOTROPIC: Model,
     _AZIMUTHAL: Model.azimuthal,
     _RADIAL: Model.radial,
+    _HEXAGONAL: Model.hexagonal,
 }
 
 
-def read_model(path: Path) -> Model:
+def read_model(path: Path, convention: str = "raysum", dvp_ratio: float = DVP_RATIO) -> Model:
     table = read_table(path)
     names = {len(names): names for names in _MAKERS}.get(table.values.shape[1])
     if names is None:
         raise InputError(
             f"{path} has {table.values.shape[1]} column(s). Give four: thickness (km), vp, vs "
-            f"(km/s) and density (g/cm^3), with the half-space last; or those, dvs and psi; or "
-            f"{', '.join(_RADIAL)}."
+            "(km/s) and density (g/cm^3), with the half-space last. docs/data.md has the columns "
+            "for anisotropy and dip."
         )
     columns = [table.column(number, name) for number, name in enumerate(names, start=1)]
+    laws: dict[tuple[str, ...], dict[str, Any]] = {_AZIMUTHAL: {"dvp_ratio": dvp_ratio}}
+    laws[_HEXAGONAL] = laws[_AZIMUTHAL] | {"convention": convention}
     try:
-        return _MAKERS[names](*columns)
+        return _MAKERS[names](*columns, **laws.get(names, {}))
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('Model: ')}") from None
 

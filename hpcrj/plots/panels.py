@@ -8,7 +8,7 @@ from matplotlib.colors import PowerNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import Ensemble, group, read_draws, shape
+from hpcrj.ensemble.reader import Ensemble, caveat, group, read_draws, shape
 from hpcrj.ensemble.summary import profile
 
 POSTERIOR, PRIOR, ACCENT, SECOND, TRUTH = "#1f5f8b", "#cfd8dc", "#d95f02", "#7b3294", "#00a050"
@@ -127,7 +127,12 @@ def marginal(axes: Axes, ensemble: Ensemble, name: str) -> None:
     if known.get("uniform", 1):
         axes.stairs(prior, edges, fill=True, color=PRIOR, label="prior")
     axes.stairs(
-        counts / counts.sum(), edges, fill=True, color=POSTERIOR, alpha=0.85, label="posterior"
+        counts / counts.sum(),
+        edges,
+        fill=True,
+        color=POSTERIOR,
+        alpha=0.85,
+        label="samples" if caveat(ensemble) else "posterior",
     )
     axes.set(xlabel=label(known), xlim=(edges[0], edges[-1]), yticks=[])
 

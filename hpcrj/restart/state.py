@@ -13,7 +13,7 @@ from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.restart.checkpoint import ChainState
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.ladder import Ladder
-from hpcrj.sampler.loop import MOVES
+from hpcrj.sampler.state import MOVES
 from hpcrj.sampler.tempering import Levels
 
 _REPLICA = "replica_"  # begins the name of an array whose first axis is the replica

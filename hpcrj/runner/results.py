@@ -123,7 +123,7 @@ def _provenance(team: Team, problem: Problem, files: dict[str, str]) -> dict[str
         "inputs": "\n".join(problem.describe()),
         "versions": json.dumps({"hpcrj": hpcrj.__version__, **versions, "mpi": team.library}),
         "seed": problem.job.sampler.seed,
-    }
+    } | ({"not_a_posterior": problem.caveat} if problem.caveat else {})
 
 
 def write_results(

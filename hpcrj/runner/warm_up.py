@@ -45,7 +45,7 @@ def warm_up(
     setting = PACKAGE, sys.version, numba.__version__, binding.get_host_cpu_features().flatten()
     digest = hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
     needs = {".".join(data_set.kernel) for data_set in problem.data}
-    needs |= {"splitting"} if problem.job.model.is_azimuthal else set()
+    needs |= {"splitting"} if problem.job.model.splits_shear_waves else set()
     stamps = [folder / f"{need}-{digest}.compiled" for need in needs]
     if not all(stamp.exists() for stamp in stamps):
         say("Compiling the kernels, which takes about a minute; later runs reuse them")

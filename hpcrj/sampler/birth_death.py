@@ -10,7 +10,8 @@ above or below it with equal odds, and death keeps either with equal odds, so th
 A newborn mostly has an option if its parent has. Otherwise it lacks it or draws it from the
 prior, whose density cancels. Either case brings its prior chance, one half, over its odds.
 The bits of `unlike` are the options in which the two differ. An angle jumps by under half a turn,
-so that death knows which way it went.
+so that death knows which way it went. What belongs to an interface comes from the prior when it is
+born and dies with it, and so adds nothing to the ratio.
 
 Both moves record the jump of each value, as a fraction of its range, in `jumps`; NaN for none.
 """
@@ -22,7 +23,7 @@ from numpy.random import Generator
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver, inline, kernel
 from hpcrj.sampler.moves import pick, switch_option
-from hpcrj.sampler.prior import NONE, Prior, first_movable, has_option, shift
+from hpcrj.sampler.prior import NONE, Prior, first_movable, has_option, shift, wraps
 from hpcrj.sampler.stack import Stack, close_gap, layer_at, open_gap
 from hpcrj.sampler.steps import birth_slot
 
@@ -33,6 +34,8 @@ LIKE_ITS_PARENT = 0.8  # the odds, where layers have options
 def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats, unlike: int) -> float:
     total = 0.0
     for option in range(len(prior.markers)):
+        if prior.of_the_top[prior.markers[option]]:
+            continue
         total += math.log(
             0.5 / (1.0 - LIKE_ITS_PARENT if unlike >> option & 1 else LIKE_ITS_PARENT)
         )
@@ -47,9 +50,20 @@ def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats, unlike: int) -> 
 def _jumps(prior: Prior, parameter: int, values: Floats, unlike: int) -> bool:
     """`values` are those of either of the two layers."""
     option = prior.option[parameter]
-    if option == NONE:
-        return not prior.is_shared[parameter]
-    return has_option(prior, values, option) and not unlike >> option & 1
+    if prior.is_shared[parameter] or prior.of_the_top[parameter]:
+        return False
+    return option == NONE or (has_option(prior, values, option) and not unlike >> option & 1)
+
+
+@driver
+def _draw_interface(rng: Generator, prior: Prior, values: Floats) -> None:
+    for parameter in range(len(values)):
+        if prior.of_the_top[parameter]:
+            least, greatest = prior.value_bounds[parameter]
+            values[parameter] = least + (greatest - least) * rng.random()
+    for option, marker in enumerate(prior.markers):
+        if prior.of_the_top[marker] and pick(rng, 2):
+            switch_option(rng, prior, values, option)
 
 
 @driver
@@ -65,9 +79,10 @@ def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     else:
         newborn = parent + pick(rng, 2)
         stack.position[parent + 1] = depth
+        _draw_interface(rng, prior, stack.values[parent + 1])
     values, unlike = stack.values[newborn], 0
     for option in range(len(prior.markers)):
-        if rng.random() >= LIKE_ITS_PARENT:
+        if not prior.of_the_top[prior.markers[option]] and rng.random() >= LIKE_ITS_PARENT:
             switch_option(rng, prior, values, option)
             unlike |= 1 << option
     for parameter in prior.free_values:
@@ -75,7 +90,10 @@ def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
         if not _jumps(prior, parameter, values, unlike):
             continue
         jump = jumps[parameter] = steps[birth_slot(parameter)] * rng.standard_normal()
-        if not shift(prior, values, parameter, jump) or prior.wraps[parameter] * abs(jump) > 0.5:
+        if (
+            not shift(prior, values, 0, parameter, jump)
+            or wraps(prior, 0, parameter) * abs(jump) > 0.5
+        ):
             return -math.inf
     return log_birth_ratio(prior, steps, jumps, unlike)
 
@@ -89,6 +107,9 @@ def death(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     if not prior.voronoi and pick(rng, 2):  # the lower layer grows upward
         lost -= 1
         stack.position[lost + 1] = stack.position[lost]
+        for parameter in range(len(jumps)):
+            if prior.of_the_top[parameter]:
+                stack.values[lost + 1, parameter] = stack.values[lost, parameter]
     for parameter in range(len(jumps)):
         jumps[parameter] = stack.values[lost, parameter]
     close_gap(stack, lost)
@@ -98,6 +119,6 @@ def death(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     for parameter in prior.free_values:
         least, greatest = prior.value_bounds[parameter]
         jump = (jumps[parameter] - heir[parameter]) / (greatest - least)
-        jump -= prior.wraps[parameter] * (1.0 * (jump > 0.5) - (jump < -0.5))
+        jump -= wraps(prior, 0, parameter) * (1.0 * (jump > 0.5) - (jump < -0.5))
         jumps[parameter] = jump if _jumps(prior, parameter, heir, unlike) else math.nan
     return -log_birth_ratio(prior, steps, jumps, unlike)

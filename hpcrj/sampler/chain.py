@@ -9,9 +9,10 @@ from hpcrj.compiled.jit import bound_to
 from hpcrj.errors import InputError, RunError
 from hpcrj.likelihood.joint import ENOUGH
 from hpcrj.sampler.first_model import draw_first_model
-from hpcrj.sampler.loop import advance, fit_model
+from hpcrj.sampler.loop import advance
 from hpcrj.sampler.records import record_size
 from hpcrj.sampler.schedule import Schedule
+from hpcrj.sampler.state import fit_model
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.weight import log_weight
 

@@ -13,6 +13,11 @@ _RANDOM_ATTEMPTS = 200  # after these, layers are evenly spaced half of the time
 
 
 def draw_first_model(rng: Generator, prior: Prior, attempt: int, stack: Stack) -> None:
+    if prior.thickness != NONE:
+        stack.size[0] = prior.most_layers
+        stack.values[:] = rng.uniform(*np.moveaxis(prior.layer_bounds, 2, 0))
+        stack.position[:] = np.append(0, stack.values[:-1, prior.thickness].cumsum())
+        return
     most = min(prior.most_layers, prior.least_layers + 3 + attempt // 20)
     stack.size[0] = count = int(rng.integers(prior.least_layers, most, endpoint=True))
     position, values = stack.position[:count], stack.values[:count]

@@ -1,46 +1,37 @@
-"""The compiled Metropolis-Hastings loop. Nothing in it allocates."""
+"""The compiled loop. Nothing in it allocates."""
 
 import math
-from typing import NamedTuple
 
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.compiled.jit import driver, kernel
-from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate, evaluate_noise
+from hpcrj.compiled.jit import driver
+from hpcrj.likelihood.joint import ENOUGH, Joint, evaluate_noise
 from hpcrj.sampler.birth_death import birth, death
+from hpcrj.sampler.gibbs import gibbs, tune_noise
 from hpcrj.sampler.moves import change_depth, change_hyper, change_value, pick, switch_option
 from hpcrj.sampler.prior import Prior, first_movable
 from hpcrj.sampler.records import write_record
-from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing
-from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
+from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing, tuning_gain
+from hpcrj.sampler.stack import Stack, copy_stack
+from hpcrj.sampler.state import (
+    ACCEPTED,
+    BIRTH,
+    DEATH,
+    DEPTH,
+    FAILED,
+    NOISE,
+    PROPOSED,
+    STRETCH,
+    SWITCH,
+    VALUE,
+    Scratch,
+    State,
+    fit_model,
+)
 from hpcrj.sampler.steps import NO_SLOT, adapt, adapt_birth
 from hpcrj.sampler.stretch import stretch
 from hpcrj.sampler.weight import log_weight
-
-MOVES = ("value", "depth", "stretch", "birth", "death", "noise", "anisotropy")
-VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE, SWITCH = range(len(MOVES))
-TALLIES = ("proposed", "accepted", "failed")
-PROPOSED, ACCEPTED, FAILED = range(len(TALLIES))
-
-
-class State(NamedTuple):
-    """All that a chain carries from one iteration to the next, but for its random stream."""
-
-    stack: Stack
-    hyper: Floats  # (data set, hyperparameter)
-    fit: Fit
-    steps: Floats
-    tally: Ints  # (move, TALLIES), after burn-in and while cold
-    failures: Ints  # by data set, likewise
-
-
-class Scratch(NamedTuple):
-    stack: Stack
-    fit: Fit
-    hyper: Floats  # one row
-    thickness: Floats
-    jumps: Floats
 
 
 @driver
@@ -62,32 +53,6 @@ def propose(
     if stack.size[0] == first_movable(prior):  # a bare half-space has no interface
         return -math.inf, NO_SLOT
     return change_depth(rng, stack, prior, steps)
-
-
-@kernel
-def _adopt(trial: Fit, fit: Fit) -> None:
-    for index in range(len(fit.ceiling)):
-        fit.log_likelihood[index], fit.ceiling[index] = (
-            trial.log_likelihood[index],
-            trial.ceiling[index],
-        )
-        copy_values(trial.reduced[index], fit.reduced[index], fit.reduced.shape[1])
-        copy_values(trial.memory[index], fit.memory[index], fit.memory.shape[1])
-
-
-@driver
-def fit_model(joint: Joint, prior: Prior, state: State, scratch: Scratch, needed: float) -> int:
-    """Make `scratch.stack` the chain's model if it gains `needed`; returns as `evaluate` does."""
-    fill_thickness(scratch.stack, prior, scratch.thickness)
-    thickness = scratch.thickness[: scratch.stack.size[0]]
-    outcome = evaluate(
-        joint, thickness, scratch.stack.values, state.hyper, state.fit, scratch.fit, needed
-    )
-    if outcome == ENOUGH:
-        copy_stack(scratch.stack, state.stack)
-        if len(joint.order):
-            _adopt(scratch.fit, state.fit)
-    return outcome
 
 
 @driver
@@ -115,7 +80,13 @@ def advance(
         # Drawn first, so that the likelihood can stop once acceptance is out of reach.
         log_uniform = -rng.standard_exponential()
         accepted, failed = False, -1
-        if move == NOISE:
+        if schedule.gibbs and (move in (VALUE, DEPTH, NOISE)):
+            trials, failed = gibbs(rng, move, joint, prior, state, scratch, log_uniform, coldness)
+            accepted, slot = trials == 1, NO_SLOT
+            if move == VALUE and trials and iteration <= schedule.burn_in:
+                change = tuning_gain(schedule, iteration) * (schedule.acceptance - accepted)
+                tune_noise(joint, prior, state, scratch, change)
+        elif move == NOISE:
             choice = pick(rng, len(prior.free_hypers))
             owner, which = prior.free_hypers[choice, 0], prior.free_hypers[choice, 1]
             scratch.hyper[which] = state.hyper[owner, which]
@@ -139,7 +110,7 @@ def advance(
             gain = adaptation_gain(schedule, iteration)
             if slot != NO_SLOT:
                 adapt(steps, slot, accepted, gain)
-            elif accepted and move != SWITCH:
+            elif accepted and move in (BIRTH, DEATH):
                 for parameter in prior.free_values:
                     if not math.isnan(scratch.jumps[parameter]):
                         adapt_birth(steps, parameter, scratch.jumps[parameter], 0.25 * gain)

@@ -9,8 +9,18 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import driver
-from hpcrj.sampler.prior import Prior, first_movable, has_option, is_present, shift, within
+from hpcrj.compiled.jit import driver, inline, kernel
+from hpcrj.sampler.prior import (
+    NONE,
+    Prior,
+    bounds_of,
+    first_movable,
+    has_option,
+    is_present,
+    shift,
+    within,
+    wraps,
+)
 from hpcrj.sampler.stack import Stack
 from hpcrj.sampler.steps import NO_SLOT, depth_slot, hyper_slot, value_slot
 
@@ -29,18 +39,51 @@ def jitter(rng: Generator) -> float:
 
 
 @driver
-def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
-    """Perturb one parameter of one layer. The step does not depend on it, so q is symmetric."""
-    layer = pick(rng, stack.size[0])
-    parameter = prior.free_values[pick(rng, len(prior.free_values))]
-    if not is_present(prior, stack.values[layer], parameter):
-        return -math.inf, NO_SLOT
-    slot = value_slot(stack, prior, layer, parameter)
-    step = steps[slot] * jitter(rng)
-    is_inside = shift(prior, stack.values[layer], parameter, step * rng.standard_normal())
+def pick_value(rng: Generator, stack: Stack, prior: Prior) -> tuple[int, int]:
+    """A layer and a parameter."""
+    if prior.thickness != NONE:
+        place = pick(rng, len(prior.free_places))
+        return prior.free_places[place, 0], prior.free_places[place, 1]
+    return pick(rng, stack.size[0]), prior.free_values[pick(rng, len(prior.free_values))]
+
+
+@kernel
+def spread_value(stack: Stack, prior: Prior, layer: int, parameter: int) -> None:
+    """Do what a change of this value entails."""
     if prior.is_shared[parameter]:
         for other in range(stack.size[0]):
             stack.values[other, parameter] = stack.values[layer, parameter]
+    if parameter == prior.thickness:
+        for below in range(1, stack.size[0]):
+            stack.position[below] = stack.position[below - 1] + stack.values[below - 1, parameter]
+
+
+@inline
+def _tip_over(prior: Prior, values: Floats, layer: int, tilt: int) -> bool:
+    """A plunge or dip past 0 or 90 degrees is the same as its mirror image, half a turn round.
+
+    That map keeps areas, so the proposal stays symmetric. Returns whether the tilt is now inside.
+    """
+    azimuth, (least, greatest) = prior.azimuth[tilt], bounds_of(prior, layer, tilt)
+    edge = 0.0 if values[tilt] <= least else 90.0
+    if azimuth == NONE or not wraps(prior, layer, azimuth) or edge not in (least, greatest):
+        return False
+    values[tilt] = 2.0 * edge - values[tilt]
+    return shift(prior, values, layer, azimuth, 0.5) and least < values[tilt] < greatest
+
+
+@driver
+def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
+    """Perturb one parameter of one layer. The step does not depend on it, so q is symmetric."""
+    layer, parameter = pick_value(rng, stack, prior)
+    values = stack.values[layer]
+    if not is_present(prior, values, parameter):
+        return -math.inf, NO_SLOT
+    slot = value_slot(stack, prior, layer, parameter)
+    step = steps[slot] * jitter(rng)
+    is_inside = shift(prior, values, layer, parameter, step * rng.standard_normal())
+    is_inside = is_inside or _tip_over(prior, values, layer, parameter)
+    spread_value(stack, prior, layer, parameter)
     return (0.0 if is_inside else -math.inf), slot
 
 

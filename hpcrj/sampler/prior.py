@@ -37,8 +37,13 @@ class Prior(NamedTuple):
     deepest: float
     value_bounds: Floats  # (layer parameter, 2); the widest, where they vary with depth
     free_values: Ints
-    is_shared: Ints  # the same in all layers; by layer parameter, like the next three
-    wraps: Ints  # an angle whose bounds meet
+    layer_bounds: Floats  # (layer, layer parameter, 2); one row serves all, unless they are listed
+    free_places: Ints  # rows of (layer, layer parameter), if they are listed
+    thickness: int  # the layer parameter that then sets the positions; else NONE
+    is_shared: Ints  # the same in all layers; by layer parameter, like the next five
+    of_the_top: Ints  # belongs to the interface above the layer
+    periods: Floats  # of angles, or 0
+    azimuth: Ints  # for a tilt, the angle that turns by half as it passes 0 or 90; or NONE
     option: Ints  # or NONE
     neutral: Floats
     markers: Ints  # by option, like the next
@@ -47,6 +52,7 @@ class Prior(NamedTuple):
     constraints: Constraints
     hyper_bounds: Floats  # (data set, hyperparameter, 2)
     free_hypers: Ints  # rows of (data set, hyperparameter, whether it steps by factors)
+    tuned: int  # the data set whose sigma is tuned, or NONE
 
 
 @inline
@@ -61,12 +67,31 @@ def within(value: float, bounds: Floats) -> bool:
 
 
 @inline
-def shift(prior: Prior, values: Floats, parameter: int, share: float) -> bool:
+def bounds_of(prior: Prior, layer: int, parameter: int) -> tuple[float, float]:
+    row = min(layer, len(prior.layer_bounds) - 1)
+    return prior.layer_bounds[row, parameter, 0], prior.layer_bounds[row, parameter, 1]
+
+
+@inline
+def wraps(prior: Prior, layer: int, parameter: int) -> bool:
+    """Whether it is an angle whose bounds meet."""
+    least, greatest = bounds_of(prior, layer, parameter)
+    return 0.0 < prior.periods[parameter] <= greatest - least
+
+
+@inline
+def wrapped(prior: Prior, layer: int, parameter: int, value: float) -> float:
+    least, greatest = bounds_of(prior, layer, parameter)
+    return least + (value - least) % (greatest - least) if wraps(prior, layer, parameter) else value
+
+
+@inline
+def shift(prior: Prior, values: Floats, layer: int, parameter: int, share: float) -> bool:
     """Move one of a layer's values by a share of its range, and say whether it is still in it."""
-    least, greatest = prior.value_bounds[parameter, 0], prior.value_bounds[parameter, 1]
-    values[parameter] += share * (greatest - least)
-    if prior.wraps[parameter]:
-        values[parameter] = least + (values[parameter] - least) % (greatest - least)
+    least, greatest = bounds_of(prior, layer, parameter)
+    values[parameter] = wrapped(
+        prior, layer, parameter, values[parameter] + share * (greatest - least)
+    )
     return least < values[parameter] < greatest
 
 

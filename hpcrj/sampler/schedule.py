@@ -13,6 +13,8 @@ class Schedule(NamedTuple):
     burn_in: int
     thin: int
     first_coldness: float  # 1 / temperature
+    gibbs: bool = False
+    acceptance: float = 0.3  # of its first trials, which a tuned sigma aims at
 
     def draws_by(self, iteration: int) -> int:
         return max(0, iteration - self.burn_in) // self.thin
@@ -40,3 +42,9 @@ def annealing(schedule: Schedule, iteration: int) -> float:
 def adaptation_gain(schedule: Schedule, iteration: int) -> float:
     """Brisk while the target changes, then gentle, so that the steps freeze near their best."""
     return 0.1 if iteration < ANNEALED_SHARE * schedule.burn_in else 0.03
+
+
+@inline
+def tuning_gain(schedule: Schedule, iteration: int) -> float:
+    """For a tuned sigma. It ends as 4 / n, so that all chains settle on nearly the same."""
+    return 4.0 / (40.0 + max(0.0, iteration - 0.5 * ANNEALED_SHARE * schedule.burn_in))

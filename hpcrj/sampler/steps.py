@@ -10,7 +10,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
-from hpcrj.sampler.prior import Prior
+from hpcrj.sampler.prior import NONE, Prior
 from hpcrj.sampler.stack import Stack, top
 
 DEPTH_CLASSES, THICKNESS_CLASSES = 6, 4
@@ -47,6 +47,8 @@ def birth_slot(parameter: int) -> int:
 
 @kernel
 def value_slot(stack: Stack, prior: Prior, layer: int, parameter: int) -> int:
+    if prior.thickness != NONE:  # listed layers have their own steps, as far as those go round
+        return birth_slot(parameter) + layer % _PER_VALUE
     if layer == stack.size[0] - 1:
         return birth_slot(parameter) + 1
     upper, lower = top(stack, prior, layer), top(stack, prior, layer + 1)

@@ -8,7 +8,9 @@ from hpcrj.earth.scaling import Recipe
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian
 from hpcrj.likelihood.joint import make_joint, new_fit
-from hpcrj.sampler.loop import (
+from hpcrj.sampler.prior import NONE, Prior
+from hpcrj.sampler.stack import new_stack
+from hpcrj.sampler.state import (
     BIRTH,
     DEATH,
     DEPTH,
@@ -21,8 +23,6 @@ from hpcrj.sampler.loop import (
     Scratch,
     State,
 )
-from hpcrj.sampler.prior import Prior
-from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.steps import first_steps
 from hpcrj.sampler.stretch import SPEED
 
@@ -38,15 +38,19 @@ class Target:
         gaussians: Sequence[Gaussian],
         recipe: Recipe,
         prior_only: bool = False,
+        gibbs: bool = False,
     ) -> None:
         self.prior, self.data, self._gaussians = prior, data, gaussians
         self.joint = make_joint(data, kernels, gaussians, recipe, prior.most_layers)
         if prior_only:
             self.joint = self.joint._replace(order=self.joint.order[:0])
+        is_listed = prior.thickness != NONE
         odds = {
-            VALUE: len(prior.free_values),
-            DEPTH: True,
-            STRETCH: prior.first_is_speed and SPEED in prior.free_values,
+            VALUE: len(prior.free_places) if is_listed else len(prior.free_values),
+            DEPTH: not is_listed,
+            STRETCH: prior.first_is_speed
+            and SPEED in prior.free_values
+            and not (is_listed or gibbs),
             BIRTH: prior.least_layers < prior.most_layers,
             DEATH: prior.least_layers < prior.most_layers,
             NOISE: len(prior.free_hypers) > 0,

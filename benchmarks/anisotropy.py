@@ -1,0 +1,113 @@
+"""CPU time of the anisotropic kernels beside Telewavesim and Raysum, and of C1 and C2 beside C0.
+
+HPCRJ_FORTRAN_PEERS names a Python that has those two. Without it, they are taken to cost the
+multiples of a disba call that they were once measured at.
+"""
+
+import json
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import disba
+import numpy as np
+from fortran_peers import BACK_AZIMUTH, SAMPLES, SLOWNESS, STEP
+from kernels import PROPOSALS, microseconds
+from mantle import cost
+from problem import EXAMPLE, PERIODS
+
+import hpcrj
+from hpcrj.job.problem import load_problem
+
+IN_DISBA_CALLS = {"telewavesim": 14, "raysum": 26}
+RAY = {"slowness": SLOWNESS, "back_azimuth": BACK_AZIMUTH}
+
+
+def seven_layers(plunge: float = 0.0, dip: float = 0.0) -> np.ndarray:
+    """Rows as `Model.hexagonal` takes its columns."""
+    vs, number = np.array([3.3, 3.6, 3.9, 4.5, 4.6, 4.35, 4.5, 4.7]), np.arange(8)
+    thickness, percent = [10, 12, 13, 25, 30, 40, 40, 0], 4.0 * (number < 7)
+    angles = 50 * number % 180, plunge + 0 * vs, 100 * number % 360, dip * (number > 0)
+    return np.column_stack([thickness, 1.75 * vs, vs, 1.2 + 0.45 * vs, percent, *angles])
+
+
+def peer(program: str, layers: np.ndarray) -> tuple[str, float]:
+    if python := os.environ.get("HPCRJ_FORTRAN_PEERS"):
+        command = [python, Path(__file__).with_name("fortran_peers.py"), program]
+        said = subprocess.check_output(command, input=json.dumps(layers.tolist()), text=True)
+        return program, float(said.split()[-1])
+    curve = disba.PhaseDispersion(*np.loadtxt(EXAMPLE / "true_model.txt").T.copy())
+    calls = IN_DISBA_CALLS[program]
+    return f"{calls} disba calls", calls * microseconds(
+        lambda: [curve(PERIODS) for _ in range(20)], 20
+    )
+
+
+def report(what: str, call, program: str, layers: np.ndarray) -> None:
+    ours, (name, theirs) = (
+        microseconds(lambda: [call() for _ in range(20)], 20),
+        peer(program, layers),
+    )
+    print(f"{what:52}{ours:8.0f} us; {name} {theirs:.0f} us; ratio {theirs / ours:.0f}", flush=True)
+
+
+def plane_waves() -> None:
+    hertz = np.fft.rfftfreq(SAMPLES, STEP)
+    for axes, plunge in (("horizontal", 0), ("plunging", 30)):
+        model = hpcrj.Model.hexagonal(*(layers := seven_layers(plunge)).T)
+
+        def traces(model: hpcrj.Model = model) -> np.ndarray:
+            return np.fft.irfft(hpcrj.plane_wave(model, hertz, **RAY))
+
+        report(f"three traces from Python, {axes} axes", traces, "telewavesim", layers)
+
+
+def rays() -> None:
+    times = STEP * np.arange(-50, 462)  # its first period has the peer's 1,024 samples
+    for interfaces, dip in (("flat", 0), ("dipping", 5)):
+        model = hpcrj.Model.hexagonal(*(layers := seven_layers(20, dip)).T)
+
+        def trace(model: hpcrj.Model = model) -> np.ndarray:
+            return hpcrj.receiver_function(
+                model, times, gaussian=2.5, **RAY, method="rays", multiples=False
+            )
+
+        def listed(model: hpcrj.Model = model) -> object:
+            return hpcrj.arrivals(model, **RAY)
+
+        report(f"receiver function by rays, {interfaces} interfaces", trace, "raysum", layers)
+        report(f"every arrival to 1e-7, {interfaces} interfaces", listed, "raysum", layers)
+
+
+def two_psi(folder: Path) -> None:
+    np.savetxt(folder / "curve", np.c_[np.geomspace(20, 200, 24), np.full((24, 3), [4, 0, 0])])
+    print("24 periods as in a chain, in us: earth, layers, C0, with C1 and C2, what those add")
+    for earth in ("flat", "spherical"):
+        tables = [
+            {"type": kind, "file": "curve", "earth": earth}
+            for kind in ("dispersion", "azimuthal_dispersion")
+        ]
+        problem = load_problem({"model": {"dvs": [0, 0.4]}, "data": tables}, folder)
+        for count in (8, 30, 80):
+            rng, top = np.random.default_rng(count), 340 * np.linspace(0, 1, count) ** 1.5
+            values = np.tile([4.4, 1.7, 1, 0.2, 0], (1 + PROPOSALS, count, 1))
+            values[..., 0] += top / 700 - (top < 30) + rng.normal(0, 0.03, count)
+            values[..., 4] = rng.uniform(0, 180, count)
+            values[np.arange(1, len(values)), rng.integers(count, size=PROPOSALS), 0] += rng.normal(
+                0, 0.05, PROPOSALS
+            )
+            models = np.array([problem.layers(top, model) for model in values])
+            alone, together = (cost(data_set, models) for data_set in problem.data[:2])
+            print(f"{earth:>10}{count:5}{alone:8.1f}{together:8.1f}{together / alone - 1:6.2f}")
+
+
+def main() -> None:
+    plane_waves()
+    rays()
+    with tempfile.TemporaryDirectory() as folder:
+        two_psi(Path(folder))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""The values of a layer, as `[model]` and each `[[model.layer]]` bound them."""
+
+from typing import Annotated
+
+from pydantic import AfterValidator
+
+from hpcrj.earth.model import LEAST_VPVS
+from hpcrj.earth.sphere import CORE
+from hpcrj.likelihood.keys import Bounds, Keys
+
+Pair = tuple[float, float]
+
+
+def _between(least: float, greatest: float, remedy: str, is_open: bool = False) -> AfterValidator:
+    def check(bounds: Pair) -> Pair:
+        if bounds[0] < least or bounds[1] > greatest or (is_open and bounds[0] == least):
+            raise ValueError(remedy)
+        return bounds
+
+    return AfterValidator(check)
+
+
+def _within(turn: float) -> AfterValidator:
+    def check(angles: Pair) -> Pair:
+        if angles[1] - angles[0] > turn or max(map(abs, angles)) > 720:
+            raise ValueError(f"must be in degrees, and span {turn:g} at the most")
+        return angles
+
+    return AfterValidator(check)
+
+
+IS_VS = _between(0, 15, "must be positive and in km/s, as in [2.0, 5.0]", is_open=True)
+IS_VPVS = _between(
+    LEAST_VPVS, 50, "must lie between 1.155, the least that a solid can have, and 50", is_open=True
+)
+IS_XI = _between(0.3, 3, "must lie between 0.3 and 3. It is (Vsh / Vsv)^2, and 1 is isotropic")
+IS_DVS = _between(0, 1.5, "must lie between 0 and 1.5. It is in km/s, not per cent, as in [0, 0.4]")
+
+Vs = Annotated[Bounds, IS_VS]
+VpVs = Annotated[Bounds, IS_VPVS]
+Xi = Annotated[Bounds, IS_XI]
+Dvs = Annotated[Bounds, IS_DVS]
+Psi = Annotated[Bounds, _within(180)]
+Vp = Annotated[Bounds, _between(0, 25, "must be positive and in km/s, as in [6, 8]", is_open=True)]
+Density = Annotated[
+    Bounds, _between(0, 20, "must be positive and in g/cm^3, as in [3.0, 3.3]", is_open=True)
+]
+Percent = Annotated[
+    Bounds, _between(-50, 50, "must lie between -50 and 50; a slow axis is negative")
+]
+Direction = Annotated[Bounds, _within(360)]
+Plunge = Annotated[Bounds, _between(0, 90, "must lie between 0, for a horizontal axis, and 90")]
+Dip = Annotated[Bounds, _between(0, 80, "must lie between 0 and 80 degrees")]
+Thickness = Annotated[Bounds, _between(0, CORE, "must be in km, from 0 up")]
+
+
+class LayerKeys(Keys):
+    """What is left out is as `[model]` has it."""
+
+    thickness: Thickness | None = None
+    vs: Vs | None = None
+    vpvs: VpVs | None = None
+    vp: Vp | None = None
+    density: Density | None = None
+    xi: Xi | None = None
+    dvs: Dvs | None = None
+    psi: Psi | None = None
+    percent: Percent | None = None
+    trend: Direction | None = None
+    plunge: Plunge | None = None
+    strike: Direction | None = None
+    dip: Dip | None = None

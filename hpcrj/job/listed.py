@@ -1,0 +1,41 @@
+"""The bounds of layers that a job lists one by one."""
+
+from typing import Any
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.earth.scaling import ANGLES
+from hpcrj.errors import InputError
+from hpcrj.job.layer_keys import LayerKeys, Pair
+from hpcrj.job.model_keys import ModelKeys
+
+
+def _bounds(model: ModelKeys, layer: LayerKeys, number: int, count: int) -> dict[str, Pair]:
+    names, own = model.parameters, {name: bounds for name, bounds in layer if bounds}
+    lacks = {"dip": "has the surface as its top"} if number == 1 else {}
+    if number == count:
+        lacks |= dict.fromkeys(("thickness", "dvs", "percent"), "is the half-space")
+    for name, reason in lacks.items():
+        if any(own.get(name, ())):
+            raise InputError(f"layer {number} {reason}, and so has no {name}. Remove it.")
+    found: dict[str, Any] = {
+        name: (0.0, 0.0) if name in lacks else own.get(name, getattr(model, name, None))
+        for name in names
+    }
+    if missing := [name for name, bounds in found.items() if not isinstance(bounds, tuple)]:
+        raise InputError(
+            f"layer {number} has no {missing[0]}, which other layers have or need. Add it. The "
+            "last layer is the half-space."
+        )
+    for name in ANGLES.keys() & found:
+        if not any(found[name]):
+            found |= dict.fromkeys(ANGLES[name], (np.nan, np.nan))
+    return found
+
+
+def listed_bounds(model: ModelKeys) -> Floats:
+    """(layer, parameter, 2); NaN for an angle that the layer has no use for."""
+    layers = model.layer or []
+    rows = [_bounds(model, layer, number, len(layers)) for number, layer in enumerate(layers, 1)]
+    return np.array([[*row.values()] for row in rows], dtype=float)

@@ -1,0 +1,161 @@
+"""Which receiver functions a table names: their files, components, rays and bins."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from hpcrj.arrays import Floats
+from hpcrj.errors import InputError
+from hpcrj.likelihood.body_waves import BodyWaveKeys
+from hpcrj.likelihood.data_set import Context
+from hpcrj.likelihood.keys import (
+    Azimuth,
+    columns_of,
+    slowness_fault,
+)
+from hpcrj.observations.sac import is_sac, read_sac_trace
+from hpcrj.observations.stacking import sectors, slowness_bins
+from hpcrj.observations.traces import Trace, read_text_trace
+
+SECTOR = 20.0  # degrees; a four-lobed pattern loses 2 % in a mean over it
+_RAY = "slowness", "back_azimuth"
+
+
+class TraceKeys(BodyWaveKeys):
+    file: str | list[str]  # type: ignore[assignment]
+    header: Literal["cps", "ears", "rf", "plain"] | None = None
+    slowness: float | list[float] | None = None
+    slowness_bins: Annotated[int, Field(ge=1)] | list[float] | Literal["each"] | None = None
+    components: Literal["R", "T", "RT"] = "R"
+    columns: columns_of(2, 5) | None = None  # type: ignore[valid-type]
+    back_azimuth: Azimuth | list[Azimuth] | None = None
+    back_azimuth_bins: (
+        Annotated[int, Field(ge=1, le=360)]
+        | Annotated[list[Azimuth], Field(min_length=2)]
+        | Literal["each"]
+        | None
+    ) = None
+
+    @field_validator("slowness")
+    @classmethod
+    def _is_in_s_per_km(cls, slowness: float | list[float] | None) -> float | list[float] | None:
+        for value in np.atleast_1d(slowness if slowness is not None else []):
+            if fault := slowness_fault(value):
+                raise ValueError(fault)
+        return slowness
+
+    @field_validator("slowness_bins")
+    @classmethod
+    def _edges_rise(cls, bins: Any) -> Any:
+        if isinstance(bins, list) and (len(bins) < 2 or np.any(np.diff(bins) <= 0)):
+            raise ValueError("must be two or more rising edges, in s/km")
+        return bins
+
+    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
+        names = [*self.components.lower(), *(f"{name}_error" for name in self.components.lower())]
+        return dict(zip(names, values + errors, strict=False))
+
+    def _read(self, context: Context) -> list[Trace]:
+        """The traces, each with the settings that hold for it."""
+        if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
+            step = float(f"{times[1] - times[0]:.12g}")
+            made_up = Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))
+            count = max(np.size(self.slowness or 0), np.size(self.back_azimuth or 0))
+            files = [[replace(made_up, component=name) for name in self.components]] * count
+        else:
+            patterns = [self.file] if isinstance(self.file, str) else self.file
+            paths = dict.fromkeys(p for pattern in patterns for p in context.find(pattern))
+            files = [self._read_file(path) for path in paths]
+        if not files:
+            raise InputError("file is an empty list. Name at least one.")
+        given = {key: value for key, value in self if value is not None}
+        lists = {key: given[key] for key in _RAY if isinstance(given.get(key), list)}
+        for key, values in lists.items():
+            if len(values) != len(files):
+                raise InputError(
+                    f"{key} has {len(values)} values for {len(files)} file(s). Give one each."
+                )
+        return [
+            replace(
+                trace, settings=trace.settings | given | {k: v[index] for k, v in lists.items()}
+            )
+            for index, in_file in enumerate(files)
+            for trace in in_file
+        ]
+
+    def _read_file(self, path: Path) -> list[Trace]:
+        if is_sac(path):
+            trace = read_sac_trace(path, self.header)
+            if trace.component not in self.components:
+                raise InputError(
+                    f"{path} is {'transverse' if trace.component == 'T' else 'radial'}. Narrow "
+                    '`file`, or set components = "RT" to fit both.'
+                )
+            return [trace]
+        count, with_errors = len(self.components), self.noise.file_errors
+        columns = [*(self.columns or ()), *range(1 + len(self.columns or ()), 6)]
+        if self.columns and len(self.columns) <= count:
+            raise InputError("columns must name three: the time, R and T.")
+        return [
+            replace(
+                read_text_trace(path, (columns[0], *columns[1 + n :: count]), with_errors),
+                component=name,
+            )
+            for n, name in enumerate(self.components)
+        ]
+
+    def _pair(self, traces: list[Trace]) -> list[list[Trace]]:
+        """Each event's components. Those in separate files are known by their ray."""
+        if len(self.components) == 1:
+            return [[trace] for trace in traces]
+        events: list[list[Trace]] = []
+        waiting: dict[tuple[Any, ...], list[Trace]] = {}
+        for trace in traces:
+            others = waiting.setdefault(tuple(trace.settings.get(key) for key in _RAY), [])
+            if others and others[0].component != trace.component:
+                events.append(sorted([others.pop(0), trace], key=lambda one: one.component))
+            else:
+                others.append(trace)
+        if lone := next((trace for others in waiting.values() for trace in others), None):
+            raise InputError(
+                f"{lone.path} has no {'R' if lone.component == 'T' else 'T'} trace of the same "
+                'slowness and back-azimuth. Name both, as in file = ["*.itr", "*.itt"].'
+            )
+        return events
+
+    def _is_aimed(self, traces: list[Trace], context: Context) -> bool:
+        """Whether they are fitted at their back-azimuths, and not as a stack over all."""
+        lacking = next((t for t in traces if "back_azimuth" not in t.settings), None)
+        if lacking and ("T" in self.components or self.back_azimuth_bins not in (None, 1)):
+            raise InputError(f"{lacking.path} does not give its back-azimuth. Add back_azimuth.")
+        if self.back_azimuth_bins == 1 and "T" in self.components:
+            raise InputError("T cancels in a stack over all directions. Raise back_azimuth_bins.")
+        return context.is_oriented and not lacking and self.back_azimuth_bins != 1
+
+    def _bins(self, traces: list[Trace], context: Context) -> list[list[int]]:
+        found = [list(range(len(traces)))]
+        if self._is_aimed(traces, context) or self.back_azimuth_bins not in (None, 1):
+            directions = np.array([trace.settings["back_azimuth"] for trace in traces])
+            found = sorted(
+                sectors(directions, self.back_azimuth_bins, SECTOR),
+                key=lambda s: directions[s].min(),
+            )
+            if not found:
+                raise InputError(
+                    "no file's back-azimuth lies within back_azimuth_bins. Widen them."
+                )
+        slowness = np.array([trace.settings["slowness"] for trace in traces])
+        bins = [
+            [sector[place] for place in places]
+            for sector in found
+            for places in slowness_bins(slowness[sector], self.slowness_bins)
+        ]
+        if not bins:
+            raise InputError(
+                f"the files' slowness, {slowness.min():.4f} to {slowness.max():.4f} s/km, lies "
+                "outside slowness_bins. Give edges in s/km around it."
+            )
+        return bins

@@ -1,0 +1,112 @@
+"""Panels of directions: axes and dips on a hemisphere, and traces by back-azimuth."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import PowerNorm
+
+from hpcrj.arrays import Floats
+from hpcrj.ensemble.reader import Ensemble, data_sets, group
+from hpcrj.plots.panels import ACCENT, POSTERIOR, TRUTH
+
+POSITIVE, NEGATIVE = "#2166ac", "#b2182b"
+
+
+def _as_compass(axes: Any) -> None:
+    axes.set_theta_zero_location("N")
+    axes.set_theta_direction(-1)
+    axes.set_thetagrids(range(0, 360, 90), "NESW")
+    axes.grid(linewidth=0.4, alpha=0.6)
+
+
+def hemisphere(
+    axes: Any, azimuth: Floats, tilt: Floats, rim: float, truth: tuple[float, float] | None
+) -> None:
+    """The density of directions `tilt` degrees from the vertical, out to `rim`, on polar axes.
+
+    The projection is stereographic, and the density is per solid angle.
+    """
+    from scipy.ndimage import gaussian_filter
+
+    def radius(degrees: Any) -> Any:
+        return np.tan(np.radians(degrees) / 2)
+
+    turns, tilts, known = (
+        np.linspace(0, 360, 73),
+        np.linspace(0, rim, 31),
+        np.isfinite(azimuth + tilt),
+    )
+    counts = np.histogram2d(azimuth[known] % 360, tilt[known], (turns, tilts))[0]
+    area = np.broadcast_to(-np.diff(np.cos(np.radians(tilts))), counts.shape)
+    counts, area = (gaussian_filter(a, 0.8, mode=("wrap", "reflect")) for a in (counts, area))
+    norm = PowerNorm(0.5, vmin=0)
+    axes.pcolormesh(
+        np.radians(turns),
+        radius(tilts),
+        (counts / area).T,
+        cmap="Blues",
+        norm=norm,
+        rasterized=True,
+    )
+    if truth is not None:
+        axes.plot(
+            np.radians(truth[0]), radius(truth[1]), "*", color=TRUTH, markersize=10, clip_on=False
+        )
+    rings = np.array([1, 2]) * rim / 3
+    axes.set_rgrids(
+        radius(rings),
+        [f"{90 - r if rim == 90 else r:.0f}°" for r in rings],
+        angle=15,
+        fontsize="small",
+    )
+    axes.set_rmax(radius(rim))
+    _as_compass(axes)
+
+
+def rose(axes: Any, directions: Floats, truth: float | None) -> None:
+    """Of horizontal axes, on polar axes. A petal's area goes with its share."""
+    edges, known = np.linspace(0, 360, 73), directions[np.isfinite(directions)]
+    lengths = np.sqrt(np.histogram(np.append(known, known + 180) % 360, edges)[0])
+    axes.bar(np.radians(edges[:-1]), lengths, np.radians(5), align="edge", color=POSTERIOR)
+    if truth is not None:
+        axes.plot(np.radians([truth, truth + 180]), [lengths.max()] * 2, color=TRUTH)
+    axes.set_yticks([])
+    _as_compass(axes)
+
+
+def gathered(ensemble: Ensemble) -> dict[str, list[str]]:
+    """The receiver functions that are fitted at a back-azimuth, by what they are."""
+    found: dict[str, list[str]] = {}
+    for name in data_sets(ensemble):
+        known = ensemble.observed_data.attributes[name]
+        if known["type"] == "receiver_function" and "back_azimuth" in known:
+            found.setdefault(known["long_name"], []).append(name)
+    return found
+
+
+def gather(axes: Axes, ensemble: Ensemble, names: list[str], predicted: bool) -> None:
+    """The observed traces, or the best model's, in order of back-azimuth and at one scale."""
+    data = ensemble.observed_data
+    names = sorted(
+        names,
+        key=lambda n: (data.attributes[n]["back_azimuth"] % 360, data.attributes[n]["slowness"]),
+    )
+    peak = np.quantile(np.concatenate([abs(data[name]) for name in names]), 0.985) or 1.0
+    for row, name in enumerate(names):
+        times, trace = data[data.attributes[name]["axis"]], data[name] / peak * 0.6
+        if predicted:
+            axes.plot(times, row + trace, color="0.7", linewidth=0.5)
+            trace = group(ensemble, "best_prediction")[name] / peak * 0.6
+        for side, colour in ((trace > 0, POSITIVE), (trace < 0, NEGATIVE)):
+            axes.fill_between(
+                times, row, row + trace, side, True, color=colour, linewidth=0, alpha=0.8
+            )
+        axes.plot(times, row + trace, color=ACCENT if predicted else "black", linewidth=0.5)
+    axes.set_yticks(
+        range(len(names)), [f"{data.attributes[n]['back_azimuth'] % 360:.0f}" for n in names]
+    )
+    title = f"{data.attributes[names[0]]['long_name']}, {'best model' if predicted else 'observed'}"
+    axes.set_title(title[0].upper() + title[1:], loc="left", fontsize="medium")
+    axes.set(xlabel="Time (s)", ylabel="Back-azimuth (°)", ylim=(-1, len(names) + 0.5))
+    axes.margins(x=0)

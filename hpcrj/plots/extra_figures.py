@@ -1,0 +1,166 @@
+"""The figures that only some runs have, or that are drawn on request."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.figure import Figure, SubFigure
+
+from hpcrj.ensemble.quantities import listed_unknowns, quantity
+from hpcrj.ensemble.reader import Ensemble, group, layer_parameters
+from hpcrj.plots import anisotropy, directions, pairs, panels, truth
+from hpcrj.plots.layout import sheet
+
+if TYPE_CHECKING:  # it would load numba
+    from hpcrj.earth.model import Model
+
+_DIRECTIONS = {
+    "psi": "Fast axis",
+    "trend": "Axis, by its plunge",
+    "strike": "Down-dip direction and dip",
+}
+_PEAKS, _PEAK_WIDTH = 3, 9  # the depths shown of a run with no listed layers; in depth bins
+
+
+def cross_convolution(ensemble: Ensemble, _: Model | None) -> Figure:
+    found = anisotropy.pairs(ensemble)
+    figure, row = sheet(len(found), math.ceil(math.sqrt(len(found) / 3)), (7, 2.3))
+    for axes, (name, pair) in zip(row, found, strict=True):
+        anisotropy.both_sides(axes, ensemble, name, pair)
+    return figure
+
+
+def splitting(ensemble: Ensemble, _: Model | None) -> Figure:
+    (figure, column), known = sheet(3, 1, (8, 2.7)), group(ensemble, "splitting")
+    for axes, name in zip(column, ("fast", "delay", "intensity"), strict=True):
+        anisotropy.splitting(axes, ensemble, name)
+    column[-1].set_xlabel(panels.label(known.attributes["back_azimuth"]))
+    wave = f"{known['dominant_period']:g} s and {known['slowness']:.3f} s/km"
+    column[0].set_title(f"Splitting predicted for an SKS wave of {wave}", fontsize="medium")
+    return figure
+
+
+def at_depth(ensemble: Ensemble, model: Model | None, depth: float) -> Figure:
+    names = layer_parameters(ensemble)
+    figure, row = sheet(len(names), 4, (3.6, 2.8))
+    for axes, name in zip(row, names, strict=True):
+        panels.at_depth(axes, ensemble, name, depth)
+        if (value := truth.value(model, f"{name}@{depth}")) is not None:
+            axes.axvline(value, color=panels.TRUTH, label="given model")
+    if model is not None:
+        row[0].legend()
+    return figure
+
+
+def draw_gathers(figure: Figure | SubFigure, ensemble: Ensemble) -> None:
+    kinds = directions.gathered(ensemble)
+    rows = figure.subplots(len(kinds), 2, sharex="row", sharey="row", squeeze=False)
+    for (left, right), names in zip(rows, kinds.values(), strict=True):
+        directions.gather(left, ensemble, names, predicted=False)
+        directions.gather(right, ensemble, names, predicted=True)
+        right.set_ylabel("")
+
+
+def gathers(ensemble: Ensemble, _: Model | None) -> Figure:
+    height = sum(
+        1.5 + 0.25 * min(len(names), 60) for names in directions.gathered(ensemble).values()
+    )
+    draw_gathers(figure := Figure(figsize=(11, height), layout="constrained"), ensemble)
+    return figure
+
+
+def _likeliest_depths(ensemble: Ensemble, angle: str) -> list[float]:
+    """Where the angle is best defined, one for each stretch of depths."""
+    counts, edges = ensemble.histograms[angle], ensemble.histograms[f"{angle}_edge"]
+    # Doubled, since opposite trends are nearly the same axis.
+    turns = np.radians(edges[:-1]) * (1 if angle == "strike" else 2)
+    strength, depths = abs(counts @ np.exp(1j * turns)), ensemble.histograms["depth_edge"]
+    found: list[float] = []
+    least = 0.3 * strength.max()
+    while len(found) < _PEAKS and strength.max() >= least and strength.any():
+        peak = strength.argmax()
+        alike = np.flatnonzero(
+            np.minimum(counts, counts[peak]).sum(axis=1) > 0.6 * counts[peak].sum()
+        )
+        found.append(float(f"{np.median(depths[alike]):.3g}"))
+        strength[alike] = strength[max(peak - _PEAK_WIDTH, 0) : peak + _PEAK_WIDTH] = 0
+    return sorted(found)
+
+
+def direction_places(ensemble: Ensemble, depths: Sequence[float]) -> list[tuple[str, str]]:
+    """Each angle with the end of a quantity's name, such as ("trend", "_2")."""
+    angles = [name for name in _DIRECTIONS if name in layer_parameters(ensemble)]
+    if ensemble.job["model"].get("layer"):
+        names = [name.rpartition("_") for name in listed_unknowns(ensemble)]
+        return [(name, f"_{layer}") for name, _, layer in names if name in angles]
+    return [(a, f"@{z:g}") for a in angles for z in depths or _likeliest_depths(ensemble, a)]
+
+
+def axes_and_dips(ensemble: Ensemble, model: Model | None, depths: Sequence[float] = ()) -> Figure:
+    places = direction_places(ensemble, depths)
+    figure, row = sheet(len(places), 4, (3.4, 3.7), projection="polar")
+    for axes, (angle, place) in zip(row, places, strict=True):
+
+        def draws(name: str, place: str = place) -> np.ndarray:
+            if place[0] == "_":
+                return ensemble.posterior[name][..., int(place[1:]) - 1].ravel()
+            return ensemble.profiles(float(place[1:]), name).ravel()
+
+        def given(name: str, place: str = place) -> float:
+            return truth.value(model, name + place) if model else np.nan  # type: ignore[return-value]
+
+        if angle == "psi":
+            directions.rose(axes, draws(angle), given(angle))
+        elif angle == "trend":
+            tilt = 90 - draws("plunge")
+            directions.hemisphere(
+                axes, draws(angle), tilt, 90, (given(angle), 90 - given("plunge"))
+            )
+        else:
+            rim = min(ensemble.posterior.attributes["dip"]["prior"][1], 89)
+            directions.hemisphere(
+                axes, draws(angle) + 90, draws("dip"), rim, (given(angle) + 90, given("dip"))
+            )
+        where = f"layer {place[1:]}" if place[0] == "_" else f"the layer at {place[1:]} km"
+        share = np.isfinite(draws(angle)).mean()
+        where = (
+            "top of " * (angle == "strike") + where + f" ({share:.0%} of draws)" * int(share < 1)
+        )
+        axes.set_title(f"{_DIRECTIONS[angle]}\n{where}", fontsize="medium")
+    return figure
+
+
+def pair(ensemble: Ensemble, model: Model | None, names: Sequence[str]) -> Figure:
+    figure, (axes,) = sheet(1, 1, (5.5, 4.6))
+    _pair(axes, ensemble, model, *names)
+    axes.legend()
+    return figure
+
+
+def _pair(axes: object, ensemble: Ensemble, model: Model | None, x: str, y: str) -> None:
+    given = model and (truth.value(model, x), truth.value(model, y))
+    pairs.pair(axes, quantity(ensemble, x), quantity(ensemble, y), given)  # type: ignore[arg-type]
+
+
+def corner(ensemble: Ensemble, model: Model | None, names: Sequence[str]) -> Figure:
+    count = len(names)
+    figure = Figure(figsize=(1.2 + 1.5 * count,) * 2)
+    edge = 0.8 / figure.get_figwidth()
+    cells = figure.add_gridspec(
+        count, count, left=edge, bottom=edge, right=0.98, top=0.96, wspace=0.1, hspace=0.1
+    )
+    for column, row in itertools.combinations_with_replacement(range(count), 2):
+        axes = figure.add_subplot(cells[row, column])
+        if row == column:
+            pairs.single(axes, quantity(ensemble, names[row]), truth.value(model, names[row]))
+        else:
+            _pair(axes, ensemble, model, names[column], names[row])
+        axes.label_outer()
+        axes.tick_params(labelsize="small")
+        if (column, row) == (0, 1):
+            figure.legend(*axes.get_legend_handles_labels(), loc="upper right", fontsize="large")
+    return figure
