@@ -11,6 +11,7 @@ from hpcrj.ensemble.reader import Ensemble, data_sets, group
 from hpcrj.plots.panels import ACCENT, POSTERIOR, TRUTH
 
 POSITIVE, NEGATIVE = "#2166ac", "#b2182b"
+DIRECT, CLIP = 1.0, 0.95  # a direct pulse, within so many s, is cut off at so many rows
 
 
 def _as_compass(axes: Any) -> None:
@@ -92,12 +93,14 @@ def gather(axes: Axes, ensemble: Ensemble, names: list[str], predicted: bool) ->
         names,
         key=lambda n: (data.attributes[n]["back_azimuth"] % 360, data.attributes[n]["slowness"]),
     )
-    peak = np.quantile(np.concatenate([abs(data[name]) for name in names]), 0.985) or 1.0
+    axis = {name: data[data.attributes[name]["axis"]] for name in names}
+    later = np.concatenate([abs(data[name][abs(axis[name]) > DIRECT]) for name in names])
+    gain = 0.7 / (np.quantile(later, 0.99) if later.any() else 1.0)
     for row, name in enumerate(names):
-        times, trace = data[data.attributes[name]["axis"]], data[name] / peak * 0.6
+        times, trace = axis[name], np.clip(gain * data[name], -CLIP, CLIP)
         if predicted:
             axes.plot(times, row + trace, color="0.7", linewidth=0.5)
-            trace = group(ensemble, "best_prediction")[name] / peak * 0.6
+            trace = np.clip(gain * group(ensemble, "best_prediction")[name], -CLIP, CLIP)
         for side, colour in ((trace > 0, POSITIVE), (trace < 0, NEGATIVE)):
             axes.fill_between(
                 times, row, row + trace, side, True, color=colour, linewidth=0, alpha=0.8

@@ -23,7 +23,7 @@ _DIRECTIONS = {
     "trend": "Axis, by its plunge",
     "strike": "Down-dip direction and dip",
 }
-_PEAKS, _PEAK_WIDTH = 3, 9  # the depths shown of a run with no listed layers; in depth bins
+_PEAKS = 3  # the most depths shown, of a run with no listed layers
 
 
 def cross_convolution(ensemble: Ensemble, _: Model | None) -> Figure:
@@ -80,14 +80,14 @@ def _likeliest_depths(ensemble: Ensemble, angle: str) -> list[float]:
     turns = np.radians(edges[:-1]) * (1 if angle == "strike" else 2)
     strength, depths = abs(counts @ np.exp(1j * turns)), ensemble.histograms["depth_edge"]
     found: list[float] = []
-    least = 0.3 * strength.max()
-    while len(found) < _PEAKS and strength.max() >= least and strength.any():
+    least, is_shown = 0.3 * strength.max(), np.zeros(len(strength), dtype=bool)
+    while len(found) < _PEAKS and strength.max() > least:
         peak = strength.argmax()
-        alike = np.flatnonzero(
-            np.minimum(counts, counts[peak]).sum(axis=1) > 0.6 * counts[peak].sum()
-        )
-        found.append(float(f"{np.median(depths[alike]):.3g}"))
-        strength[alike] = strength[max(peak - _PEAK_WIDTH, 0) : peak + _PEAK_WIDTH] = 0
+        is_alike = np.minimum(counts, counts[peak]).sum(axis=1) > 0.6 * counts[peak].sum()
+        if is_shown[is_alike].mean() < 0.5:
+            found.append(float(f"{np.median(depths[:-1][is_alike]):.3g}"))
+        is_shown |= is_alike
+        strength[is_alike] = 0
     return sorted(found)
 
 
