@@ -108,7 +108,9 @@ def test_white_noise_keeps_its_sigma(tmp_path, incident, components):
             for _ in range(30)
         ]
     )
-    low, high = stats.chi2.ppf([1e-4, 1 - 1e-4], len(cosines))
+    low, high = stats.chi2.ppf(
+        [1e-4, 1 - 1e-4], len(cosines) * 2 // 3 if components == "ZRT" else len(cosines)
+    )
     assert low < cosines @ cosines / 0.03**2 < high
 
 
@@ -196,6 +198,8 @@ def test_receiver_functions_are_paired_and_binned_by_back_azimuth(tmp_path):
     assert len(load(tmp_path, table | {"back_azimuth_bins": [90, 180, 270]})) == 4
     (stack,) = load(tmp_path, table | {"file": "*.R", "components": "R", "back_azimuth_bins": 1})
     assert "back_azimuth" not in stack.resolved
+    with pytest.raises(hpcrj.InputError, match="so wide a stack"):
+        load(tmp_path, table | {"back_azimuth_bins": [0, 360]})
     with pytest.raises(hpcrj.InputError, match="has no T trace"):
         load(tmp_path, table | {"file": ["*.R", "0.T"]})
 
@@ -306,6 +310,7 @@ def test_statistics_of_an_axis_do_not_depend_on_where_it_wraps():
 
 SKS = {"type": "waveform", "incident": "SKS", "slowness": 0.05, "back_azimuth": 75}
 CURVE = {"type": "azimuthal_dispersion"}
+T_TRACE = SKS | {"type": "receiver_function", "incident": "P", "gaussian": 1, "components": "T"}
 
 
 @pytest.mark.parametrize(
@@ -324,6 +329,10 @@ CURVE = {"type": "azimuthal_dispersion"}
         (MODEL, CURVE, "50 4 0.02 130", 'form = "percent" or "amplitude"'),
         (MODEL, CURVE | {"form": "amplitude"}, "50 4 1.5 130", "per cent"),
         (MODEL, CURVE | {"form": "amplitude"}, "50 4 -0.01 0.02", "cosine_sine"),
+        (MODEL, CURVE, "period,c0,c0_err,c1,c1_err,c2,c2_err\n50,4,.1,0,.1,0,.1", "'c0_err'"),
+        (MODEL, CURVE, "50 4 0 0\n#N/A 4 0 0", "line 2"),
+        ({"dip": [0, 9]}, CURVE, "50 4 0 0", "predicts zero for 2 psi"),
+        (MODEL, T_TRACE, None, "Say which is T"),
         (MODEL, CURVE, "50 0.01 0.02", "with_c0 = false"),
         (MODEL, CURVE | {"velocity": "group"}, "50 4 0 0", "phase"),
     ],

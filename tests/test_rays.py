@@ -12,6 +12,8 @@ from hpcrj.earth.stiffness import tensors
 from hpcrj.forward import ray_graph, records, response
 from hpcrj.forward.motion import Ray
 from hpcrj.forward.ray_graph import Tracing
+from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.data_types import predict_afresh
 
 DIPPING = reference("dipping")
 
@@ -148,8 +150,8 @@ def test_pruning_costs_its_stated_error(prune):
     for seed in range(5):
         model = stack(6, 6.0, seed)
         exact = summed(hpcrj.arrivals(model, slowness=0.06, back_azimuth=40, prune=1e-10), hertz)
-        found, scratch = graph(model, Tracing(prune, multiples=False), hertz)
-        assert abs(found - exact).max() < 30 * scratch[ray_graph.PRUNED]
+        found, _ = graph(model, Tracing(prune, multiples=False), hertz)
+        assert abs(found - exact).max() < 30 * prune
 
 
 def test_many_layers_do_not_cost_two_to_the_n():
@@ -163,8 +165,38 @@ def test_many_layers_do_not_cost_two_to_the_n():
         summed(listed, hertz), graph(stack(30), Tracing(1e-9, multiples=False), hertz)[0], atol=2e-3
     )
     assert_allclose(summed(listed, hertz), flat, atol=5e-3)
-    _, scratch = graph(stack(30, 2.0), Tracing(), hertz)
-    assert scratch[ray_graph.N_NODES] <= 256 + 31
+    nodes = [
+        graph(stack(n, 2.0), Tracing(1e-3, False), hertz)[1][ray_graph.N_NODES] for n in (15, 30)
+    ]
+    assert nodes[1] < 4 * nodes[0] < 2048
+
+
+def test_no_more_is_pruned_than_was_asked_without_a_word():
+    assert np.isnan(graph(stack(8, 15.0), Tracing(nodes=100), np.ones(1))[0]).all()
+    with pytest.warns(RuntimeWarning, match="pruned and joined at"):
+        hpcrj.receiver_function(stack(12, 15.0), [0, 1], 0.06, 0.3, prune=1e-6, water_level=0.5)
+
+
+def test_a_post_critical_direct_wave_leaves_no_receiver_function():
+    model = hpcrj.Model.hexagonal([9, 9, 0], [6, 8, 6], [3.4, 4.5, 3.4], [3, 3, 3], dip=[0, 0, 25])
+    ray = {"slowness": 0.08, "back_azimuth": 90}
+    assert {arrival.phase for arrival in hpcrj.arrivals(model, **ray)} == {"2P 1S 0P", "2P 1S 0S"}
+    assert np.isnan(
+        hpcrj.receiver_function(model, [0, 1], gaussian=2, multiples=False, **ray)
+    ).all()
+
+
+def test_multiples_after_the_window_are_left_out_at_no_cost(tmp_path):
+    model, times = stack(4, 8.0), np.arange(-10, 41) * 0.2
+    options = {"back_azimuth": 70, "prune": 1e-5}
+    traces = [
+        hpcrj.receiver_function(model, times, 0.06, 1.5, component=c, **options) for c in "RT"
+    ]
+    np.savetxt(tmp_path / "f", np.column_stack([times, *traces]))
+    table = {"type": "receiver_function", "file": "f", "slowness": 0.06, "gaussian": 1.5} | options
+    job = {"model": {"dip": [0, 9]}, "data": [table | {"components": "RT", "nodes": 9000}]}
+    for data in load_problem(job, tmp_path).data:
+        assert_allclose(predict_afresh(data, layer_table(model)), data.observed, atol=2e-4)
 
 
 def test_interfaces_that_cross_on_the_ray_are_rejected_only_on_request():

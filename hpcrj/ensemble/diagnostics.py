@@ -1,6 +1,6 @@
 """Convergence, by rank-normalised R-hat and bulk effective sample size (Vehtari et al. 2021)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def diagnose(samples: Floats) -> Diagnosis:
     return Diagnosis(None if np.isnan(r_hat) else min(r_hat, 999.0), None if np.isnan(ess) else ess)
 
 
-def verdict(diagnoses: dict[str, Diagnosis]) -> dict[str, object]:
+def verdict(diagnoses: dict[str, Diagnosis], is_automatic: bool = False) -> dict[str, Any]:
     """The worst figures, and what they mean."""
     r_hats = {name: d.r_hat for name, d in diagnoses.items() if d.r_hat is not None}
     sizes = {name: d.ess for name, d in diagnoses.items() if d.ess is not None}
@@ -44,17 +44,18 @@ def verdict(diagnoses: dict[str, Diagnosis]) -> dict[str, object]:
         f"at the least ({scarcest})."
     )
     converged = r_hat < CONVERGED_R_HAT and ess >= ENOUGH_SAMPLES
+    key = "most_iterations" if is_automatic else "iterations"
     if converged:
         text = f"Converged. {figures}"
     elif r_hat < ROUGH_R_HAT:
         text = (
             f"Not yet converged, though the chains broadly agree. {figures} Before publishing "
-            f"error bars, raise iterations and --resume until R-hat is under {CONVERGED_R_HAT} "
+            f"error bars, raise {key} and --resume until R-hat is under {CONVERGED_R_HAT} "
             f"with {ENOUGH_SAMPLES} samples."
         )
     else:
         text = (
             f"Not converged: the chains disagree. {figures} Do not use the error bars; "
-            "raise iterations and burn_in, or try temperatures = 8."
+            f"raise {key}{' and burn_in' * (not is_automatic)}, or try temperatures = 8."
         )
     return {"converged": converged, "r_hat": r_hat, "ess": ess, "verdict": text}

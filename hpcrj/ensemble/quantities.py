@@ -38,6 +38,8 @@ def quantity(ensemble: Ensemble, name: str) -> Quantity:
             "long_name": f"{about['long_name']} {number}",
             "prior": about["layer_priors"][2 * layer :][:2],
         }
+        if parameter == "trend" and not any(known["plunge"]["layer_priors"][2 * layer :][:2]):
+            own["period"] = 180.0  # a horizontal axis has no sense
         return Quantity(ensemble.posterior[parameter][..., layer], about | own)
     if name in (scalars := sampled_scalars(ensemble)):
         return Quantity(ensemble.posterior[name], known[name])

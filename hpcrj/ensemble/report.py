@@ -52,6 +52,23 @@ def _tempering(ladders: dict[str, Any] | None) -> list[str]:
     return [textwrap.fill(line, 96, subsequent_indent="  ") for line in lines]
 
 
+def _modes(modes: list[dict[str, Any]]) -> list[str]:
+    if not modes:
+        return []
+    lines = [
+        f"The chains stay apart, in {len(modes)} modes (see modes.png). All are in the figures "
+        "above, but a mode's share of the chains is not its probability."
+    ]
+    lines += [
+        f"  chain(s) {', '.join(map(str, mode['chains']))}: log-likelihood "
+        f"{mode['log_likelihood']:.1f}, {mode['n_layers']:.1f} layers"
+        + f"; most unlike the first in {mode['differs_in']}"
+        * bool(mode["differs_in"])
+        for mode in modes
+    ]
+    return [textwrap.fill(line, 96, subsequent_indent="    ") for line in lines] + [""]
+
+
 def report(summary: dict[str, Any]) -> str:
     width = max(20, *map(len, summary["scalars"]))
     sampled = "the prior" if summary["prior_only"] else "the posterior"
@@ -98,6 +115,7 @@ def report(summary: dict[str, Any]) -> str:
         f"Forward failures, as a share of proposed models: {failures}",
         *_tempering(summary["tempering"]),
         "",
+        *_modes(summary["modes"]),
     ]
     lines += [textwrap.fill(f"Warning: {warning}", 96) for warning in summary["warnings"]]
     return "\n".join([*lines, textwrap.fill(summary["convergence"]["verdict"], 96)])

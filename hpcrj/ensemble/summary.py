@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.ensemble import watched
 from hpcrj.ensemble.diagnostics import Diagnosis, verdict
-from hpcrj.ensemble.quantities import listed_unknowns, quantity
+from hpcrj.ensemble.modes import find_modes
 from hpcrj.ensemble.reader import (
     Ensemble,
     caveat,
@@ -15,13 +16,12 @@ from hpcrj.ensemble.reader import (
     options,
     period_of,
     read_draws,
-    sampled_scalars,
     shape,
     thinned,
 )
-from hpcrj.ensemble.statistics import convergence, statistics
+from hpcrj.ensemble.statistics import statistics
+from hpcrj.ensemble.watched import DIAGNOSED_EVERY
 
-DIAGNOSED_EVERY = 4  # depth bins
 FREQUENT_FAILURES = 0.05  # of proposed models
 
 
@@ -131,32 +131,16 @@ def _moves(ensemble: Ensemble) -> dict[str, Any]:
 
 def summarise(ensemble: Ensemble) -> dict[str, Any]:
     ensemble = thinned(ensemble)
-    series = {name: ensemble.posterior[name] for name in sampled_scalars(ensemble)}
-    listed = {name: quantity(ensemble, name) for name in listed_unknowns(ensemble)}
-    series |= {name: found.samples for name, found in listed.items()}
-    periods = {
-        name: listed[name].period if name in listed else 0.0 for name in (*series, "log_likelihood")
-    }
-    series["log_likelihood"] = ensemble.sample_stats["log_likelihood"]
-    diagnoses: dict[str, Diagnosis] = {
-        name: convergence(samples, periods[name]) for name, samples in series.items()
-    }
+    diagnoses = watched.diagnoses(ensemble)
     scalars = {
-        name: statistics(samples, periods[name]) | diagnoses[name]._asdict()
-        for name, samples in series.items()
+        name: statistics(*series) | diagnoses.get(name, Diagnosis(None, None))._asdict()
+        for name, series in watched.scalars(ensemble).items()
     }
     profiles: dict[str, dict[str, Any]] = {}
     for parameter in layer_parameters(ensemble):
         profiles[parameter] = profile(ensemble, parameter, DIAGNOSED_EVERY)
-        depths = profiles[parameter]["depth"]
-        period = period_of(ensemble, parameter)
-        found = [
-            convergence(ensemble.profiles(depth, parameter)[..., 0], period) for depth in depths
-        ]
+        found = [diagnoses[watched.at(parameter, z)] for z in profiles[parameter]["depth"]]
         profiles[parameter] |= {"r_hat": [d.r_hat for d in found], "ess": [d.ess for d in found]}
-        diagnoses |= {f"{parameter} at {z:.3g} km": d for z, d in zip(depths, found, strict=True)}
-    if _tuned_sigma(ensemble):  # each chain has its own
-        del diagnoses["log_likelihood"]
     (chains, draws), keys = shape(ensemble), ensemble.job["sampler"]
     moves, tempering = _moves(ensemble), _tempering(ensemble)
     for known in ensemble.observed_data.attributes.values():
@@ -167,6 +151,8 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
             "In some ladders no model went from the cold end to the hot one and back, so tempering "
             "may not have helped. Raise iterations, or lower swap_every or hottest."
         )
+    convergence = verdict(diagnoses, keys.get("until_converged", False))
+    modes = [] if convergence["converged"] else find_modes(ensemble)
     probabilities = {
         name: (ensemble.histograms[name][::DIAGNOSED_EVERY] / (chains * draws)).tolist()
         for name in options(ensemble)
@@ -175,7 +161,7 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         "chains": chains,
         "draws": draws,
         "draws_planned": (keys["iterations"] - keys["burn_in"]) // keys["thin"],
-        "draws_used": series["n_layers"].shape[1],
+        "draws_used": ensemble.posterior["n_layers"].shape[1],
         "prior_only": keys["prior_only"],
         "is_posterior": not caveat(ensemble),
         "tuned_sigma": _tuned_sigma(ensemble),
@@ -187,6 +173,7 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         "best_model": best_model(ensemble),
         **moves,
         "tempering": tempering,
-        "convergence": verdict(diagnoses),
+        "modes": modes,
+        "convergence": convergence,
     }
     return _without_nan(figures)

@@ -24,7 +24,7 @@ from hpcrj.forward.motion import Ray
 from hpcrj.forward.ray_graph import Tracing
 from hpcrj.forward.ray_paths import Arrival, list_arrivals
 from hpcrj.forward.records import response
-from hpcrj.forward.response import new_engine
+from hpcrj.forward.response import Oriented, Radial, Rays, new_engine, with_room
 from hpcrj.forward.rf_plan import (
     AMPLITUDES,
     LEVELS_IN_A_RUN,
@@ -123,7 +123,9 @@ def arrivals(
     _one_of("incident", incident, ("P", "SV"))
     layers = layer_table(model)
     ray = _ray(layers, slowness, back_azimuth, incident)
-    return list_arrivals(widened(layers), ray, _tracing(layers, multiples, prune))
+    if not (found := list_arrivals(widened(layers), ray, _tracing(layers, multiples, prune))):
+        warnings.warn("No ray comes up through these interfaces.", RuntimeWarning, stacklevel=2)
+    return found
 
 
 def _tracing(layers: Floats, multiples: bool, prune: float) -> Tracing:
@@ -160,9 +162,10 @@ def receiver_function(
     transverse one. The other arguments are the job keys of the same names.
     """
     layers, times = layer_table(model), np.asarray(times, dtype=float)
+    incident = "S" if incident == "SV" else incident
     if water_level is None:
         water_level = default_water_level(incident, under_water=layers[0, VS] == 0)
-    _ray(layers, slowness, back_azimuth, incident)
+    ray = _ray(layers, slowness, back_azimuth, incident)
     _one_of("component", component, ("R", "T"))
     _one_of("method", method or "rays", ("plane_wave", "rays"))
     if method == "plane_wave" and has_dips(layers):
@@ -170,12 +173,15 @@ def receiver_function(
     tracing = _tracing(layers, multiples, prune) if method == "rays" or has_dips(layers) else None
     if component == "T" or tracing:
         layers = widened(layers)
+    if not (tracing or multiples):
+        raise InputError('multiples = False applies to rays alone. Add method = "rays".')
+    engine = with_room(layers, ray, tracing) if tracing else new_engine(layers)
     sampler = _sampler(
         times.tobytes(),
         *(slowness, gaussian, incident, None if band is None else tuple(band)),
         *(corners, frame, water_level, amplitude, component, back_azimuth, cosine),
     )
-    return sampler.trace(layers, tracing).reshape(times.shape)
+    return sampler.trace(engine, layers).reshape(times.shape)
 
 
 class _Sampler:
@@ -193,8 +199,8 @@ class _Sampler:
             functools.partial(make_plan, processing, start, step, self.count)
         )
 
-    def trace(self, layers: Floats, tracing: Tracing | None) -> Floats:
-        result, engine = np.empty(self.count), new_engine(layers, tracing)
+    def trace(self, engine: Radial | Oriented | Rays, layers: Floats) -> Floats:
+        result = np.empty(self.count)
         # Deeper plans are built only when needed; they repeat the shallow ones' steps exactly.
         for levels in (2, LEVELS_IN_A_RUN, LEVELS_AT_MOST):
             plan = self.plan(levels)

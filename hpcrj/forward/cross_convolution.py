@@ -23,7 +23,7 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline, kernel, view
+from hpcrj.compiled.jit import either, inline, kernel, view
 from hpcrj.compiled.lanes import (
     WIDTH,
     lane_numbers,
@@ -134,9 +134,15 @@ def _power(motion: Floats, which: int, count: int, at: int) -> float:
     return motion[2 * which * count + at] ** 2 + motion[(2 * which + 1) * count + at] ** 2
 
 
+@either
+def pairs(records: int, source_free: bool) -> int:
+    """Those with the first record, and then for the source-free misfit the one without."""
+    return 3 if records == 3 and source_free else records - 1
+
+
 @kernel
 def misfit(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
-    """Fill `result` with the weighted cosines, for each record after the first in turn.
+    """Fill `result` with the weighted cosines, pair after pair.
 
     False if the model has no such wave.
     """
@@ -156,15 +162,13 @@ def misfit(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floa
     lead = delays.s - delays.p if ray.incident_s else 0.0
     share = _share_that_meets_the_record(plan, motion, level, lead, spare)
 
-    size, first, total = len(result) // (records - 1), int(plan[_FIRST_COSINE]), 0.0
-    for other in range(1, records):
-        out, found = result[(other - 1) * size :], _cosines(plan, motion, level, 0, other, spare)
+    count_of_pairs = pairs(records, source_free)
+    size, first, total = len(result) // count_of_pairs, int(plan[_FIRST_COSINE]), 0.0
+    for pair in range(count_of_pairs):
+        one, other = pair // 2, min(pair + 1, 2)
+        out, found = result[pair * size :], _cosines(plan, motion, level, one, other, spare)
         for index in range(size):
             out[index] = spare[found + first + index]
-        if source_free and other == 2:  # only the sum of squares matters
-            found = _cosines(plan, motion, level, 1, 2, spare)
-            for index in range(size):
-                out[index] = math.sqrt(out[index] ** 2 + spare[found + first + index] ** 2)
         energy = 0.0
         for index in range(size):
             at, strength = (first + index) << level, 0.0

@@ -31,20 +31,22 @@ class Tracing(NamedTuple):
     multiples: float = True
     rejects_crossing: float = False
     joins: float = True  # whether nodes of unequal slowness may
-    nodes: float = 256  # the room for them, beside one for each layer
+    nodes: float = 2048  # the room for them, beside one for each layer
+    latest: float = math.inf  # s after the direct wave; later multiples are not followed
 
 
-PRUNE, MULTIPLES, _REJECTS_CROSSING, _JOINS, _ROOM = range(len(Tracing._fields))
-# What was pruned at last, the use of the room, and where the nodes and edges begin.
-PRUNED, N_NODES, N_EDGES, NODES, EDGES, _MOST_NODES = range(5, 11)
+PRUNE, MULTIPLES, _REJECTS_CROSSING, _JOINS, _ROOM, _LATEST = range(len(Tracing._fields))
+# Whether the room ran out, its use, and where the nodes and edges begin.
+IS_FULL, N_NODES, N_EDGES, NODES, EDGES, _MOST_NODES = range(6, 12)
 SOURCE = 12  # the incident amplitudes: three, complex
 _INTERFACES = SOURCE + 6
 
 # An interface is the top of a row. One more, below the half-space's, holds the incident wave.
 _NORMAL, _DEPTH, _FIRST, _LAST, _DIRECT, _INTERFACE_SIZE = 0, 3, 4, 5, 6, 10
 RISING, SINKING, RETURNING = range(3)
-# A node: its slowness, the next node, bounds on its nine amplitudes, and the waves on either side.
-_SLOWNESS, _NEXT, _BOUNDS, _ABOVE = 0, 3, 4, 14
+# A node: its slowness, the next node, bounds on its nine amplitudes, the earliest time of each
+# stage, and the waves on either side.
+_SLOWNESS, _NEXT, _BOUNDS, _EARLIEST, _ABOVE = 0, 3, 4, 13, 16
 _BELOW = _ABOVE + eigenwaves.FLOATS
 SPECTRA = _BELOW + eigenwaves.FLOATS  # the sweep's own
 NODE_SIZE = SPECTRA + 9 * 2 * WIDTH
@@ -98,6 +100,8 @@ def _new_node(scratch: Floats, layers: Floats, row: int, p: Vector) -> int:
     scratch[at + _NEXT] = -1.0
     for bound in range(9):
         scratch[at + _BOUNDS + bound] = 0.0
+    for stage in range(3):
+        scratch[at + _EARLIEST + stage] = math.inf if node or stage else 0.0
     if scratch[plane + _FIRST] < 0.0:
         scratch[plane + _FIRST] = node
     else:
@@ -117,7 +121,7 @@ def _node_for(scratch: Floats, layers: Floats, row: int, s: Vector, strength: fl
     normal = _vector(scratch, plane + _NORMAL)
     p, best = v.add(s, -v.dot(s, normal), normal), -1
     slope = _AMPLITUDE_SLOPE + _PHASE_SLOPE_PER_KM * scratch[plane + _DEPTH]
-    least = max(scratch[_JOINS] * scratch[PRUNED] / (strength * slope), 1e-14) ** 2
+    least = max(scratch[_JOINS] * scratch[PRUNE] / (strength * slope), 1e-14) ** 2
     node = int(scratch[plane + (_FIRST if scratch[_JOINS] else _LAST)])
     while node >= 0:
         apart = v.add(p, -1.0, _vector(scratch, node_at(scratch, node) + _SLOWNESS))
@@ -138,6 +142,9 @@ def _add_edge(
     scratch[at + FROM], scratch[at + WAVE], scratch[at + DELAY] = leg[0], leg[1], leg[2]
     scratch[at + LEG], scratch[at + MOTION], scratch[at + TO] = leg[3], leg[4], to
     bounds = node_at(scratch, to // 3) + _BOUNDS + 3 * (to % 3)
+    earliest, start = node_at(scratch, to // 3) + _EARLIEST + to % 3, int(leg[0])
+    arrival = scratch[node_at(scratch, start // 3) + _EARLIEST + start % 3] + leg[2]
+    scratch[earliest] = min(scratch[earliest], arrival)
     for wave in range(3):
         gain = gains[wave]
         scratch[at + GAINS + 2 * wave], scratch[at + GAINS + 2 * wave + 1] = gain.real, gain.imag
@@ -157,20 +164,24 @@ def _follow(
         scratch[at + _BOUNDS + 3 * stage + wave],
     )
     motion = math.sqrt(v.dot(u, (u[0].conjugate(), u[1].conjugate(), u[2].conjugate())).real)
-    if not bound * motion > scratch[PRUNED] or abs(q.imag) > 1e-9:
+    if not bound * motion > scratch[PRUNE] or abs(q.imag) > 1e-9:
         return True
     row, end = (start, start + 1) if sinks else (start - 1, start - 1)
     s = v.add(
         _vector(scratch, at + _SLOWNESS), q.real, _vector(scratch, _interface(start) + _NORMAL)
     )
-    if stage == RISING and scratch[_interface(end) + _FIRST] < 0.0:
+    delay = layers[row, THICKNESS] * (s[2] if sinks else -s[2])
+    if stage != RISING:
+        first_of_all = scratch[node_at(scratch, 0) + _EARLIEST + STATION]
+        if scratch[at + _EARLIEST + stage] + delay > first_of_all + scratch[_LATEST]:
+            return True
+    elif (wave > 0) == ray.incident_s and scratch[_interface(end) + _FIRST] < 0.0:
         _set_vector(scratch, _interface(row) + _DIRECT, s)
     met = _node_for(scratch, layers, end, s, min(bound * motion, 1.0))
     if met < 0:
         return False
     t = eigenwaves.traction(layers[row], _vector(scratch, _interface(end) + _NORMAL), s, u)
     kind = wave if layers[row, SYMMETRY] or wave == 0 else WHOLE_S
-    delay = layers[row, THICKNESS] * (s[2] if sinks else -s[2])
     leg = float(3 * node + stage), float(wave), delay, float(12 * row + 4 * stage + kind), motion
     above, below = _waves(scratch, met, _ABOVE), _waves(scratch, met, _BELOW)
     if end == 0:
@@ -264,13 +275,10 @@ def _meets_interfaces_in_order(scratch: Floats, layers: Floats) -> bool:
 
 @kernel
 def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
-    """`scratch` must begin with a `Tracing`. If the room runs out, ten times more is pruned."""
-    scratch[PRUNED] = scratch[PRUNE]
-    while not _trace(scratch, layers, ray):
-        if not scratch[_JOINS]:
-            scratch[PRUNED] = math.inf
-            return Delays(math.nan, math.nan, math.nan)
-        scratch[PRUNED] = max(10.0 * scratch[PRUNED], 1e-7)
+    """`scratch` must begin with a `Tracing`. NaN also if the room runs out."""
+    scratch[IS_FULL] = not _trace(scratch, layers, ray)
+    if scratch[IS_FULL]:
+        return Delays(math.nan, math.nan, math.nan)
     direct = other = 0.0
     for row in range(len(layers)):
         s, speed = (

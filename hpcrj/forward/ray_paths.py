@@ -10,9 +10,8 @@ from hpcrj.arrays import Floats, Ints
 from hpcrj.forward import ray_graph as at
 from hpcrj.forward.motion import Ray
 from hpcrj.forward.ray_graph import Tracing
-from hpcrj.forward.response import new_rays
+from hpcrj.forward.response import with_room
 
-ROOMS = 16, 512, 8192  # for nodes, tried in turn
 MOST_PATHS, LEAST_BINS = 60_000, 64  # at one interface; and bins of time, for each of its nodes
 _START, _MIXED = -1, -2  # in place of a leg before
 _TYPES = "P", "S1", "S2", "S"
@@ -63,27 +62,6 @@ class Arrivals(Sequence[Arrival]):
         return f"<{len(self)} arrivals>"
 
 
-def _graph(layers: Floats, ray: Ray, tracing: Tracing) -> tuple[Floats, Floats]:
-    """The header and the edges. Nodes are joined only if the largest room is too small."""
-    tries = [tracing._replace(nodes=room, joins=False) for room in ROOMS]
-    for attempt in (*tries, tracing._replace(nodes=ROOMS[1])):
-        (scratch,) = new_rays(attempt, len(layers))
-        at.set_ray(scratch, layers, ray)
-        if np.isfinite(scratch[at.PRUNED]):
-            break
-    if attempt.joins:
-        _warn(
-            f"rays that differ by under {scratch[at.PRUNED]:.0e} of the incident wave were joined"
-        )
-    edges = scratch[int(scratch[at.EDGES]) :][: int(scratch[at.N_EDGES]) * at.EDGE_SIZE]
-    return scratch, edges.reshape(-1, at.EDGE_SIZE)[:, : at.STEP]
-
-
-def _warn(what: str) -> None:
-    message = f"There are too many paths to list, so {what}. Raise `prune`."
-    warnings.warn(message, RuntimeWarning, stacklevel=5)
-
-
 def _coalesced(paths: _Paths) -> _Paths:
     """The strongest as they are, and the rest summed in bins of time."""
     order = np.argsort(-abs(paths.amplitude).sum(axis=1))
@@ -91,7 +69,8 @@ def _coalesced(paths: _Paths) -> _Paths:
     width = max(float(np.ptp(weak.time)), 1e-9) / max(
         LEAST_BINS, MOST_PATHS // (3 * len(set(weak.stage)))
     )
-    _warn("weak ones that come nearly together were summed")
+    message = "There are too many paths to list, so weak ones that come together were summed."
+    warnings.warn(message, RuntimeWarning, stacklevel=4)
     places = weak.stage * MOST_PATHS + ((weak.time - weak.time.min()) / width).astype(np.int64)
     _, first, bins = np.unique(places, return_index=True, return_inverse=True)
     amplitude, weight = np.zeros((len(first), 3), complex), abs(weak.amplitude).sum(axis=1)
@@ -101,7 +80,9 @@ def _coalesced(paths: _Paths) -> _Paths:
 
 
 def list_arrivals(layers: Floats, ray: Ray, tracing: Tracing) -> Arrivals:
-    header, edges = _graph(layers, ray, tracing)
+    (header,) = with_room(layers, ray, tracing._replace(joins=False))
+    edges = header[int(header[at.EDGES]) :][: int(header[at.N_EDGES]) * at.EDGE_SIZE]
+    edges = edges.reshape(-1, at.EDGE_SIZE)[:, : at.STEP]
     source, wave, target, leg = edges[:, [at.FROM, at.WAVE, at.TO, at.LEG]].astype(np.int64).T
     # SV and SH of an isotropic layer make one leg, so a link has a matrix: by wave in, wave out.
     level = np.cumsum(np.diff(leg // 4, prepend=-1) != 0)

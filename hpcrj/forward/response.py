@@ -7,6 +7,7 @@ out unless `absolute` is set. `at_frequencies(engine, layers, ray, omega, spectr
 at any angular frequencies from 0 up.
 """
 
+import warnings
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -15,7 +16,10 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import by_scratch
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.forward import oriented_stack, oriented_sweep, plane_wave, ray_graph, ray_sweep
+from hpcrj.forward.motion import Ray
 from hpcrj.forward.ray_graph import Tracing
+
+ROOMS = 16, 256, 8192  # for nodes, tried in turn
 
 
 class Radial(NamedTuple):
@@ -49,6 +53,22 @@ def new_rays(tracing: Tracing, n_layers: int) -> Rays:
     scratch = np.empty(fixed + per_layer * n_layers)
     scratch[: len(tracing)] = tracing
     return Rays(scratch)
+
+
+def with_room(layers: Floats, ray: Ray, tracing: Tracing) -> Rays:
+    """Set for the ray, in as much room as it needs. Past the largest, more is pruned."""
+    attempts = [tracing._replace(nodes=room) for room in ROOMS]
+    while True:
+        engine = new_rays(attempt := attempts.pop(0), len(layers))
+        ray_graph.set_ray(engine.scratch, layers, ray)
+        if not engine.scratch[ray_graph.IS_FULL]:
+            break
+        prune = max(10 * attempt.prune * attempt.joins, attempt.prune, 1e-9)
+        attempts = attempts or [attempt._replace(joins=True, prune=prune)]
+    if attempt[:4] != tracing[:4]:
+        message = f"There are too many rays, so they were pruned and joined at {attempt.prune:.0e}."
+        warnings.warn(message, RuntimeWarning, stacklevel=5)
+    return engine
 
 
 def new_engine(layers: Floats, method: Method | None = None) -> Radial | Oriented | Rays:

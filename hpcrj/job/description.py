@@ -66,5 +66,8 @@ def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:
     limits = [f"no layer under {model.least_thickness:g} km"] * bool(model.least_thickness)
     if model.largest_decrease is not None:
         limits.append(f"no decrease over {model.largest_decrease:g} km/s")
+    limits += ["no unstable solid"] * model.uses("vp")
+    if model.uses("dip"):
+        yield "    models that rays cannot cross are rejected, which favours few and gentle dips"
     if limits:
         yield f"    {', '.join(limits)}; this changes the prior, as prior_only = true will show"

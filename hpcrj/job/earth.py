@@ -45,9 +45,9 @@ class Earth:
     listed: Floats  # see listed.py; empty unless the job lists its layers
 
     def period(self, name: str) -> float:
-        """Of an angle, or 0. A horizontal axis has no sense, if its trend is given none."""
+        """Of an angle, or 0. A horizontal axis has no sense."""
         is_level = name == "trend" and not any(self.sampled["plunge"])
-        return 180.0 if is_level and np.ptp(self.sampled[name]) <= 180 else PARAMETERS[name].period
+        return 180.0 if is_level else PARAMETERS[name].period
 
 
 def _envelope(knots: Floats) -> tuple[float, float]:
@@ -98,7 +98,9 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
     limit = np.inf if model.largest_decrease is None else model.largest_decrease
     if model.half_space and sampled["vs"][0] >= model.half_space.vs + limit:
         raise InputError("half_space is slower than largest_decrease allows. Raise either.")
-    least_vp = _check(recipe, listed if model.layer else np.array([[*physical.values()]]))
+    least_vp = min(
+        _check(recipe, box) for box in (listed if model.layer else [np.array([*physical.values()])])
+    )
     return Earth(recipe, _deep_model(model, find), sampled, physical, by_depth, least_vp, listed)
 
 
@@ -119,24 +121,21 @@ def _laws(model: ModelKeys) -> Recipe:
     )
 
 
-def _check(recipe: Recipe, boxes: Floats) -> float:
-    """That the laws give a solid throughout each set of bounds. Returns the least vp."""
-    if boxes[:, 0].min() <= 0 or boxes[:, 0].max() > 15:
+def _check(recipe: Recipe, box: Floats) -> float:
+    """That the laws give a solid within these bounds. Returns the least vp."""
+    if box[0].min() <= 0 or box[0].max() > 15:
         raise InputError("reference.perturbation takes Vs below zero or above 15 km/s. Narrow it.")
-    if recipe.brocher_vp and boxes[:, 0].max() > BROCHER_FASTEST:
+    if recipe.brocher_vp and box[0].max() > BROCHER_FASTEST:
         raise InputError(
             f'vp = "brocher" does not hold for Vs above {BROCHER_FASTEST} km/s. Lower that bound.'
         )
     # Angles do not bear on stability, and three values of each of the rest show it.
     names, angles = recipe.names, {*itertools.chain(*ANGLES.values()), "dip", "thickness"}
-    points: list[tuple[float, ...]] = []
-    for box in np.nan_to_num(boxes).tolist():
-        axes = [
-            {low} if n in angles else {low, (low + high) / 2, high}
-            for n, (low, high) in zip(names, box, strict=True)
-        ]
-        points += itertools.product(*axes)
-    grid = np.array(points)
+    axes = [
+        {low} if name in angles else {low, (low + high) / 2, high}
+        for name, (low, high) in zip(names, np.nan_to_num(box).tolist(), strict=True)
+    ]
+    grid = np.array(list(itertools.product(*axes)))
     layers = np.zeros((len(grid), WIDE))
     stable = np.array([set_layer(recipe, *pair) for pair in zip(grid, layers, strict=True)])
     stable &= layers[:, VP] > layers[:, VS]

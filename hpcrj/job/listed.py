@@ -30,6 +30,10 @@ def _bounds(model: ModelKeys, layer: LayerKeys, number: int, count: int) -> dict
         )
     for name in ANGLES.keys() & found:
         if not any(found[name]):
+            if stray := own.keys() & ANGLES[name]:
+                raise InputError(
+                    f"layer {number} has a {min(stray)} but no {name}. Add or remove one."
+                )
             found |= dict.fromkeys(ANGLES[name], (np.nan, np.nan))
     return found
 

@@ -45,11 +45,14 @@ def _law_or(laws: Any, bounds: Any) -> Any:
     return Annotated[Annotated[laws, Tag("law")] | Annotated[bounds, Tag("bounds")], choice]
 
 
+def _greatest_depth(layers: list[LayerKeys]) -> float:
+    return sum(max(layer.thickness or (0.0,)) for layer in layers[:-1])
+
+
 def _extent_of(listed: list[Any]) -> dict[str, Any]:
     deepest = 0.0
     with contextlib.suppress(ValidationError):  # reported in its place
-        for keys in listed[:-1]:
-            deepest += max(LayerKeys.model_validate(keys).thickness or (0.0,))
+        deepest = _greatest_depth([*map(LayerKeys.model_validate, listed)])
     return {"layers": max(len(listed), 1), "depth": [0, min(SHOWN_BELOW * deepest, CORE) or 60]}
 
 
@@ -265,7 +268,10 @@ class ModelKeys(Keys):
                 "convention"
             )
             and not self.uses("percent"),
-            "has both vp and vpvs. Remove one": self.uses("vp") and self._is_given("vpvs"),
+            "has both vp and vpvs. Remove one": self.uses("vp")
+            and (self._is_given("vpvs") or self.varies_with_depth("vpvs")),
+            "has a depth that ends above its listed layers. Remove it": self.layer
+            and self.depth[1] < min(_greatest_depth(self.layer), CORE),
             "has a fixed half_space, which needs laws for vp and density. List the layers": (
                 self.half_space and {"vp", "density"} & {*self.parameters}
             ),

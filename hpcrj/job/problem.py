@@ -96,6 +96,11 @@ class Problem:
             f"of them burn-in; {self.schedule.draws:,} draws each; seed {sampler.seed}"
             + ("; the likelihood is switched off" if sampler.prior_only else "")
         )
+        if sampler.until_converged:
+            yield (
+                f"    and then on, up to {sampler.most_iterations:,} iterations, until R-hat is "
+                f"under {sampler.r_hat} with {sampler.effective_samples:,} effective samples"
+            )
         if sampler.temperatures > 1:
             yield (
                 f"    each the cold end of {sampler.temperatures} temperatures, with swaps between "
@@ -139,7 +144,7 @@ def read_problem(
         deepest=deepest,
         longest_delay=deepest / least_vs + (water.depth / water.vp if water else 0.0),
         deep=earth.deep,
-        is_oriented=earth.recipe.is_oriented
+        has_axes=job.model.anisotropy != "xi"
         or (truth is not None and layer_table(truth).shape[1] == WIDE),
         has_dips=job.model.uses("dip") or (truth is not None and has_dips(layer_table(truth))),
         for_synthesis=truth is not None,

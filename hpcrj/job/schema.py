@@ -9,10 +9,20 @@ from hpcrj.likelihood.data_set import DataKeys
 from hpcrj.likelihood.keys import Keys
 
 DRAWS_BY_DEFAULT = 1000  # per chain
+FIRST_STAGE = 60_000  # iterations, of "auto"
+
+
+def _first_stage(keys: dict[str, Any]) -> int:
+    burn_in, most = keys.get("burn_in"), keys.get("most_iterations")
+    length = 3 * burn_in if isinstance(burn_in, int) and burn_in > 0 else FIRST_STAGE
+    return min(length, most) if isinstance(most, int) and most > 0 else length
 
 
 class SamplerKeys(Keys):
-    """`burn_in` and `thin` have defaults that follow from `iterations`."""
+    """`burn_in` and `thin` have defaults that follow from `iterations`.
+
+    "auto" is short for `until_converged` with a first stage of the default length.
+    """
 
     chains: Annotated[int, Field(ge=1, le=100_000)] = 8
     iterations: Annotated[int, Field(ge=1, le=10**15)] = 200_000
@@ -26,6 +36,10 @@ class SamplerKeys(Keys):
     prior_only: bool = False
     method: Literal["metropolis", "gibbs"] = "metropolis"
     acceptance: Annotated[float, Field(ge=0.01, le=0.99)] = 0.3
+    until_converged: bool = False
+    most_iterations: Annotated[int, Field(ge=1, le=10**15)] = 2_000_000
+    r_hat: Annotated[float, Field(ge=1.001, le=2)] = 1.01
+    effective_samples: Annotated[int, Field(ge=1, le=10**6)] = 400
 
     @model_validator(mode="before")
     @classmethod
@@ -37,6 +51,12 @@ class SamplerKeys(Keys):
             k: int(v) if isinstance(v, float) and v.is_integer() else v for k, v in keys.items()
         }
         iterations = keys.get("iterations", cls.model_fields["iterations"].default)
+        if iterations == "auto":
+            iterations = _first_stage(keys)
+            keys |= {"iterations": iterations, "until_converged": True}
+            keys.setdefault("burn_in", iterations // 3)
+        elif isinstance(iterations, str):
+            raise ValueError(f'has iterations = "{iterations}". Give a whole number, or "auto"')
         if isinstance(iterations, int) and isinstance(
             keys.setdefault("burn_in", iterations // 2), int
         ):

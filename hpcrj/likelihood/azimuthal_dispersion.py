@@ -69,7 +69,7 @@ class AzimuthalDispersionKeys(DispersionKeys):
         return self
 
     def load(self, context: Context) -> list[DataSet]:
-        context.need_orientation("2 psi terms")
+        context.need_orientation("2 psi terms", by_dips=False)
         curves, source = self._read(context)
         periods, unit = curves[0].periods, "%" if self.form == "percent" else "km/s"
         stand_in = Curve(periods, np.ones(len(periods)), None)

@@ -1,5 +1,6 @@
 """What receiver functions and waveforms share: the choice of a kernel for the response."""
 
+import math
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -14,8 +15,9 @@ from hpcrj.likelihood.data_set import Context, DataKeys, Kernel
 
 _OPTIONS = len(Tracing._fields)
 RAY_ADVICE = (
-    " With rays it also fails if its interfaces cross on the direct ray, or if that ray is "
-    'post-critical: narrow model.dip, or set crossing = "extend".'
+    " With rays it also fails if it has too many (raise prune or nodes, or allow fewer layers), if "
+    "its direct ray is post-critical, or if interfaces cross on that ray (narrow model.dip, or set "
+    'crossing = "extend").'
 )
 
 
@@ -50,12 +52,16 @@ class BodyWaveKeys(DataKeys):
     method: Literal["plane_wave", "rays"] | None = None
     multiples: bool | None = None
     prune: Annotated[float, Field(ge=0, le=0.1)] | None = None
+    nodes: Annotated[int, Field(ge=1, le=100_000)] | None = None
     crossing: Literal["reject", "extend"] | None = None
 
     def ray_keys(self) -> dict[str, Any]:
         return self.model_dump(include={*BodyWaveKeys.__annotations__}, exclude_none=True)
 
-    def engine(self, context: Context, back_azimuth: float | None) -> Engine:
+    def engine(
+        self, context: Context, back_azimuth: float | None, latest: float = math.inf
+    ) -> Engine:
+        """Multiples that come more than `latest` (s) after the direct wave cannot matter."""
         is_aimed = context.is_oriented and back_azimuth is not None
         notes = [f"back-azimuth {back_azimuth:.1f} degrees"] if is_aimed else []
         if context.is_oriented and not is_aimed:
@@ -70,6 +76,8 @@ class BodyWaveKeys(DataKeys):
                 prune=Tracing().prune if self.prune is None else self.prune,
                 multiples=self.multiples is not False,
                 rejects_crossing=self.crossing != "extend",
+                nodes=self.nodes or Tracing().nodes,
+                latest=latest,
             )
             with_what = "with first-order multiples" if tracing.multiples else "direct waves alone"
             return Engine(

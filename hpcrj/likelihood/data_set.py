@@ -51,10 +51,15 @@ class Context:
     deepest: float  # km
     longest_delay: float  # s; of any wave on its way up through any model
     deep: DeepModel
-    is_oriented: bool = False  # whether the Earth may look different from different sides
+    has_axes: bool = False
     has_dips: bool = False
     for_synthesis: bool = False  # keep every sample, and make do without a file
     files: dict[str, list[Path]] = field(default_factory=dict)  # what each pattern stands for
+
+    @property
+    def is_oriented(self) -> bool:
+        """Whether the Earth may look different from different sides."""
+        return self.has_axes or self.has_dips
 
     def find(self, pattern: str) -> list[Path]:
         """Every file must be found through here, so that a resumed run can tell if it changed."""
@@ -63,10 +68,10 @@ class Context:
     def find_one(self, pattern: str) -> Path:
         return find_one_and_note(self.folder, self.files, pattern)
 
-    def need_orientation(self, data: str) -> None:
-        if not self.is_oriented:
+    def need_orientation(self, data: str, by_dips: bool = True) -> None:
+        if not (self.has_axes or (by_dips and self.has_dips)):
             raise InputError(
-                f"every model of this job predicts zero for {data}. Allow anisotropy or dips, "
+                f"every model of this job predicts zero for {data}. Allow azimuthal anisotropy, "
                 "as by dvs = [0, 0.4] in [model]."
             )
 

@@ -36,6 +36,7 @@ class Gaussian(NamedTuple):
     whitening: Floats  # left over when sigma varies, since then it cannot join the projection
     sequential: bool  # whether r correlates neighbours
     constant: float
+    independent: float
     warp: int
 
 
@@ -78,9 +79,24 @@ def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian
         position=_padded(position) if varies else np.zeros(0),
         whitening=whitening,
         sequential=noise.correlation == "exponential",
-        constant=float(constant - 0.5 * len(reduced) * math.log(2 * math.pi)),
+        constant=float(constant - 0.5 * noise.independent * len(reduced) * math.log(2 * math.pi)),
+        independent=noise.independent,
         warp=noise.warp,
     )
+
+
+def whitened(gaussian: Gaussian, rows: Floats, hyper: Floats) -> Floats:
+    """Rows of reduced residuals, so changed that half their squares sum to the misfit."""
+    sigma = hyper[SIGMA]
+    if len(gaussian.position):
+        sigma = sigma + (hyper[SIGMA_END] - sigma) * gaussian.position
+    rows = rows / sigma
+    if len(gaussian.whitening):
+        rows = rows @ gaussian.whitening.transpose(1, 0, 2).reshape(rows.shape[1], -1)
+    rows = rows[:, : gaussian.rank]
+    if gaussian.sequential:
+        rows[:, 1:] = (rows[:, 1:] - hyper[R] * rows[:, :-1]) / math.sqrt(1 - hyper[R] ** 2)
+    return rows
 
 
 @kernel
@@ -149,7 +165,7 @@ def log_likelihood(
     for start in range(0, size, WIDTH):
         squares += load(residual, start) * load(residual, start)
         neighbours += load(residual, start) * load(residual, start + 1)
-    ceiling = gaussian.constant - _log_sigmas(gaussian, first, last)
+    ceiling = gaussian.constant - gaussian.independent * _log_sigmas(gaussian, first, last)
     if not gaussian.sequential:
         return ceiling - 0.5 * sum_of_lanes(squares), ceiling
     # The inverse of the correlation r^|i-j| is tridiagonal (eqs D2 and D3).

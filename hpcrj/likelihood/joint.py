@@ -17,6 +17,7 @@ from hpcrj.likelihood.sharing import owners
 
 _VECTOR = float64[::1]
 PREDICT = types.FunctionType(types.boolean(float64[:, ::1], _VECTOR, _VECTOR, _VECTOR, _VECTOR))
+SPARE_LAYERS = 2  # for the cuts that a surrogate is fitted with
 ENOUGH, NOT_ENOUGH = -1, -2  # what `evaluate` returns, unless it is a data set that failed
 
 
@@ -90,7 +91,7 @@ def make_joint(
     most_layers: int,
 ) -> Joint:
     """Compiles the kernels of these data sets, or loads them."""
-    pieces, layers = empty_tables(recipe, most_layers)
+    pieces, layers = empty_tables(recipe, most_layers + SPARE_LAYERS)
     sizes = [data_set.work_size(len(layers)) * (data_set.part == 0) for data_set in data]
     common = np.zeros(max(size * (not d.keeps_work) for size, d in zip(sizes, data, strict=True)))
     first, *others = (
@@ -156,6 +157,8 @@ def evaluate(
     layers = joint.layers[
         : fill_layers(thickness, values, joint.recipe, joint.pieces, joint.layers)
     ]
+    if not len(layers):
+        return joint.order[0] if len(joint.order) else NOT_ENOUGH
     gain = 0.0
     for index in joint.order:
         gain += current.ceiling[index] - current.log_likelihood[index]
@@ -163,8 +166,6 @@ def evaluate(
         if not gain > needed:
             return NOT_ENOUGH
         term = joint.terms[index]
-        if not len(layers):
-            return index
         if term.first == 0:
             copy_values(current.memory[index], trial.memory[index], term.memory_size)
             prediction = joint.prediction[: term.n_predicted]
@@ -181,30 +182,38 @@ def evaluate(
     return ENOUGH if gain > needed else NOT_ENOUGH
 
 
+@inline
+def _merge(before: Floats, after: Floats, own: Floats, out: Floats) -> None:
+    for item in range(len(own)):
+        out[item] = own[item] if after[item] == before[item] else after[item]
+
+
 @driver
 def evaluate_noise(
     joint: Joint,
     owner: int,
     which: int,
-    value: float,
+    proposal: Floats,
     hyper: Floats,
     current: Fit,
     trial: Fit,
     needed: float,
 ) -> bool:
-    """Give a hyperparameter a new value if that raises the log-likelihood by `needed`."""
-    before, gain = hyper[owner, which], 0.0
+    """Change the hyperparameters of a data set, and of those that share `which` with it, if that
+    raises the log-likelihood by `needed`. `proposal` has the new row, and one to spare."""
+    gain = 0.0
     for index in joint.order:
         if joint.owners[index, which] == owner:
-            hyper[index, which] = value
+            _merge(hyper[owner], proposal[0], hyper[index], proposal[1])
             trial.log_likelihood[index], trial.ceiling[index] = log_likelihood(
-                joint.terms[index].gaussian, current.reduced[index], hyper[index], joint.residuals
+                joint.terms[index].gaussian, current.reduced[index], proposal[1], joint.residuals
             )
             gain += trial.log_likelihood[index] - current.log_likelihood[index]
-    for index in range(len(hyper)):
+    if not gain > needed:
+        return False
+    for index in range(len(hyper) - 1, owner - 1, -1):  # the owner last
         if joint.owners[index, which] == owner:
-            hyper[index, which] = value if gain > needed else before
-            if gain > needed:
-                current.log_likelihood[index] = trial.log_likelihood[index]
-                current.ceiling[index] = trial.ceiling[index]
-    return gain > needed
+            _merge(hyper[owner], proposal[0], hyper[index], hyper[index])
+            current.log_likelihood[index] = trial.log_likelihood[index]
+            current.ceiling[index] = trial.ceiling[index]
+    return True

@@ -60,6 +60,8 @@ class NoiseModel:
     cutoff: float = 0.0
     position: Floats | None = None  # between sigma and sigma_end, if not by place on the axis
     group: str | None = None  # data sets of one group have one noise
+    independent: float = 1.0  # the share of the values that are free to vary
+    stated: frozenset[str] = frozenset()  # the bounds that the job itself gives
     is_tuned: bool = False  # to an acceptance rate, and not sampled
     warp: int = 0  # the most samples by which a prediction may be shifted to fit
 
@@ -114,6 +116,7 @@ def resolve_noise(
         keys.cutoff,
         group="tuned" if keys.tuned else keys.group,
         is_tuned=keys.tuned,
+        stated=frozenset(name for name in bounds if getattr(keys, name)),
     )
 
 

@@ -17,6 +17,7 @@ from hpcrj.forward.response import Oriented, Radial
 from hpcrj.forward.rf_plan import (
     LEVELS_IN_A_RUN,
     MAY_RING,
+    PULSE,
     WORK,
     Processing,
     default_water_level,
@@ -225,7 +226,12 @@ class ReceiverFunctionKeys(TraceKeys):
 
         lags = processing.filter.autocorrelation(times - times[0])
         plan = make_plan(processing, trace.start, trace.step * every, len(times), LEVELS_IN_A_RUN)
-        engine = self.engine(context, processing.back_azimuth)
+        # The ratio to a direct P is causal, unless it is levelled or reversed.
+        is_causal = processing.incident == "P" and not (
+            processing.water_level or processing.reverse_time
+        )
+        latest = times[-1] + 2 * plan[PULSE] if is_causal else math.inf
+        engine = self.engine(context, processing.back_azimuth, latest)
         source, *notes = self._notes(traces, of, processing, times, every)
         data = []
         for part, (component, stacked) in enumerate(zip(self.components, stacks, strict=True)):
@@ -245,6 +251,7 @@ class ReceiverFunctionKeys(TraceKeys):
                     noise=noise.of_part(component) if others else noise,
                     resolved=self._resolved(processing),
                     notes=("its transverse component",) if part else whole,
+                    warnings=() if part else self._doubts(name, traces, stacks, context),
                     part=part,
                     parts=len(stacks),
                     **engine.fields(__name__, plan, int(plan[WORK]), _ADVICE),

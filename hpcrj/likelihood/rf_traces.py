@@ -18,10 +18,17 @@ from hpcrj.likelihood.keys import (
 )
 from hpcrj.observations.sac import is_sac, read_sac_trace
 from hpcrj.observations.stacking import sectors, slowness_bins
+from hpcrj.observations.table import read_table
 from hpcrj.observations.traces import Trace, read_text_trace
 
 SECTOR = 20.0  # degrees; a four-lobed pattern loses 2 % in a mean over it
 _RAY = "slowness", "back_azimuth"
+LEAST_KEPT, WELL_KEPT = 0.5, 0.9  # of that pattern
+
+
+def _kept_in_a_stack(traces: list[Trace]) -> float:
+    directions = np.radians([trace.settings["back_azimuth"] for trace in traces])
+    return float(min(abs(np.exp(1j * lobes * directions).mean()) for lobes in (1, 2)))
 
 
 class TraceKeys(BodyWaveKeys):
@@ -97,6 +104,13 @@ class TraceKeys(BodyWaveKeys):
             return [trace]
         count, with_errors = len(self.components), self.noise.file_errors
         columns = [*(self.columns or ()), *range(1 + len(self.columns or ()), 6)]
+        if not self.columns and "T" in self.components:
+            table = read_table(path)
+            table.refuse_errors_in(columns[1 : 1 + count])
+            if count == 1 and table.values.shape[1] > 2 + with_errors:
+                raise InputError(
+                    f"{path} has several traces. Say which is T, as in columns = [1, 3]."
+                )
         if self.columns and len(self.columns) <= count:
             raise InputError("columns must name three: the time, R and T.")
         return [
@@ -126,18 +140,37 @@ class TraceKeys(BodyWaveKeys):
             )
         return events
 
-    def _is_aimed(self, traces: list[Trace], context: Context) -> bool:
-        """Whether they are fitted at their back-azimuths, and not as a stack over all."""
+    def _has_directions(self, traces: list[Trace], context: Context) -> bool:
         lacking = next((t for t in traces if "back_azimuth" not in t.settings), None)
         if lacking and ("T" in self.components or self.back_azimuth_bins not in (None, 1)):
             raise InputError(f"{lacking.path} does not give its back-azimuth. Add back_azimuth.")
-        if self.back_azimuth_bins == 1 and "T" in self.components:
-            raise InputError("T cancels in a stack over all directions. Raise back_azimuth_bins.")
-        return context.is_oriented and not lacking and self.back_azimuth_bins != 1
+        return context.is_oriented and not lacking
+
+    def _is_aimed(self, traces: list[Trace], context: Context) -> bool:
+        """Whether a bin is fitted at its back-azimuth, and not as a stack over all."""
+        if not self._has_directions(traces, context):
+            return False
+        is_narrow = _kept_in_a_stack(traces) > LEAST_KEPT and self.back_azimuth_bins != 1
+        if not is_narrow and "T" in self.components:
+            raise InputError("T cancels in so wide a stack. Make back_azimuth_bins narrower.")
+        return is_narrow
+
+    def _doubts(
+        self, name: str, traces: list[Trace], stacks: list[Trace], context: Context
+    ) -> tuple[str, ...]:
+        found = []
+        if self._is_aimed(traces, context) and (kept := _kept_in_a_stack(traces)) < WELL_KEPT:
+            found.append(
+                f"{name} is so wide in back-azimuth that it keeps only {kept:.0%} of a four-lobed "
+                "pattern, and anisotropy will come out too weak. Make back_azimuth_bins narrower."
+            )
+        if stacks[-1].component == "T" and stacks[-1].values.min() > 0:
+            found.append(f"T of {name} is positive throughout, like an error. Check `columns`.")
+        return tuple(found)
 
     def _bins(self, traces: list[Trace], context: Context) -> list[list[int]]:
         found = [list(range(len(traces)))]
-        if self._is_aimed(traces, context) or self.back_azimuth_bins not in (None, 1):
+        if self._has_directions(traces, context) or self.back_azimuth_bins not in (None, 1):
             directions = np.array([trace.settings["back_azimuth"] for trace in traces])
             found = sorted(
                 sectors(directions, self.back_azimuth_bins, SECTOR),

@@ -8,8 +8,8 @@ import numpy as np
 from hpcrj.arrays import Ints
 from hpcrj.errors import InputError
 from hpcrj.likelihood.data_set import DataSet
-from hpcrj.likelihood.keys import describe, is_fixed
-from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SCALE
+from hpcrj.likelihood.keys import is_fixed
+from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SCALE, NoiseModel
 
 
 def owners(data: Sequence[DataSet]) -> Ints:
@@ -24,21 +24,24 @@ def owners(data: Sequence[DataSet]) -> Ints:
     return table
 
 
+def _kind(noise: NoiseModel, name: str) -> object:
+    """What must be alike for two data sets to share a hyperparameter."""
+    is_free = not is_fixed(noise.bounds.get(name, (0.0, 0.0)))
+    return is_free, noise.errors is None, noise.bounds[name] if name in noise.stated else None
+
+
 def with_common_bounds(data: Sequence[DataSet]) -> list[DataSet]:
     """Default bounds follow the size of the data, so those who share take the widest."""
     table, bounds = owners(data), [dict(data_set.noise.bounds) for data_set in data]
     for which, name in enumerate(HYPERPARAMETERS):
-        for owner in np.unique(table[:, which]):
-            members = np.flatnonzero(table[:, which] == owner).tolist()
-            free = [n for n in members if not is_fixed(bounds[n].get(name, (0.0, 0.0)))]
-            if free and len(free) < len(members):
-                odd = next(n for n in members if n not in free)
+        for index, owner in enumerate(table[:, which].tolist()):
+            if _kind(data[index].noise, name) != _kind(data[owner].noise, name):
                 raise InputError(
-                    f'"{data[free[0]].name}" has noise.{name} {describe(bounds[free[0]][name])}, '
-                    f'but "{data[odd].name}", in the same group, does not sample it. Give a '
-                    "group's members the same noise."
+                    f'"{data[owner].name}" and "{data[index].name}" are in one noise group, but '
+                    f"differ in {name} or in file_errors. Give a group's members the same noise."
                 )
-            pairs = [bounds[n][name] for n in free]
-            for member in free:
-                bounds[member][name] = min(low for low, _ in pairs), max(high for _, high in pairs)
+            if not is_fixed(bounds[index].get(name, (0.0, 0.0))):
+                members = np.flatnonzero(table[:, which] == owner).tolist()
+                lows, highs = zip(*(bounds[member][name] for member in members), strict=True)
+                bounds[index][name] = min(lows), max(highs)
     return [replace(d, noise=replace(d.noise, bounds=b)) for d, b in zip(data, bounds, strict=True)]

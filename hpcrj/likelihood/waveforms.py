@@ -145,7 +145,9 @@ class WaveformKeys(BodyWaveKeys):
         shown = slice(first, last, max(1, int(1 / (8 * band[1] * step))))
         duration = self.synth.source if self.synth else 1.0
         quantity = f"{components[1]} of {self.incident}, and what the models explain"
-        hertz = np.tile(hertz, len(components) - 1)
+        pairs = cross_convolution.pairs(len(components), self.misfit == "source_free")
+        independent, hertz = len(hertz) * (len(components) - 1), np.tile(hertz, pairs)
+        noise = self._noise(times, motion, hertz, size, context)
         return [
             DataSet(
                 name=self.name,
@@ -154,7 +156,7 @@ class WaveformKeys(BodyWaveKeys):
                 observed=np.zeros(len(hertz)),
                 axis_quantity=Quantity("time", "s"),
                 quantity=Quantity(quantity, ""),
-                noise=self._noise(times, motion, hertz, size, context),
+                noise=replace(noise, independent=independent / len(hertz)),
                 resolved=self._resolved(band, window, context),
                 notes=(
                     f"{self.incident} waveforms on {', '.join(components)}, {self.misfit} misfit, "
@@ -162,7 +164,7 @@ class WaveformKeys(BodyWaveKeys):
                     *engine.notes,
                     f"slowness {self.slowness:.4f} s/km; {window[0]:g} to {window[1]:g} s and "
                     f"{band[0]:g} to {band[1]:g} Hz{' (from the spectrum)' * (not self.band)}, "
-                    f"which hold {len(hertz)} independent data",
+                    f"which hold {independent} independent data",
                 ),
                 warnings=tuple(f"{source} {doubt}" for doubt in found),
                 view=Records(
@@ -227,7 +229,8 @@ class WaveformKeys(BodyWaveKeys):
         smoothing = max(SMOOTHING, 2 / hertz[-1])
         amplitude = np.sqrt(np.interp(hertz, *smoothed_power(times, motion, smoothing)))
         noise = resolve_noise(keys, hertz, None, widest)
-        return replace(noise, position=amplitude / amplitude.max())
+        stated = frozenset(name for name in noise.stated if getattr(self.noise, name))
+        return replace(noise, position=amplitude / amplitude.max(), stated=stated)
 
     def _resolved(
         self, band: tuple[float, float], window: tuple[float, float], context: Context

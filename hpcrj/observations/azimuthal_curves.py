@@ -36,6 +36,8 @@ def to_curves(
             f"{table.path} has {width} columns, where {', '.join(names)} were expected. Set "
             f"`columns`, or with_c0 = {str(not with_c0).lower()}."
         )
+    if columns is None:
+        table.refuse_errors_in(range(2, 4 + with_c0))
     if len(columns := columns or range(1, len(names) + 1)) < len(names):
         raise InputError(f"columns must name {len(names)}: {', '.join(names)}.")
     periods, *values = (table.column(n, name) for n, name in zip(columns, names, strict=False))

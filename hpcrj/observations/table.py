@@ -3,6 +3,7 @@
 import csv
 import re
 import unicodedata
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +14,9 @@ from hpcrj.errors import InputError
 from hpcrj.observations.text import read_text
 
 _NUMBER = re.compile(r"[+-]?((\d+[.,]?\d*|[.,]\d+)([eEdD][+-]?\d+)?|nan|inf|infinity)", re.I | re.A)
-_COMMENT = re.compile(r"(^|\s)(#|%|!|//).*")
+_COMMENT = re.compile(
+    r"(^|\s)(#(?!N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)|%|!|//).*"
+)  # not a spreadsheet's error
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,16 @@ class Table:
             ~np.isfinite(values), f"the {meaning} is missing, NaN or infinite. Remove that row."
         )
         return values.copy()
+
+    def refuse_errors_in(self, numbers: Iterable[int]) -> None:
+        """Of columns that are taken for values by default, if the heading calls one an error."""
+        names = [n for n in split_cells(self.heading.lower()) if not n.startswith(("(", "["))]
+        for number in numbers if len(names) == self.values.shape[1] else ():
+            if number <= len(names) and re.search(r"err|sigma|std|unc", names[number - 1]):
+                raise InputError(
+                    f"{self.path}: column {number} is {names[number - 1]!r}, but the values come "
+                    "first and all errors after them. Set `columns`."
+                )
 
     def refuse(self, bad_rows: np.ndarray, reason: str) -> None:
         if bad_rows.any():

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 import matplotlib
 from matplotlib.figure import Figure, SubFigure
 
+from hpcrj.ensemble.modes import find_modes
 from hpcrj.ensemble.quantities import listed_unknowns, quantity
 from hpcrj.ensemble.reader import (
     Ensemble,
@@ -29,6 +30,7 @@ from hpcrj.errors import InputError
 from hpcrj.plots import anisotropy, directions, pairs, panels, truth
 from hpcrj.plots import extra_figures as extra
 from hpcrj.plots.layout import grid
+from hpcrj.plots.modes import modes
 
 if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
@@ -174,6 +176,7 @@ def figures_for(ensemble: Ensemble, wishes: Wishes) -> dict[str, Drawing]:
     for name in itertools.chain(wishes.corner, *wishes.pairs):
         quantity(ensemble, name)  # a wrong name is reported before anything is drawn
     chosen: list[Drawing] = [summary, profile, fit, marginals, traces]
+    chosen += [modes] * bool(find_modes(thinned(ensemble)))
     chosen += [extra.cross_convolution] * bool(anisotropy.pairs(ensemble))
     chosen += [extra.splitting] * bool(group(ensemble, "splitting"))
     chosen += [extra.gathers] * bool(directions.gathered(ensemble))

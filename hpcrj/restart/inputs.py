@@ -12,7 +12,8 @@ from hpcrj.errors import InputError, Refusal
 from hpcrj.job.load import parse_job
 from hpcrj.job.messages import as_toml
 from hpcrj.job.problem import Problem, read_problem, with_sampler
-from hpcrj.job.schema import Job
+from hpcrj.job.schema import Job, SamplerKeys
+from hpcrj.job.stages import GOAL_KEYS, STAGE_KEYS
 from hpcrj.observations.text import read_bytes
 from hpcrj.restart.disk import write_whole
 
@@ -20,7 +21,7 @@ ARCHIVE = "inputs.zip"
 MOST_NAMED = 4  # changes, in a message
 
 
-def _keys(job: Job) -> dict[str, Any]:
+def job_keys(job: Job) -> dict[str, Any]:
     return job.model_dump(mode="json", exclude_none=True)
 
 
@@ -36,7 +37,7 @@ def _files(problem: Problem) -> dict[str, Path]:
 
 def fingerprint(problem: Problem) -> dict[str, Any]:
     digests = {n: hashlib.sha256(read_bytes(p)).hexdigest() for n, p in _files(problem).items()}
-    return {"job": _keys(problem.job), "files": digests}
+    return {"job": job_keys(problem.job), "files": digests}
 
 
 def _flattened(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -53,7 +54,7 @@ def _flattened(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 def changes(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
     """Between two fingerprints. Validating the older job gives it any keys added since."""
-    old = dict(_flattened(_keys(parse_job(before["job"], "the saved job"))))
+    old = dict(_flattened(job_keys(parse_job(before["job"], "the saved job"))))
     new = dict(_flattened(now["job"]))
     found = [
         f"{key} was {as_toml(old.get(key, 'unset'))} and is {as_toml(new.get(key, 'unset'))}"
@@ -73,13 +74,17 @@ def changes(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
 def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem:
     """The problem that carries on a saved run, which it may lengthen and not otherwise change.
 
-    A burn-in and thinning that the job leaves to their defaults keep the run's own values.
+    A burn-in and thinning that the job leaves to their defaults keep the run's own values, and a
+    run that goes on until converged keeps the stage that it has reached.
     """
-    saved = before["job"]["sampler"]
-    iterations = max(saved["iterations"], problem.job.sampler.iterations)
-    if iterations == problem.job.sampler.iterations:
+    saved, keys = before["job"]["sampler"], problem.job.sampler
+    if keys.until_converged:
+        problem = with_sampler(problem, {key: saved[key] for key in STAGE_KEYS})
+    elif keys.iterations >= saved["iterations"]:
         problem = with_sampler(problem, {key: saved[key] for key in problem.defaulted})
-    lengthened = before["job"] | {"sampler": saved | {"iterations": iterations}}
+    free = {"iterations": max(saved["iterations"], problem.job.sampler.iterations)}
+    free |= {key: getattr(keys, key) for key in GOAL_KEYS}
+    lengthened = before["job"] | {"sampler": saved | free}
     if found := changes(before | {"job": lengthened}, fingerprint(problem)):
         more = f"; and {len(found) - MOST_NAMED} more" * (len(found) > MOST_NAMED)
         raise Refusal(
@@ -88,6 +93,11 @@ def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem
             "upward. Undo the change, choose another --output, or start again with --overwrite."
         )
     return problem
+
+
+def asks_for_more(problem: Problem, before: dict[str, Any]) -> bool:
+    """Of a problem that `continued` gave."""
+    return problem.job.sampler != SamplerKeys.model_validate(before["job"]["sampler"])
 
 
 def keep_copy(problem: Problem, folder: Path) -> None:

@@ -11,12 +11,14 @@ from hpcrj.compiled.cache import source_digest
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.restart.checkpoint import ChainState
+from hpcrj.sampler.anchors import Anchors
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.state import MOVES
 from hpcrj.sampler.tempering import Levels
 
 _REPLICA = "replica_"  # begins the name of an array whose first axis is the replica
+_ANCHORS = "anchors_"
 _FIT = "fit_"  # and then of one that only the same kernels can use
 
 
@@ -70,6 +72,7 @@ def of_replicas(ladder: Ladder) -> ChainState:
 
 def of_levels(ladder: Ladder) -> ChainState:
     return {name: getattr(ladder.levels, name).copy() for name in Levels.ARRAYS} | {
+        **{_ANCHORS + name: getattr(ladder.anchors, name).copy() for name in Anchors.ARRAYS},
         "iteration": np.array(ladder.iteration),
         "steps": ladder.steps.copy(),
         "stream": _stream_words(ladder.levels.rng),
@@ -82,9 +85,19 @@ def join(parts: Sequence[ChainState]) -> ChainState:
     return parts[0] | {name: np.concatenate([part[name] for part in parts]) for name in names}
 
 
+def _fill(array: np.ndarray, saved: np.ndarray) -> None:
+    """New moves and steps come last, and keep their first values if the checkpoint lacks them."""
+    array[tuple(map(slice, saved.shape))] = saved
+
+
 def restore(ladder: Ladder, saved: ChainState, same_kernels: bool) -> None:
     """Under other kernels the saved fits would be stale, so each model is fitted afresh."""
-    ladder.iteration, ladder.steps[:] = int(saved["iteration"]), saved["steps"]
+    ladder.iteration = int(saved["iteration"])
+    _fill(ladder.steps, saved["steps"])
+    for name in Anchors.ARRAYS:
+        if _ANCHORS + name in saved:
+            getattr(ladder.anchors, name)[...] = saved[_ANCHORS + name]
+    ladder.anchors.fit()
     _set_stream(ladder.levels.rng, saved["stream"])
     for name in Levels.ARRAYS:
         getattr(ladder.levels, name)[...] = saved[name]
@@ -93,6 +106,6 @@ def restore(ladder: Ladder, saved: ChainState, same_kernels: bool) -> None:
         _set_stream(replica.rng, saved[_REPLICA + "stream"][index])
         for name, array in _arrays_of(replica).items():
             if same_kernels or not name.startswith(_FIT):
-                array[...] = saved[_REPLICA + name][index]
+                _fill(array, saved[_REPLICA + name][index])
         if not same_kernels:
             replica.refit()

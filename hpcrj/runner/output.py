@@ -70,7 +70,7 @@ def make_plan(
     is_finished = False
     if found:
         problem = inputs.continued(problem, found.about, output)
-        is_longer = problem.job.sampler.iterations > found.about["job"]["sampler"]["iterations"]
+        is_longer = inputs.asks_for_more(problem, found.about)
         is_finished = not is_longer and found.is_complete and is_written_out(output, found)
         checkpoint.drop_if_corrupt(folder)
     elif resume and (output / FILE_NAME).exists():
@@ -81,7 +81,7 @@ def make_plan(
 def _as_already_written(problem: Problem, output: Path) -> Problem:
     if written := fingerprint_of_ensemble(output):
         problem = inputs.continued(problem, written, output)
-        if problem.job.sampler.iterations == written["job"]["sampler"]["iterations"]:
+        if not inputs.asks_for_more(problem, written):
             return problem
     raise Refusal(
         f"{output / FILE_NAME} has no checkpoint to go on from. Choose another --output, or start "

@@ -5,16 +5,18 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME
 from hpcrj.errors import InputError, Stopped
-from hpcrj.job.problem import Problem
-from hpcrj.restart import state
+from hpcrj.job.problem import Problem, with_sampler
+from hpcrj.restart import inputs, state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME
 from hpcrj.restart.lock import Lock
 from hpcrj.restart.spool import Spool
 from hpcrj.runner import saving
+from hpcrj.runner.judging import judge
 from hpcrj.runner.launcher import tell
 from hpcrj.runner.output import Plan, claim, has_run, make_plan, make_room
 from hpcrj.runner.progress import Progress
@@ -65,9 +67,27 @@ class _Station:
         team, path = self._team, self._output / FILE_NAME
         plan = team.on_root(lambda: self._prepare(load()))
         if plan.is_finished:
-            self._say(f"{path} is already complete. Raise sampler.iterations to extend it.")
+            key = "effective_samples or most_" * plan.problem.job.sampler.until_converged
+            self._say(f"{path} is already complete. Raise sampler.{key}iterations to extend it.")
             return
         warm_up_all(team, plan.problem, self._say, self._options.alarm)
+        spools, chains = self._run_stage(plan, is_first=True)
+        while plan.problem.job.sampler.until_converged:
+            stage = judge(team, plan.problem, spools, chains, self._folder, self._say)
+            if stage is None:
+                break
+            if stage["burn_in"] != plan.problem.job.sampler.burn_in:
+                self._found = None
+            problem = with_sampler(plan.problem, stage)
+            plan = Plan(problem, plan.fingerprint | {"job": inputs.job_keys(problem.job)}, False)
+            spools, chains = self._run_stage(plan, is_first=False)
+        draws, files = plan.problem.schedule.draws, plan.fingerprint["files"]
+        writer = write_results(team, plan.problem, spools, chains, draws, path, files)
+        self._say(f"Wrote {path} ({writer})")
+
+    def _run_stage(self, plan: Plan, is_first: bool) -> tuple[dict[int, Spool], list[ChainState]]:
+        """A run of a set length is one stage. Returns this rank's draws, and the chains."""
+        team, keys = self._team, plan.problem.job.sampler
         shares = take_shares(team, plan.problem, self._folder)
         for share in shares:
             self._cleanup.callback(share.team.disband)
@@ -76,10 +96,18 @@ class _Station:
         # Only now that the chains have started is anything old given up.
         team.on_root(lambda: make_room(plan.problem, self._output, is_fresh=self._found is None))
         team.together(lambda: list(map(Spool.cut_off_the_rest, spools.values())))
-        chains = self._sample(plan, shares)
-        draws, files = plan.problem.schedule.draws, plan.fingerprint["files"]
-        writer = write_results(team, plan.problem, spools, chains, draws, path, files)
-        self._say(f"Wrote {path} ({writer})")
+        total, done = keys.chains * keys.iterations, sum(team.everyones(iterations_done(shares)))
+        idle = team.size - keys.chains * keys.temperatures
+        if is_first:
+            self._say(
+                f"Sampling on {team.size} rank(s)"
+                + f", resuming at {done / total:.1%}" * (self._found is not None)
+                + f"; {idle} have no chain, so raise sampler.chains" * (idle > 0)
+            )
+        about = plan.fingerprint | state.layout(plan.problem)
+        chains = self._sample(shares, about, done, total)
+        self._found = Checkpoint(about, chains) if team.rank == 0 else None
+        return spools, chains
 
     def _prepare(self, problem: Problem) -> Plan:
         options = self._options
@@ -91,16 +119,11 @@ class _Station:
         self._say("\n".join(plan.problem.describe()))
         return plan
 
-    def _sample(self, plan: Plan, shares: list[Share]) -> list[ChainState]:
+    def _sample(
+        self, shares: list[Share], about: dict[str, Any], done: int, total: int
+    ) -> list[ChainState]:
         """To the end, or else raise Stopped. Returns the last checkpoint's chains on rank 0."""
-        team, alarm, keys = self._team, self._options.alarm, plan.problem.job.sampler
-        total, done = keys.chains * keys.iterations, sum(team.everyones(iterations_done(shares)))
-        idle = team.size - keys.chains * keys.temperatures
-        self._say(
-            f"Sampling on {team.size} rank(s)"
-            + f", resuming at {done / total:.1%}" * (self._found is not None)
-            + f"; {idle} have no chain, so raise sampler.chains" * (idle > 0)
-        )
+        team, alarm = self._team, self._options.alarm
         progress = Progress(total, done, self._options.quiet or team.rank > 0)
         self._cleanup.callback(progress.close)
 
@@ -109,7 +132,6 @@ class _Station:
             if self._lock:
                 self._lock.progress = {"ranks": team.size} | progress.figures()
 
-        about = plan.fingerprint | state.layout(plan.problem)
         reason, paused_at = None, time.monotonic()
         while True:
             chains = saving.save(team, shares, self._folder, about)

@@ -21,7 +21,7 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import driver, inline, kernel
+from hpcrj.compiled.jit import inline
 from hpcrj.sampler.moves import pick, switch_option
 from hpcrj.sampler.prior import NONE, Prior, first_movable, has_option, shift, wraps
 from hpcrj.sampler.stack import Stack, close_gap, layer_at, open_gap
@@ -30,7 +30,7 @@ from hpcrj.sampler.steps import birth_slot
 LIKE_ITS_PARENT = 0.8  # the odds, where layers have options
 
 
-@kernel
+@inline
 def log_birth_ratio(prior: Prior, steps: Floats, jumps: Floats, unlike: int) -> float:
     total = 0.0
     for option in range(len(prior.markers)):
@@ -55,7 +55,7 @@ def _jumps(prior: Prior, parameter: int, values: Floats, unlike: int) -> bool:
     return option == NONE or (has_option(prior, values, option) and not unlike >> option & 1)
 
 
-@driver
+@inline
 def _draw_interface(rng: Generator, prior: Prior, values: Floats) -> None:
     for parameter in range(len(values)):
         if prior.of_the_top[parameter]:
@@ -66,7 +66,7 @@ def _draw_interface(rng: Generator, prior: Prior, values: Floats) -> None:
             switch_option(rng, prior, values, option)
 
 
-@driver
+@inline
 def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floats) -> float:
     depth = prior.shallowest + (prior.deepest - prior.shallowest) * rng.random()
     if stack.size[0] == prior.most_layers:
@@ -98,7 +98,7 @@ def birth(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floa
     return log_birth_ratio(prior, steps, jumps, unlike)
 
 
-@driver
+@inline
 def death(rng: Generator, stack: Stack, prior: Prior, steps: Floats, jumps: Floats) -> float:
     if stack.size[0] == prior.least_layers:
         return -math.inf

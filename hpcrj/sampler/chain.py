@@ -10,13 +10,15 @@ from hpcrj.errors import InputError, RunError
 from hpcrj.likelihood.joint import ENOUGH
 from hpcrj.sampler.first_model import draw_first_model
 from hpcrj.sampler.loop import advance
-from hpcrj.sampler.records import record_size
+from hpcrj.sampler.records import record_size, write_record
 from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.state import fit_model
+from hpcrj.sampler.surrogate import Surrogate
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.weight import log_weight
 
 ATTEMPTS = 5000  # at a first model that predicts every data set
+_NONE = Surrogate()
 
 
 class Chain:
@@ -64,12 +66,18 @@ class Chain:
                 "version that began the run."
             )
 
-    def advance(self, stop: int, coldness: float = 1.0) -> Floats:
+    def record(self) -> Floats:
+        """The present model, as a draw."""
+        state, record = self.state, np.empty(record_size(self.target.prior))
+        write_record(state.stack, state.hyper, state.fit.log_likelihood, record)
+        return record
+
+    def advance(self, stop: int, coldness: float = 1.0, surrogate: Surrogate = _NONE) -> Floats:
         """Run up to iteration `stop`; return the records of the draws kept on the way."""
         target, schedule = self.target, self.schedule
         count = schedule.draws_by(stop) - schedule.draws_by(self.iteration)
         records = np.empty((count * (coldness == 1.0), record_size(target.prior)))
-        fixed = target.joint, target.prior, target.moves, schedule
+        fixed = target.joint, target.prior, target.moves, surrogate, schedule
         span = self.iteration, stop, float(coldness)
         arguments = self.rng, *fixed, self.state, target.scratch, *span, records
         self._advance = self._advance or bound_to(advance, arguments)

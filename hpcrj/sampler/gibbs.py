@@ -11,7 +11,7 @@ import math
 from numpy.random import Generator
 
 from hpcrj.compiled.jit import driver
-from hpcrj.likelihood.joint import ENOUGH, NOT_ENOUGH, Joint, evaluate_noise
+from hpcrj.likelihood.joint import ENOUGH, NOT_ENOUGH, Joint, copy_values, evaluate_noise
 from hpcrj.likelihood.noise_model import SIGMA
 from hpcrj.sampler.moves import pick, pick_value, spread_value
 from hpcrj.sampler.prior import NONE, Prior, bounds_of, first_movable, is_present, wrapped, wraps
@@ -20,6 +20,23 @@ from hpcrj.sampler.state import DEPTH, NOISE, VALUE, Scratch, State, fit_model
 from hpcrj.sampler.weight import log_weight
 
 MOST_TRIALS = 200  # by then the range is a point; giving up is as reversible as going on
+
+
+@driver
+def _try_noise(
+    joint: Joint,
+    owner: int,
+    which: int,
+    value: float,
+    state: State,
+    scratch: Scratch,
+    needed: float,
+) -> bool:
+    copy_values(state.hyper[owner], scratch.hyper[0], state.hyper.shape[1])
+    scratch.hyper[0, which] = value
+    return evaluate_noise(
+        joint, owner, which, scratch.hyper, state.hyper, state.fit, scratch.fit, needed
+    )
 
 
 @driver
@@ -68,9 +85,7 @@ def gibbs(
             NOT_ENOUGH,
         )
         if move == NOISE:
-            if evaluate_noise(
-                joint, row, column, value, state.hyper, state.fit, scratch.fit, needed
-            ):
+            if _try_noise(joint, row, column, value, state, scratch, needed):
                 outcome = ENOUGH
         else:
             copy_stack(stack, scratch.stack)
@@ -97,4 +112,4 @@ def tune_noise(joint: Joint, prior: Prior, state: State, scratch: Scratch, chang
     if owner != NONE:
         low, high = prior.hyper_bounds[owner, SIGMA]
         value = min(max(state.hyper[owner, SIGMA] * math.exp(change), low), high)
-        evaluate_noise(joint, owner, SIGMA, value, state.hyper, state.fit, scratch.fit, -math.inf)
+        _try_noise(joint, owner, SIGMA, value, state, scratch, -math.inf)

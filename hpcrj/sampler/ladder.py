@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.sampler.anchors import Anchors
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.records import record_size
 from hpcrj.sampler.schedule import Schedule
@@ -36,6 +37,7 @@ class Ladder:
         self.levels = Levels(tempering, schedule, np.random.Generator(np.random.PCG64(stream(0))))
         # Step sizes suit a temperature, so they stay with the level.
         self.steps = np.tile(first_steps(target.prior), (tempering.levels, 1))
+        self.anchors = Anchors(target)
         self.iteration = 0
         self._record_size = record_size(target.prior)
 
@@ -47,17 +49,22 @@ class Ladder:
         """The end of this round. With nothing to swap, a round has whatever `length` is asked."""
         if self.tempering.levels > 1:
             length = self.tempering.swap_every - self.iteration % self.tempering.swap_every
-        return min(self.iteration + length, self.schedule.iterations)
+        due = [stop for stop in self._anchor_stops() if stop > self.iteration]
+        return min(self.iteration + length, self.schedule.iterations, *due[:1])
+
+    def _anchor_stops(self) -> list[int]:
+        return self.anchors.stops(self.schedule) if self.iteration < self.schedule.burn_in else []
 
     def advance(self, stop: int) -> Floats:
-        """Report each replica's log-likelihood and adapting steps, and then the cold draws."""
+        """Report each replica's log-likelihood and steps, and then the cold draws or an anchor."""
         coldness, level_of = self.levels.coldness(), self.levels.holder.argsort()
         rows = np.empty((len(self.share), self._row_size()))
         draws: Floats = np.empty(0)
         for row, index, replica in zip(rows, self.share, self.replicas, strict=True):
             replica.state.steps[:] = self.steps[level_of[index]]
-            records = replica.advance(stop, coldness[level_of[index]])
+            records = replica.advance(stop, coldness[level_of[index]], self.anchors.surrogate)
             if level_of[index] == 0:
+                records = replica.record() if stop in self._anchor_stops() else records
                 draws = records.ravel()
             row[0] = sum(replica.state.fit.log_likelihood.tolist())
             row[1:] = replica.state.steps[: len(row) - 1]
@@ -65,6 +72,7 @@ class Ladder:
 
     def report_size(self, share: range, stop: int) -> int:
         draws = self.schedule.draws_by(stop) - self.schedule.draws_by(self.iteration)
+        draws += stop in self._anchor_stops()
         holds_the_cold = int(self.levels.holder[0]) in share
         return len(share) * self._row_size() + holds_the_cold * draws * self._record_size
 
@@ -76,6 +84,9 @@ class Ladder:
         draws = np.concatenate([r[end:] for r, end in zip(reports, ends, strict=True)])
         if size > 1:
             self.steps[:] = rows.reshape(-1, size)[self.levels.holder, 1:]
+        if stop in (stops := self._anchor_stops()):
+            self.anchors.note(stops.index(stop) + 1, draws)
+            draws = draws[:0]
         self.iteration = stop
         if self.tempering.levels > 1 and stop % self.tempering.swap_every == 0:
             self.levels.swap(rows[::size], stop)

@@ -9,7 +9,8 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import driver, inline, kernel
+from hpcrj.compiled.jit import inline
+from hpcrj.likelihood.noise_model import SIGMA, SIGMA_END
 from hpcrj.sampler.prior import (
     NONE,
     Prior,
@@ -27,18 +28,18 @@ from hpcrj.sampler.steps import NO_SLOT, depth_slot, hyper_slot, value_slot
 SPREAD = 1.0  # a step is scaled by up to e^SPREAD either way, so that no one size has to suit
 
 
-@driver
+@inline
 def pick(rng: Generator, count: int) -> int:
     """Uniform on 0 .. count - 1, to one part in 2^53; several times faster than `integers`."""
     return int(rng.random() * count)
 
 
-@driver
+@inline
 def jitter(rng: Generator) -> float:
     return math.exp(SPREAD * (2.0 * rng.random() - 1.0))
 
 
-@driver
+@inline
 def pick_value(rng: Generator, stack: Stack, prior: Prior) -> tuple[int, int]:
     """A layer and a parameter."""
     if prior.thickness != NONE:
@@ -47,7 +48,7 @@ def pick_value(rng: Generator, stack: Stack, prior: Prior) -> tuple[int, int]:
     return pick(rng, stack.size[0]), prior.free_values[pick(rng, len(prior.free_values))]
 
 
-@kernel
+@inline
 def spread_value(stack: Stack, prior: Prior, layer: int, parameter: int) -> None:
     """Do what a change of this value entails."""
     if prior.is_shared[parameter]:
@@ -72,7 +73,7 @@ def _tip_over(prior: Prior, values: Floats, layer: int, tilt: int) -> bool:
     return shift(prior, values, layer, azimuth, 0.5) and least < values[tilt] < greatest
 
 
-@driver
+@inline
 def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
     """Perturb one parameter of one layer. The step does not depend on it, so q is symmetric."""
     layer, parameter = pick_value(rng, stack, prior)
@@ -87,7 +88,7 @@ def change_value(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> t
     return (0.0 if is_inside else -math.inf), slot
 
 
-@driver
+@inline
 def switch_option(rng: Generator, prior: Prior, values: Floats, option: int) -> None:
     """Take an option from a layer, or draw its parameters from the prior. The ratio is 1."""
     had_them = has_option(prior, values, option)
@@ -98,7 +99,7 @@ def switch_option(rng: Generator, prior: Prior, values: Floats, option: int) -> 
             values[parameter] = prior.neutral[parameter] if had_them else drawn
 
 
-@driver
+@inline
 def change_depth(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
     """Shift one position, not past its neighbours. The way back takes the new depth's step."""
     first, count = first_movable(prior), stack.size[0]
@@ -115,18 +116,29 @@ def change_depth(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> t
     return math.log(ratio) + 0.5 * deviate**2 * (1.0 - ratio**2), slot
 
 
-@driver
+@inline
 def change_hyper(
     rng: Generator, hyper: Floats, choice: int, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
-    """Perturb one hyperparameter in a data set's row. A step in log x has the ratio x' / x."""
+    """Perturb one hyperparameter in a data set's row. A step in log x has the ratio x' / x.
+
+    The data fix sigma^2 (1 - r^2) far better than either, so a step in r keeps it.
+    """
     data_set, which, by_factors = prior.free_hypers[choice]
     slot, bounds = hyper_slot(prior, choice), prior.hyper_bounds[data_set, which]
-    change = steps[slot] * jitter(rng) * rng.standard_normal()
+    change, before = steps[slot] * jitter(rng) * rng.standard_normal(), hyper[which]
     if by_factors:
         hyper[which] *= math.exp(change)
     else:
         hyper[which] += change * (bounds[1] - bounds[0])
     if not within(hyper[which], bounds):
         return -math.inf, slot
-    return (change if by_factors else 0.0), slot
+    if by_factors:
+        return change, slot
+    factor, log_ratio = math.sqrt((1.0 - before**2) / (1.0 - hyper[which] ** 2)), 0.0
+    for sigma in (SIGMA, SIGMA_END):
+        bounds = prior.hyper_bounds[data_set, sigma]
+        if bounds[0] < bounds[1]:
+            hyper[sigma] *= factor
+            log_ratio += math.log(factor) if within(hyper[sigma], bounds) else -math.inf
+    return log_ratio, slot

@@ -15,6 +15,7 @@ class Schedule(NamedTuple):
     first_coldness: float  # 1 / temperature
     gibbs: bool = False
     acceptance: float = 0.3  # of its first trials, which a tuned sigma aims at
+    start: int = 0  # of the burn-in, which a run may begin again
 
     def draws_by(self, iteration: int) -> int:
         return max(0, iteration - self.burn_in) // self.thin
@@ -29,22 +30,31 @@ def first_coldness(n_data: int) -> float:
 
 
 @either
+def annealed_by(schedule: Schedule) -> float:
+    return schedule.start + ANNEALED_SHARE * (schedule.burn_in - schedule.start)
+
+
+@either
 def annealing(schedule: Schedule, iteration: int) -> float:
     """The power on the likelihood. It rises to 1, so that chains do not freeze where they start.
 
     It rises slowest near 1, which is where chains settle on a mode.
     """
-    end = ANNEALED_SHARE * schedule.burn_in
-    return schedule.first_coldness ** ((1.0 - iteration / end) ** 2) if iteration < end else 1.0
+    left = annealed_by(schedule) - iteration
+    if left <= 0:
+        return 1.0
+    return schedule.first_coldness ** ((left / (annealed_by(schedule) - schedule.start)) ** 2)
 
 
 @inline
 def adaptation_gain(schedule: Schedule, iteration: int) -> float:
     """Brisk while the target changes, then gentle, so that the steps freeze near their best."""
-    return 0.1 if iteration < ANNEALED_SHARE * schedule.burn_in else 0.03
+    if iteration > schedule.burn_in:
+        return 0.0
+    return 0.1 if iteration < annealed_by(schedule) else 0.03
 
 
 @inline
 def tuning_gain(schedule: Schedule, iteration: int) -> float:
     """For a tuned sigma. It ends as 4 / n, so that all chains settle on nearly the same."""
-    return 4.0 / (40.0 + max(0.0, iteration - 0.5 * ANNEALED_SHARE * schedule.burn_in))
+    return 4.0 / (40.0 + max(0.0, iteration - 0.5 * (schedule.start + annealed_by(schedule))))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.compiled.jit import inline, kernel
+from hpcrj.compiled.jit import inline
 from hpcrj.sampler.prior import Prior
 
 
@@ -27,21 +27,21 @@ def copy_layer(source: Stack, layer: int, target: Stack, place: int) -> None:
         target.values[place, parameter] = source.values[layer, parameter]
 
 
-@kernel
+@inline
 def copy_stack(source: Stack, target: Stack) -> None:
     target.size[0] = source.size[0]
     for layer in range(source.size[0]):
         copy_layer(source, layer, target, layer)
 
 
-@kernel
+@inline
 def open_gap(stack: Stack, place: int) -> None:
     for layer in range(stack.size[0], place, -1):
         copy_layer(stack, layer - 1, stack, layer)
     stack.size[0] += 1
 
 
-@kernel
+@inline
 def close_gap(stack: Stack, place: int) -> None:
     stack.size[0] -= 1
     for layer in range(place, stack.size[0]):
@@ -58,7 +58,7 @@ def top(stack: Stack, prior: Prior, layer: int) -> float:
     return stack.position[layer]
 
 
-@kernel
+@inline
 def layer_at(stack: Stack, prior: Prior, depth: float) -> int:
     layer = 0
     while layer + 1 < stack.size[0] and top(stack, prior, layer + 1) <= depth:
@@ -66,7 +66,7 @@ def layer_at(stack: Stack, prior: Prior, depth: float) -> int:
     return layer
 
 
-@kernel
+@inline
 def fill_thickness(stack: Stack, prior: Prior, thickness: Floats) -> None:
     last = stack.size[0] - 1
     for layer in range(last):

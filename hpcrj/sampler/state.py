@@ -8,8 +8,8 @@ from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
 
-MOVES = ("value", "depth", "stretch", "birth", "death", "noise", "anisotropy")
-VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE, SWITCH = range(len(MOVES))
+MOVES = ("value", "depth", "stretch", "birth", "death", "noise", "anisotropy", "flight")
+VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE, SWITCH, FLIGHT = range(len(MOVES))
 TALLIES = ("proposed", "accepted", "failed")
 PROPOSED, ACCEPTED, FAILED = range(len(TALLIES))
 
@@ -27,8 +27,9 @@ class State(NamedTuple):
 
 class Scratch(NamedTuple):
     stack: Stack
+    trial: Stack  # within a flight
     fit: Fit
-    hyper: Floats  # one row
+    hyper: Floats  # two rows, for `evaluate_noise`
     thickness: Floats
     jumps: Floats
 

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline, kernel
+from hpcrj.compiled.jit import inline
 from hpcrj.sampler.prior import NONE, Prior
 from hpcrj.sampler.stack import Stack, top
 
@@ -18,14 +18,16 @@ _STRETCHES = 3
 _PER_VALUE = DEPTH_CLASSES * THICKNESS_CLASSES + 2  # and the half-space, and births
 TARGET_ACCEPTANCE = 0.35
 FIRST_STEP, LEAST_STEP = 0.1, 1e-7  # steps are fractions of the prior's range, or logarithms
-NO_SLOT = -1
+NO_SLOT = -2
+FLIGHT_SLOT = -1  # the last; it holds a number of moves
+FIRST_FLIGHT = 20.0  # moves
 
 
 def first_steps(prior: Prior) -> Floats:
     count = (
         DEPTH_CLASSES + _STRETCHES + _PER_VALUE * len(prior.value_bounds) + len(prior.free_hypers)
     )
-    return np.full(count, FIRST_STEP)
+    return np.append(np.full(count, FIRST_STEP), FIRST_FLIGHT)
 
 
 @inline
@@ -45,7 +47,7 @@ def birth_slot(parameter: int) -> int:
     return DEPTH_CLASSES + _STRETCHES + _PER_VALUE * parameter
 
 
-@kernel
+@inline
 def value_slot(stack: Stack, prior: Prior, layer: int, parameter: int) -> int:
     if prior.thickness != NONE:  # listed layers have their own steps, as far as those go round
         return birth_slot(parameter) + layer % _PER_VALUE
@@ -76,3 +78,9 @@ def adapt_birth(steps: Floats, parameter: int, jump: float, gain: float) -> None
     """No width gives births a set acceptance, so follow the size of the jumps that succeed."""
     slot = birth_slot(parameter)
     steps[slot] += gain * (math.sqrt(0.5 * math.pi) * abs(jump) - steps[slot])
+
+
+@inline
+def adapt_flight(steps: Floats, accepted: bool, gain: float, aim: float, longest: float) -> None:
+    change = math.exp(gain * (accepted - aim))
+    steps[FLIGHT_SLOT] = min(max(steps[FLIGHT_SLOT] * change, 1.0), longest)

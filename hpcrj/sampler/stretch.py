@@ -14,7 +14,7 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import driver
+from hpcrj.compiled.jit import inline
 from hpcrj.sampler.moves import jitter, pick
 from hpcrj.sampler.prior import Prior, first_movable, within
 from hpcrj.sampler.stack import Stack
@@ -23,7 +23,7 @@ from hpcrj.sampler.steps import stretch_slot
 SPEED = 0  # the column of the layer parameter
 
 
-@driver
+@inline
 def stretch(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
     """Acts on one layer, or on that layer and all below it."""
     count, position = stack.size[0], stack.position

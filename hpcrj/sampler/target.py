@@ -4,16 +4,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hpcrj.earth.scaling import Recipe
+from hpcrj.arrays import Ints
+from hpcrj.earth.scaling import BASIC, Recipe
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian
 from hpcrj.likelihood.joint import make_joint, new_fit
+from hpcrj.sampler.loop import Moves
 from hpcrj.sampler.prior import NONE, Prior
 from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.state import (
     BIRTH,
     DEATH,
     DEPTH,
+    FLIGHT,
     MOVES,
     NOISE,
     STRETCH,
@@ -25,6 +28,26 @@ from hpcrj.sampler.state import (
 )
 from hpcrj.sampler.steps import first_steps
 from hpcrj.sampler.stretch import SPEED
+from hpcrj.sampler.surrogate import COSINE, LOGARITHM, PLAIN, SINE
+
+
+def _as_often(odds: dict[int, int]) -> Ints:
+    return np.repeat(list(odds), np.array([*odds.values()], dtype=int))
+
+
+def features_of(prior: Prior, recipe: Recipe) -> Ints:
+    """Those of a surrogate. There are none if a sampled parameter cannot be made one."""
+    names = recipe.names
+    free = {names[column] for column in prior.free_values} | {"vs"}
+    if not {*names} <= {*BASIC, "dvs", "psi", "density"}:
+        return np.zeros((0, 2), dtype=np.int64)
+    found = [
+        (PLAIN if column else LOGARITHM, column)
+        for column, name in enumerate(names)
+        if name in free - {"dvs", "psi"}
+    ]
+    found += [(kind, names.index("dvs")) for kind in (COSINE, SINE) if "dvs" in names]
+    return np.array(found, dtype=np.int64)
 
 
 class Target:
@@ -40,7 +63,7 @@ class Target:
         prior_only: bool = False,
         gibbs: bool = False,
     ) -> None:
-        self.prior, self.data, self._gaussians = prior, data, gaussians
+        self.prior, self.data, self.gaussians = prior, data, gaussians
         self.joint = make_joint(data, kernels, gaussians, recipe, prior.most_layers)
         if prior_only:
             self.joint = self.joint._replace(order=self.joint.order[:0])
@@ -56,11 +79,19 @@ class Target:
             NOISE: len(prior.free_hypers) > 0,
             SWITCH: len(prior.markers),
         }
-        self.moves = np.repeat(list(odds), np.array([*odds.values()], dtype=int))
+        is_linear = not (prior_only or gibbs or is_listed or any(g.warp for g in gaussians))
+        self.features = features_of(prior, recipe)[: None if is_linear else 0]
+        in_flight = {move: count for move, count in odds.items() if move != NOISE}
+        shape = sum(in_flight.values())
+        with_flights = odds | {NOISE: odds[NOISE] * 2 * shape, FLIGHT: shape}
+        self.moves = Moves(
+            *map(_as_often, (odds, with_flights, in_flight)), np.array([1.0, 0.5, 150, 0.3])
+        )
         self.scratch = Scratch(
             stack=new_stack(prior),
+            trial=new_stack(prior),
             fit=new_fit(data, gaussians),
-            hyper=np.zeros(prior.hyper_bounds.shape[1]),
+            hyper=np.zeros((2, prior.hyper_bounds.shape[1])),
             thickness=np.zeros(prior.most_layers),
             jumps=np.zeros(len(prior.value_bounds)),
         )
@@ -69,7 +100,7 @@ class Target:
         return State(
             stack=new_stack(self.prior),
             hyper=np.zeros(self.prior.hyper_bounds.shape[:2]),
-            fit=new_fit(self.data, self._gaussians),
+            fit=new_fit(self.data, self.gaussians),
             steps=first_steps(self.prior),
             tally=np.zeros((len(MOVES), len(TALLIES)), dtype=np.int64),
             failures=np.zeros(len(self.data), dtype=np.int64),

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.sampler.schedule import ANNEALED_SHARE, Schedule, annealing
+from hpcrj.sampler.schedule import Schedule, annealed_by, annealing
 
 TARGET_SWAP_RATE = 0.3
 FIRST_GAP, LEAST_GAP = 0.5, 1e-3  # between neighbours, in log temperature
@@ -58,7 +58,7 @@ class Levels:
             )
 
         is_kept = iteration > schedule.burn_in
-        if not is_kept and iteration > ANNEALED_SHARE * schedule.burn_in:
+        if not is_kept and iteration > annealed_by(schedule):
             rates = [math.exp(min(0.0, log_ratio(k, k + 1))) for k in range(len(self.gaps))]
             self._adapt(rates, iteration)
         for colder, hotter in self._pairs(iteration):
@@ -86,7 +86,7 @@ class Levels:
 
     def _adapt(self, rates: list[float], iteration: int) -> None:
         """Widen the gaps that are crossed often and narrow the rest (Miasojedow et al. 2013)."""
-        rounds = (iteration - ANNEALED_SHARE * self._schedule.burn_in) / self._tempering.swap_every
+        rounds = (iteration - annealed_by(self._schedule)) / self._tempering.swap_every
         gain = (2.0 + rounds) ** -0.6
         for level, rate in enumerate(rates):
             widened = self.gaps[level] * math.exp(gain * (rate - TARGET_SWAP_RATE))

@@ -1,0 +1,46 @@
+"""The series that convergence is judged on: the scalars, and every profile at sixty depths."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from hpcrj.arrays import Floats
+from hpcrj.ensemble.diagnostics import Diagnosis
+from hpcrj.ensemble.quantities import listed_unknowns, quantity
+from hpcrj.ensemble.reader import Ensemble, layer_parameters, period_of, sampled_scalars
+from hpcrj.ensemble.statistics import convergence
+
+DIAGNOSED_EVERY = 4  # depth bins
+
+
+class Series(NamedTuple):
+    samples: Floats  # (chain, draw)
+    period: float = 0.0
+
+
+def at(parameter: str, depth: float) -> str:
+    return f"{parameter} at {depth:.3g} km"
+
+
+def scalars(ensemble: Ensemble) -> dict[str, Series]:
+    names = *sampled_scalars(ensemble), *listed_unknowns(ensemble)
+    found = {name: quantity(ensemble, name) for name in names}
+    return {name: Series(each.samples, each.period) for name, each in found.items()} | {
+        "log_likelihood": Series(ensemble.sample_stats["log_likelihood"])
+    }
+
+
+def all_series(ensemble: Ensemble) -> Iterator[tuple[str, Series]]:
+    """Each chain tunes a sigma of its own, and so has its own log-likelihood."""
+    is_tuned = any("tuned" in known for known in ensemble.posterior.attributes.values())
+    for name, series in scalars(ensemble).items():
+        if not (is_tuned and name == "log_likelihood"):
+            yield name, series
+    edges = ensemble.histograms["depth_edge"]
+    for parameter in layer_parameters(ensemble):
+        for depth in (0.5 * (edges[1:] + edges[:-1]))[::DIAGNOSED_EVERY]:
+            samples = ensemble.profiles(depth, parameter)[..., 0]
+            yield at(parameter, depth), Series(samples, period_of(ensemble, parameter))
+
+
+def diagnoses(ensemble: Ensemble) -> dict[str, Diagnosis]:
+    return {name: convergence(*series) for name, series in all_series(ensemble)}

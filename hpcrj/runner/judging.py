@@ -1,0 +1,48 @@
+"""At the end of a stage, judging from its draws whether a run goes on, and how."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from hpcrj.ensemble import watched
+from hpcrj.ensemble.diagnostics import verdict
+from hpcrj.ensemble.reader import read_ensemble, thinned
+from hpcrj.job.problem import Problem
+from hpcrj.job.stages import next_stage
+from hpcrj.restart.checkpoint import ChainState
+from hpcrj.restart.spool import Spool
+from hpcrj.runner.results import write_results
+from hpcrj.runner.team import Team
+
+TRIAL_NAME = "trial.h5"
+
+
+def judge(
+    team: Team,
+    problem: Problem,
+    spools: dict[int, Spool],
+    chains: list[ChainState],
+    folder: Path,
+    say: Callable[[str], None],
+) -> dict[str, int] | None:
+    """Returns as `next_stage` does. It reads a trial ensemble, so that the summary will agree."""
+    keys, path = problem.job.sampler, folder / TRIAL_NAME
+    write_results(team, problem, spools, chains, problem.schedule.draws, path, {}, predict=False)
+
+    def worst() -> tuple[float, float]:
+        found = verdict(watched.diagnoses(thinned(read_ensemble(path))))
+        path.unlink()
+        return found["r_hat"] or keys.r_hat, found["ess"] or 1.0  # too few draws to tell
+
+    r_hat, ess = team.on_root(worst)
+    stage = next_stage(keys, r_hat, ess)
+    if stage is None:
+        is_met = r_hat < keys.r_hat and ess >= keys.effective_samples
+        plan = (
+            "the targets are met" if is_met else "stopping at most_iterations, short of the targets"
+        )
+    elif stage["burn_in"] == keys.burn_in:
+        plan = f"going on to {stage['iterations']:,}"
+    else:
+        plan = f"beginning again, with a burn-in of {stage['burn_in']:,}"
+    say(f"After {keys.iterations:,} iterations R-hat is {r_hat:.3f} and ESS {ess:,.0f}: {plan}")
+    return stage
