@@ -1,17 +1,26 @@
-"""The benchmark problem in BayesBay, with disba and pyhk: `python bayesbay_peer.py ITERATIONS`.
+"""The benchmark problem in BayesBay, with disba and pyhk: one chain, from its own random start.
 
-One chain starts at the true model with steps set by hand, so it has the layer count, and
-with it the cost, of a converged chain.
+The steps are set by hand. The first fifth is burn-in.
 """
 
-import sys
+import random
+import time
 
 import bayesbay
 import disba
 import numpy as np
 import pyhk
 from bayesbay.discretization import Voronoi1D
-from problem import GAUSSIAN, PERIODS, RECEIVER_FUNCTION, SLOWNESS, VELOCITIES, VPVS, elastic_layers
+from problem import (
+    DEPTH,
+    GAUSSIAN,
+    PERIODS,
+    RECEIVER_FUNCTION,
+    SLOWNESS,
+    VELOCITIES,
+    VPVS,
+    elastic_layers,
+)
 
 TRUE_NUCLEI = np.array([0.5, 5.5, 14.5, 25.5, 34.5, 55.5])
 TRUE_VS = np.array([2.6, 3.4, 3.0, 3.7, 4.3, 4.6])
@@ -31,9 +40,14 @@ def trace(layers: np.ndarray) -> np.ndarray:
     return pyhk.rfcalc(0, layers[:, 0], layers[:, 2], ratios, SLOWNESS, 35.15, 0.1, GAUSSIAN, 5.0)
 
 
-def main(iterations: int) -> None:
+def chain(iterations: int, seed: int) -> tuple[dict[str, np.ndarray], float]:
+    """Its series, and its CPU time without imports or disba's compilation."""
+    random.seed(seed)
+    np.random.seed(seed)  # noqa: NPY002
+    true_layers = elastic_layers(Voronoi1D.compute_cell_extents(TRUE_NUCLEI), TRUE_VS)
+    disba.PhaseDispersion(*true_layers.T)(PERIODS)
     # pyhk has its own amplitude convention: match it to the data at the true model.
-    true_trace = trace(elastic_layers(Voronoi1D.compute_cell_extents(TRUE_NUCLEI), TRUE_VS))
+    true_trace = trace(true_layers)
     scale = true_trace @ RECEIVER_FUNCTION / (true_trace @ true_trace)
     vs = bayesbay.prior.UniformPrior("vs", 2.0, 5.0, perturb_std=0.1)
     earth = Voronoi1D("earth", 0, 60, 0.5, n_dimensions_min=2, n_dimensions_max=30, parameters=[vs])
@@ -44,22 +58,20 @@ def main(iterations: int) -> None:
         bayesbay.likelihood.Target("rayleigh", VELOCITIES, **sigma),
     ]
     forward = [lambda state: scale * trace(layers_of(state)), phase_velocity]
-    cells = bayesbay.ParameterSpaceState(6, {"discretization": TRUE_NUCLEI, "vs": TRUE_VS})
-    noise = {
-        "rf": bayesbay.DataNoiseState(0.025, 0.85),
-        "rayleigh": bayesbay.DataNoiseState(0.02, None),
-    }
     inversion = bayesbay.BayesianInversion(
         bayesbay.parameterization.Parameterization(earth),
         bayesbay.likelihood.LogLikelihood(targets, forward),
         n_chains=1,
-        walkers_starting_states=[bayesbay.State({"earth": cells} | noise)],
     )
-    inversion.run(n_iterations=iterations, save_every=100, verbose=False)
-    results = inversion.get_results()
-    layers, fitted = np.mean(results["earth.n_dimensions"]), np.mean(results["rf.std"])
-    print(f"BayesBay: {layers:.1f} layers on average, RF sigma {fitted:.3f}", file=sys.stderr)
-
-
-if __name__ == "__main__":
-    main(int(sys.argv[1]))
+    began = time.process_time()
+    inversion.run(
+        n_iterations=iterations, burnin_iterations=iterations // 5, save_every=20, verbose=False
+    )
+    seconds, found = time.process_time() - began, inversion.get_results()
+    models = zip(found["earth.discretization"], found["earth.vs"], strict=True)
+    series = {
+        "vs": np.array([values[abs(nuclei - DEPTH).argmin()] for nuclei, values in models]),
+        "n_layers": np.array(found["earth.n_dimensions"]),
+        "sigma": np.array(found["rf.std"]),
+    }
+    return series, seconds

@@ -12,6 +12,8 @@ EXAMPLE = Path(__file__).resolve().parents[1] / "hpcrj" / "example"
 TIMES, RECEIVER_FUNCTION = np.loadtxt(EXAMPLE / "rf.txt").T
 PERIODS, VELOCITIES = np.loadtxt(EXAMPLE / "rayleigh_phase.txt").T
 SLOWNESS, GAUSSIAN, VPVS = 0.06, 2.5, 1.73
+DEPTH = 15.0  # km, where samplers are compared
+JOBS = Path(__file__).resolve().parents[1] / "jobs"
 
 
 def elastic_layers(thickness: np.ndarray, vs: np.ndarray) -> np.ndarray:

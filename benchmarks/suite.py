@@ -12,7 +12,7 @@ import tomllib
 from pathlib import Path
 
 import numpy as np
-from problem import EXAMPLE, elastic_layers
+from problem import EXAMPLE, JOBS, elastic_layers
 
 import hpcrj
 from hpcrj.ensemble import variables
@@ -25,7 +25,7 @@ from hpcrj.observations.model_file import read_model
 from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.records import read_records
 
-JOBS, CHAINS = Path(__file__).parents[1] / "jobs", 4
+CHAINS = 4
 
 
 def receiver_function(end=25, gaussian=2.5, sigma=0.02) -> dict:
@@ -102,13 +102,8 @@ def sample(
     target, ladders, chains = target or problem.compile(), [], []
     began, every = time.process_time(), range(problem.tempering.levels)
     for number in range(CHAINS):
-        ladder, draws = Ladder(target, problem.schedule, problem.tempering, seed, number, every), []
-        ladder.start()
-        while ladder.iteration < problem.schedule.iterations:
-            stop = ladder.next_stop(10**9)
-            draws.append(ladder.settle([every], [ladder.advance(stop)], stop))
-        ladders.append(ladder)
-        chains.append(read_records(np.concatenate(draws), problem.prior))
+        ladders.append(Ladder(target, problem.schedule, problem.tempering, seed, number, every))
+        chains.append(read_records(ladders[-1].run(), problem.prior))
     seconds = time.process_time() - began
     groups = [variables.posterior(problem, draws) for draws in chains]
     found = {name: np.stack([group[name].values for group in groups]) for name in groups[0]}

@@ -86,14 +86,14 @@ def join(parts: Sequence[ChainState]) -> ChainState:
 
 
 def _fill(array: np.ndarray, saved: np.ndarray) -> None:
-    """New moves and steps come last, and keep their first values if the checkpoint lacks them."""
+    """New moves come last, and their tallies stay zero if the checkpoint lacks them."""
     array[tuple(map(slice, saved.shape))] = saved
 
 
 def restore(ladder: Ladder, saved: ChainState, same_kernels: bool) -> None:
     """Under other kernels the saved fits would be stale, so each model is fitted afresh."""
     ladder.iteration = int(saved["iteration"])
-    _fill(ladder.steps, saved["steps"])
+    ladder.steps[:] = saved["steps"]
     for name in Anchors.ARRAYS:
         if _ANCHORS + name in saved:
             getattr(ladder.anchors, name)[...] = saved[_ANCHORS + name]

@@ -17,11 +17,9 @@ def seconds_per_iteration(problem: Problem) -> float:
         burn_in = iterations * full.burn_in // full.iterations
         schedule = full._replace(iterations=iterations, burn_in=burn_in, thin=iterations)
         ladder = Ladder(target, schedule, problem.tempering, problem.job.sampler.seed, 0, every)
-        ladder.start()
+        ladder.start()  # so that loading the kernels is not timed
         began = time.perf_counter()
-        while ladder.iteration < iterations:
-            stop = ladder.next_stop(iterations)
-            ladder.settle([every], [ladder.advance(stop)], stop)
+        ladder.run()
         elapsed = time.perf_counter() - began
         if elapsed > REHEARSAL_SECONDS / 2 or iterations == full.iterations:
             return elapsed / (iterations * len(every))

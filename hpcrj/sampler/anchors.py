@@ -35,10 +35,10 @@ class Anchors:
 
     def stops(self, schedule: Schedule) -> list[int]:
         """The iterations after which `note` is due."""
-        length = schedule.burn_in - schedule.start
+        length = schedule.burn_in
         if not len(self._target.features) or length < LEAST_BURN_IN:
             return []
-        return [schedule.start + part * length // PARTS for part in range(1, max(FITS) + 1)]
+        return [part * length // PARTS for part in range(1, max(FITS) + 1)]
 
     def note(self, part: int, record: Floats) -> None:
         self.noted[:] = np.vstack([self.noted[1:], record])

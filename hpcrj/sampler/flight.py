@@ -14,12 +14,15 @@ from hpcrj.compiled.jit import kernel
 from hpcrj.earth.scaling import Recipe
 from hpcrj.sampler.moves import jitter, pick
 from hpcrj.sampler.prior import Prior
-from hpcrj.sampler.proposals import learn, propose
+from hpcrj.sampler.proposals import propose
 from hpcrj.sampler.stack import copy_stack, fill_thickness
 from hpcrj.sampler.state import FLIGHT, Scratch, State
-from hpcrj.sampler.steps import FLIGHT_SLOT, NO_SLOT
+from hpcrj.sampler.steps import NO_SLOT, adapt
 from hpcrj.sampler.surrogate import Surrogate, log_surrogate, set_noise
 from hpcrj.sampler.weight import log_weight
+
+LENGTH = 100  # moves, at the median; short flights get through where the surrogate is poor
+GAIN_SHARE = 0.3  # a flight's moves are many, so each adapts its step less
 
 
 @kernel
@@ -36,12 +39,12 @@ def explore(
     coldness: float,
     gain: float,
 ) -> tuple[float, int]:
-    """Propose `scratch.stack` by one move, or by a FLIGHT of `moves`, whose steps adapt by `gain`.
+    """Propose `scratch.stack` by one move, or by a FLIGHT of `moves`, whose steps adapt if `gain`.
 
     Returns as a move does. Both ways share this loop so that the moves are compiled only once.
     """
     here, trial, is_flight = scratch.stack, scratch.trial, chosen == FLIGHT
-    length = 1 + int(state.steps[FLIGHT_SLOT] * jitter(rng)) if is_flight else 1
+    length = int(LENGTH * jitter(rng) ** 2) if is_flight else 1
     copy_stack(state.stack, here)
     if is_flight:
         set_noise(surrogate, state.hyper)
@@ -53,7 +56,7 @@ def explore(
         log_ratio, slot = 0.0, NO_SLOT
         copy_stack(here, trial)
         if step:
-            log_ratio, slot = propose(rng, move, trial, prior, state.steps, scratch.jumps)
+            log_ratio, slot = propose(rng, move, trial, prior, state.steps, scratch.jumps, here)
         if prior.constraints.is_active and log_ratio > -math.inf:
             trial_weight = log_weight(trial, prior)
             log_ratio += trial_weight - weight
@@ -71,6 +74,6 @@ def explore(
             if accepted:
                 copy_stack(trial, here)
                 fit, weight, has_moved = guess, trial_weight, True
-        if gain:
-            learn(prior, state.steps, move, slot, scratch.jumps, accepted, gain)
+        if gain and slot != NO_SLOT:
+            adapt(state.steps, slot, accepted, GAIN_SHARE * gain)
     return (first - fit if has_moved else -math.inf), NO_SLOT

@@ -45,6 +45,15 @@ class Ladder:
         for replica in self.replicas:
             replica.start()
 
+    def run(self) -> Floats:
+        """From start to end, for a process that has the whole ladder. Returns the draws."""
+        self.start()
+        draws = []
+        while self.iteration < self.schedule.iterations:
+            stop = self.next_stop(self.schedule.iterations)
+            draws.append(self.settle([self.share], [self.advance(stop)], stop))
+        return np.concatenate(draws)
+
     def next_stop(self, length: int) -> int:
         """The end of this round. With nothing to swap, a round has whatever `length` is asked."""
         if self.tempering.levels > 1:

@@ -17,7 +17,7 @@ from hpcrj.sampler.target import Target
 
 CHANGES = 0.004, 0.004, 0.0005, 0.0005  # by kind of feature, for the differences
 REACH = 1.1  # of the table, over the time to the greatest depth
-NEGLECTED = 1.0  # the whitened size, per unit jump, of what the columns may leave out
+NEGLECTED = 10.0  # the whitened size, per unit jump, of what the columns may leave out
 
 
 @inline

@@ -12,14 +12,12 @@ from hpcrj.sampler.flight import explore
 from hpcrj.sampler.gibbs import gibbs, tune_noise
 from hpcrj.sampler.moves import change_hyper, pick
 from hpcrj.sampler.prior import Prior
-from hpcrj.sampler.proposals import learn
 from hpcrj.sampler.records import write_record
 from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing, tuning_gain
 from hpcrj.sampler.state import (
     ACCEPTED,
     DEPTH,
     FAILED,
-    FLIGHT,
     NOISE,
     PROPOSED,
     VALUE,
@@ -27,7 +25,7 @@ from hpcrj.sampler.state import (
     State,
     fit_model,
 )
-from hpcrj.sampler.steps import NO_SLOT, adapt_flight
+from hpcrj.sampler.steps import NO_SLOT, adapt
 from hpcrj.sampler.surrogate import Surrogate
 
 
@@ -37,7 +35,6 @@ class Moves(NamedTuple):
     plain: Ints
     with_flights: Ints  # in place of those, while there is a surrogate
     in_flight: Ints
-    knobs: Floats
 
 
 @driver
@@ -98,19 +95,18 @@ def advance(
                 moves.in_flight,
                 state,
                 scratch,
-                coldness * moves.knobs[0],
-                moves.knobs[3] * gain,
+                coldness,
+                gain,
             )
             if log_ratio > -math.inf:
                 failed = fit_model(
                     joint, prior, state, scratch, (log_uniform - log_ratio) / coldness
                 )
                 accepted = failed == ENOUGH
-                if move == FLIGHT and gain:
-                    adapt_flight(steps, accepted, gain, moves.knobs[1], moves.knobs[2])
 
         if gain:
-            learn(prior, steps, move, slot, scratch.jumps, accepted, gain)
+            if slot != NO_SLOT:
+                adapt(steps, slot, accepted, gain)
         elif level == 1.0:
             state.tally[move, PROPOSED] += 1
             state.tally[move, ACCEPTED] += accepted

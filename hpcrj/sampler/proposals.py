@@ -11,13 +11,19 @@ from hpcrj.sampler.moves import change_depth, change_value, pick, switch_option
 from hpcrj.sampler.prior import Prior, first_movable
 from hpcrj.sampler.stack import Stack
 from hpcrj.sampler.state import BIRTH, DEATH, STRETCH, SWITCH, VALUE
-from hpcrj.sampler.steps import NO_SLOT, adapt, adapt_birth
+from hpcrj.sampler.steps import NO_SLOT
 from hpcrj.sampler.stretch import stretch
 
 
 @inline
 def propose(
-    rng: Generator, move: int, stack: Stack, prior: Prior, steps: Floats, jumps: Floats
+    rng: Generator,
+    move: int,
+    stack: Stack,
+    prior: Prior,
+    steps: Floats,
+    jumps: Floats,
+    before: Stack,
 ) -> tuple[float, int]:
     if move == VALUE:
         return change_value(rng, stack, prior, steps)
@@ -28,22 +34,9 @@ def propose(
         switch_option(rng, prior, values, pick(rng, len(prior.markers)))
         return 0.0, NO_SLOT
     if move == BIRTH:
-        return birth(rng, stack, prior, steps, jumps), NO_SLOT
+        return birth(rng, stack, prior, steps, jumps, before), NO_SLOT
     if move == DEATH:
         return death(rng, stack, prior, steps, jumps), NO_SLOT
     if stack.size[0] == first_movable(prior):  # a bare half-space has no interface
         return -math.inf, NO_SLOT
     return change_depth(rng, stack, prior, steps)
-
-
-@inline
-def learn(
-    prior: Prior, steps: Floats, move: int, slot: int, jumps: Floats, accepted: bool, gain: float
-) -> None:
-    """Adapt the step that a move used."""
-    if slot != NO_SLOT:
-        adapt(steps, slot, accepted, gain)
-    elif accepted and move in (BIRTH, DEATH):
-        for parameter in prior.free_values:
-            if not math.isnan(jumps[parameter]):
-                adapt_birth(steps, parameter, jumps[parameter], 0.25 * gain)

@@ -15,7 +15,6 @@ class Schedule(NamedTuple):
     first_coldness: float  # 1 / temperature
     gibbs: bool = False
     acceptance: float = 0.3  # of its first trials, which a tuned sigma aims at
-    start: int = 0  # of the burn-in, which a run may begin again
 
     def draws_by(self, iteration: int) -> int:
         return max(0, iteration - self.burn_in) // self.thin
@@ -31,7 +30,7 @@ def first_coldness(n_data: int) -> float:
 
 @either
 def annealed_by(schedule: Schedule) -> float:
-    return schedule.start + ANNEALED_SHARE * (schedule.burn_in - schedule.start)
+    return ANNEALED_SHARE * schedule.burn_in
 
 
 @either
@@ -43,7 +42,7 @@ def annealing(schedule: Schedule, iteration: int) -> float:
     left = annealed_by(schedule) - iteration
     if left <= 0:
         return 1.0
-    return schedule.first_coldness ** ((left / (annealed_by(schedule) - schedule.start)) ** 2)
+    return schedule.first_coldness ** ((left / annealed_by(schedule)) ** 2)
 
 
 @inline
@@ -57,4 +56,4 @@ def adaptation_gain(schedule: Schedule, iteration: int) -> float:
 @inline
 def tuning_gain(schedule: Schedule, iteration: int) -> float:
     """For a tuned sigma. It ends as 4 / n, so that all chains settle on nearly the same."""
-    return 4.0 / (40.0 + max(0.0, iteration - 0.5 * (schedule.start + annealed_by(schedule))))
+    return 4.0 / (40.0 + max(0.0, iteration - 0.5 * annealed_by(schedule)))

@@ -15,19 +15,17 @@ from hpcrj.sampler.stack import Stack, top
 
 DEPTH_CLASSES, THICKNESS_CLASSES = 6, 4
 _STRETCHES = 3
-_PER_VALUE = DEPTH_CLASSES * THICKNESS_CLASSES + 2  # and the half-space, and births
+_PER_VALUE = DEPTH_CLASSES * THICKNESS_CLASSES + 2  # and the half-space, and a spare
 TARGET_ACCEPTANCE = 0.35
 FIRST_STEP, LEAST_STEP = 0.1, 1e-7  # steps are fractions of the prior's range, or logarithms
-NO_SLOT = -2
-FLIGHT_SLOT = -1  # the last; it holds a number of moves
-FIRST_FLIGHT = 20.0  # moves
+NO_SLOT = -1
 
 
 def first_steps(prior: Prior) -> Floats:
     count = (
         DEPTH_CLASSES + _STRETCHES + _PER_VALUE * len(prior.value_bounds) + len(prior.free_hypers)
     )
-    return np.append(np.full(count, FIRST_STEP), FIRST_FLIGHT)
+    return np.full(count, FIRST_STEP)
 
 
 @inline
@@ -43,27 +41,27 @@ def stretch_slot(first_layer: int, to_the_bottom: bool) -> int:
 
 
 @inline
-def birth_slot(parameter: int) -> int:
+def _first_slot(parameter: int) -> int:
     return DEPTH_CLASSES + _STRETCHES + _PER_VALUE * parameter
 
 
 @inline
 def value_slot(stack: Stack, prior: Prior, layer: int, parameter: int) -> int:
     if prior.thickness != NONE:  # listed layers have their own steps, as far as those go round
-        return birth_slot(parameter) + layer % _PER_VALUE
+        return _first_slot(parameter) + layer % _PER_VALUE
     if layer == stack.size[0] - 1:
-        return birth_slot(parameter) + 1
+        return _first_slot(parameter) + 1
     upper, lower = top(stack, prior, layer), top(stack, prior, layer + 1)
     thickness_class, limit = 0, prior.deepest / 5.0
     while thickness_class < THICKNESS_CLASSES - 1 and lower - upper < limit:
         thickness_class, limit = thickness_class + 1, limit / 3.0
     depth_class = depth_slot(prior, 0.5 * (upper + lower))
-    return birth_slot(parameter) + 2 + THICKNESS_CLASSES * depth_class + thickness_class
+    return _first_slot(parameter) + 2 + THICKNESS_CLASSES * depth_class + thickness_class
 
 
 @inline
 def hyper_slot(prior: Prior, choice: int) -> int:
-    return birth_slot(len(prior.value_bounds)) + choice
+    return _first_slot(len(prior.value_bounds)) + choice
 
 
 @inline
@@ -71,16 +69,3 @@ def adapt(steps: Floats, slot: int, accepted: bool, gain: float) -> None:
     """Lengthen a step that was accepted and shorten one that was not (Robbins-Monro)."""
     change = math.exp(gain * (accepted - TARGET_ACCEPTANCE))
     steps[slot] = min(max(steps[slot] * change, LEAST_STEP), 1.0)
-
-
-@inline
-def adapt_birth(steps: Floats, parameter: int, jump: float, gain: float) -> None:
-    """No width gives births a set acceptance, so follow the size of the jumps that succeed."""
-    slot = birth_slot(parameter)
-    steps[slot] += gain * (math.sqrt(0.5 * math.pi) * abs(jump) - steps[slot])
-
-
-@inline
-def adapt_flight(steps: Floats, accepted: bool, gain: float, aim: float, longest: float) -> None:
-    change = math.exp(gain * (accepted - aim))
-    steps[FLIGHT_SLOT] = min(max(steps[FLIGHT_SLOT] * change, 1.0), longest)

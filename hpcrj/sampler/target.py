@@ -30,6 +30,9 @@ from hpcrj.sampler.steps import first_steps
 from hpcrj.sampler.stretch import SPEED
 from hpcrj.sampler.surrogate import COSINE, LOGARITHM, PLAIN, SINE
 
+# Single moves reach what the surrogate misjudges. Noise moves cost a hundredth of a flight.
+MOVES_PER_FLIGHT, NOISE_PER_FLIGHT = 3, 8
+
 
 def _as_often(odds: dict[int, int]) -> Ints:
     return np.repeat(list(odds), np.array([*odds.values()], dtype=int))
@@ -81,19 +84,19 @@ class Target:
         }
         is_linear = not (prior_only or gibbs or is_listed or any(g.warp for g in gaussians))
         self.features = features_of(prior, recipe)[: None if is_linear else 0]
-        in_flight = {move: count for move, count in odds.items() if move != NOISE}
-        shape = sum(in_flight.values())
-        with_flights = odds | {NOISE: odds[NOISE] * 2 * shape, FLIGHT: shape}
-        self.moves = Moves(
-            *map(_as_often, (odds, with_flights, in_flight)), np.array([1.0, 0.5, 150, 0.3])
-        )
+        of_the_model = {move: count for move, count in odds.items() if move != NOISE}
+        each = sum(of_the_model.values())
+        with_flights = {move: MOVES_PER_FLIGHT * count for move, count in of_the_model.items()}
+        with_flights |= {NOISE: NOISE_PER_FLIGHT * each * odds[NOISE], FLIGHT: each}
+        in_flight = of_the_model | {STRETCH: 2 * odds[STRETCH]}
+        self.moves = Moves(*map(_as_often, (odds, with_flights, in_flight)))
         self.scratch = Scratch(
             stack=new_stack(prior),
             trial=new_stack(prior),
             fit=new_fit(data, gaussians),
             hyper=np.zeros((2, prior.hyper_bounds.shape[1])),
             thickness=np.zeros(prior.most_layers),
-            jumps=np.zeros(len(prior.value_bounds)),
+            jumps=np.zeros((2, len(prior.value_bounds))),
         )
 
     def new_state(self) -> State:

@@ -1,0 +1,169 @@
+"""Simulation-based calibration (Talts et al. 2018), over any number of ranks.
+
+    mpirun -n 2 python benchmarks/sbc.py isotropic|radial|azimuthal [TRUTHS] [FIGURE.png]
+
+Each truth, noise included, is drawn straight from the prior and its data are inverted. The truth's
+rank among the draws is then uniform, if the sampler is right and has converged. No run is left out.
+"""
+
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+
+import hpcrj
+from hpcrj.ensemble.profiles import values_at
+from hpcrj.files import write_files
+from hpcrj.job.problem import Problem, build_problem, load_problem
+from hpcrj.job.synthetic import synthesise
+from hpcrj.likelihood.data_types import predict_afresh
+from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SIGMA, draw_noise
+from hpcrj.sampler.ladder import Ladder
+from hpcrj.sampler.records import Draws, read_records
+
+DEPTHS = 5, 15, 30, 45  # km
+SAMPLER = {"chains": 3, "iterations": 30_000, "burn_in": 12_000, "thin": 90}
+MODEL = {"depth": [0, 50], "layers": [2, 8], "vs": [3.0, 4.6]}
+RF = {
+    "type": "receiver_function",
+    "slowness": 0.06,
+    "gaussian": 1.5,
+    "noise": {"sigma": [0.02, 0.06], "correlation": "exponential", "r": [0.3, 0.9]},
+    "synth": {"range": [-2, 18], "samples": 81, "sigma": 0.02, "r": 0.5},
+}
+CURVE = {
+    "type": "dispersion",
+    "noise": {"sigma": [0.02, 0.06]},
+    "synth": {"range": [5, 45], "samples": 16, "sigma": 0.02},
+}
+PROBLEMS = {
+    "isotropic": ({}, [RF, CURVE]),
+    "radial": (
+        {"xi": [0.8, 1.25], "anisotropic": "some"},
+        [RF, CURVE, CURVE | {"name": "love", "wave": "love"}],
+    ),
+    "azimuthal": (
+        {"dvs": [0, 0.4]},
+        [
+            RF | {"back_azimuth": 40, "components": "RT"},
+            CURVE | {"type": "azimuthal_dispersion", "noise": {"sigma": [0.01, 0.04]}},
+        ],
+    ),
+}
+
+
+def template(name: str, sampler: dict = SAMPLER) -> Problem:
+    """With data that will be replaced."""
+    keys, data = PROBLEMS[name]
+    job = {"model": MODEL | keys, "data": [t | {"file": ""} for t in data], "sampler": sampler}
+    model = hpcrj.Model([30, 0], [6.0, 7.8], [3.5, 4.5], [2.7, 3.2])
+    with tempfile.TemporaryDirectory() as folder:
+        write_files(Path(folder), synthesise(load_problem(job, truth=model), model, 1), True)
+        return load_problem(Path(folder) / "job.toml")
+
+
+def draw_model(problem: Problem, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """As docs/methods.md states the prior: the count of anisotropic layers is uniform too."""
+    prior, names = problem.prior, problem.earth.recipe.names
+    count = rng.integers(*MODEL["layers"], endpoint=True)
+    top = np.append(0, np.sort(rng.uniform(*MODEL["depth"], count - 1)))
+    values = rng.uniform(*prior.value_bounds.T, (count, len(names)))
+    may = count - ("dvs" in names)  # a half-space has no fast axis
+    is_isotropic = np.r_[rng.permutation(may) >= rng.integers(may + 1), [True] * (count - may)]
+    for name, neutral in {"xi": 1, "dvs": 0}.items():
+        if name in names:
+            values[is_isotropic, names.index(name)] = neutral
+    return top, values
+
+
+def simulate(problem: Problem, rng: np.random.Generator) -> tuple[Problem, Draws]:
+    """A model without a prediction has no likelihood, and so is no part of the prior."""
+    while True:
+        top, values = draw_model(problem, rng)
+        clean = [predict_afresh(data, problem.layers(top, values)) for data in problem.data]
+        if all(prediction is not None for prediction in clean):
+            break
+    hyper = rng.uniform(*np.moveaxis(problem.prior.hyper_bounds, 2, 0))
+    hyper = np.take_along_axis(hyper, problem.compile().joint.owners, axis=0)
+    data = []
+    for data_set, prediction, row in zip(problem.data, clean, hyper, strict=True):
+        true = {name: (row[HYPERPARAMETERS.index(name)],) * 2 for name in data_set.noise.bounds}
+        noise = draw_noise(replace(data_set.noise, bounds=true), data_set.axis, rng)
+        data.append(replace(data_set, observed=prediction + noise))
+    truth = Draws(np.array([len(top)]), np.zeros(1), hyper[None], top, top[None], values[None])
+    return build_problem(problem.job, "", problem.earth, data), truth
+
+
+def sample(problem: Problem, seed: int) -> Draws:
+    target, records, every = problem.compile(), [], range(problem.tempering.levels)
+    for number in range(problem.job.sampler.chains):
+        records.append(
+            Ladder(target, problem.schedule, problem.tempering, seed, number, every).run()
+        )
+    return read_records(np.concatenate(records), problem.prior)
+
+
+def quantities(problem: Problem, draws: Draws) -> dict[str, np.ndarray]:
+    def at(name: str, depth: float) -> np.ndarray:
+        return values_at(
+            draws.top, draws.values[..., problem.earth.recipe.names.index(name)], depth
+        )
+
+    found = {f"Vs at {depth} km": at("vs", depth) for depth in DEPTHS}
+    found |= {"layers": draws.n_layers}
+    found |= {f"sigma of {problem.data[n].name}": draws.hyper[:, n, SIGMA] for n in (0, -1)}
+    if problem.job.model.uses("dvs"):
+        strength = at("dvs", 15) * (values_at(draws.top, draws.top, 15) < np.nanmax(draws.top, 1))
+        found["dVs at 15 km"] = strength
+        found["dVs cos 2Ψ at 15 km"] = strength * np.cos(np.radians(2 * at("psi", 15)))
+    elif problem.job.model.uses("xi"):
+        found |= {f"xi at {depth} km": at("xi", depth) for depth in DEPTHS[1:3]}
+    return found
+
+
+def ranks(problem: Problem, number: int) -> dict[str, float]:
+    """From 0 to 1. Ties, as of the layer count, are broken at random."""
+    rng = np.random.default_rng(number)
+    made, truth = simulate(problem, rng)
+    true, drawn = quantities(problem, truth), quantities(problem, sample(made, number))
+    return {
+        name: (np.sum(x < true[name]) + rng.random() * (1 + np.sum(x == true[name]))) / (len(x) + 1)
+        for name, x in drawn.items()
+    }
+
+
+def draw(found: dict[str, np.ndarray], title: str, path: str) -> None:
+    from hpcrj.plots.layout import sheet
+
+    (figure, panels), bins = sheet(len(found), 5 if len(found) > 8 else 4, (2.4, 1.9)), 10
+    for axes, (name, values) in zip(panels, found.items(), strict=True):
+        axes.axhspan(*stats.binom.interval(0.99, len(values), 1 / bins), color="0.85")
+        axes.hist(values, bins, (0, 1), rwidth=0.9, alpha=0.8)
+        axes.set_title(name, fontsize="medium")
+    figure.suptitle(f"{title}. Grey holds 99 % of the bars of uniform ranks.")
+    figure.supxlabel("Rank of the truth among the draws", fontsize="medium")
+    figure.supylabel("Truths", fontsize="medium")
+    figure.savefig(path, dpi=90)
+
+
+def main(name: str, truths: str = "200", figure: str = "") -> None:
+    from mpi4py import MPI
+
+    comm, problem = MPI.COMM_WORLD, template(name)
+    rows = comm.reduce([ranks(problem, n) for n in range(comm.rank, int(truths), comm.size)])
+    if comm.rank > 0:
+        return
+    found = {key: np.array([row[key] for row in rows]) for key in rows[0]}
+    print(f"{name}, {truths} truths: 90 % intervals that hold them; p of uniform ranks (K-S)")
+    for key, values in found.items():
+        held = np.mean(abs(values - 0.5) < 0.45)
+        print(f"  {key:24}{held:7.1%}{stats.kstest(values, 'uniform').pvalue:7.2f}")
+    if figure:
+        draw(found, f"The {name} problem, {truths} truths", figure)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
