@@ -5,9 +5,9 @@ import json
 import tomllib
 from dataclasses import replace
 
-import numba
 import numpy as np
 import pytest
+from faults import plant
 from helpers import ROOT, assert_same_ensemble, example_job, launch
 from numpy.testing import assert_allclose
 from test_sampler import (
@@ -15,7 +15,6 @@ from test_sampler import (
     T_LIMIT,
     evidence_problem,
     layer_shares,
-    recompiled,
     standard_errors_off,
 )
 
@@ -25,7 +24,7 @@ from hpcrj.ensemble import variables
 from hpcrj.job.problem import build_problem, load_problem
 from hpcrj.likelihood.data_types import predict_afresh
 from hpcrj.likelihood.warping import warped_misfit
-from hpcrj.sampler import chain, loop
+from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
 
@@ -197,13 +196,7 @@ def test_gibbs_gives_the_exact_number_of_layers(parameterisation):
 
 
 def test_a_slice_at_the_wrong_level_is_caught(monkeypatch):
-    right = loop.gibbs
-
-    @numba.njit
-    def too_high(rng, move, joint, prior, state, scratch, log_uniform, coldness):
-        return right(rng, move, joint, prior, state, scratch, 0.2 * log_uniform, coldness)
-
-    monkeypatch.setattr(chain, "advance", recompiled(loop.advance, gibbs=too_high))
+    plant(monkeypatch, "slice")
     target, expected = evidence_problem("interfaces")
     assert (
         standard_errors_off(chain_means(None, layer_shares, 40_000, target, True), expected)

@@ -1,21 +1,19 @@
 """Each kind of prior comes back with the likelihood off: as direct draws from it say it should."""
 
-import functools
-import math
-
-import numba
 import numpy as np
 import pytest
+from faults import plant
 from helpers import example_job
 from numpy.testing import assert_allclose
-from test_sampler import CHAINS, T_LIMIT, recompiled
+from test_sampler import CHAINS, T_LIMIT
 
 import hpcrj
 from hpcrj.ensemble import variables
 from hpcrj.job.problem import load_problem
-from hpcrj.sampler import birth_death, chain, loop
+from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
+from hpcrj.sampler.surrogate import Surrogate
 
 BOTTOM, MOST, DIRECT = 60.0, 5, 400_000
 GRADED = {"depth": [0, 25, 25, 60], "vs": [3.0, 3.6, 4.2, 4.6], "perturbation": [-0.4, 0.6]}
@@ -123,7 +121,7 @@ def statistics(models):
     return np.array(columns, dtype=float)
 
 
-def deviation(keys, parameterisation):
+def deviation(keys, parameterisation, surrogate_for=lambda _: Surrogate(), length=60_000):
     """The worst, in standard errors of the difference."""
     job = example_job(prior_only=True)
     job["model"] = {"layers": [1, MOST], "parameterisation": parameterisation} | keys
@@ -131,9 +129,10 @@ def deviation(keys, parameterisation):
     problem, means = load_problem(job), []
     target = problem.compile()
     for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        walker = chain.Chain(target, Schedule(60_000, 10_000, 50, 0.5), seed)
+        walker = chain.Chain(target, Schedule(length, length // 6, length // 1200, 0.5), seed)
         walker.start()
-        group = variables.posterior(problem, read_records(walker.advance(60_000), problem.prior))
+        records = walker.advance(length, 1.0, surrogate_for(target))
+        group = variables.posterior(problem, read_records(records, problem.prior))
         sampled = {name: variable.values for name, variable in group.items()}
         means.append(statistics(sampled).mean(axis=1))
     rng, voronoi = np.random.default_rng(0), parameterisation == "voronoi"
@@ -149,30 +148,17 @@ def test_the_prior_comes_back(name, parameterisation):
     assert deviation(PRIORS[name], parameterisation) < T_LIMIT
 
 
-@functools.cache
-def loop_with(fault):
-    if fault == "weight":  # the limits alone
-        right = loop.log_weight
-        wrong = numba.njit(lambda *both: 0.0 if right(*both) > -math.inf else -math.inf)
-        return recompiled(loop.advance, log_weight=wrong)
-    ratio = recompiled(birth_death.log_birth_ratio, LIKE_ITS_PARENT=0.7)
-    moves = {
-        n: recompiled(getattr(birth_death, n), log_birth_ratio=ratio) for n in ("birth", "death")
-    }
-    return recompiled(loop.advance, propose=recompiled(loop.propose, **moves))
-
-
 @pytest.mark.parametrize(
     ("name", "fault"),
     [
         ("xi in some layers", "weight"),
         ("a reference", "weight"),
-        ("xi in some layers", "odds"),
+        ("xi in some layers", "birth"),
         ("fast axes", "weight"),
     ],
 )
 def test_a_wrong_ratio_is_caught(monkeypatch, name, fault):
-    monkeypatch.setattr(chain, "advance", loop_with(fault))
+    plant(monkeypatch, fault)
     assert deviation(PRIORS[name], "interfaces") > T_LIMIT
 
 

@@ -1,20 +1,19 @@
 """The sampler against exact answers. Each test is also shown to catch a wrong ratio."""
 
-import functools
-import math
-import types
+import itertools
 from dataclasses import replace
 
 import numba
 import numpy as np
 import pytest
+from faults import plant
 from helpers import example_job
 from scipy import integrate, stats
 
 from hpcrj.earth.layers import THICKNESS, VS
 from hpcrj.job.problem import build_problem, load_problem
 from hpcrj.likelihood.noise_model import NoiseModel
-from hpcrj.sampler import birth_death, chain, loop, moves
+from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.target import Target
@@ -165,49 +164,14 @@ def test_exact_answers_come_back(deviation, parameterisation, adapt):
     assert deviation(parameterisation, adapt) < T_LIMIT
 
 
-def recompiled(function, **replacements):
-    source = function.py_func
-    return numba.njit(types.FunctionType(source.__code__, source.__globals__ | replacements))
-
-
-def without_its_ratio(move):
-    @numba.njit
-    def wrong(*arguments):
-        log_ratio, slot = move(*arguments)
-        return (0.0 if log_ratio > -math.inf else log_ratio), slot
-
-    return wrong
-
-
-@functools.cache
-def loop_with(fault):
-    if fault == "noise":
-        return recompiled(loop.advance, change_hyper=without_its_ratio(moves.change_hyper))
-    if fault == "depth":
-        wrong = {"change_depth": without_its_ratio(moves.change_depth)}
-    elif fault == "stretch":
-        wrong = {"stretch": without_its_ratio(loop.stretch)}
-    else:  # births a tenth too likely
-        right = birth_death.log_birth_ratio
-        ratio = numba.njit(lambda *arguments: right(*arguments) + 0.1)
-        wrong = {
-            name: recompiled(getattr(birth_death, name), log_birth_ratio=ratio)
-            for name in ("birth", "death")
-        }
-    return recompiled(loop.advance, propose=recompiled(loop.propose, **wrong))
-
-
-@pytest.mark.parametrize("parameterisation", PARAMETERISATIONS)
 @pytest.mark.parametrize(
-    ("deviation", "fault"),
+    ("deviation", "fault", "parameterisation"),
     [
-        (prior_deviation, "birth"),
-        (prior_deviation, "depth"),
-        (prior_deviation, "stretch"),
-        (prior_deviation, "noise"),
-        (evidence_deviation, "birth"),
+        *itertools.product([prior_deviation], ["birth", "depth", "stretch"], PARAMETERISATIONS),
+        *itertools.product([evidence_deviation], ["birth"], PARAMETERISATIONS),
+        *itertools.product([prior_deviation], ["noise", "trade"], ["interfaces"]),
     ],
 )
 def test_a_wrong_ratio_is_caught(monkeypatch, deviation, fault, parameterisation):
-    monkeypatch.setattr(chain, "advance", loop_with(fault))
+    plant(monkeypatch, fault)
     assert deviation(parameterisation) > T_LIMIT

@@ -10,9 +10,10 @@ from hpcrj.sampler.birth_death import birth, death
 from hpcrj.sampler.moves import change_depth, change_value, pick, switch_option
 from hpcrj.sampler.prior import Prior, first_movable
 from hpcrj.sampler.stack import Stack
-from hpcrj.sampler.state import BIRTH, DEATH, STRETCH, SWITCH, VALUE
+from hpcrj.sampler.state import BIRTH, DEATH, STRETCH, SWITCH, TRADE, VALUE
 from hpcrj.sampler.steps import NO_SLOT
 from hpcrj.sampler.stretch import stretch
+from hpcrj.sampler.trade import trade
 
 
 @inline
@@ -29,6 +30,8 @@ def propose(
         return change_value(rng, stack, prior, steps)
     if move == STRETCH:
         return stretch(rng, stack, prior, steps)
+    if move == TRADE:
+        return trade(rng, stack, prior), NO_SLOT
     if move == SWITCH:
         values = stack.values[pick(rng, stack.size[0])]
         switch_option(rng, prior, values, pick(rng, len(prior.markers)))

@@ -8,8 +8,8 @@ from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
 
-MOVES = ("value", "depth", "stretch", "birth", "death", "noise", "anisotropy", "flight")
-VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE, SWITCH, FLIGHT = range(len(MOVES))
+MOVES = ("value", "depth", "stretch", "birth", "death", "noise", "anisotropy", "flight", "trade")
+VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE, SWITCH, FLIGHT, TRADE = range(len(MOVES))
 TALLIES = ("proposed", "accepted", "failed")
 PROPOSED, ACCEPTED, FAILED = range(len(TALLIES))
 

@@ -22,6 +22,7 @@ from hpcrj.sampler.state import (
     STRETCH,
     SWITCH,
     TALLIES,
+    TRADE,
     VALUE,
     Scratch,
     State,
@@ -31,7 +32,7 @@ from hpcrj.sampler.stretch import SPEED
 from hpcrj.sampler.surrogate import COSINE, LOGARITHM, PLAIN, SINE
 
 # Single moves reach what the surrogate misjudges. Noise moves cost a hundredth of a flight.
-MOVES_PER_FLIGHT, NOISE_PER_FLIGHT = 3, 8
+MOVES_PER_FLIGHT, NOISE_PER_FLIGHT = 2, 8
 
 
 def _as_often(odds: dict[int, int]) -> Ints:
@@ -77,6 +78,7 @@ class Target:
             STRETCH: prior.first_is_speed
             and SPEED in prior.free_values
             and not (is_listed or gibbs),
+            TRADE: not (is_listed or gibbs or prior.voronoi),
             BIRTH: prior.least_layers < prior.most_layers,
             DEATH: prior.least_layers < prior.most_layers,
             NOISE: len(prior.free_hypers) > 0,

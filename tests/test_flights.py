@@ -1,0 +1,93 @@
+"""Flights keep the exact answers, however poor their surrogate; and a fitted one is not poor."""
+
+import numpy as np
+import pytest
+import test_priors
+from faults import plant
+from helpers import example_job
+from test_sampler import (
+    CHAINS,
+    PARAMETERISATIONS,
+    T_LIMIT,
+    evidence_problem,
+    layer_shares,
+    standard_errors_off,
+)
+
+from hpcrj.job.problem import load_problem
+from hpcrj.sampler.ladder import Ladder
+from hpcrj.sampler.records import read_records
+from hpcrj.sampler.schedule import Schedule
+from hpcrj.sampler.state import ACCEPTED, FLIGHT, PROPOSED
+from hpcrj.sampler.surrogate import Surrogate
+from hpcrj.sampler.target import features_of
+from hpcrj.sampler.tempering import Tempering
+
+
+def made_up(target):
+    """It pulls every feature its own way, while the likelihood is off."""
+    features = features_of(target.prior, target.joint.recipe)
+    rng = np.random.default_rng(0)
+    return Surrogate(
+        table=rng.normal(0, 0.6, (8, len(features), 16)),
+        per_second=0.3,
+        features=features,
+        centre=rng.normal(0, 1, 16),
+        linear=np.eye(16)[0],
+        data_set=np.zeros(16, dtype=np.int64),
+        variance=np.array([0.01]),
+        varies=np.zeros(1, dtype=np.int64),
+        weights=np.zeros((2, 16)),
+        terms=np.zeros((2 * len(features) * len(target.joint.pieces), 2)),
+    )
+
+
+def prior_deviation(name, parameterisation):
+    return test_priors.deviation(test_priors.PRIORS[name], parameterisation, made_up, 12_000)
+
+
+def evidence_deviation(parameterisation):
+    """With the surrogates that the chains fit for themselves."""
+    (target, expected), means = evidence_problem(parameterisation), []
+    for number in range(CHAINS):
+        ladder = Ladder(target, Schedule(16_000, 4000, 10, 0.5), Tempering(), 0, number, range(1))
+        means.append(layer_shares(read_records(ladder.run(), target.prior)))
+        assert ladder.replicas[0].state.tally[FLIGHT, ACCEPTED] > 100
+    return standard_errors_off(means, expected)
+
+
+@pytest.mark.parametrize(
+    ("name", "parameterisation"),
+    [
+        ("fast axes", "interfaces"),
+        ("bounds by depth", "voronoi"),
+        ("its discontinuities", "interfaces"),
+    ],
+)
+def test_the_prior_comes_back(name, parameterisation):
+    assert prior_deviation(name, parameterisation) < T_LIMIT
+
+
+@pytest.mark.parametrize("parameterisation", PARAMETERISATIONS)
+def test_the_exact_number_of_layers_comes_back(parameterisation):
+    assert evidence_deviation(parameterisation) < T_LIMIT
+
+
+def test_a_wrong_ratio_is_caught(monkeypatch):
+    plant(monkeypatch, "flight")
+    assert prior_deviation("fast axes", "interfaces") > T_LIMIT
+
+
+def test_most_flights_land_and_pauses_change_nothing():
+    problem = load_problem(example_job(iterations=30_000, burn_in=20_000, thin=50))
+    whole, paused = (
+        Ladder(problem.compile(), problem.schedule, Tempering(), 1, 0, range(1)) for _ in range(2)
+    )
+    draws, pieces = whole.run(), []
+    tally = whole.replicas[0].state.tally[FLIGHT]
+    assert tally[ACCEPTED] > 0.5 * tally[PROPOSED] > 0
+    paused.start()
+    while paused.iteration < 30_000:
+        stop = paused.next_stop(777)
+        pieces.append(paused.settle([range(1)], [paused.advance(stop)], stop))
+    np.testing.assert_array_equal(np.concatenate(pieces), draws)
