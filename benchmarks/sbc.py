@@ -72,7 +72,7 @@ def draw_model(problem: Problem, rng: np.random.Generator) -> tuple[np.ndarray, 
     top = np.append(0, np.sort(rng.uniform(*MODEL["depth"], count - 1)))
     values = rng.uniform(*prior.value_bounds.T, (count, len(names)))
     may = count - ("dvs" in names)  # a half-space has no fast axis
-    is_isotropic = np.r_[rng.permutation(may) >= rng.integers(may + 1), [True] * (count - may)]
+    is_isotropic = np.r_[rng.permutation(may) >= rng.integers(may + 1), np.ones(count - may, bool)]
     for name, neutral in {"xi": 1, "dvs": 0}.items():
         if name in names:
             values[is_isotropic, names.index(name)] = neutral

@@ -66,6 +66,11 @@ MADE_UP = {
         {"depth": [0, 100]},
         [receiver_function(35, 1.5), dispersion(8, 60, velocity="group")],
     ),
+    "dispersion_alone": (
+        isotropic([3, 9, 9, 14, 0], [2.7, 3.5, 3.2, 3.8, 4.5]),
+        {},
+        [dispersion(3, 50)],
+    ),
     "rf_alone": (isotropic([12, 22, 0], [3.3, 3.75, 4.5]), {}, [receiver_function()]),
     "mantle": (
         radial(),

@@ -15,13 +15,13 @@ from hpcrj.sampler.state import BIRTH, DEATH, DEPTH, FLIGHT, STRETCH, TRADE
 
 FAULTS = "birth", "births", "depth", "stretch", "trade", "weight", "flight", "noise", "slice"
 _BIRTH, _BIRTHS, _DEPTH, _STRETCH, _TRADE, _WEIGHT, _FLIGHT, _NOISE, _SLICE = range(len(FAULTS))
-_SPARE = steps.DEPTH_CLASSES + 3 + 25  # the last of the first parameter's, for many listed layers
+_SPARE = steps.DEPTH_CLASSES + 3  # the first of the first parameter's, which only listed layers use
 
 
 def _with(function, **replacements):
     source = function.py_func
     copy = types.FunctionType(source.__code__, source.__globals__ | replacements)
-    return numba.njit(**function.targetoptions | {"nopython": True})(copy)
+    return numba.jit(**function.targetoptions)(copy)
 
 
 @inline

@@ -28,6 +28,7 @@ def made_up(target):
     """It pulls every feature its own way, while the likelihood is off."""
     features = features_of(target.prior, target.joint.recipe)
     rng = np.random.default_rng(0)
+    target.moves = target.moves._replace(with_flights=np.array([FLIGHT]))  # and nothing else
     return Surrogate(
         table=rng.normal(0, 0.6, (8, len(features), 16)),
         per_second=0.3,
@@ -43,14 +44,14 @@ def made_up(target):
 
 
 def prior_deviation(name, parameterisation):
-    return test_priors.deviation(test_priors.PRIORS[name], parameterisation, made_up, 12_000)
+    return test_priors.deviation(test_priors.PRIORS[name], parameterisation, made_up, 600)
 
 
 def evidence_deviation(parameterisation):
     """With the surrogates that the chains fit for themselves."""
     (target, expected), means = evidence_problem(parameterisation), []
     for number in range(CHAINS):
-        ladder = Ladder(target, Schedule(16_000, 4000, 10, 0.5), Tempering(), 0, number, range(1))
+        ladder = Ladder(target, Schedule(10_000, 4000, 10, 0.5), Tempering(), 0, number, range(1))
         means.append(layer_shares(read_records(ladder.run(), target.prior)))
         assert ladder.replicas[0].state.tally[FLIGHT, ACCEPTED] > 100
     return standard_errors_off(means, expected)

@@ -129,7 +129,7 @@ def deviation(keys, parameterisation, surrogate_for=lambda _: Surrogate(), lengt
     problem, means = load_problem(job), []
     target = problem.compile()
     for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        walker = chain.Chain(target, Schedule(length, length // 6, length // 1200, 0.5), seed)
+        walker = chain.Chain(target, Schedule(length, length // 6, 1 + length // 1200, 0.5), seed)
         walker.start()
         records = walker.advance(length, 1.0, surrogate_for(target))
         group = variables.posterior(problem, read_records(records, problem.prior))

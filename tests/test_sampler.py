@@ -16,6 +16,7 @@ from hpcrj.likelihood.noise_model import NoiseModel
 from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
+from hpcrj.sampler.state import TRADE
 from hpcrj.sampler.target import Target
 
 CHAINS = 40
@@ -83,6 +84,17 @@ def prior_problem(parameterisation):
 
 def prior_deviation(parameterisation, adapt=False):
     return worst_deviation(*prior_problem(parameterisation), adapt)
+
+
+def trade_deviation(parameterisation):
+    """Trades are small steps, so they are made the most frequent move."""
+    target, statistics, expected = prior_problem(parameterisation)
+    target.moves = target.moves._replace(plain=np.r_[target.moves.plain, [TRADE] * 20])
+    return worst_deviation(target, statistics, expected, False)
+
+
+def test_the_prior_comes_back_under_many_trades():
+    assert trade_deviation("interfaces") < T_LIMIT
 
 
 # A problem with a closed form: Vs itself is observed at two depths.
@@ -169,7 +181,8 @@ def test_exact_answers_come_back(deviation, parameterisation, adapt):
     [
         *itertools.product([prior_deviation], ["birth", "depth", "stretch"], PARAMETERISATIONS),
         *itertools.product([evidence_deviation], ["birth"], PARAMETERISATIONS),
-        *itertools.product([prior_deviation], ["noise", "trade"], ["interfaces"]),
+        (prior_deviation, "noise", "interfaces"),
+        (trade_deviation, "trade", "interfaces"),
     ],
 )
 def test_a_wrong_ratio_is_caught(monkeypatch, deviation, fault, parameterisation):

@@ -60,5 +60,14 @@ def draw(
 
 
 def conclude(folder: Path) -> str:
-    """What a run ends with."""
-    return f"Wrote {next(draw(folder))}\n\n{summary_text(folder)}"
+    """What a run ends with: the main figure, any modes, and the summary."""
+    from hpcrj.plots import figures
+
+    if (folder / ARRAY_MARK).exists():
+        return f"Wrote {next(draw(folder))}\n\n{summary_text(folder)}"
+    ensemble = open_ensemble(folder)
+    summary, paths = ensemble.summary(), []
+    for drawing in (figures.summary, *[figures.modes] * bool(summary["modes"])):
+        paths.append(folder / f"{drawing.__name__}.png")
+        figures.save_figure(drawing, ensemble, paths[-1])
+    return f"Wrote {' and '.join(map(str, paths))}\n\n{report(summary)}"

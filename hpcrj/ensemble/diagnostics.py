@@ -30,7 +30,9 @@ def diagnose(samples: Floats) -> Diagnosis:
     return Diagnosis(None if np.isnan(r_hat) else min(r_hat, 999.0), None if np.isnan(ess) else ess)
 
 
-def verdict(diagnoses: dict[str, Diagnosis], is_automatic: bool = False) -> dict[str, Any]:
+def verdict(
+    diagnoses: dict[str, Diagnosis], is_automatic: bool = False, may_temper: bool = True
+) -> dict[str, Any]:
     """The worst figures, and what they mean."""
     r_hats = {name: d.r_hat for name, d in diagnoses.items() if d.r_hat is not None}
     sizes = {name: d.ess for name, d in diagnoses.items() if d.ess is not None}
@@ -56,6 +58,8 @@ def verdict(diagnoses: dict[str, Diagnosis], is_automatic: bool = False) -> dict
     else:
         text = (
             f"Not converged: the chains disagree. {figures} Do not use the error bars; "
-            f"raise {key}{' and burn_in' * (not is_automatic)}, or try temperatures = 8."
+            f"raise {key}{' and burn_in' * (not is_automatic)}"
+            + ", or try temperatures = 8" * may_temper
+            + "."
         )
     return {"converged": converged, "r_hat": r_hat, "ess": ess, "verdict": text}
