@@ -25,8 +25,8 @@ from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.records import Draws, read_records
 
 DEPTHS = 5, 15, 30, 45  # km
-SAMPLER = {"chains": 3, "iterations": 30_000, "burn_in": 12_000, "thin": 90}
-MODEL = {"depth": [0, 50], "layers": [2, 8], "vs": [3.0, 4.6]}
+SAMPLER = {"chains": 2, "iterations": 30_000, "burn_in": 12_000, "thin": 90}
+MODEL = {"depth": [0, 50], "layers": [2, 7], "vs": [3.0, 4.6]}
 RF = {
     "type": "receiver_function",
     "slowness": 0.06,
@@ -48,7 +48,7 @@ PROBLEMS = {
     "azimuthal": (
         {"dvs": [0, 0.4]},
         [
-            RF | {"back_azimuth": 40, "components": "RT"},
+            RF | {"gaussian": 1.0, "back_azimuth": 40, "components": "RT"},
             CURVE | {"type": "azimuthal_dispersion", "noise": {"sigma": [0.01, 0.04]}},
         ],
     ),
@@ -116,8 +116,7 @@ def quantities(problem: Problem, draws: Draws) -> dict[str, np.ndarray]:
     found |= {"layers": draws.n_layers}
     found |= {f"sigma of {problem.data[n].name}": draws.hyper[:, n, SIGMA] for n in (0, -1)}
     if problem.job.model.uses("dvs"):
-        strength = at("dvs", 15) * (values_at(draws.top, draws.top, 15) < np.nanmax(draws.top, 1))
-        found["dVs at 15 km"] = strength
+        found["dVs at 15 km"] = strength = at("dvs", 15)
         found["dVs cos 2Ψ at 15 km"] = strength * np.cos(np.radians(2 * at("psi", 15)))
     elif problem.job.model.uses("xi"):
         found |= {f"xi at {depth} km": at("xi", depth) for depth in DEPTHS[1:3]}
@@ -141,7 +140,7 @@ def draw(found: dict[str, np.ndarray], title: str, path: str) -> None:
     (figure, panels), bins = sheet(len(found), 5 if len(found) > 8 else 4, (2.4, 1.9)), 10
     for axes, (name, values) in zip(panels, found.items(), strict=True):
         axes.axhspan(*stats.binom.interval(0.99, len(values), 1 / bins), color="0.85")
-        axes.hist(values, bins, (0, 1), rwidth=0.9, alpha=0.8)
+        axes.hist(values, bins, range=(0, 1), rwidth=0.9, alpha=0.8)
         axes.set_title(name, fontsize="medium")
     figure.suptitle(f"{title}. Grey holds 99 % of the bars of uniform ranks.")
     figure.supxlabel("Rank of the truth among the draws", fontsize="medium")
@@ -160,7 +159,7 @@ def main(name: str, truths: str = "200", figure: str = "") -> None:
     print(f"{name}, {truths} truths: 90 % intervals that hold them; p of uniform ranks (K-S)")
     for key, values in found.items():
         held = np.mean(abs(values - 0.5) < 0.45)
-        print(f"  {key:24}{held:7.1%}{stats.kstest(values, 'uniform').pvalue:7.2f}")
+        print(f"  {key:34}{held:7.1%}{stats.kstest(values, 'uniform').pvalue:7.2f}")
     if figure:
         draw(found, f"The {name} problem, {truths} truths", figure)
 
