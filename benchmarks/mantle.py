@@ -1,6 +1,7 @@
 """CPU time of cross-convolution beside a receiver function, and of a sphere beside disba."""
 
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
 
 import disba
@@ -33,7 +34,7 @@ def proposals(n_layers: int, bottom: float, anisotropy: float) -> np.ndarray:
 
 
 @numba.njit
-def as_in_a_chain(predict, models, settings, memory, work, prediction) -> None:
+def _predict_all(predict, models, settings, memory, work, prediction) -> None:
     predict(models[0], settings, memory, work, prediction)
     trial = memory.copy()
     for layers in models[1:]:
@@ -41,10 +42,14 @@ def as_in_a_chain(predict, models, settings, memory, work, prediction) -> None:
         assert predict(layers, settings, trial, work, prediction)
 
 
-def cost(data: DataSet, models: np.ndarray) -> float:
+def in_a_chain(data: DataSet, models: np.ndarray) -> Callable[[], None]:
     arrays = np.full(data.memory_size, np.nan), np.zeros(data.work_size(models.shape[1]))
     arguments = data.kernel.load(), models, data.settings, *arrays, np.tile(data.axis, data.parts)
-    return microseconds(lambda: as_in_a_chain(*arguments), len(models))
+    return lambda: _predict_all(*arguments)
+
+
+def cost(data: DataSet, models: np.ndarray) -> float:
+    return microseconds(in_a_chain(data, models), len(models))
 
 
 def load(folder: Path, bottom: float, *tables: dict) -> list[DataSet]:

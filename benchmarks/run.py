@@ -1,4 +1,4 @@
-"""All benchmarks that have a peer, each beside it in the same run. Takes about 15 minutes."""
+"""The benchmarks of speed, each beside its peer in the same run. Takes about 15 minutes."""
 
 import sys
 import tempfile
@@ -12,9 +12,9 @@ from problem import EXAMPLE, measure
 def start_up(folder: Path) -> None:
     job = tomllib.loads((EXAMPLE / "job.toml").read_text())
     (folder / "short.toml").write_text(tomli_w.dumps(job | {"sampler": {"iterations": 10_000}}))
-    run = [sys.executable, "-m", "hpcrj", "run", folder / "short.toml", "--data", EXAMPLE]
-    for name in ("First run", "Later run"):
-        usage = measure([*run, "--output", folder, "--overwrite"], NUMBA_CACHE_DIR=str(folder))
+    run = [sys.executable, "-m", "hpcrj", "run", "--data", EXAMPLE, "--overwrite", "--output"]
+    for name, path in (("First run", folder / "short.toml"), ("Later run", EXAMPLE / "job.toml")):
+        usage = measure([*run, folder, path], NUMBA_CACHE_DIR=str(folder))
         print(
             f"{name}: sampling after {usage.until_sampling:.1f} s; largest process "
             f"{usage.memory:.0f} MB"
@@ -27,10 +27,11 @@ def main() -> None:
         start_up(Path(folder))
     import anisotropy
     import convergence
+    import efficiency
     import kernels
     import mantle
 
-    for benchmark in (convergence, kernels, mantle, anisotropy):
+    for benchmark in (convergence, kernels, mantle, anisotropy, efficiency):
         print()
         benchmark.main()
 

@@ -18,7 +18,9 @@ from hpcrj.runner.aside import aside
 from hpcrj.runner.stopping import Alarm
 from hpcrj.runner.team import Team
 from hpcrj.sampler.chain import Chain
+from hpcrj.sampler.linearise import linearise
 from hpcrj.sampler.records import read_records, record_size, write_record
+from hpcrj.sampler.surrogate import LOGARITHM
 
 
 def warm_up_all(team: Team, problem: Problem, say: Callable[[str], None], alarm: Alarm) -> None:
@@ -64,4 +66,6 @@ def _call_every_kernel(problem: Problem) -> None:
     for record in records:
         write_record(chain.target.scratch.stack, chain.state.hyper, chain.state.fit.ceiling, record)
     with np.errstate(all="ignore"):
-        predict(problem, read_records(records, problem.prior))
+        predict(problem, draws := read_records(records, problem.prior))
+        chain.target.features = np.array([[LOGARITHM, 0]])  # for later jobs, if this has none
+        linearise(chain.target, draws, rows=2)
