@@ -3,6 +3,7 @@
 import tomllib
 
 import numpy as np
+import pytest
 import xarray
 from helpers import ROOT, launch
 
@@ -63,3 +64,28 @@ def test_the_gdm52_stations_run_as_one_array(field, tmp_path, write_job):
     assert lid.notnull().sum() == 10
     # The Canadian shield is faster than the Basin and Range and the Colorado Plateau.
     assert lid.sel(station=["FFC", "FCC", "FRB"]).min() > lid.sel(station=["214A", "Q20A"]).max()
+
+
+def test_sks_at_humo_is_split_as_sheba_finds(field, tmp_path, command):
+    """Wookey's SHEBA, as listed beside the records: 61 degrees and 2.02 s."""
+    assert (
+        command(
+            "prepare", field / "sks", "--station", "HUMO", "--phase", "SKS", "--output", tmp_path
+        )[0]
+        == 0
+    )
+    job = tomllib.loads((tmp_path / "job.toml").read_text())
+    job["sampler"] = {"chains": 2, "iterations": 20_000}
+    found = hpcrj.run(job, tmp_path / "out", data=tmp_path, quiet=True).summary()["splitting"]
+    place = found["back_azimuth"].index(found["recorded"][0])
+    assert abs(found["fast"]["median"][place] - 61) < 10
+    assert abs(found["delay"]["median"][place] - 2.02) < 0.4
+
+
+@pytest.mark.parametrize("name", ["flat", "dipping"])
+def test_q20a_runs_with_both_components_and_dispersion(field, tmp_path, name):
+    job = tomllib.loads((ROOT / f"jobs/q20a/{name}.toml").read_text())
+    job["sampler"] = {"chains": 1, "iterations": 600}
+    ensemble = hpcrj.run(job, tmp_path, data=field, quiet=True)
+    assert {"R", "T", "phase"} <= {key.rpartition("_")[2] for key in ensemble.observed_data}
+    assert np.isfinite(ensemble.sample_stats["log_likelihood"]).all()

@@ -90,7 +90,8 @@ def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem
         raise Refusal(
             f"{problem.source} is not the job that was run in {output}: "
             f"{'; '.join(found[:MOST_NAMED])}{more}. Only sampler.iterations may change, and only "
-            'upward or to "auto". Undo the change, choose another --output, or start again with --overwrite.'
+            'upward or to "auto". Undo the change, choose another --output, or start again with '
+            "--overwrite."
         )
     return problem
 
