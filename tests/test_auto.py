@@ -10,6 +10,8 @@ from helpers import BRIEF, assert_same_ensemble, example_job, launch
 import hpcrj
 from hpcrj.job.schema import SamplerKeys
 from hpcrj.job.stages import STAGE_KEYS, next_stage
+from hpcrj.runner import judging
+from hpcrj.runner.stopping import Alarm
 
 SMALL = {
     "chains": 2,
@@ -78,6 +80,22 @@ def test_a_finished_run_can_go_on_until_converged(tmp_path):
     ensemble = hpcrj.run(surface_waves(**SMALL), tmp_path, resume=True, quiet=True)
     assert ensemble.job["sampler"]["iterations"] > 2000
     assert ensemble.summary()["convergence"]["r_hat"] < SMALL["r_hat"]
+
+
+def test_a_stage_that_is_given_up_can_still_be_opened(tmp_path, monkeypatch):
+    """The run is stopped as it begins again."""
+    stages = [{"iterations": 9_000_000, "burn_in": 3_000_000, "thin": 6000}]
+    monkeypatch.setattr(judging, "next_stage", lambda *_: stages[0])
+    monkeypatch.setattr(Alarm, "raised", lambda _: "a signal" * (tmp_path / "ensemble.h5").exists())
+    with pytest.raises(hpcrj.Stopped):
+        hpcrj.run(surface_waves(**SMALL), tmp_path, quiet=True)
+    assert hpcrj.open_ensemble(tmp_path).job["sampler"]["iterations"] == 3000
+    with pytest.raises(hpcrj.InputError, match="burn_in was 3000000 and is 4000000"):
+        hpcrj.run(
+            surface_waves(**SMALL | {"burn_in": 4_000_000, "most_iterations": 10**8}),
+            tmp_path,
+            resume=True,
+        )
 
 
 def test_other_words_are_refused(tmp_path, write_job, command):

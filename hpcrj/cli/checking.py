@@ -50,4 +50,8 @@ def _estimate(problem: Problem, stations: int) -> str:
     for ranks in sorted({1, min(2, chains), chains}):
         seconds = cost * keys.iterations * keys.temperatures * math.ceil(chains / ranks)
         times.append(f"{timedelta(seconds=math.ceil(seconds))} on {ranks} rank(s)")
-    return f"Estimated run time, at {1 / cost:,.0f} iterations/s a rank: {', '.join(times)}"
+    text = f"Estimated run time, at {1 / cost:,.0f} iterations/s a rank: {', '.join(times)}"
+    if keys.until_converged:
+        most = 1.5 * keys.most_iterations / keys.iterations  # with the stages that are given up
+        text += f". That is the first stage; if the chains never agree, {most:.0f} times as long"
+    return text

@@ -31,9 +31,10 @@ def diagnose(samples: Floats) -> Diagnosis:
 
 
 def verdict(
-    diagnoses: dict[str, Diagnosis], is_automatic: bool = False, may_temper: bool = True
+    diagnoses: dict[str, Diagnosis], keys: dict[str, Any] | None = None, may_temper: bool = True
 ) -> dict[str, Any]:
-    """The worst figures, and what they mean."""
+    """The worst figures, and what they mean. The job's sampler `keys` change only the advice."""
+    keys = keys or {}
     r_hats = {name: d.r_hat for name, d in diagnoses.items() if d.r_hat is not None}
     sizes = {name: d.ess for name, d in diagnoses.items() if d.ess is not None}
     if not r_hats or not sizes:
@@ -46,20 +47,24 @@ def verdict(
         f"at the least ({scarcest})."
     )
     converged = r_hat < CONVERGED_R_HAT and ess >= ENOUGH_SAMPLES
-    key = "most_iterations" if is_automatic else "iterations"
+    more, afresh = "raise iterations", " and burn_in"
+    if keys.get("until_converged"):
+        is_met = r_hat < keys["r_hat"] and ess >= keys["effective_samples"]
+        more, afresh = (
+            "tighten r_hat and effective_samples" if is_met else "raise most_iterations",
+            "",
+        )
     if converged:
         text = f"Converged. {figures}"
     elif r_hat < ROUGH_R_HAT:
         text = (
             f"Not yet converged, though the chains broadly agree. {figures} Before publishing "
-            f"error bars, raise {key} and --resume until R-hat is under {CONVERGED_R_HAT} "
+            f"error bars, {more} and --resume until R-hat is under {CONVERGED_R_HAT} "
             f"with {ENOUGH_SAMPLES} samples."
         )
     else:
         text = (
             f"Not converged: the chains disagree. {figures} Do not use the error bars; "
-            f"raise {key}{' and burn_in' * (not is_automatic)}"
-            + ", or try temperatures = 8" * may_temper
-            + "."
+            f"{more}{afresh}{', or try temperatures = 8' * may_temper}."
         )
     return {"converged": converged, "r_hat": r_hat, "ess": ess, "verdict": text}

@@ -57,7 +57,8 @@ def _modes(modes: list[dict[str, Any]]) -> list[str]:
         return []
     lines = [
         f"The chains stay apart, in {len(modes)} modes (see modes.png). All are in the figures "
-        "above, but a mode's share of the chains is not its probability."
+        "above, but a mode's share of the chains is not its probability. A longer run may join "
+        "them."
     ]
     lines += [
         f"  chain(s) {', '.join(map(str, mode['chains']))}: log-likelihood "

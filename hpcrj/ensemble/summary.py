@@ -151,7 +151,7 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
             "In some ladders no model went from the cold end to the hot one and back, so tempering "
             "may not have helped. Raise iterations, or lower swap_every or hottest."
         )
-    convergence = verdict(diagnoses, keys.get("until_converged", False), not _tuned_sigma(ensemble))
+    convergence = verdict(diagnoses, keys, not _tuned_sigma(ensemble))
     modes = [] if convergence["converged"] else find_modes(ensemble)
     probabilities = {
         name: (ensemble.histograms[name][::DIAGNOSED_EVERY] / (chains * draws)).tolist()

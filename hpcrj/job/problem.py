@@ -38,7 +38,7 @@ class Problem:
     prior: Prior
     folder: Path = Path()  # of the data
     files: dict[str, list[Path]] = field(default_factory=dict)  # by name or pattern in the job
-    defaulted: tuple[str, ...] = ()  # sampler keys that were left to follow `iterations`
+    defaulted: tuple[str, ...] = ()  # lengths that the job leaves open
 
     @property
     def schedule(self) -> Schedule:
@@ -160,7 +160,9 @@ def read_problem(
         )
     if job.model.layer and not (len(problem.prior.free_places) or len(problem.prior.free_hypers)):
         raise InputError(f"{source} has nothing to sample. Give some value a pair of bounds.")
-    defaulted = tuple(key for key in ("burn_in", "thin") if key not in keys.get("sampler", {}))
+    stated = keys.get("sampler", {})
+    defaulted = tuple(key for key in ("burn_in", "thin") if key not in stated)
+    defaulted += ("iterations",) * (stated.get("iterations") == "auto")
     return replace(problem, folder=folder, files=context.files, defaulted=defaulted)
 
 

@@ -9,13 +9,13 @@ from hpcrj.likelihood.data_set import DataKeys
 from hpcrj.likelihood.keys import Keys
 
 DRAWS_BY_DEFAULT = 1000  # per chain
-FIRST_STAGE = 60_000  # iterations, of "auto"
+FIRST_STAGE, MOST_ITERATIONS = 60_000, 2_000_000  # of "auto"
 
 
 def _first_stage(keys: dict[str, Any]) -> int:
-    burn_in, most = keys.get("burn_in"), keys.get("most_iterations")
-    length = 3 * burn_in if isinstance(burn_in, int) and burn_in > 0 else FIRST_STAGE
-    return min(length, most) if isinstance(most, int) and most > 0 else length
+    given = {key: value for key, value in keys.items() if isinstance(value, int) and value > 0}
+    length = max(3 * given.get("burn_in", FIRST_STAGE // 3), 100 * given.get("thin", 1))
+    return min(length, given.get("most_iterations", MOST_ITERATIONS))
 
 
 class SamplerKeys(Keys):
@@ -37,9 +37,9 @@ class SamplerKeys(Keys):
     method: Literal["metropolis", "gibbs"] = "metropolis"
     acceptance: Annotated[float, Field(ge=0.01, le=0.99)] = 0.3
     until_converged: bool = False
-    most_iterations: Annotated[int, Field(ge=1, le=10**15)] = 2_000_000
+    most_iterations: Annotated[int, Field(ge=1, le=10**15)] = MOST_ITERATIONS
     r_hat: Annotated[float, Field(ge=1.001, le=2)] = 1.01
-    effective_samples: Annotated[int, Field(ge=1, le=10**6)] = 400
+    effective_samples: Annotated[int, Field(ge=1, le=10_000)] = 400
 
     @model_validator(mode="before")
     @classmethod

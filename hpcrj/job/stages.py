@@ -14,7 +14,6 @@ AGREEING_R_HAT = 1.1
 LEAST_GROWTH, MOST_GROWTH = 1.4, 3.0  # of the part after the burn-in
 MARGIN = 1.25  # on the growth that would just do
 LONGER_BURN_IN = 3
-MOST_DRAWS = 30_000  # per chain; past them a run begins again, thinned more
 
 
 def next_stage(keys: SamplerKeys, r_hat: float, ess: float) -> dict[str, int] | None:
@@ -25,7 +24,7 @@ def next_stage(keys: SamplerKeys, r_hat: float, ess: float) -> dict[str, int] | 
     # R-hat - 1 falls as one over the length, and the sample size grows with it.
     growth = MARGIN * max((r_hat - 1) / (keys.r_hat - 1), keys.effective_samples / ess)
     kept = (keys.iterations - keys.burn_in) * min(max(growth, LEAST_GROWTH), MOST_GROWTH)
-    if (r_hat >= AGREEING_R_HAT or kept > MOST_DRAWS * keys.thin) and room >= 2 and keys.burn_in:
+    if r_hat >= max(AGREEING_R_HAT, keys.r_hat) and room >= 2 and keys.burn_in:
         factor = min(LONGER_BURN_IN, int(room))
         return {key: factor * getattr(keys, key) for key in STAGE_KEYS}
     iterations = min(keys.burn_in + keys.thin * math.ceil(kept / keys.thin), keys.most_iterations)

@@ -19,6 +19,15 @@ def fingerprint_of_ensemble(output: Path) -> dict[str, Any] | None:
     return {"job": {key: job[key] for key in job if key != "data_sets"}, "files": files}
 
 
+def holds_an_earlier_stage(output: Path, found: Checkpoint) -> bool:
+    """Whether the ensemble is what a run until converged had before it began again."""
+    written, job = fingerprint_of_ensemble(output), found.about["job"]
+    if written is None or not job["sampler"].get("until_converged"):
+        return False
+    same_job = written["job"] | {"sampler": job["sampler"]} == job
+    return same_job and written["files"] == found.about["files"]
+
+
 def is_written_out(output: Path, found: Checkpoint) -> bool:
     """The ensemble may also be that of a shorter run, or of one that is being replaced."""
     written = fingerprint_of_ensemble(output)

@@ -78,8 +78,9 @@ def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem
     run that goes on until converged keeps the stage that it has reached.
     """
     saved, keys = before["job"]["sampler"], problem.job.sampler
-    if keys.until_converged:
-        problem = with_sampler(problem, {key: saved[key] for key in STAGE_KEYS})
+    if keys.until_converged:  # stages only grow, so a stated value above the run's is a change
+        reached = [k for k in STAGE_KEYS if k in problem.defaulted or getattr(keys, k) <= saved[k]]
+        problem = with_sampler(problem, {key: saved[key] for key in reached})
     elif keys.iterations >= saved["iterations"]:
         problem = with_sampler(problem, {key: saved[key] for key in problem.defaulted})
     free = {"iterations": max(saved["iterations"], problem.job.sampler.iterations)}

@@ -3,17 +3,30 @@
 import time
 
 from hpcrj.job.problem import Problem
+from hpcrj.sampler.anchors import LEAST_BURN_IN, Anchors
+from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.ladder import Ladder
+from hpcrj.sampler.linearise import linearise
+from hpcrj.sampler.records import read_records
 
 REHEARSAL_SECONDS = 2.0
+SURROGATE_ROWS = 80
+
+
+def _with_flights(chain: Chain, iterations: int) -> float:
+    anchor = read_records(chain.record()[None], chain.target.prior)
+    surrogate, began = linearise(chain.target, anchor, SURROGATE_ROWS), time.perf_counter()
+    chain.advance(chain.iteration + iterations, 1.0, surrogate)
+    return (time.perf_counter() - began) / iterations
 
 
 def seconds_per_iteration(problem: Problem) -> float:
     """The cost depends on the layer count, so rehearse the whole schedule, shrunk to fit."""
     target, full, iterations = problem.compile(), problem.schedule, 200
-    every = range(problem.tempering.levels)
+    every, has_flights = range(problem.tempering.levels), Anchors(target).stops(full)
+    longest = LEAST_BURN_IN - 1 if has_flights else full.iterations
     while True:
-        iterations = min(iterations, full.iterations)
+        iterations = min(iterations, longest)
         burn_in = iterations * full.burn_in // full.iterations
         schedule = full._replace(iterations=iterations, burn_in=burn_in, thin=iterations)
         ladder = Ladder(target, schedule, problem.tempering, problem.job.sampler.seed, 0, every)
@@ -21,6 +34,9 @@ def seconds_per_iteration(problem: Problem) -> float:
         began = time.perf_counter()
         ladder.run()
         elapsed = time.perf_counter() - began
-        if elapsed > REHEARSAL_SECONDS / 2 or iterations == full.iterations:
-            return elapsed / (iterations * len(every))
+        if elapsed > REHEARSAL_SECONDS / 2 or iterations == longest:
+            break
         iterations = int(iterations * min(10, REHEARSAL_SECONDS / elapsed))
+    if has_flights:
+        return _with_flights(ladder.replicas[ladder.levels.holder[0]], iterations)
+    return elapsed / (iterations * len(every))

@@ -28,12 +28,14 @@ def judge(
     keys, path = problem.job.sampler, folder / TRIAL_NAME
     write_results(team, problem, spools, chains, problem.schedule.draws, path, {}, predict=False)
 
-    def worst() -> tuple[float, float]:
+    def worst() -> tuple[float | None, float | None]:
         found = verdict(watched.diagnoses(thinned(read_ensemble(path))))
         path.unlink()
-        return found["r_hat"] or keys.r_hat, found["ess"] or 1.0  # too few draws to tell
+        return found["r_hat"], found["ess"]
 
     r_hat, ess = team.on_root(worst)
+    figures = f"R-hat is {r_hat:.3f} and ESS {ess:,.0f}" if r_hat else "there are too few draws"
+    r_hat, ess = r_hat or keys.r_hat, ess or 1.0
     stage = next_stage(keys, r_hat, ess)
     if stage is None:
         is_met = r_hat < keys.r_hat and ess >= keys.effective_samples
@@ -44,5 +46,5 @@ def judge(
         plan = f"going on to {stage['iterations']:,}"
     else:
         plan = f"beginning again, with a burn-in of {stage['burn_in']:,}"
-    say(f"After {keys.iterations:,} iterations R-hat is {r_hat:.3f} and ESS {ess:,.0f}: {plan}")
+    say(f"After {keys.iterations:,} iterations {figures}: {plan}")
     return stage

@@ -13,7 +13,7 @@ from hpcrj.errors import InputError
 from hpcrj.restart import checkpoint, lock
 from hpcrj.restart.checkpoint import Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME
-from hpcrj.restart.finished import is_written_out
+from hpcrj.restart.finished import holds_an_earlier_stage, is_written_out
 
 
 def open_ensemble(path: str | PathLike[str]) -> Ensemble:
@@ -32,6 +32,8 @@ def open_ensemble(path: str | PathLike[str]) -> Ensemble:
         return read_ensemble(path / FILE_NAME if path.is_dir() else path)
     if ensemble := so_far(path, found):
         return ensemble
+    if holds_an_earlier_stage(path, found):
+        return read_ensemble(path / FILE_NAME)
     raise InputError(
         f"the run in {path} has not left its burn-in, so it has no draws yet. `hpcrj status` "
         "shows how far it is."

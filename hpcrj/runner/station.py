@@ -77,13 +77,17 @@ class _Station:
             if stage is None:
                 break
             if stage["burn_in"] != plan.problem.job.sampler.burn_in:
+                self._write(plan, spools, chains)  # the draws that are given up
                 self._found = None
             problem = with_sampler(plan.problem, stage)
             plan = Plan(problem, plan.fingerprint | {"job": inputs.job_keys(problem.job)}, False)
             spools, chains = self._run_stage(plan, is_first=False)
-        draws, files = plan.problem.schedule.draws, plan.fingerprint["files"]
-        writer = write_results(team, plan.problem, spools, chains, draws, path, files)
-        self._say(f"Wrote {path} ({writer})")
+        self._say(f"Wrote {path} ({self._write(plan, spools, chains)})")
+
+    def _write(self, plan: Plan, spools: dict[int, Spool], chains: list[ChainState]) -> str:
+        draws, path = plan.problem.schedule.draws, self._output / FILE_NAME
+        files = plan.fingerprint["files"]
+        return write_results(self._team, plan.problem, spools, chains, draws, path, files)
 
     def _run_stage(self, plan: Plan, is_first: bool) -> tuple[dict[int, Spool], list[ChainState]]:
         """A run of a set length is one stage. Returns this rank's draws, and the chains."""
@@ -94,7 +98,8 @@ class _Station:
         saving.restore(team, shares, plan.problem, self._folder, self._found, self._warn)
         spools = {share.ladder.number: share.spool for share in shares if share.spool}
         # Only now that the chains have started is anything old given up.
-        team.on_root(lambda: make_room(plan.problem, self._output, is_fresh=self._found is None))
+        if is_first:
+            team.on_root(lambda: make_room(plan.problem, self._output, self._found is None))
         team.together(lambda: list(map(Spool.cut_off_the_rest, spools.values())))
         total, done = keys.chains * keys.iterations, sum(team.everyones(iterations_done(shares)))
         idle = team.size - keys.chains * keys.temperatures

@@ -26,6 +26,7 @@ def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:
         status = {
             "state": "stopped",
             "progress": sum(saved) / (keys["chains"] * keys["iterations"]),
+            "is_a_stage": keys.get("until_converged", False),
             "checkpoint_age": time.time() - found.about.get("time", 0),
         }
         ensemble = so_far(output, found, predict=False) if with_convergence else None
@@ -69,7 +70,7 @@ def _headline(status: dict[str, Any]) -> str:
         return f"failed: {status['error']}"
     parts = [status["state"]]
     if status["state"] in ("running", "stopped"):
-        parts[0] += f" at {status['progress']:.1%}"
+        parts[0] += f" at {status['progress']:.1%}" + " of this stage" * status.get("is_a_stage", 0)
     if "time_left" in status:
         parts.append(f"{tqdm.format_interval(status['time_left'])} left")
         parts.append(f"{status['iterations_per_second']:,.0f} iterations/s")

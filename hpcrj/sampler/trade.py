@@ -33,8 +33,9 @@ def trade(rng: Generator, stack: Stack, prior: Prior) -> float:
     values, neighbour, log_ratio = stack.values[layer], stack.values[moved - 1 + side], log_factor
     for parameter in prior.free_values:
         is_apart = prior.is_shared[parameter] or prior.of_the_top[parameter]
-        if is_present(prior, values, parameter) and not (is_apart or prior.periods[parameter]):
-            contrast = values[parameter] - neighbour[parameter]
+        contrast = values[parameter] - neighbour[parameter]  # NaN if either has no plunge
+        is_apart = is_apart or prior.periods[parameter] > 0 or math.isnan(contrast)
+        if is_present(prior, values, parameter) and not is_apart:
             values[parameter] = neighbour[parameter] + contrast / factor
             log_ratio -= log_factor
             if not within(values[parameter], prior.value_bounds[parameter]):
