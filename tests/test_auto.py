@@ -47,15 +47,6 @@ def test_the_next_stage(r_hat, ess, most, expected):
     assert (stage and tuple(stage[key] for key in STAGE_KEYS)) == pytest.approx(expected, abs=40)
 
 
-def test_what_init_writes_converges(tmp_path, command):
-    command("init", tmp_path / "new")
-    status, said, _ = command("run", tmp_path / "new" / "job.toml", "--output", tmp_path / "out")
-    summary = hpcrj.open_ensemble(tmp_path / "out").summary()
-    assert (status, summary["convergence"]["converged"], summary["modes"]) == (0, True, [])
-    assert "the targets are met" in said
-    assert not (tmp_path / "out" / "modes.png").exists()
-
-
 def test_it_is_its_last_stage_whatever_the_ranks_and_stops(tmp_path, write_job):
     def run(ranks, name, *flags, **sampler):
         job = write_job(surface_waves(**sampler))

@@ -33,7 +33,7 @@ FAULTS = [
     ("job.toml", '"exponential"', '"gaussian"', ["cannot sample r"]),
     ("job.toml", 'wave = "rayleigh"', 'wave = "raleigh"', ["wave", "'rayleigh' or 'love'"]),
     ("job.toml", 'name = "rayleigh"', 'name = "rf"', ["two data sets"]),
-    ("job.toml", "burn_in = 100_000", "burn_in = 200_000", ["no draw"]),
+    ("job.toml", '"auto"', "1000\nburn_in = 1000", ["no draw"]),
     ("job.toml", "seed = 1", "temperatures = 0", ["temperatures"]),
     ("job.toml", '"rf.txt"', '"rf.text"', ["no file", "Did you mean rf.txt?"]),
     ("rayleigh_phase.txt", "2.684680", "nan", ["rayleigh_phase.txt, line 4", "NaN"]),

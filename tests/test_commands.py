@@ -28,7 +28,11 @@ def example(tmp_path_factory):
 
 def test_a_run_logs_progress_and_ends_with_summary_and_figure(example):
     folder, log = example
-    assert log.count("Best model") == log.count("100% after") == 1
+    assert (
+        log.count("Best model") == log.count("the targets are met") == log.count("Converged.") == 1
+    )
+    assert log.count("100% after") == log.count("After ")
+    assert not (folder / "modes.png").exists()
     assert "\r" not in log
     assert imread(folder / "summary.png").std() > 0.05
 
@@ -51,7 +55,9 @@ def test_the_file_has_the_documented_layout(example):
     with xarray.open_datatree(path, engine="h5netcdf") as tree:
         posterior = tree["posterior"]
         assert posterior["vs"].dims == posterior["top"].dims == ("chain", "draw", "layer")
-        assert posterior["rf_r"].shape == tree["sample_stats/log_likelihood"].shape == (8, 1000)
+        keys = json.loads(tree.attrs["job"])["sampler"]
+        shape = 8, (keys["iterations"] - keys["burn_in"]) // keys["thin"]
+        assert posterior["rf_r"].shape == tree["sample_stats/log_likelihood"].shape == shape
         assert_array_equal(posterior["vs"].notnull().sum("layer"), posterior["n_layers"])
         assert (posterior["top"][:, :, 0] == 0).all()
         assert_array_equal(tree["observed_data/rf"], np.loadtxt(EXAMPLE / "rf.txt")[:, 1])
