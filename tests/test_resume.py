@@ -62,6 +62,17 @@ def stopped(tmp_path):
     return tmp_path / "out"
 
 
+def test_flights_depend_on_neither_stops_nor_ranks(tmp_path, write_job):
+    """Stopped between two fits of the surrogate, and after the last; then the ladder is split."""
+    job = example_job(chains=1, iterations=6000, burn_in=4000, temperatures=2)
+    assert run(tmp_path / "whole", job).summary()["acceptance"]["flight"] > 0
+    for rounds in (30, 15):
+        stop_after(rounds, tmp_path / "parts", job)
+    done = launch(2, *BRIEF, "run", write_job(job), "--output", tmp_path / "parts", "--resume")
+    assert done.returncode == 0, done.stderr
+    assert_same_ensemble(tmp_path / "whole", tmp_path / "parts")
+
+
 def damage(path, how):
     content = bytearray(path.read_bytes())
     if how in ("empty", "truncated"):

@@ -70,9 +70,13 @@ class Problem:
     def compile(self) -> Target:
         kernels = [data_set.kernel.load() for data_set in self.data]
         recipe, prior_only = self.earth.recipe, self.job.sampler.prior_only
-        return Target(
+        target = Target(
             self.prior, self.data, kernels, self.gaussians, recipe, prior_only, self.schedule.gibbs
         )
+        # Surface waves alone allow contrasts too strong for a linear surrogate, so no flights.
+        if all(data_set.axis_quantity.name == "period" for data_set in self.data):
+            target.features = target.features[:0]
+        return target
 
     def layers(self, top: Floats, values: Floats) -> Floats:
         """The table of one sampled model."""
