@@ -15,10 +15,13 @@ import numpy as np
 from fortran_peers import BACK_AZIMUTH, SAMPLES, SLOWNESS, STEP
 from kernels import PROPOSALS, microseconds
 from mantle import cost
-from problem import EXAMPLE, PERIODS
+from problem import EXAMPLE, JOBS, PERIODS
 
 import hpcrj
+from hpcrj.earth.model import layer_table
+from hpcrj.earth.stiffness import tensors
 from hpcrj.job.problem import load_problem
+from hpcrj.observations.model_file import read_model
 
 IN_DISBA_CALLS = {"telewavesim": 14, "raysum": 26}
 RAY = {"slowness": SLOWNESS, "back_azimuth": BACK_AZIMUTH}
@@ -102,7 +105,26 @@ def two_psi(folder: Path) -> None:
             print(f"{earth:>10}{count:5}{alone:8.1f}{together:8.1f}{together / alone - 1:6.2f}")
 
 
+def without_the_f_kernel() -> None:
+    """Bodin et al. (2016) drop H, the 2 psi part of C13, C23 and C36."""
+    model, periods = read_model(JOBS / "bodin2016" / "model.txt"), np.geomspace(20, 200, 24)
+    voigt = tensors(layer_table(model))
+    voigt[:, 2, :2] = voigt[:, :2, 2] = voigt[:, 2, :2].mean(axis=1, keepdims=True)
+    voigt[:, 2, 5] = voigt[:, 5, 2] = 0
+    bare = hpcrj.Model.from_stiffness(model.thickness, voigt, model.density)
+    whole, dropped = (
+        np.array([0, 1, 1j]) @ hpcrj.azimuthal_dispersion(m, periods, earth="spherical")
+        for m in (model, bare)
+    )
+    error, turn = abs(dropped - whole).max(), abs(np.angle(dropped / whole, deg=True) / 2).max()
+    print(
+        f"Without the F kernel, 2 psi terms of up to {abs(whole).max():.3f} km/s err by up to "
+        f"{error:.3f} km/s, and their fast direction by {turn:.0f} degrees"
+    )
+
+
 def main() -> None:
+    without_the_f_kernel()
     plane_waves()
     rays()
     with tempfile.TemporaryDirectory() as folder:

@@ -117,7 +117,9 @@ def quantities(problem: Problem, draws: Draws) -> dict[str, np.ndarray]:
     found |= {f"sigma of {problem.data[n].name}": draws.hyper[:, n, SIGMA] for n in (0, -1)}
     if problem.job.model.uses("dvs"):
         found["dVs at 15 km"] = strength = at("dvs", 15)
-        found["dVs cos 2Ψ at 15 km"] = strength * np.cos(np.radians(2 * at("psi", 15)))
+        found["dVs cos 2Ψ at 15 km"] = strength * np.cos(
+            np.radians(2 * np.nan_to_num(at("psi", 15)))
+        )
     elif problem.job.model.uses("xi"):
         found |= {f"xi at {depth} km": at("xi", depth) for depth in DEPTHS[1:3]}
     return found
