@@ -43,7 +43,7 @@ def density(axes: Axes, ensemble: Ensemble, parameter: str = "vs") -> None:
         location="top",
         label=f"Density ({unit})",
         aspect=35,
-        ticks=MaxNLocator(4),
+        ticks=[0, *(float(f"{share * norm.vmax:.1g}") for share in (0.2, 0.7))],
         pad=0.01,
     )
     lines = profile(ensemble, parameter)

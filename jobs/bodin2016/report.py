@@ -21,7 +21,8 @@ def table_row(folder: Path) -> str:
     for depth in MIDDLES:
         axis = statistics(ensemble.profiles(depth, "psi"), 180)
         share = np.mean(ensemble.profiles(depth, "dvs") > 0)
-        cells.append(f"{axis['mean']:.0f} ± {axis['std']:.1f}; {share:.2f}")
+        found = f"{axis['mean']:.0f} ± {axis['std']:.1f}" if share >= 0.005 else "none"
+        cells.append(f"{found}; {share:.2f}")
     for name in ("vs", "dvs"):
         low, high = np.quantile(ensemble.profiles(DEPTHS, name), (0.05, 0.95), axis=(0, 1))
         cells.append(f"{np.mean(high - low):.3f}")

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 import hpcrj
 from hpcrj.plots.directions import gathered
 
-TIMES, DIRECTIONS, DRAWS = np.arange(-20, 101) * 0.1, np.arange(0, 360, 10), 40  # a chain
+TIMES, DIRECTIONS, DRAWS = np.arange(-20, 101) * 0.1, np.arange(0, 360, 10), 10  # a chain
 
 
 def transverse(posterior, chain: int, draw: int) -> np.ndarray:
@@ -20,7 +20,13 @@ def transverse(posterior, chain: int, draw: int) -> np.ndarray:
     model = hpcrj.Model.hexagonal(
         np.diff(top, append=99), vp, vs, 2.35 + 0.036 * (vp - 3) ** 2, *rest
     )
-    options = {"component": "T", "amplitude": "area", "method": "rays", "water_level": 1e-3}
+    options = {
+        "component": "T",
+        "amplitude": "area",
+        "method": "rays",
+        "prune": 0.003,
+        "water_level": 1e-3,
+    }
     return np.array(
         [
             hpcrj.receiver_function(model, TIMES, 0.055, 2.5, back_azimuth=b, **options)
