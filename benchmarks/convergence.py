@@ -19,10 +19,14 @@ import numpy as np
 import tomli_w
 from arviz_stats.base import array_stats
 from problem import DEPTH, EXAMPLE, JOBS
+from suite import sample
+from threadpoolctl import threadpool_limits
 
 import hpcrj
+from hpcrj.ensemble.profiles import values_at
+from hpcrj.job.problem import load_problem
 
-SEEDS, PEER_CHAINS, PEER_ITERATIONS = 20, 4, 50_000
+SEEDS, TIMED_SEEDS, PEER_CHAINS, PEER_ITERATIONS = 20, 4, 4, 50_000
 COMPARED = "vs", "n_layers"
 
 
@@ -64,6 +68,18 @@ def _told(name: str, done: Run) -> Run:
     return done
 
 
+def sampling_alone() -> np.ndarray:
+    """Iterations and sample sizes a second, of the first stage in this process."""
+    problem, totals, seconds = load_problem(EXAMPLE / "job.toml"), np.zeros(3), 0.0
+    sample(problem, chains=1)  # loads the kernels
+    for seed in range(1, TIMED_SEEDS + 1):
+        _, found, cpu = sample(problem, seed=seed, chains=(chains := problem.job.sampler.chains))
+        series = values_at(found["top"], found["vs"], DEPTH), found["n_layers"].astype(float)
+        totals += [chains * problem.schedule.iterations, *map(array_stats.ess, series)]
+        seconds += cpu
+    return totals / seconds
+
+
 def peer() -> np.ndarray:
     """Iterations and sample sizes a second. Each chain's size is taken alone, which is generous:
     it counts the samples of a chain that is stuck."""
@@ -84,7 +100,7 @@ def peer() -> np.ndarray:
 
 
 def main() -> None:
-    os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    threadpool_limits(1)
     job = EXAMPLE / "job.toml"
     run(job, EXAMPLE, iterations=10_000)  # compiles
     runs = [_told(f"seed {seed}", run(job, EXAMPLE, seed=seed)) for seed in range(1, SEEDS + 1)]
@@ -93,13 +109,13 @@ def main() -> None:
     print(f"{in_time} of {SEEDS} within 15 s; median {np.median(walls):.1f}, most {max(walls):.1f}")
     if field := os.environ.get("HPCRJ_FIELD_DATA"):
         _told("SNU", run(JOBS / "snu" / "job.toml", Path(field) / "snu"))
-    long = _told("a long run", run(job, EXAMPLE, iterations=600_000, burn_in=40_000, thin=100))
+    whole = np.sum([[r.iterations, *r.sizes] for r in runs], 0) / sum(r.cpu for r in runs)
+    rates = {"hpcrj, likewise": sampling_alone(), "hpcrj, with start-up, output and figure": whole}
     theirs = peer()
     print(f"{'per CPU-second':44}iterations  ESS of Vs  of layers")
-    print(f"{'BayesBay, without its start-up':44}" + "".join(f"{x:11.2f}" for x in theirs))
-    for name, chosen in ((f"the {SEEDS} seeds", runs), ("the long run", [long])):
-        ours = np.sum([[r.iterations, *r.sizes] for r in chosen], 0) / sum(r.cpu for r in chosen)
-        print(f"{name + ', with start-up and output':44}" + "".join(f"{x:11.0f}" for x in ours))
+    print(f"{'BayesBay, burn-in and sampling':44}" + "".join(f"{x:11.2f}" for x in theirs))
+    for name, ours in rates.items():
+        print(f"{name:44}" + "".join(f"{x:11.0f}" for x in ours))
         print(f"{'  ratio':44}" + "".join(f"{x:11.0f}" for x in ours / theirs))
 
 

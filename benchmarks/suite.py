@@ -102,17 +102,17 @@ def load(name: str, folder: Path) -> Problem:
 
 
 def sample(
-    problem: Problem, target=None, seed: int = 1
+    problem: Problem, target=None, seed: int = 1, chains: int = CHAINS
 ) -> tuple[list[Ladder], dict[str, np.ndarray], float]:
-    target, ladders, chains = target or problem.compile(), [], []
+    target, ladders, each = target or problem.compile(), [], []
     began, every = time.process_time(), range(problem.tempering.levels)
-    for number in range(CHAINS):
+    for number in range(chains):
         ladders.append(Ladder(target, problem.schedule, problem.tempering, seed, number, every))
-        chains.append(read_records(ladders[-1].run(), problem.prior))
+        each.append(read_records(ladders[-1].run(), problem.prior))
     seconds = time.process_time() - began
-    groups = [variables.posterior(problem, draws) for draws in chains]
+    groups = [variables.posterior(problem, draws) for draws in each]
     found = {name: np.stack([group[name].values for group in groups]) for name in groups[0]}
-    return ladders, found | {"fit": np.stack([draws.log_likelihood for draws in chains])}, seconds
+    return ladders, found | {"fit": np.stack([draws.log_likelihood for draws in each])}, seconds
 
 
 def figures(problem: Problem, found: dict[str, np.ndarray], seconds: float) -> str:
@@ -137,15 +137,17 @@ def figures(problem: Problem, found: dict[str, np.ndarray], seconds: float) -> s
 
 def main(names: list[str]) -> None:
     real = ["snu"] * ("HPCRJ_FIELD_DATA" in os.environ)
-    print(f"{'':18}iter./s   ESS/s: Vs (median, least), layers, noise  R-hat layers")
+    print(f"{'':30}iter./s   ESS/s: Vs (median, least), layers, noise  R-hat layers")
     for name in names or ["benchmark", *MADE_UP, "azimuthal", *real]:
         with tempfile.TemporaryDirectory() as folder:
             problem = load(name, Path(folder))
-        sample(
-            with_sampler(problem, {"iterations": 5000, "burn_in": 4000, "thin": 100})
-        )  # compiles
-        problem = with_sampler(problem, {"iterations": 200_000, "burn_in": 50_000, "thin": 50})
-        print(f"{name:18}{figures(problem, *sample(problem)[1:])}", flush=True)
+        brief = {"iterations": 4100, "burn_in": 4000, "thin": 100}
+        sample(with_sampler(problem, brief), chains=1)  # compiles
+        problem = with_sampler(problem, {"iterations": 100_000, "burn_in": 30_000, "thin": 25})
+        usual, grounded = problem.compile(), problem.compile()
+        grounded.features = grounded.features[:0]
+        for label, target in (("", usual), (", no flights", grounded)):
+            print(f"{name + label:30}{figures(problem, *sample(problem, target)[1:])}", flush=True)
 
 
 if __name__ == "__main__":

@@ -51,7 +51,6 @@ def run(arguments: Namespace) -> None:
 
         team, output = world(), arguments.output
         from hpcrj.cli.results import conclude
-        from hpcrj.runner.aside import aside
         from hpcrj.runner.launcher import tell
         from hpcrj.runner.run import make_options, run_job
 
@@ -59,7 +58,7 @@ def run(arguments: Namespace) -> None:
             arguments.resume, arguments.overwrite, arguments.checkpoint_every, False, alarm
         )
         done = run_job(team, arguments.job, output, arguments.data, options, arguments.row)
-        team.on_root(lambda: tell(aside(conclude, done.folder)))
+        team.on_root(lambda: tell(conclude(done.folder)))
     if done.failure:
         raise done.failure
 

@@ -1,7 +1,9 @@
 """Summaries and figures, of one station or of an array."""
 
 import json
+import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from hpcrj.ensemble.contents import ARRAY_MARK, PROFILES_NAME
 from hpcrj.ensemble.report import report, report_stations
 from hpcrj.errors import InputError
 from hpcrj.runner.array_folder import profiles_so_far
+from hpcrj.runner.aside import aside
 from hpcrj.runner.opening import open_ensemble
 
 
@@ -59,15 +62,26 @@ def draw(
         yield output / f"{name}.{suffix}"
 
 
-def conclude(folder: Path) -> str:
-    """What a run ends with: the main figure, any modes, and the summary."""
+def _draw_one(folder: Path, name: str) -> str:
+    if (folder / ARRAY_MARK).exists():
+        return f"Wrote {next(draw(folder))}\n"
     from hpcrj.plots import figures
 
+    figures.save_figure(getattr(figures, name), open_ensemble(folder), folder / f"{name}.png")
+    return f"Wrote {folder / name}.png\n"
+
+
+def _sum_up(folder: Path) -> str:
     if (folder / ARRAY_MARK).exists():
-        return f"Wrote {next(draw(folder))}\n\n{summary_text(folder)}"
-    ensemble = open_ensemble(folder)
-    summary, paths = ensemble.summary(), []
-    for drawing in (figures.summary, *[figures.modes] * bool(summary["modes"])):
-        paths.append(folder / f"{drawing.__name__}.png")
-        figures.save_figure(drawing, ensemble, paths[-1])
-    return f"Wrote {' and '.join(map(str, paths))}\n\n{report(summary)}"
+        return f"\n{summary_text(folder)}"
+    summary = open_ensemble(folder).summary()
+    return f"{aside(_draw_one, folder, 'modes') if summary['modes'] else ''}\n{report(summary)}"
+
+
+def conclude(folder: Path) -> str:
+    """What a run ends with: the main figure and, made meanwhile, the summary and any modes."""
+    with ThreadPoolExecutor(1) as pool:
+        drawn = pool.submit(aside, _draw_one, folder, "summary")
+        # A run until converged has paid for the statistics library already.
+        text = _sum_up(folder) if "arviz_stats" in sys.modules else aside(_sum_up, folder)
+        return drawn.result() + text

@@ -105,7 +105,7 @@ def report(summary: dict[str, Any]) -> str:
     best = summary["best_model"]
     lines += ["", f"Best model (log-likelihood {best['log_likelihood']:.1f})"]
     for name in ("top", *summary["profiles"]):
-        values = "".join(_cell(value, 9) for value in best[name])
+        values = "".join(_cell(value, 10) for value in best[name])
         lines.append(f"  {'top (km)' if name == 'top' else name:<9}{values}")
     rates = ", ".join(f"{name} {rate:.1%}" for name, rate in summary["acceptance"].items())
     failed = {name: rate for name, rate in summary["forward_failures"].items() if rate}

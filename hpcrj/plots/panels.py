@@ -34,7 +34,7 @@ def density(axes: Axes, ensemble: Ensemble, parameter: str = "vs") -> None:
     is_neutral = (value[:-1] <= known.get("neutral", np.nan)) & (
         value[1:] > known.get("neutral", np.nan)
     )
-    norm = PowerNorm(0.5, vmin=0, vmax=pdf[:, ~is_neutral].max() or 1)
+    norm = PowerNorm(0.5, vmin=0, vmax=(densest := pdf[:, ~is_neutral].max() or 1))
     mesh = axes.pcolormesh(value, depth, pdf, cmap="Blues", norm=norm, rasterized=True)
     unit = {"km/s": "s/km", "": "per unit"}.get(known["units"], f"per {known['units']}")
     axes.figure.colorbar(
@@ -43,7 +43,7 @@ def density(axes: Axes, ensemble: Ensemble, parameter: str = "vs") -> None:
         location="top",
         label=f"Density ({unit})",
         aspect=35,
-        ticks=[0, *(float(f"{share * norm.vmax:.1g}") for share in (0.2, 0.7))],
+        ticks=[0, *(float(f"{share * densest:.1g}") for share in (0.2, 0.7))],
         pad=0.01,
     )
     lines = profile(ensemble, parameter)
