@@ -4,6 +4,7 @@ HPCRJ_FORTRAN_PEERS names a Python that has those two. Without it, they are take
 multiples of a disba call that they were once measured at.
 """
 
+import functools
 import json
 import os
 import subprocess
@@ -68,19 +69,12 @@ def plane_waves() -> None:
 
 def rays() -> None:
     times = STEP * np.arange(-50, 462)  # its first period has the peer's 1,024 samples
-    for interfaces, dip in (("flat", 0), ("dipping", 5)):
+    options = {"gaussian": 2.5, **RAY, "method": "rays", "multiples": False}
+    for dip, prune in ((0, 1e-4), (5, 1e-4), (5, 3e-3)):
         model = hpcrj.Model.hexagonal(*(layers := seven_layers(20, dip)).T)
-
-        def trace(model: hpcrj.Model = model) -> np.ndarray:
-            return hpcrj.receiver_function(
-                model, times, gaussian=2.5, **RAY, method="rays", multiples=False
-            )
-
-        def listed(model: hpcrj.Model = model) -> object:
-            return hpcrj.arrivals(model, **RAY)
-
-        report(f"receiver function by rays, {interfaces} interfaces", trace, "raysum", layers)
-        report(f"every arrival to 1e-7, {interfaces} interfaces", listed, "raysum", layers)
+        trace = functools.partial(hpcrj.receiver_function, model, times, **options, prune=prune)
+        error = abs(trace() - trace(prune=1e-7)).max()
+        report(f"rays, dips of {dip}, prune {prune:g}, error {error:.0e}", trace, "raysum", layers)
 
 
 def two_psi(folder: Path) -> None:
