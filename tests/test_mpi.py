@@ -81,7 +81,7 @@ def test_bad_input_is_reported_once(tmp_path, write_job):
         ("share.Ladder.advance", {"iterations": 10**9}),
         ("share.Ladder.advance", {"iterations": 10**9, "chains": 2, "temperatures": 3}),
         ("share.Ladder.settle", {"iterations": 10**9, "chains": 1, "temperatures": 3}),
-        ("results._predict", {"iterations": 100}),
+        ("results.predicted.predict", {"iterations": 100}),
         ("results.Piece", {"iterations": 100}),
     ],
 )

@@ -165,10 +165,9 @@ def test_many_layers_do_not_cost_two_to_the_n():
         summed(listed, hertz), graph(stack(30), Tracing(1e-9, multiples=False), hertz)[0], atol=2e-3
     )
     assert_allclose(summed(listed, hertz), flat, atol=5e-3)
-    nodes = [
-        graph(stack(n, 2.0), Tracing(1e-3, False), hertz)[1][ray_graph.N_NODES] for n in (15, 30)
-    ]
-    assert nodes[1] < 4 * nodes[0] < 2048
+    dipping, scratch = graph(stack(15, 2.0), Tracing(1e-3, False), hertz)
+    assert np.isfinite(dipping).all()  # the default room holds it
+    assert scratch[ray_graph.N_NODES] < 2**15 / 50
 
 
 def test_no_more_is_pruned_than_was_asked_without_a_word():

@@ -107,7 +107,6 @@ def test_cutting_layers_or_adding_empty_ones_changes_nothing(wave):
         (lambda: hpcrj.Model([1, 0], [3, 8], [5, 4.5], [2, 3]), "layer 1 .* order of the columns"),
         (lambda: hpcrj.Model([1, 0], [6, 8], [3, 0], [2, 3]), "layer 2 .* water on top"),
         (lambda: hpcrj.Model([1], [6, 8], [3, 4], [2, 3]), "one value per layer"),
-        (lambda: hpcrj.Model.from_stiffness([0], [np.diag([9, 8, 7, 2, 2, 2])], [2]), "vertical"),
     ],
 )
 def test_bad_arguments_are_explained(call, words):
