@@ -65,12 +65,6 @@ def _splitting(ensemble: Ensemble) -> dict[str, Any] | None:
     return found
 
 
-def _tuned_sigma(ensemble: Ensemble) -> list[float] | None:
-    """Of each chain."""
-    names = [name for name, known in ensemble.posterior.attributes.items() if "tuned" in known]
-    return ensemble.posterior[names[0]][:, 0].tolist() if names else None
-
-
 def _without_nan(value: Any) -> Any:
     """None in its place, which JSON can hold."""
     if isinstance(value, dict):
@@ -151,7 +145,8 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
             "In some ladders no model went from the cold end to the hot one and back, so tempering "
             "may not have helped. Raise iterations, or lower swap_every or hottest."
         )
-    convergence = verdict(diagnoses, keys, not _tuned_sigma(ensemble))
+    tuned_sigma = watched.tuned_sigma(ensemble)
+    convergence = verdict(diagnoses, keys, not tuned_sigma)
     modes = [] if convergence["converged"] else find_modes(ensemble)
     probabilities = {
         name: (ensemble.histograms[name][::DIAGNOSED_EVERY] / (chains * draws)).tolist()
@@ -164,7 +159,7 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         "draws_used": ensemble.posterior["n_layers"].shape[1],
         "prior_only": keys["prior_only"],
         "is_posterior": not caveat(ensemble),
-        "tuned_sigma": _tuned_sigma(ensemble),
+        "tuned_sigma": tuned_sigma,
         "listed_layers": bool(ensemble.job["model"].get("layer")),
         "scalars": scalars,
         "profiles": profiles,

@@ -29,9 +29,15 @@ def scalars(ensemble: Ensemble) -> dict[str, Series]:
     }
 
 
+def tuned_sigma(ensemble: Ensemble) -> list[float] | None:
+    """Of each chain."""
+    names = [name for name, known in ensemble.posterior.attributes.items() if "tuned" in known]
+    return ensemble.posterior[names[0]][:, 0].tolist() if names else None
+
+
 def all_series(ensemble: Ensemble) -> Iterator[tuple[str, Series]]:
     """Each chain tunes a sigma of its own, and so has its own log-likelihood."""
-    is_tuned = any("tuned" in known for known in ensemble.posterior.attributes.values())
+    is_tuned = tuned_sigma(ensemble) is not None
     for name, series in scalars(ensemble).items():
         if not (is_tuned and name == "log_likelihood"):
             yield name, series

@@ -16,10 +16,14 @@ MARGIN = 1.25  # on the growth that would just do
 LONGER_BURN_IN = 3
 
 
+def meets_targets(keys: SamplerKeys, r_hat: float, ess: float) -> bool:
+    return r_hat < keys.r_hat and ess >= keys.effective_samples
+
+
 def next_stage(keys: SamplerKeys, r_hat: float, ess: float) -> dict[str, int] | None:
     """Its STAGE_KEYS, given the worst figures of this one. None if there is to be none."""
     room = keys.most_iterations / keys.iterations
-    if (r_hat < keys.r_hat and ess >= keys.effective_samples) or room <= 1:
+    if meets_targets(keys, r_hat, ess) or room <= 1:
         return None
     # R-hat - 1 falls as one over the length, and the sample size grows with it.
     growth = MARGIN * max((r_hat - 1) / (keys.r_hat - 1), keys.effective_samples / ess)

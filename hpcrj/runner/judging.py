@@ -7,7 +7,7 @@ from hpcrj.ensemble import watched
 from hpcrj.ensemble.diagnostics import verdict
 from hpcrj.ensemble.reader import read_ensemble, thinned
 from hpcrj.job.problem import Problem
-from hpcrj.job.stages import next_stage
+from hpcrj.job.stages import meets_targets, next_stage
 from hpcrj.restart.checkpoint import ChainState
 from hpcrj.restart.spool import Spool
 from hpcrj.runner.results import write_results
@@ -38,7 +38,7 @@ def judge(
     r_hat, ess = r_hat or keys.r_hat, ess or 1.0
     stage = next_stage(keys, r_hat, ess)
     if stage is None:
-        is_met = r_hat < keys.r_hat and ess >= keys.effective_samples
+        is_met = meets_targets(keys, r_hat, ess)
         plan = (
             "the targets are met" if is_met else "stopping at most_iterations, short of the targets"
         )
