@@ -15,7 +15,7 @@ import numpy as np
 from mpi4py import MPI
 
 import hpcrj
-from hpcrj.ensemble.profiles import values_at
+from hpcrj.analysis.profiles import values_at
 from hpcrj.job.problem import load_problem
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.records import read_records

@@ -23,7 +23,7 @@ from suite import sample
 from threadpoolctl import threadpool_limits
 
 import hpcrj
-from hpcrj.ensemble.profiles import values_at
+from hpcrj.analysis.profiles import values_at
 from hpcrj.job.problem import load_problem
 
 SEEDS, TIMED_SEEDS, PEER_CHAINS, PEER_ITERATIONS = 20, 4, 4, 50_000

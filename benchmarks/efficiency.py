@@ -21,8 +21,8 @@ from problem import EXAMPLE, PERIODS, TIMES
 from hpcrj.compiled.jit import OPTIONS
 from hpcrj.compiled.lanes import WIDTH, spread, sum_of_lanes
 from hpcrj.job.problem import Problem, load_problem
-from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.state import FLIGHT, NOISE, VALUE
+from hpcrj.sampler.tempering.ladder import Ladder
 
 Batch = tuple[Callable[[], object], int]  # and its number of calls
 RF = {"type": "receiver_function", "file": "trace", "slowness": 0.06, "gaussian": 2.5}

@@ -15,14 +15,14 @@ import numpy as np
 from scipy import stats
 
 import hpcrj
-from hpcrj.ensemble.profiles import values_at
+from hpcrj.analysis.profiles import values_at
+from hpcrj.data.data_types import predict_afresh
 from hpcrj.files import write_files
 from hpcrj.job.problem import Problem, build_problem, load_problem
 from hpcrj.job.synthetic import synthesise
-from hpcrj.likelihood.data_types import predict_afresh
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SIGMA, draw_noise
-from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.records import Draws, read_records
+from hpcrj.sampler.tempering.ladder import Ladder
 
 DEPTHS = 5, 15, 30, 45  # km
 SAMPLER = {"chains": 2, "iterations": 30_000, "burn_in": 12_000, "thin": 90}

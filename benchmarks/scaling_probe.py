@@ -8,8 +8,8 @@ from collections import defaultdict
 
 import hpcrj
 from hpcrj.runner import saving, station
-from hpcrj.runner.team import Team, world
-from hpcrj.sampler.ladder import Ladder
+from hpcrj.runner.mpi.communicator import Team, world
+from hpcrj.sampler.tempering.ladder import Ladder
 
 seconds, messages = defaultdict(list), defaultdict(list)
 

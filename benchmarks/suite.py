@@ -15,15 +15,15 @@ import numpy as np
 from problem import EXAMPLE, JOBS, elastic_layers
 
 import hpcrj
-from hpcrj.ensemble import variables
-from hpcrj.ensemble.profiles import values_at
-from hpcrj.ensemble.statistics import convergence
+from hpcrj.analysis.profiles import values_at
+from hpcrj.analysis.statistics import convergence
 from hpcrj.files import write_files
 from hpcrj.job.problem import Problem, load_problem, with_sampler
 from hpcrj.job.synthetic import synthesise
 from hpcrj.observations.model_file import read_model
-from hpcrj.sampler.ladder import Ladder
+from hpcrj.results import variables
 from hpcrj.sampler.records import read_records
+from hpcrj.sampler.tempering.ladder import Ladder
 
 CHAINS = 4
 

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
         plot_profile,
         plot_runs,
     )
-    from hpcrj.runner.opening import open_ensemble
+    from hpcrj.restart.opening import open_ensemble
     from hpcrj.runner.run import run
 
 __all__ = [
@@ -61,7 +61,7 @@ _HOMES = {
     "azimuthal_dispersion": "forward.api",
     "dispersion": "forward.api",
     "ellipticity": "forward.api",
-    "open_ensemble": "runner.opening",
+    "open_ensemble": "restart.opening",
     "plane_wave": "forward.api",
     "receiver_function": "forward.api",
     "run": "runner.run",

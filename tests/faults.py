@@ -10,8 +10,10 @@ import types
 import numba
 
 from hpcrj.compiled.jit import inline
-from hpcrj.sampler import chain, flight, loop, proposals, steps
+from hpcrj.sampler import chain, loop
+from hpcrj.sampler.moves import steps, table
 from hpcrj.sampler.state import BIRTH, DEATH, DEPTH, FLIGHT, STRETCH, TRADE
+from hpcrj.sampler.surrogate import transition
 
 FAULTS = "birth", "births", "depth", "stretch", "trade", "weight", "flight", "noise", "slice"
 _BIRTH, _BIRTHS, _DEPTH, _STRETCH, _TRADE, _WEIGHT, _FLIGHT, _NOISE, _SLICE = range(len(FAULTS))
@@ -31,8 +33,8 @@ def _dropped(log_ratio):
 
 @functools.cache
 def _faulty_loop():
-    propose, change_hyper, gibbs = proposals.propose, loop.change_hyper, loop.gibbs
-    log_weight = flight.log_weight
+    propose, change_hyper, gibbs = table.propose, loop.change_hyper, loop.gibbs
+    log_weight = transition.log_weight
 
     @inline
     def wrong_move(rng, move, stack, prior, steps, jumps, before):
@@ -49,7 +51,7 @@ def _faulty_loop():
             log_ratio -= change if change > -math.inf else 0.0
         return log_ratio, slot
 
-    explore = _with(flight.explore, propose=wrong_move)
+    explore = _with(transition.explore, propose=wrong_move)
 
     @inline
     def wrong_flight(rng, chosen, surrogate, recipe, pieces, prior, moves, state, scratch, a, b):

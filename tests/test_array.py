@@ -26,7 +26,7 @@ import hpcrj
 from hpcrj.job.load import read_job
 from hpcrj.job.stations import read_stations
 from hpcrj.observations.station_table import read_station_table
-from hpcrj.runner.array import group_size
+from hpcrj.runner.stations.array import group_size
 
 TABLE = """name,lat,lon,bottom,trace,p
 A,10.5,-20,60,rf.txt,0.06

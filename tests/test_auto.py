@@ -9,8 +9,8 @@ from helpers import BRIEF, assert_same_ensemble, example_job, launch
 
 import hpcrj
 from hpcrj.job.schema import SamplerKeys
-from hpcrj.job.stages import STAGE_KEYS, next_stage
 from hpcrj.runner import judging
+from hpcrj.runner.stages import STAGE_KEYS, next_stage
 from hpcrj.runner.stopping import Alarm
 
 SMALL = {

@@ -11,9 +11,10 @@ from scipy.spatial.transform import Rotation
 import hpcrj
 from hpcrj.earth.model import layer_table, solid_parameters
 from hpcrj.earth.stiffness import tensors
-from hpcrj.forward import eigenwaves, response
+from hpcrj.forward import eigenwaves
 from hpcrj.forward.motion import Ray
-from hpcrj.forward.splitting import apparent_splitting
+from hpcrj.forward.traces import response
+from hpcrj.forward.traces.splitting import apparent_splitting
 
 VOIGT = np.array([[0, 5, 4], [5, 1, 3], [4, 3, 2]])
 HERTZ = np.array([0, 0.013, 0.1, 0.31])

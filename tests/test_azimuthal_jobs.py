@@ -10,10 +10,10 @@ from scipy import stats
 from test_azimuthal import mantle
 
 import hpcrj
+from hpcrj.analysis.statistics import convergence, statistics
+from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
-from hpcrj.ensemble.statistics import convergence, statistics
 from hpcrj.job.problem import load_problem
-from hpcrj.likelihood.data_types import predict_afresh
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.records import read_records
 

@@ -6,8 +6,8 @@ from helpers import example_job, scaled_model
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hpcrj
+from hpcrj.data.data_types import predict_afresh
 from hpcrj.job.problem import load_problem
-from hpcrj.likelihood.data_types import predict_afresh
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.loop import FAILED
 from hpcrj.sampler.records import read_records

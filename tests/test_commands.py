@@ -13,7 +13,7 @@ from matplotlib.image import imread
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hpcrj
-from hpcrj.ensemble.diagnostics import diagnose, verdict
+from hpcrj.analysis.diagnostics import diagnose, verdict
 
 
 @pytest.fixture(scope="module")

@@ -13,10 +13,10 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import hpcrj
-from hpcrj.ensemble.statistics import convergence
+from hpcrj.analysis.statistics import convergence
+from hpcrj.data.data_types import predict_afresh
 from hpcrj.job.problem import load_problem
 from hpcrj.job.truth import read_truth
-from hpcrj.likelihood.data_types import predict_afresh
 
 SOUNDING = ROOT / "jobs" / "magnetotelluric"
 # The value at each depth: linear in the layers' values, so the posterior has a closed form.

@@ -14,13 +14,13 @@ from test_sampler import (
 )
 
 from hpcrj.job.problem import load_problem
-from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.state import ACCEPTED, FLIGHT, PROPOSED
-from hpcrj.sampler.surrogate import Surrogate
+from hpcrj.sampler.surrogate.likelihood import Surrogate
 from hpcrj.sampler.target import features_of
-from hpcrj.sampler.tempering import Tempering
+from hpcrj.sampler.tempering.ladder import Ladder
+from hpcrj.sampler.tempering.levels import Tempering
 
 
 def made_up(target):

@@ -19,11 +19,11 @@ from test_sampler import (
 )
 
 import hpcrj
+from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
-from hpcrj.ensemble import variables
 from hpcrj.job.problem import build_problem, load_problem
-from hpcrj.likelihood.data_types import predict_afresh
 from hpcrj.likelihood.warping import warped_misfit
+from hpcrj.results import variables
 from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule

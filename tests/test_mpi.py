@@ -4,7 +4,7 @@ import tomli_w
 from helpers import BRIEF, assert_same_ensemble, example_job, launch, thorough
 
 import hpcrj
-from hpcrj.runner.placement import place
+from hpcrj.runner.mpi.placement import place
 
 RUN = """
 import hpcrj, sys
@@ -25,7 +25,8 @@ FAIL_ON_OTHER_RANKS = """
 import sys
 from mpi4py import MPI
 from hpcrj.cli.main import main
-from hpcrj.runner import results, share
+from hpcrj.runner import results
+from hpcrj.runner import ladder_slice
 
 def fail(*_):
     raise MemoryError("planted")
@@ -91,11 +92,15 @@ def test_bad_input_is_reported_once(tmp_path, write_job):
 @pytest.mark.parametrize(
     ("target", "sampler"),
     [
-        thorough("share.Ladder.start", {"iterations": 10**9}),
-        ("share.Ladder.advance", {"iterations": 10**9}),
-        thorough("share.Ladder.advance", {"iterations": 10**9, "chains": 2, "temperatures": 3}),
-        thorough("share.Ladder.settle", {"iterations": 10**9, "chains": 1, "temperatures": 3}),
-        thorough("results.predicted.predict", {"iterations": 100}),
+        thorough("ladder_slice.Ladder.start", {"iterations": 10**9}),
+        ("ladder_slice.Ladder.advance", {"iterations": 10**9}),
+        thorough(
+            "ladder_slice.Ladder.advance", {"iterations": 10**9, "chains": 2, "temperatures": 3}
+        ),
+        thorough(
+            "ladder_slice.Ladder.settle", {"iterations": 10**9, "chains": 1, "temperatures": 3}
+        ),
+        thorough("results.predictions.predict", {"iterations": 100}),
         ("results.Piece", {"iterations": 100}),
     ],
 )

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from hpcrj.compiled.lanes import padded_size
-from hpcrj.forward.filters import Filter
+from hpcrj.forward.traces.filters import Filter
 from hpcrj.likelihood.gaussian import log_likelihood, make_gaussian, reduce
 from hpcrj.likelihood.noise_model import NoiseKeys, draw_noise, resolve_noise
 

@@ -15,7 +15,7 @@ from scipy.integrate import quad
 from test_prepare import MODEL, arrival, traces, write_sac
 
 import hpcrj
-from hpcrj.forward.filters import Filter
+from hpcrj.forward.traces.filters import Filter
 from hpcrj.prepare.flags import add_flags
 from hpcrj.prepare.log import Log
 from hpcrj.prepare.multitaper import Multitaper

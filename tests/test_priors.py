@@ -8,13 +8,13 @@ from numpy.testing import assert_allclose
 from test_sampler import CHAINS, T_LIMIT
 
 import hpcrj
-from hpcrj.ensemble import variables
-from hpcrj.ensemble.prior_draws import prior_group
 from hpcrj.job.problem import load_problem
+from hpcrj.results import variables
+from hpcrj.results.prior_draws import prior_group
 from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
-from hpcrj.sampler.surrogate import Surrogate
+from hpcrj.sampler.surrogate.likelihood import Surrogate
 
 BOTTOM, MOST, DIRECT = 60.0, 5, 400_000
 GRADED = {"depth": [0, 25, 25, 60], "vs": [3.0, 3.6, 4.2, 4.6], "perturbation": [-0.4, 0.6]}

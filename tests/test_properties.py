@@ -14,12 +14,12 @@ from numpy.testing import assert_array_equal
 from obspy.io.sac import SACTrace
 
 from hpcrj import InputError
+from hpcrj.data.data_types import DATA_TYPES
 from hpcrj.job.load import read_job
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.job.problem import load_problem
 from hpcrj.job.schema import SamplerKeys
 from hpcrj.job.windows import as_meant
-from hpcrj.likelihood.data_types import DATA_TYPES
 from hpcrj.observations.model_file import read_knots, read_model
 from hpcrj.observations.station_table import read_station_table
 from hpcrj.observations.table import read_table

@@ -16,13 +16,13 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import hpcrj
-from hpcrj.ensemble.model96 import model96
-from hpcrj.ensemble.quantities import of_profiles
-from hpcrj.ensemble.residuals import residual_correlation
-from hpcrj.ensemble.tables import array_csvs
+from hpcrj.analysis.export.model96 import model96
+from hpcrj.analysis.export.tables import array_csvs
+from hpcrj.analysis.quantities import of_profiles
 from hpcrj.job.problem import load_problem
 from hpcrj.likelihood.noise_model import draw_noise
 from hpcrj.observations.model_file import read_model
+from hpcrj.results.residuals import residual_correlation
 
 BRIEF = {"chains": 2, "iterations": 30_000, "burn_in": 15_000, "thin": 30}
 NAN = np.nan

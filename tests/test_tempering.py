@@ -22,12 +22,12 @@ import hpcrj
 from hpcrj.earth.layers import VS
 from hpcrj.job.problem import build_problem, load_problem
 from hpcrj.likelihood.noise_model import NoiseModel
-from hpcrj.sampler import tempering
-from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.target import Target
-from hpcrj.sampler.tempering import TARGET_SWAP_RATE, Tempering
+from hpcrj.sampler.tempering import levels
+from hpcrj.sampler.tempering.ladder import Ladder
+from hpcrj.sampler.tempering.levels import TARGET_SWAP_RATE, Tempering
 
 SCHEDULE = Schedule(12_000, 4_000, 1, 1.0)
 
@@ -92,8 +92,8 @@ def test_plain_chains_stay_in_the_mode_that_they_meet_first():
 
 
 def test_a_wrong_swap_ratio_is_caught(monkeypatch):
-    right = tempering.swap_log_ratio
-    monkeypatch.setattr(tempering, "swap_log_ratio", lambda *both: 0.7 * right(*both))
+    right = levels.swap_log_ratio
+    monkeypatch.setattr(levels, "swap_log_ratio", lambda *both: 0.7 * right(*both))
     found = [*map(mode_statistics, climb(two_modes(), Tempering(5, SWAP_EVERY))[1])]
     assert standard_errors_off(found, [SLOW_WEIGHT, 1]) > T_LIMIT
 

@@ -8,8 +8,8 @@ from hpcrj.errors import InputError
 from hpcrj.job.load import read_job
 from hpcrj.job.problem import Problem, read_problem
 from hpcrj.job.stations import Array, read_stations
-from hpcrj.runner.array import first_problem
 from hpcrj.runner.estimate import seconds_per_iteration
+from hpcrj.runner.stations.array import first_problem
 from hpcrj.runner.warm_up import warm_up
 
 

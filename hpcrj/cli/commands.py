@@ -47,11 +47,11 @@ def run(arguments: Namespace) -> None:
     alarm = Alarm(arguments.walltime)
     # Listen before the slow imports, or an early signal would kill the rank.
     with alarm.listening(then_ignore=arguments.owns_process):
-        from hpcrj.runner.team import world
+        from hpcrj.runner.mpi.communicator import world
 
         team, output = world(), arguments.output
         from hpcrj.cli.conclusion import conclude
-        from hpcrj.runner.launcher import tell
+        from hpcrj.runner.mpi.launcher import tell
         from hpcrj.runner.run import make_options, run_job
 
         options = make_options(

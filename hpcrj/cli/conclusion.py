@@ -5,13 +5,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
+from hpcrj.analysis.diagnostics import disagreement
+from hpcrj.analysis.export.text import stations_text, summary_text
 from hpcrj.ensemble.array_file import summarise_stations
 from hpcrj.ensemble.contents import ARRAY_MARK
-from hpcrj.ensemble.diagnostics import disagreement
-from hpcrj.ensemble.summary_text import stations_text, summary_text
-from hpcrj.runner.array_folder import profiles_so_far
-from hpcrj.runner.aside import aside
-from hpcrj.runner.opening import open_ensemble
+from hpcrj.restart.opening import open_ensemble
+from hpcrj.runner.stations.folder import profiles_so_far
+from hpcrj.runner.subprocesses import aside
 
 DPI = 130  # for a first look
 

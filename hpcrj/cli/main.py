@@ -17,7 +17,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in _THREAD_VARIABLES:  # before numpy loads: ranks are the parallelism
         os.environ.setdefault(name, "1")
     from hpcrj.cli.commands import COMMANDS
-    from hpcrj.runner.launcher import hold_back_mpi, speaks, tell
+    from hpcrj.runner.mpi.launcher import hold_back_mpi, speaks, tell
 
     hold_back_mpi()
 

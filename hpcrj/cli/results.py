@@ -8,20 +8,20 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcrj.ensemble.answers import answer, usual_names
+from hpcrj.analysis.convergence import judged
+from hpcrj.analysis.diagnostics import disagreement
+from hpcrj.analysis.export.model96 import is_elastic, model_files
+from hpcrj.analysis.export.tables import array_csvs, profiles_csv
+from hpcrj.analysis.export.text import answers_text, stations_text, summary_text
+from hpcrj.analysis.query import answer, usual_names
+from hpcrj.analysis.views import down_to, parse_conditions, where
 from hpcrj.ensemble.array_file import read_profiles, summarise_stations
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME, PROFILES_NAME, STATIONS
-from hpcrj.ensemble.diagnostics import disagreement
-from hpcrj.ensemble.model96 import is_elastic, model_files
 from hpcrj.ensemble.reader import Ensemble, condition, own_parameters, thinned, unfinished
-from hpcrj.ensemble.summary_text import answers_text, stations_text, summary_text
-from hpcrj.ensemble.tables import array_csvs, profiles_csv
-from hpcrj.ensemble.views import down_to, parse_conditions, where
-from hpcrj.ensemble.watched import judged
 from hpcrj.errors import InputError
 from hpcrj.files import write_files
-from hpcrj.runner.array_folder import profiles_so_far
-from hpcrj.runner.opening import open_ensemble
+from hpcrj.restart.opening import open_ensemble
+from hpcrj.runner.stations.folder import profiles_so_far
 
 MOST_COMPARED = 8  # quantities in a figure
 

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
-KERNEL_PACKAGES = ("compiled", "earth", "forward", "likelihood", "sampler")
+KERNEL_PACKAGES = ("compiled", "earth", "forward", "likelihood", "data", "sampler")
 
 
 def source_digest(package: Path = PACKAGE) -> str:

@@ -1,1 +1,1 @@
-"""The ensemble file, and what is computed from it. docs/ensemble.md gives the format."""
+"""The format of the ensemble file: writing it and reading it. See docs/ensemble.md."""

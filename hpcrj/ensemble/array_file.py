@@ -9,13 +9,13 @@ import h5netcdf
 import h5py
 import numpy as np
 
+from hpcrj.analysis.histograms import DEPTH_BINS
+from hpcrj.analysis.quantities import quantity
+from hpcrj.analysis.statistics import statistics
+from hpcrj.analysis.summary import shares
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import FORMAT_VERSION, Group, Variable
-from hpcrj.ensemble.histograms import DEPTH_BINS
-from hpcrj.ensemble.quantities import quantity
 from hpcrj.ensemble.reader import Ensemble, layer_parameters, options, period_of, thinned
-from hpcrj.ensemble.statistics import statistics
-from hpcrj.ensemble.summary import shares
 from hpcrj.ensemble.writer import write_group
 from hpcrj.errors import InputError
 from hpcrj.observations.table import parse_number

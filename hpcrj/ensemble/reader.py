@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
+from hpcrj.analysis.profiles import values_at
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import FILE_NAME, FORMAT_VERSION
-from hpcrj.ensemble.profiles import values_at
 from hpcrj.errors import InputError
 
 # Summaries and figures use evenly spaced draws, up to the greater of these, to bound their memory.
@@ -114,25 +114,25 @@ class Ensemble:
 
     def quantity(self, name: str) -> Floats:
         """Every draw's value of, say, "moho" or "vs@10:20", as (chain, draw), or else NaN."""
-        from hpcrj.ensemble.quantities import quantity
+        from hpcrj.analysis.quantities import quantity
 
         return quantity(self, name).samples
 
     def query(self, *names: str) -> dict[str, dict[str, Any]]:
         """The statistics of quantities, with the prior's: what `hpcrj query --json` prints."""
-        from hpcrj.ensemble.answers import answer
+        from hpcrj.analysis.query import answer
 
         return answer(self, names)
 
     def where(self, conditions: Mapping[str, Any] | None = None, /, **more: Any) -> "Ensemble":
         """The draws whose quantities equal a value or lie in (least, greatest), as one chain."""
-        from hpcrj.ensemble.views import where
+        from hpcrj.analysis.views import where
 
         return where(self, {**(conditions or {}), **more})
 
     def summary(self) -> dict[str, Any]:
         """What `hpcrj summary --json` prints."""
-        from hpcrj.ensemble.summary import summarise
+        from hpcrj.analysis.summary import summarise
 
         return summarise(self)
 

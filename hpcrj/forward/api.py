@@ -16,16 +16,23 @@ from hpcrj.earth.prem import prem
 from hpcrj.earth.sphere import CORE, DEEP_TOP, sphere_plan
 from hpcrj.earth.stiffness import widened
 from hpcrj.errors import InputError
-from hpcrj.forward import receiver_function as rf
-from hpcrj.forward import spherical, two_psi
-from hpcrj.forward.filters import Filter
-from hpcrj.forward.frames import FRAMES
 from hpcrj.forward.motion import Ray
-from hpcrj.forward.ray_graph import Tracing
-from hpcrj.forward.ray_paths import Arrival, list_arrivals
-from hpcrj.forward.records import response
-from hpcrj.forward.response import Oriented, Radial, Rays, new_engine, with_room
-from hpcrj.forward.rf_plan import (
+from hpcrj.forward.rays.ray_graph import Tracing
+from hpcrj.forward.rays.ray_paths import Arrival, list_arrivals
+from hpcrj.forward.surface import spherical, two_psi
+from hpcrj.forward.surface.surface_waves import (
+    ELLIPTICITY,
+    GROUP,
+    PHASE,
+    angular_frequencies,
+    surface_wave,
+)
+from hpcrj.forward.traces import receiver_function as rf
+from hpcrj.forward.traces.filters import Filter
+from hpcrj.forward.traces.frames import FRAMES
+from hpcrj.forward.traces.records import response
+from hpcrj.forward.traces.response import Oriented, Radial, Rays, new_engine, with_room
+from hpcrj.forward.traces.rf_plan import (
     AMPLITUDES,
     LEVELS_IN_A_RUN,
     WORK,
@@ -33,7 +40,6 @@ from hpcrj.forward.rf_plan import (
     default_water_level,
     make_plan,
 )
-from hpcrj.forward.surface_waves import ELLIPTICITY, GROUP, PHASE, angular_frequencies, surface_wave
 
 LEVELS_AT_MOST = 11
 

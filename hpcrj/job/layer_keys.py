@@ -4,11 +4,11 @@ from typing import Annotated
 
 from pydantic import AfterValidator, field_validator
 
+from hpcrj.data.custom.custom_data import Name
+from hpcrj.data.keys import Bounds, Keys
 from hpcrj.earth.model import LEAST_VPVS
 from hpcrj.earth.scaling import PARAMETERS
 from hpcrj.earth.sphere import CORE
-from hpcrj.likelihood.custom import Name
-from hpcrj.likelihood.keys import Bounds, Keys
 
 Pair = tuple[float, float]
 # The names of other things in an ensemble.

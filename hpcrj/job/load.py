@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import ValidationError
 
+from hpcrj.data.data_types import DATA_TYPES
 from hpcrj.errors import InputError
 from hpcrj.job.messages import as_toml, explain, suggest, toml_hint
 from hpcrj.job.schema import Job
 from hpcrj.job.windows import as_meant
 from hpcrj.likelihood.data_set import DataKeys
-from hpcrj.likelihood.data_types import DATA_TYPES
 from hpcrj.observations import limits
 from hpcrj.observations.text import read_text
 

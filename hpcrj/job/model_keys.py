@@ -12,6 +12,7 @@ from pydantic import (
     model_validator,
 )
 
+from hpcrj.data.keys import Keys, Range, WholeBounds, is_fixed
 from hpcrj.earth.scaling import ANGLES, BASIC, PARAMETERS
 from hpcrj.earth.sphere import CORE
 from hpcrj.job.layer_keys import (
@@ -39,7 +40,6 @@ from hpcrj.job.model_tables import (
     WaterKeys,
     in_unit,
 )
-from hpcrj.likelihood.keys import Keys, Range, WholeBounds, is_fixed
 
 MOST_LAYERS = 500
 

@@ -4,11 +4,11 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from hpcrj.data.keys import Depths, Keys, Range
 from hpcrj.earth.hexagonal import DVP_RATIO
 from hpcrj.earth.prem import RADIUS
 from hpcrj.earth.sphere import CORE
 from hpcrj.job.layer_keys import IS_DVS, IS_VPVS, IS_VS, IS_XI
-from hpcrj.likelihood.keys import Depths, Keys, Range
 
 BY_DEPTH = "vs", "vpvs", "xi", "dvs"
 

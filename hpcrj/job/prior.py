@@ -6,10 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from hpcrj.arrays import Ints
+from hpcrj.data.keys import is_fixed
 from hpcrj.job.earth import Earth
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.likelihood.data_set import DataSet
-from hpcrj.likelihood.keys import is_fixed
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SIGMA, R
 from hpcrj.likelihood.sharing import owners
 from hpcrj.sampler.prior import ANY_LAYER, NONE, NOT_THE_FIRST, NOT_THE_LAST, Constraints, Prior

@@ -11,6 +11,9 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.data.custom.custom_data import reads_elastic_values
+from hpcrj.data.custom.user_function import has_user_code
+from hpcrj.data.data_types import SURFACE_WAVES, predict_afresh
 from hpcrj.earth.layers import WIDE, has_dips
 from hpcrj.earth.model import Model, layer_table
 from hpcrj.earth.scaling import layers_of
@@ -20,18 +23,15 @@ from hpcrj.job.earth import Earth, read_earth
 from hpcrj.job.load import JobSource, RawJob, one_station, parse_job, read_job
 from hpcrj.job.prior import make_prior
 from hpcrj.job.schema import Job
-from hpcrj.likelihood.custom import reads_elastic_values
 from hpcrj.likelihood.data_set import Context, DataSet, find_one_and_note
-from hpcrj.likelihood.data_types import SURFACE_WAVES, predict_afresh
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
 from hpcrj.likelihood.sharing import with_common_bounds
-from hpcrj.likelihood.user_function import has_user_code
 from hpcrj.sampler.first_model import draw_first_model
 from hpcrj.sampler.prior import NONE, Prior
 from hpcrj.sampler.schedule import Schedule, first_coldness
 from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.target import Target
-from hpcrj.sampler.tempering import Tempering
+from hpcrj.sampler.tempering.levels import Tempering
 
 UNUSED_VS = 3.5  # km/s; in every layer, where no data depend on it
 

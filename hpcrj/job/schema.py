@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
 
+from hpcrj.data.keys import Keys
 from hpcrj.job.messages import as_toml
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.likelihood.data_set import DataKeys
-from hpcrj.likelihood.keys import Keys
 
 DRAWS_BY_DEFAULT = 1000  # per chain
 FIRST_STAGE, MOST_ITERATIONS = 60_000, 2_000_000  # of "auto"

@@ -8,11 +8,11 @@ from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, ValidationError
 
+from hpcrj.data.keys import Keys
 from hpcrj.errors import InputError
 from hpcrj.job.load import RawJob
 from hpcrj.job.messages import explain, suggest
 from hpcrj.job.problem import Problem, read_problem
-from hpcrj.likelihood.keys import Keys
 from hpcrj.observations.cells import parse_number
 from hpcrj.observations.station_table import Row, column_name, read_station_table
 from hpcrj.observations.text import find_files

@@ -10,6 +10,8 @@ import numpy as np
 import tomli_w
 
 from hpcrj.arrays import Floats
+from hpcrj.data.data_types import predict_afresh
+from hpcrj.data.keys import is_fixed
 from hpcrj.earth.layers import DIP, VS, has_dips, is_isotropic
 from hpcrj.earth.model import Model, table_with_own
 from hpcrj.errors import InputError
@@ -17,8 +19,6 @@ from hpcrj.files import write_files
 from hpcrj.job.load import RawJob
 from hpcrj.job.problem import Problem, read_problem
 from hpcrj.likelihood.data_set import DataKeys, DataSet, SynthKeys
-from hpcrj.likelihood.data_types import predict_afresh
-from hpcrj.likelihood.keys import is_fixed
 from hpcrj.likelihood.noise_model import NoiseModel, draw_noise
 
 

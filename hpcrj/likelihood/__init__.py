@@ -1,1 +1,1 @@
-"""Data types: each joins an observation, a forward kernel and a noise model."""
+"""Noise models, and the joint likelihood of any data sets."""

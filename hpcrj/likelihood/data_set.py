@@ -11,8 +11,8 @@ import numpy as np
 from pydantic import Field, field_validator
 
 from hpcrj.arrays import Floats
+from hpcrj.data.keys import Keys, Positive, Range, columns_of
 from hpcrj.errors import InputError
-from hpcrj.likelihood.keys import Keys, Positive, Range, columns_of
 from hpcrj.likelihood.noise_model import NoiseKeys, NoiseModel
 from hpcrj.observations.text import find_files
 

@@ -7,8 +7,8 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from hpcrj.arrays import Floats
+from hpcrj.data.keys import Bounds, Keys, PositiveBounds, describe, is_fixed
 from hpcrj.errors import InputError
-from hpcrj.likelihood.keys import Bounds, Keys, PositiveBounds, describe, is_fixed
 
 # Each data set has these unknowns beside the Earth's; any may be fixed.
 HYPERPARAMETERS = ("sigma", "sigma_end", "r", "scale")

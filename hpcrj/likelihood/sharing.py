@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from hpcrj.arrays import Ints
+from hpcrj.data.keys import is_fixed
 from hpcrj.errors import InputError
 from hpcrj.likelihood.data_set import DataSet
-from hpcrj.likelihood.keys import is_fixed
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SCALE, NoiseModel
 
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
+from hpcrj.analysis.views import down_to
 from hpcrj.ensemble.reader import Ensemble, data_sets, layer_parameters, need_whole, thinned
-from hpcrj.ensemble.views import down_to
 from hpcrj.errors import InputError
 from hpcrj.plots import comparisons, pairs, panels, style
 

@@ -11,8 +11,8 @@ from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 import matplotlib
 from matplotlib.figure import Figure
 
-from hpcrj.ensemble.modes import find_modes
-from hpcrj.ensemble.quantities import has_moho, listed_unknowns, quantity
+from hpcrj.analysis.modes import find_modes
+from hpcrj.analysis.quantities import has_moho, listed_unknowns, quantity
 from hpcrj.ensemble.reader import Ensemble, caveat, condition, group, thinned
 from hpcrj.errors import InputError
 from hpcrj.plots import anisotropy, comparisons, directions, figures, style

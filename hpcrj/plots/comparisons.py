@@ -11,12 +11,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from hpcrj.analysis.modes import find_modes
+from hpcrj.analysis.quantities import quantity
+from hpcrj.analysis.summary import shares
+from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.modes import find_modes
-from hpcrj.ensemble.quantities import quantity
 from hpcrj.ensemble.reader import Ensemble, layer_parameters, period_of
-from hpcrj.ensemble.summary import shares
-from hpcrj.ensemble.views import prior_of
 from hpcrj.errors import InputError
 from hpcrj.plots import pairs, panels
 from hpcrj.plots.layout import grid

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
-from hpcrj.ensemble.quantities import CRUST, listed_unknowns
+from hpcrj.analysis.quantities import CRUST, listed_unknowns
 from hpcrj.ensemble.reader import Ensemble, group, layer_parameters
 from hpcrj.plots import anisotropy, directions, pairs, panels, truth
 from hpcrj.plots.layout import sheet

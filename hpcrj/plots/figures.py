@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure, SubFigure
 
-from hpcrj.ensemble.quantities import listed_unknowns, quantity, shared_unknowns
+from hpcrj.analysis.quantities import listed_unknowns, quantity, shared_unknowns
+from hpcrj.analysis.statistics import unwrapped
 from hpcrj.ensemble.reader import (
     Ensemble,
     data_sets,
@@ -16,7 +17,6 @@ from hpcrj.ensemble.reader import (
     sampled_scalars,
     stride,
 )
-from hpcrj.ensemble.statistics import unwrapped
 from hpcrj.plots import anisotropy, directions, pairs, panels
 from hpcrj.plots import extra_figures as extra
 from hpcrj.plots.layout import grid

@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hpcrj.analysis.quantities import Quantity, quantity
+from hpcrj.analysis.statistics import statistics, unwrapped
+from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.quantities import Quantity, quantity
 from hpcrj.ensemble.reader import Ensemble, sampled_scalars
-from hpcrj.ensemble.statistics import statistics, unwrapped
-from hpcrj.ensemble.views import prior_of
 from hpcrj.plots import panels, truth
 from hpcrj.plots.style import PRIOR, RUNS, TRUTH, label, title
 

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from hpcrj.analysis.summary import profile, shares
+from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.reader import (
     Ensemble,
@@ -18,8 +20,6 @@ from hpcrj.ensemble.reader import (
     layer_parameters,
     read_draws,
 )
-from hpcrj.ensemble.summary import profile, shares
-from hpcrj.ensemble.views import prior_of
 from hpcrj.plots import truth
 from hpcrj.plots.style import ACCENT, POSTERIOR, PRIOR, SECOND, TRUTH, label, title
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from hpcrj.analysis.quantities import of_profiles
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.quantities import of_profiles
 
 if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from hpcrj.arrays import Floats
-from hpcrj.forward.filters import Filter
+from hpcrj.forward.traces.filters import Filter
 from hpcrj.prepare.phases import Span
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hpcrj.errors import InputError
-from hpcrj.forward.filters import Filter
+from hpcrj.forward.traces.filters import Filter
 from hpcrj.prepare.flags import CUTOFF, WATER_LEVEL
 from hpcrj.prepare.phases import Phase, Span
 

@@ -8,15 +8,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from hpcrj.data.custom.custom_data import CustomKeys
 from hpcrj.errors import InputError, Refusal
 from hpcrj.job.load import RawJob, parse_job
 from hpcrj.job.messages import as_toml
 from hpcrj.job.problem import Problem, read_problem, with_sampler
 from hpcrj.job.schema import Job, SamplerKeys
-from hpcrj.job.stages import GOAL_KEYS, STAGE_KEYS
-from hpcrj.likelihood.custom import CustomKeys
 from hpcrj.observations.text import read_bytes
 from hpcrj.restart.disk import write_whole
+from hpcrj.runner.stages import GOAL_KEYS, STAGE_KEYS
 
 ARCHIVE = "inputs.zip"
 MOST_NAMED = 4  # changes, in a message

@@ -11,11 +11,11 @@ from hpcrj.compiled.cache import source_digest
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.restart.checkpoint import ChainState
-from hpcrj.sampler.anchors import Anchors
 from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.ladder import Ladder
 from hpcrj.sampler.state import MOVES
-from hpcrj.sampler.tempering import Levels
+from hpcrj.sampler.surrogate.anchors import Anchors
+from hpcrj.sampler.tempering.ladder import Ladder
+from hpcrj.sampler.tempering.levels import Levels
 
 _REPLICA = "replica_"  # begins the name of an array whose first axis is the replica
 _ANCHORS = "anchors_"

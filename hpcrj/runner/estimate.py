@@ -3,11 +3,11 @@
 import time
 
 from hpcrj.job.problem import Problem
-from hpcrj.sampler.anchors import LEAST_BURN_IN, Anchors
 from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.ladder import Ladder
-from hpcrj.sampler.linearise import linearise
 from hpcrj.sampler.records import read_records
+from hpcrj.sampler.surrogate.anchors import LEAST_BURN_IN, Anchors
+from hpcrj.sampler.surrogate.linearise import linearise
+from hpcrj.sampler.tempering.ladder import Ladder
 
 REHEARSAL_SECONDS = 2.0
 SURROGATE_ROWS = 80

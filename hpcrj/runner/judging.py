@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from hpcrj.ensemble import watched
-from hpcrj.ensemble.diagnostics import shown
+from hpcrj.analysis import convergence
+from hpcrj.analysis.diagnostics import shown
 from hpcrj.ensemble.reader import read_ensemble
 from hpcrj.job.problem import Problem
-from hpcrj.job.stages import meets_targets, next_stage
 from hpcrj.restart.checkpoint import ChainState
-from hpcrj.restart.spool import Spool
+from hpcrj.restart.draw_file import Spool
+from hpcrj.runner.mpi.communicator import Team
 from hpcrj.runner.results import write_results
-from hpcrj.runner.team import Team
+from hpcrj.runner.stages import meets_targets, next_stage
 
 TRIAL_NAME = "trial.h5"
 
@@ -29,7 +29,7 @@ def judge(
     write_results(team, problem, spools, chains, problem.schedule.draws, path, {}, predict=False)
 
     def worst() -> tuple[float | None, float | None]:
-        found = watched.judged(read_ensemble(path))
+        found = convergence.judged(read_ensemble(path))
         path.unlink()
         return found["r_hat"], found["ess"]
 

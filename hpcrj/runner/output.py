@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from hpcrj.ensemble.contents import FILE_NAME
 from hpcrj.errors import Refusal
 from hpcrj.job.problem import Problem
-from hpcrj.restart import checkpoint, inputs, spool
+from hpcrj.restart import checkpoint, draw_file, inputs
 from hpcrj.restart.checkpoint import Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME, first_writing, writing
 from hpcrj.restart.finished import fingerprint_of_ensemble, is_written_out
@@ -50,7 +50,7 @@ def claim(output: Path, is_used: Callable[[Path], bool], may_be_used: bool) -> L
 def forget(output: Path) -> None:
     """Delete a run's checkpoints, and only then the draws that they vouch for."""
     folder = output / FOLDER_NAME
-    for pattern in (checkpoint.PREVIOUS, checkpoint.LATEST, spool.PATTERN):
+    for pattern in (checkpoint.PREVIOUS, checkpoint.LATEST, draw_file.PATTERN):
         for path in folder.glob(pattern):
             with writing(path):
                 path.unlink()

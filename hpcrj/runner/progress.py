@@ -7,7 +7,7 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from hpcrj.runner.launcher import tell
+from hpcrj.runner.mpi.launcher import tell
 
 LOG_SHARE, LOG_SECONDS = 0.1, 300.0  # a log gets a line after either
 

@@ -10,16 +10,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import hpcrj
+from hpcrj.analysis.histograms import histograms
 from hpcrj.arrays import Floats
-from hpcrj.ensemble import predicted, variables
 from hpcrj.ensemble.contents import Group, Piece, Variable
-from hpcrj.ensemble.histograms import histograms
-from hpcrj.ensemble.prior_draws import prior_group
 from hpcrj.ensemble.writer import Layout
 from hpcrj.job.problem import Problem
 from hpcrj.restart.checkpoint import ChainState
-from hpcrj.restart.spool import Spool, draws_per_piece
-from hpcrj.runner.team import Team
+from hpcrj.restart.draw_file import Spool, draws_per_piece
+from hpcrj.results import predictions, variables
+from hpcrj.results.prior_draws import prior_group
+from hpcrj.runner.mpi.communicator import Team
 from hpcrj.runner.writing import write_ensemble
 from hpcrj.sampler.records import read_records, record_size
 
@@ -32,7 +32,7 @@ class _Digest(NamedTuple):
     number: int
     best_draw: int
     best_fit: float
-    predictions: predicted.Predicted | None
+    predictions: predictions.Predicted | None
 
 
 def _digest(
@@ -50,8 +50,8 @@ def _digest(
     if not chosen:
         return _Digest(number, best_draw, best_fit, None)
     records = np.concatenate([spool.read(draw, 1) for draw in (*chosen, best_draw)])
-    predictions = predicted.predict(problem, read_records(records, problem.prior))
-    return _Digest(number, best_draw, best_fit, predictions)
+    predicted = predictions.predict(problem, read_records(records, problem.prior))
+    return _Digest(number, best_draw, best_fit, predicted)
 
 
 def _by_draw(problem: Problem, records: Floats) -> dict[str, Group]:
@@ -85,7 +85,7 @@ def _prediction_groups(
     if not chosen:
         return {"best_draw": place}
     chains = [digest.predictions for digest in digests if digest.predictions]
-    return predicted.groups(problem, chains, which, chosen) | {"best_draw": place}
+    return predictions.groups(problem, chains, which, chosen) | {"best_draw": place}
 
 
 def _fixed_groups(problem: Problem, chains: list[ChainState]) -> dict[str, Group]:

@@ -13,10 +13,10 @@ from hpcrj.errors import InputError
 from hpcrj.job.load import JobSource, read_job
 from hpcrj.job.problem import read_problem
 from hpcrj.job.stations import read_stations
-from hpcrj.runner.array import run_array, run_row
+from hpcrj.runner.mpi.communicator import Team, world
 from hpcrj.runner.station import Options, run_station
+from hpcrj.runner.stations.array import run_array, run_row
 from hpcrj.runner.stopping import Alarm, parse_duration
-from hpcrj.runner.team import Team, world
 
 
 class Done(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hpcrj.runner.share import BROKEN, REST, Share
-from hpcrj.runner.team import Team, nap, wait
+from hpcrj.runner.ladder_slice import BROKEN, REST, Share
+from hpcrj.runner.mpi.communicator import Team, nap, wait
 
 TALLY_SECONDS = 0.05  # between the sums over ranks
 FLUSH_SECONDS = 10.0  # so that `status` sees recent draws

@@ -10,10 +10,10 @@ import numpy as np
 from hpcrj.job.problem import Problem
 from hpcrj.restart import checkpoint, state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
-from hpcrj.restart.spool import Spool
-from hpcrj.runner.placement import place
-from hpcrj.runner.share import Share
-from hpcrj.runner.team import Team
+from hpcrj.restart.draw_file import Spool
+from hpcrj.runner.ladder_slice import Share
+from hpcrj.runner.mpi.communicator import Team
+from hpcrj.runner.mpi.placement import place
 from hpcrj.sampler.records import record_size
 
 

@@ -13,18 +13,18 @@ from hpcrj.job.problem import Problem, with_sampler
 from hpcrj.restart import inputs, state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME
+from hpcrj.restart.draw_file import Spool
 from hpcrj.restart.lock import Lock
-from hpcrj.restart.spool import Spool
 from hpcrj.runner import saving
 from hpcrj.runner.judging import judge
-from hpcrj.runner.launcher import tell
+from hpcrj.runner.ladder_slice import Share, take_shares
+from hpcrj.runner.mpi.communicator import Team
+from hpcrj.runner.mpi.launcher import tell
 from hpcrj.runner.output import Plan, claim, has_run, make_plan, make_room
 from hpcrj.runner.progress import Progress
 from hpcrj.runner.results import write_results
 from hpcrj.runner.sampling import iterations_done, sample
-from hpcrj.runner.share import Share, take_shares
 from hpcrj.runner.stopping import Alarm
-from hpcrj.runner.team import Team
 from hpcrj.runner.warm_up import warm_up_all
 
 LEAST_INTERVAL, LONGEST_INTERVAL = 30.0, 900.0  # s between checkpoints, by default

@@ -7,14 +7,14 @@ from typing import Any
 
 from tqdm import tqdm
 
+from hpcrj.analysis.convergence import judged
 from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, STATIONS
 from hpcrj.ensemble.reader import read_ensemble, shape
-from hpcrj.ensemble.watched import judged
 from hpcrj.errors import InputError
 from hpcrj.restart import lock
 from hpcrj.restart.disk import FOLDER_NAME
-from hpcrj.runner.array_folder import read_rows
-from hpcrj.runner.opening import so_far, unfinished
+from hpcrj.restart.opening import so_far, unfinished
+from hpcrj.runner.stations.folder import read_rows
 
 
 def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:

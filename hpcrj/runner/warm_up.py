@@ -11,18 +11,18 @@ import numpy as np
 from llvmlite import binding
 
 from hpcrj.compiled.cache import PACKAGE, cache_folder
-from hpcrj.ensemble.predicted import predict
+from hpcrj.data.custom.user_function import watching
 from hpcrj.errors import InputError, Stopped
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.data_set import Kernel
-from hpcrj.likelihood.user_function import watching
-from hpcrj.runner.aside import aside
+from hpcrj.results.predictions import predict
+from hpcrj.runner.mpi.communicator import Team
 from hpcrj.runner.stopping import Alarm
-from hpcrj.runner.team import Team
+from hpcrj.runner.subprocesses import aside
 from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.linearise import linearise
 from hpcrj.sampler.records import read_records, record_size, write_record
-from hpcrj.sampler.surrogate import LOGARITHM
+from hpcrj.sampler.surrogate.likelihood import LOGARITHM
+from hpcrj.sampler.surrogate.linearise import linearise
 
 
 def warm_up_all(team: Team, problem: Problem, say: Callable[[str], None], alarm: Alarm) -> None:

@@ -11,7 +11,7 @@ import h5py
 from hpcrj.ensemble.contents import Piece
 from hpcrj.ensemble.writer import Layout, lay_out, put, put_collectively, streamed_names
 from hpcrj.restart.disk import draft_of, publish, writing
-from hpcrj.runner.team import Team
+from hpcrj.runner.mpi.communicator import Team
 
 SPARE_BYTES = 2**24
 

@@ -6,16 +6,16 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import bound_to
+from hpcrj.data.custom.user_function import watching
 from hpcrj.errors import InputError, RunError
 from hpcrj.likelihood.joint import ENOUGH
-from hpcrj.likelihood.user_function import watching
 from hpcrj.sampler.first_model import draw_first_model
 from hpcrj.sampler.loop import advance
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.records import record_size, write_record
 from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.state import fit_model
-from hpcrj.sampler.surrogate import Surrogate
+from hpcrj.sampler.surrogate.likelihood import Surrogate
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.weight import log_weight
 

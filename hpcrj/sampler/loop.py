@@ -8,9 +8,9 @@ from numpy.random import Generator
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import driver
 from hpcrj.likelihood.joint import ENOUGH, Joint, copy_values, evaluate_noise
-from hpcrj.sampler.flight import explore
-from hpcrj.sampler.gibbs import gibbs, tune_noise
-from hpcrj.sampler.moves import change_hyper, pick
+from hpcrj.sampler.moves.gibbs import gibbs, tune_noise
+from hpcrj.sampler.moves.steps import NO_SLOT, adapt
+from hpcrj.sampler.moves.value import change_hyper, pick
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.records import write_record
 from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing, tuning_gain
@@ -25,8 +25,8 @@ from hpcrj.sampler.state import (
     State,
     fit_model,
 )
-from hpcrj.sampler.steps import NO_SLOT, adapt
-from hpcrj.sampler.surrogate import Surrogate
+from hpcrj.sampler.surrogate.likelihood import Surrogate
+from hpcrj.sampler.surrogate.transition import explore
 
 
 class Moves(NamedTuple):

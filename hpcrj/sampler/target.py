@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from hpcrj.arrays import Ints
+from hpcrj.data.custom.user_function import has_user_code
 from hpcrj.earth.scaling import BASIC, Recipe
 from hpcrj.likelihood.data_set import DataSet, Predict
 from hpcrj.likelihood.gaussian import Gaussian
 from hpcrj.likelihood.joint import make_joint, new_fit
-from hpcrj.likelihood.user_function import has_user_code
 from hpcrj.sampler.loop import Moves
+from hpcrj.sampler.moves.steps import first_steps
+from hpcrj.sampler.moves.stretch import SPEED
 from hpcrj.sampler.prior import NONE, Prior
 from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.state import (
@@ -28,9 +30,7 @@ from hpcrj.sampler.state import (
     Scratch,
     State,
 )
-from hpcrj.sampler.steps import first_steps
-from hpcrj.sampler.stretch import SPEED
-from hpcrj.sampler.surrogate import COSINE, LOGARITHM, PLAIN, SINE
+from hpcrj.sampler.surrogate.likelihood import COSINE, LOGARITHM, PLAIN, SINE
 
 # Single moves reach what the surrogate misjudges. Noise moves cost a hundredth of a flight.
 MOVES_PER_FLIGHT, NOISE_PER_FLIGHT = 2, 8

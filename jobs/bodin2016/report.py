@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hpcrj
-from hpcrj.ensemble.statistics import statistics
+from hpcrj.analysis.statistics import statistics
 from hpcrj.observations.model_file import read_model
 from hpcrj.plots.figures import draw_profiles
 

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 import hpcrj
-from hpcrj.ensemble.quantities import listed_unknowns
+from hpcrj.analysis.quantities import listed_unknowns
 from hpcrj.observations.model_file import read_model
 from hpcrj.plots import truth
 

@@ -1,0 +1,1 @@
+"""What the draws mean: quantities, convergence, warnings and the summary."""

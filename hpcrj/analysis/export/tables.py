@@ -1,0 +1,49 @@
+"""Profiles as CSV."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from hpcrj.analysis.summary import profile, shares
+from hpcrj.ensemble.reader import Ensemble, layer_parameters, options, thinned
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):  # a spreadsheet would take these for the start of a formula
+        return re.sub(r"^[=+\-@\t\r]", r"'\g<0>", value)
+    return "" if np.isnan(value) else f"{value:.6g}"
+
+
+def _csv(columns: Mapping[str, Iterable]) -> str:
+    rows = [list(columns), *zip(*columns.values(), strict=True)]
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerows(map(_cell, r) for r in rows)
+    return text.getvalue()
+
+
+def profiles_csv(ensemble: Ensemble) -> str:
+    """A row for each depth. The columns are named as the variables of an array's profiles.nc."""
+    ensemble, columns = thinned(ensemble), {}
+    for name in layer_parameters(ensemble):
+        found = profile(ensemble, name)
+        columns["depth"] = found.pop("depth")
+        columns |= {f"{name}_{key}": values for key, values in found.items()}
+    columns |= {
+        f"probability_{name}": shares(ensemble, name).tolist() for name in options(ensemble)
+    }
+    density = shares(ensemble, "interface") / np.diff(ensemble.histograms["depth_edge"])
+    return _csv(columns | {"interface_density": density})
+
+
+def array_csvs(profiles: Mapping[str, np.ndarray]) -> dict[str, str]:
+    """A row for each station and depth; and a row for each station."""
+    stations, depths = profiles["station"], profiles["depth"]
+    places = {"station": np.repeat(stations, len(depths)), "depth": np.tile(depths, len(stations))}
+    by_depth = {name: values.ravel() for name, values in profiles.items() if values.ndim == 2}
+    single = {name: v for name, v in profiles.items() if v.ndim == 1 and name != "depth"}
+    return {
+        "profiles.csv": _csv(places | by_depth),
+        "stations.csv": _csv({"station": stations} | single),
+    }

@@ -1,0 +1,98 @@
+"""Other ways to see an ensemble, each again an `Ensemble`: a subset, its prior, or its top."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from hpcrj.analysis.histograms import histograms
+from hpcrj.analysis.quantities import quantity
+from hpcrj.ensemble.contents import Variable
+from hpcrj.ensemble.reader import Ensemble, group, in_memory, thinned, variant
+from hpcrj.errors import InputError
+
+Condition: TypeAlias = float | Sequence[float | None]  # a value, or limits that may be open
+
+
+def parse_conditions(texts: Sequence[str]) -> dict[str, Condition]:
+    """From NAME=VALUE or NAME=LEAST:GREATEST."""
+    found: dict[str, Condition] = {}
+    for text in texts:
+        name, _, value = text.partition("=")
+        try:
+            limits = [float(end) if end else None for end in value.split(":", 1)]
+        except ValueError:
+            limits = []
+        if not any(limit is not None for limit in limits) or name in found:
+            raise InputError(
+                f"--where {text} is not understood. Give each name once, as in n_layers=7 or "
+                "rf_sigma=0.02:0.03."
+            )
+        found[name] = limits if ":" in value else float(value)
+    return found
+
+
+def _meets(ensemble: Ensemble, name: str, condition: Condition) -> tuple[np.ndarray, str]:
+    """Which draws do, and the condition in words."""
+    found = quantity(ensemble, name)
+    ends = list(condition) if isinstance(condition, Sequence) else [condition] * 2
+    if len(ends) != 2 or any(isinstance(end, str) for end in ends):
+        raise InputError(f"{name} = {condition!r} must be a number, or (least, greatest).")
+    low, high = -np.inf if ends[0] is None else ends[0], np.inf if ends[1] is None else ends[1]
+    if found.period and high - low < found.period:  # 170 to 10 degrees is a range too
+        is_met = (found.samples - low) % found.period <= (high - low) % found.period
+    else:
+        is_met = (found.samples >= low) & (found.samples <= high)
+    words = f"{name} = {low:g}" if low == high else f"{low:g} ≤ {name} ≤ {high:g}"
+    return is_met, re.sub(r"-inf ≤ | ≤ inf", "", words)
+
+
+def where(ensemble: Ensemble, conditions: Mapping[str, Condition]) -> Ensemble:
+    """The draws that meet all conditions, chain after chain, as one chain."""
+    if not conditions:
+        return ensemble
+    masks, words = zip(*(_meets(ensemble, *item) for item in conditions.items()), strict=True)
+    kept, text = np.all(masks, axis=0), ", ".join(filter(None, [ensemble._subset, *words]))
+    if not kept.any():
+        raise InputError(
+            f"no draw in {ensemble.path} has {text}. Widen that; a value that is not a whole "
+            "number needs a range."
+        )
+    posterior, stats = (
+        in_memory(arrays, {name: arrays[name][kept][None] for name in _by_draw(arrays)})
+        for arrays in (ensemble.posterior, ensemble.sample_stats)
+    )
+    subset = variant(ensemble, posterior=posterior, sample_stats=stats, _subset=text)
+    subset._shape, subset._share = (1, int(kept.sum())), ensemble._share * float(kept.mean())
+    return _recounted(subset, ensemble.histograms["depth_edge"][-1])
+
+
+def _by_draw(arrays: Mapping[str, np.ndarray]) -> list[str]:
+    return [name for name in arrays if name not in ("chain", "draw", "layer")]
+
+
+def _recounted(ensemble: Ensemble, deepest: float) -> Ensemble:
+    known, variables = ensemble.posterior.attributes, {}
+    for name in _by_draw(ensemble.posterior):
+        values = np.concatenate(ensemble.posterior[name])
+        variables[name] = Variable(("draw", "layer")[: values.ndim], values, known[name])
+    variables["top"] = variables["top"]._replace(attributes={"prior": (0, deepest)})
+    edges, counts = histograms(variables)
+    arrays = {name: variable.values for name, variable in (edges | counts).items()}
+    return variant(ensemble, histograms=in_memory(ensemble.histograms, arrays))
+
+
+def down_to(ensemble: Ensemble, depth: float) -> Ensemble:
+    """With all bins of depth above that one."""
+    if not 0 < depth <= (deepest := ensemble.job["model"]["depth"][1]):
+        raise InputError(f"a depth of {depth:g} is outside the model. Give 0 to {deepest:g} km.")
+    return _recounted(thinned(ensemble), depth)
+
+
+def prior_of(ensemble: Ensemble) -> Ensemble | None:
+    """Its `posterior` holds the draws from the prior. None if the file has none."""
+    if not (prior := group(ensemble, "prior")):
+        return None
+    no_stats = in_memory(ensemble.sample_stats, {})
+    return variant(ensemble, posterior=prior, sample_stats=no_stats, _shape=prior["n_layers"].shape)

@@ -1,0 +1,1 @@
+"""The data types of body waves: receiver functions and raw waveforms."""

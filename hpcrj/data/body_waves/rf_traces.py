@@ -1,0 +1,239 @@
+"""Which receiver functions a table names: their files, components, rays and bins."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, ValidationInfo, field_validator
+
+from hpcrj.arrays import Floats
+from hpcrj.data.body_waves.response_keys import BodyWaveKeys
+from hpcrj.data.keys import (
+    SLOWNESS_RANGE,
+    Azimuth,
+    columns_of,
+    slowness_fault,
+)
+from hpcrj.errors import InputError
+from hpcrj.likelihood.data_set import Context
+from hpcrj.observations import limits
+from hpcrj.observations.heading import name_of
+from hpcrj.observations.rf_hdf5 import is_hdf5, read_rf_hdf5
+from hpcrj.observations.sac import KM_PER_DEGREE, is_sac, read_sac_trace
+from hpcrj.observations.stacking import sectors, slowness_bins
+from hpcrj.observations.table import Table
+from hpcrj.observations.traces import Trace, read_trace_table, to_trace
+
+SECTOR = 20.0  # degrees; a four-lobed pattern loses 2 % in a mean over it
+_RAY = "slowness", "back_azimuth"
+LEAST_KEPT, WELL_KEPT = 0.5, 0.9  # of that pattern
+# Its forward model applies no water level, whatever its `water` is.
+BAYHUNTER = {"frame": "PSV", "amplitude": "peak", "water_level": 0.0}
+
+
+def _in_s_per_km(slowness: float, header: str | None) -> float:
+    """BayHunter's is in s/deg, and no value could be in both units."""
+    is_in_degrees = header == "bayhunter" and slowness > SLOWNESS_RANGE[1]
+    return slowness / KM_PER_DEGREE if is_in_degrees else slowness
+
+
+def _is_other_than_radial(table: Table) -> bool:
+    return table.width > 2 and name_of(table.label(2)) in ("z", "t")
+
+
+def _kept_in_a_stack(traces: list[Trace]) -> float:
+    directions = np.radians([trace.settings["back_azimuth"] for trace in traces])
+    return float(min(abs(np.exp(1j * lobes * directions).mean()) for lobes in (1, 2)))
+
+
+class TraceKeys(BodyWaveKeys):
+    file: str | list[str]  # type: ignore[assignment]
+    header: Literal["cps", "ears", "rf", "seispy", "bayhunter", "plain"] | None = None
+    station: str | None = None
+    onset: Annotated[float, Field(ge=-1e10, le=1e10)] | None = None
+    slowness: float | list[float] | None = None
+    slowness_bins: (
+        Annotated[int, Field(ge=1, le=limits.TRACES)] | list[float] | Literal["each"] | None
+    ) = None
+    components: Literal["R", "T", "RT"] = "R"
+    columns: columns_of(2, 5) | None = None  # type: ignore[valid-type]
+    back_azimuth: Azimuth | list[Azimuth] | None = None
+    back_azimuth_bins: (
+        Annotated[int, Field(ge=1, le=360)]
+        | Annotated[list[Azimuth], Field(min_length=2)]
+        | Literal["each"]
+        | None
+    ) = None
+
+    @field_validator("slowness")
+    @classmethod
+    def _is_in_s_per_km(cls, slowness: Any, info: ValidationInfo) -> Any:
+        for value in np.atleast_1d(slowness if slowness is not None else []).tolist():
+            if fault := slowness_fault(_in_s_per_km(value, info.data.get("header"))):
+                raise ValueError(fault)
+        return slowness
+
+    @field_validator("slowness_bins")
+    @classmethod
+    def _edges_rise(cls, bins: Any) -> Any:
+        if isinstance(bins, list) and (len(bins) < 2 or np.any(np.diff(bins) <= 0)):
+            raise ValueError("must be two or more rising edges, in s/km")
+        return bins
+
+    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
+        names = [*self.components.lower(), *(f"{name}_error" for name in self.components.lower())]
+        return dict(zip(names, values + errors, strict=False))
+
+    def _read(self, context: Context) -> list[Trace]:
+        """The traces, each with the settings that hold for it."""
+        if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
+            step = float(f"{times[1] - times[0]:.12g}")
+            made_up = Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))
+            count = max(np.size(self.slowness or 0), np.size(self.back_azimuth or 0))
+            files = [[replace(made_up, component=name) for name in self.components]] * count
+        else:
+            patterns = [self.file] if isinstance(self.file, str) else self.file
+            paths = dict.fromkeys(p for pattern in patterns for p in context.find(pattern))
+            files = self._read_files(list(paths))
+        if not files:
+            raise InputError("file is an empty list. Name at least one.")
+        given = {key: value for key, value in self if value is not None}
+        if self.header == "bayhunter":
+            given = BAYHUNTER | given
+        if self.slowness is not None:
+            given["slowness"] = np.vectorize(_in_s_per_km, [float])(
+                self.slowness, self.header
+            ).tolist()
+        lists = {key: given[key] for key in _RAY if isinstance(given.get(key), list)}
+        for key, values in lists.items():
+            if len(values) != len(files):
+                raise InputError(
+                    f"{key} has {len(values)} values for {len(files)} file(s). Give one each."
+                )
+        return [
+            replace(
+                trace,
+                start=round(trace.start - self.onset, 9) if self.onset else trace.start,
+                settings=trace.settings | given | {k: v[index] for k, v in lists.items()},
+            )
+            for index, in_file in enumerate(files)
+            for trace in in_file
+        ]
+
+    def _read_files(self, paths: list[Path]) -> list[list[Trace]]:
+        limits.refuse_over(limits.TRACES, len(paths), "it", "files", "Stack or split them.")
+        files, traces, samples = [], 0, 0
+        for path in paths:
+            files.append(self._read_file(path))
+            traces += len(files[-1])
+            samples += sum(len(trace.values) for trace in files[-1])
+            whose = f"up to {path}, it"
+            limits.refuse_over(limits.TRACES, traces, whose, "traces", "Stack or split them.")
+            limits.refuse_over(limits.ALL_SAMPLES, samples, whose, "samples", "Trim the traces.")
+        return files
+
+    def _read_file(self, path: Path) -> list[Trace]:
+        if is_hdf5(path):
+            return read_rf_hdf5(path, self.components, self.station)
+        if self.station:
+            raise InputError(f"`station` chooses within HDF5 files, and {path} is none. Remove it.")
+        if is_sac(path):
+            trace = read_sac_trace(path, "plain" if self.header == "bayhunter" else self.header)
+            if trace.component not in self.components:
+                raise InputError(
+                    f"{path} is {'transverse' if trace.component == 'T' else 'radial'}. Narrow "
+                    '`file`, or set components = "RT" to fit both.'
+                )
+            return [trace]
+        count, with_errors = len(self.components), self.noise.file_errors
+        columns = [*(self.columns or ()), *range(1 + len(self.columns or ()), 6)]
+        table = read_trace_table(path, self.columns, self.components)
+        is_unnamed = not self.columns and name_of(table.label(2)) != "t"
+        if is_unnamed and self.components == "T" and table.width > 2 + with_errors:
+            raise InputError(f"{path} has several traces. Say which is T, as in columns = [1, 3].")
+        if not self.columns and self.components == "R" and _is_other_than_radial(table):
+            raise InputError(f"{path}: column 2 is {table.label(2)!r}, not R. Set `columns`.")
+        if self.columns and len(self.columns) <= count:
+            raise InputError("columns must name three: the time, R and T.")
+        return [
+            replace(
+                to_trace(table, (columns[0], *columns[1 + n :: count]), with_errors),
+                component=name,
+            )
+            for n, name in enumerate(self.components)
+        ]
+
+    def _pair(self, traces: list[Trace]) -> list[list[Trace]]:
+        """Each event's components. Those in separate files are known by their ray."""
+        if len(self.components) == 1:
+            return [[trace] for trace in traces]
+        events: list[list[Trace]] = []
+        waiting: dict[tuple[Any, ...], list[Trace]] = {}
+        for trace in traces:
+            others = waiting.setdefault(tuple(trace.settings.get(key) for key in _RAY), [])
+            if others and others[0].component != trace.component:
+                events.append(sorted([others.pop(0), trace], key=lambda one: one.component))
+            else:
+                others.append(trace)
+        if lone := next((trace for others in waiting.values() for trace in others), None):
+            raise InputError(
+                f"{lone.path} has no {'R' if lone.component == 'T' else 'T'} trace of the same "
+                'slowness and back-azimuth. Name both, as in file = ["*.itr", "*.itt"].'
+            )
+        return events
+
+    def _has_directions(self, traces: list[Trace], context: Context) -> bool:
+        lacking = next((t for t in traces if "back_azimuth" not in t.settings), None)
+        if lacking and ("T" in self.components or self.back_azimuth_bins not in (None, 1)):
+            raise InputError(f"{lacking.path} does not give its back-azimuth. Add back_azimuth.")
+        return context.is_oriented and not lacking
+
+    def _is_aimed(self, traces: list[Trace], context: Context) -> bool:
+        """Whether a bin is fitted at its back-azimuth, and not as a stack over all."""
+        if not self._has_directions(traces, context):
+            return False
+        is_narrow = _kept_in_a_stack(traces) > LEAST_KEPT and self.back_azimuth_bins != 1
+        if not is_narrow and "T" in self.components:
+            raise InputError("T cancels in so wide a stack. Make back_azimuth_bins narrower.")
+        return is_narrow
+
+    def _doubts(
+        self, name: str, traces: list[Trace], stacks: list[Trace], context: Context
+    ) -> tuple[str, ...]:
+        found = []
+        if self._is_aimed(traces, context) and (kept := _kept_in_a_stack(traces)) < WELL_KEPT:
+            found.append(
+                f"{name} is so wide in back-azimuth that it keeps only {kept:.0%} of a four-lobed "
+                "pattern, and anisotropy will come out too weak. Make back_azimuth_bins narrower."
+            )
+        if stacks[-1].component == "T" and stacks[-1].values.min() > 0:
+            found.append(f"T of {name} is positive throughout, like an error. Check `columns`.")
+        return tuple(found)
+
+    def _bins(self, traces: list[Trace], context: Context) -> list[list[int]]:
+        found = [list(range(len(traces)))]
+        if self._has_directions(traces, context) or self.back_azimuth_bins not in (None, 1):
+            directions = np.array([trace.settings["back_azimuth"] for trace in traces])
+            found = sorted(
+                sectors(directions, self.back_azimuth_bins, SECTOR),
+                key=lambda s: directions[s].min(),
+            )
+            if not found:
+                raise InputError(
+                    "no file's back-azimuth lies within back_azimuth_bins. Widen them."
+                )
+        slowness = np.array([trace.settings["slowness"] for trace in traces])
+        bins = [
+            [sector[place] for place in places]
+            for sector in found
+            for places in slowness_bins(slowness[sector], self.slowness_bins)
+        ]
+        if not bins:
+            raise InputError(
+                f"the files' slowness, {slowness.min():.4f} to {slowness.max():.4f} s/km, lies "
+                "outside slowness_bins. Give edges in s/km around it."
+            )
+        count = len(bins) * len(self.components)
+        limits.refuse_over(limits.DATA_SETS, count, "it", "data sets", "Use fewer bins.")
+        return bins

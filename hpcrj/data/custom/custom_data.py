@@ -1,0 +1,258 @@
+"""The data type "custom": columns of a text file, predicted by a function of the user's."""
+
+import difflib
+import inspect
+import keyword
+import math
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import AfterValidator, field_validator
+
+from hpcrj.arrays import Floats
+from hpcrj.data.custom.user_code import Source, file_of_module, run_source
+from hpcrj.data.custom.user_function import UserKernel
+from hpcrj.data.keys import Keys
+from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VS, WIDE
+from hpcrj.errors import InputError
+from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
+from hpcrj.likelihood.noise_model import resolve_noise
+from hpcrj.observations.heading import name_of, quantity_of, unit_of
+from hpcrj.observations.table import Table, read_table
+from hpcrj.observations.text import find_files, read_bytes
+
+PROPERTIES = {"thickness": THICKNESS, "vp": VP, "vs": VS, "density": DENSITY}
+_FORWARD = re.compile(r"(.+\.py|\w+(\.\w+)*):\w+")
+_VARIADIC = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
+
+
+def _is_a_name(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.A) or keyword.iskeyword(name):
+        raise ValueError("must be a name that Python allows: a letter, then letters, digits and _")
+    return name
+
+
+Name = Annotated[str, AfterValidator(_is_a_name)]
+
+
+def _is_a_number(value: Any) -> bool:
+    return isinstance(value, int | float) and abs(value) < (
+        2**53 if isinstance(value, int) else math.inf
+    )
+
+
+def _nearest(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, list(choices), n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def reads_elastic_values(data_set: DataSet) -> bool:
+    kernel = data_set.kernel
+    return not isinstance(kernel, UserKernel) or bool({VP, VS, DENSITY} & {*kernel.columns})
+
+
+class AxisKeys(Keys):
+    name: Name = "x"
+    units: str = ""
+    logarithmic: bool = False
+
+
+class ValueKeys(Keys):
+    name: str = "Value"
+    units: str = ""
+
+
+class CustomKeys(DataKeys):
+    type: Literal["custom"]
+    forward: str
+    constants: dict[str, Any] = {}  # noqa: RUF012 (pydantic copies it)
+    axis: AxisKeys = AxisKeys()
+    value: ValueKeys = ValueKeys()
+
+    @field_validator("forward", mode="before")
+    @classmethod
+    def _names_a_function(cls, forward: Any) -> Any:
+        if callable(forward):
+            raise ValueError(
+                "is a function, which other ranks and a resumed run could not find again. Put it "
+                'in a file of its own and name it, as in "mt.py:sounding"'
+            )
+        if not (isinstance(forward, str) and _FORWARD.fullmatch(forward)):
+            raise ValueError('must name a function, as "file.py:name" or "package.module:name"')
+        return forward
+
+    @field_validator("constants")
+    @classmethod
+    def _are_plain(cls, constants: dict[str, Any]) -> dict[str, Any]:
+        for name, value in constants.items():
+            numbers = value if isinstance(value, list) else [value]
+            if not (isinstance(value, str) or all(map(_is_a_number, numbers))):
+                raise ValueError(
+                    f"has {name}, which must be a finite number, true or false, text, or a list "
+                    "of numbers"
+                )
+        return constants
+
+    @property
+    def code_file(self) -> str:
+        """The name under which a run notes the function's file."""
+        place = self.forward.rpartition(":")[0]
+        return place if place.endswith(".py") else place.replace(".", "/") + ".py"
+
+    def load(self, context: Context) -> list[DataSet]:
+        axis, observed, errors, origin = self._read(context)
+        kernel, settings, taken = self._kernel(context)
+        size, forward = float(abs(observed).max()) or 1.0, self.forward
+        if forward.startswith(f"{self.code_file}:"):  # so that a job in another folder finds it
+            forward = f"{kernel.source.path.absolute()}:{kernel.name}"
+        stated = self.model_dump(include={"constants", "axis", "value"}, exclude_defaults=True)
+        span = f"{axis[0]:g} to {axis[-1]:g} {self.axis.units}"
+        data_set = DataSet(
+            name=self.name,
+            type=self.type,
+            axis=axis,
+            observed=observed,
+            axis_quantity=Quantity(self.axis.name, self.axis.units, self.axis.logarithmic),
+            quantity=Quantity(self.value.name, self.value.units),
+            noise=resolve_noise(self.noise, observed, errors, (1e-4 * size, size)),
+            kernel=kernel,
+            settings=np.concatenate([settings, axis]),
+            memory_size=0,
+            fixed_work=0,
+            work_per_layer=0,
+            resolved={"forward": forward} | stated,
+            notes=(
+                f"{self.value.name}, from {origin}",
+                f"{len(axis)} values, {self.axis.name} {span.rstrip()}",
+                f"predicted by {kernel.name}({', '.join(taken)}) in {kernel.source.path}",
+            ),
+            advice=f"{self.forward} returns NaN or infinity for such a model. Check the function, "
+            "its units, and the bounds in [model].",
+        )
+        return [data_set]
+
+    def _read(self, context: Context) -> tuple[Floats, Floats, Floats | None, str]:
+        """In the order of the axis, which the noise models and the figures go by."""
+        along, is_logarithmic = self.axis.name, self.axis.logarithmic
+        if (made_up := self.synthetic_axis(context, is_logarithmic)) is not None:
+            if is_logarithmic and made_up[0] <= 0:
+                raise InputError("synth.range must be positive, as the axis is logarithmic.")
+            return made_up, np.ones(len(made_up)), None, "synth.range"
+        table = read_table(context.find_one(self.file))
+        if self.columns is None:
+            self._refuse_another_order(table)
+        of_axis, of_value, of_error = (*(self.columns or (1, 2)), 3)[:3]
+        for number, unit in ((of_axis, self.axis.units), (of_value, self.value.units)):
+            if len({unit_of(unit), unit_of(table.label(number))} - {None}) > 1:
+                raise InputError(
+                    f"{table.path}: column {number} is {table.label(number)!r}, but the job says "
+                    f"{unit}. These data are not converted, so make the two agree."
+                )
+        axis, values = table.column(of_axis, along), table.column(of_value, "value")
+        table.refuse(
+            is_logarithmic & (axis <= 0),
+            f"the {along} must be positive, as the axis is logarithmic.",
+        )
+        order, errors = np.argsort(axis, kind="stable"), None
+        if self.noise.file_errors:
+            errors = table.column(of_error, "error")
+            table.refuse(errors <= 0, "the error must be positive, as noise.file_errors is set.")
+            errors = errors[order]
+        return axis[order], values[order], errors, f"{table.path} (text)"
+
+    def _refuse_another_order(self, table: Table) -> None:
+        table.refuse_row_numbers()
+        table.refuse_errors_in([2])
+        along, names = name_of(self.axis.name), [*map(name_of, table.labels)]
+        kinds = {quantity_of(self.axis.name), quantity_of(table.label(1))}
+        if (along in names[1:] and along != names[0]) or kinds == {"period", "frequency"}:
+            raise InputError(
+                f"{table.path}: column 1 is {table.label(1)!r}, where the {self.axis.name} was "
+                "expected. Set `columns`, or axis.name."
+            )
+
+    def _source(self, context: Context) -> Source:
+        place, name = self.forward.rpartition(":")[0], self.code_file
+        if name not in context.files:
+            context.files[name] = [
+                _beside_the_job(context, name) if name == place else file_of_module(place)
+            ]
+        path = context.files[name][0]
+        package = place if path.name == "__init__.py" else place.rpartition(".")[0]
+        return Source(path, read_bytes(path), "" if name == place else package)
+
+    def _kernel(self, context: Context) -> tuple[UserKernel, list[float], list[str]]:
+        """Also the numbers that go ahead of the axis in the settings, and the arguments' names."""
+        source, name = self._source(context), self.forward.rpartition(":")[2]
+        first, *others = _parameters(source, name)
+        known = PROPERTIES | {own: WIDE + place for place, own in enumerate(context.own)}
+        self._check_names(f"{name} in {source.path}", others, known)
+        layered = [parameter.name for parameter in others if parameter.name in known]
+        arguments = [f"{each}=layers[{place}]" for place, each in enumerate(layered)]
+        settings: list[float] = []
+        for constant, value in self.constants.items():
+            # Numbers stay out of the text, so that the stations of an array share machine code.
+            start = len(settings)
+            if isinstance(value, str):
+                arguments.append(f"{constant}={value!r}")
+            elif isinstance(value, list):
+                settings += value
+                arguments.append(f"{constant}=settings[{start}:{len(settings)}].copy()")
+            else:
+                settings.append(value)
+                kind = next(kind for kind in (bool, int, float) if isinstance(value, kind))
+                arguments.append(f"{constant}={kind.__name__}(settings[{start}])")
+        text = ", ".join([f"settings[{len(settings)}:].copy()", *arguments])
+        kernel = UserKernel(source, name, tuple(known[each] for each in layered), text)
+        return kernel, settings, [first.name, *layered, *self.constants]
+
+    def _check_names(
+        self, function: str, parameters: list[inspect.Parameter], known: dict[str, int]
+    ) -> None:
+        names = [parameter.name for parameter in parameters]
+        for constant in self.constants:
+            if constant in known:
+                raise InputError(f"constants.{constant} is a property of the layers. Rename it.")
+            if constant not in names:
+                hint = _nearest(constant, names) or " Remove it."
+                raise InputError(f"constants.{constant} is no argument of {function}.{hint}")
+        for parameter in parameters:
+            is_given = parameter.name in known or parameter.name in self.constants
+            if not is_given and parameter.default is parameter.empty:
+                raise InputError(
+                    f"{function} takes {parameter.name}, which the job does not have."
+                    f"{_nearest(parameter.name, known)} After the axis, it may take "
+                    f"{', '.join(known)}, a name declared in [[model.own]], or one of `constants`."
+                )
+        if not known.keys() & names:
+            raise InputError(
+                f"{function} takes nothing of the layers. After the axis, give it arguments named "
+                f"as any of {', '.join(known)}."
+            )
+
+
+def _beside_the_job(context: Context, name: str) -> Path:
+    """Or else among the data."""
+    home = context.home
+    is_among_data = (context.folder / name).exists() and not (home / name).exists()
+    return find_files(context.folder if is_among_data else home, name)[0]
+
+
+def _parameters(source: Source, name: str) -> list[inspect.Parameter]:
+    module = run_source(source)
+    if not callable(function := getattr(module, name, None)):
+        hint = _nearest(name, (key for key, value in vars(module).items() if callable(value)))
+        raise InputError(f"{source.path} has no function {name}.{hint or ' Define it there.'}")
+    try:
+        found = [*inspect.signature(getattr(function, "py_func", function)).parameters.values()]
+    except (TypeError, ValueError):
+        found = []
+    if not found or found[0].name in PROPERTIES or any(each.kind in _VARIADIC for each in found):
+        raise InputError(
+            f"{name} in {source.path} must take the axis first, and name each of its other "
+            f"arguments, as in `def {name}(period, thickness, vs)`."
+        )
+    return found

@@ -1,0 +1,1 @@
+"""The data types of surface waves: dispersion, ellipticity and 2 psi terms."""

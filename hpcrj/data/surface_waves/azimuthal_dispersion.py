@@ -1,0 +1,145 @@
+"""The data type "azimuthal_dispersion": C0, C1 and C2, as three data sets with one kernel."""
+
+import math
+from dataclasses import replace
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import kernel
+from hpcrj.data.keys import columns_of
+from hpcrj.data.surface_waves.dispersion import DispersionKeys, parts_of, predict, source_of
+from hpcrj.forward.surface import two_psi
+from hpcrj.likelihood.data_set import Context, DataSet, Kernel, Quantity, SynthKeys
+from hpcrj.likelihood.noise_model import NoiseKeys, resolve_noise
+from hpcrj.observations.azimuthal_curves import LARGEST, Form, read_azimuthal_table, to_curves
+from hpcrj.observations.curves import Curve
+
+_WITH_C0, _PERCENT, _OF_C0 = range(3)  # the settings; those of C0 follow
+_TERMS = {"c1": "cos 2ψ", "c2": "sin 2ψ"}
+
+
+@kernel
+def predict_terms(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
+    count = len(prediction) // (2 + int(settings[_WITH_C0]))
+    c0, terms = prediction[:count], prediction[len(prediction) - 2 * count :]
+    if not predict(layers, settings[_OF_C0:], memory, work, c0):
+        return False
+    is_love, omega, place, sphere = parts_of(settings[_OF_C0:], count)
+    two_psi.two_psi_terms(layers, sphere, is_love, omega, memory, work)
+    for datum in range(count):
+        unit, at = 100.0 / c0[datum] if settings[_PERCENT] else 1.0, int(place[datum])
+        terms[datum], terms[count + datum] = unit * work[at], unit * work[len(omega) + at]
+        if not math.isfinite(terms[datum] + terms[count + datum]):
+            return False
+    return True
+
+
+class AzimuthalSynthKeys(SynthKeys):
+    sigma_2psi: Annotated[float, Field(ge=0)] | None = None
+
+    def for_part(self, name: str) -> SynthKeys:
+        if name.endswith("_c0") or self.sigma_2psi is None:
+            return self
+        return self.model_copy(update={"sigma": self.sigma_2psi, "sigma_end": None})
+
+
+class AzimuthalDispersionKeys(DispersionKeys):
+    type: Literal["azimuthal_dispersion"]  # type: ignore[assignment]
+    velocity: Literal["phase"] = "phase"
+    form: Form = "cosine_sine"
+    peak_to_peak: bool = False
+    with_c0: bool = True
+    columns: columns_of(3, 7) | None = None  # type: ignore[valid-type]
+    noise_2psi: NoiseKeys | None = None
+    synth: AzimuthalSynthKeys | None = None
+
+    @model_validator(mode="after")
+    def _units_are_clear(self) -> Self:
+        if self.peak_to_peak and self.form == "cosine_sine":
+            raise ValueError('has peak_to_peak, which needs form = "amplitude" or "percent"')
+        if self.form == "percent" and self.with_c0 and self.noise.sigma and not self.noise_2psi:
+            raise ValueError("has C0 in km/s and the rest in per cent. Give those a noise_2psi")
+        if self.noise_2psi and self.noise_2psi.file_errors != self.noise.file_errors:
+            raise ValueError("needs file_errors in both noise and noise_2psi, or in neither")
+        return self
+
+    def load(self, context: Context) -> list[DataSet]:
+        context.need_orientation("2 psi terms", by_dips=False)
+        curves, source = self._read(context)
+        periods, unit = curves[0].periods, "%" if self.form == "percent" else "km/s"
+        stand_in = Curve(periods, np.ones(len(periods)), None)
+        kind = self.wave or "rayleigh", "phase", self.mode or 0
+        c0 = self._velocities(kind, curves[0] if self.with_c0 else stand_in, source, context)
+        _, omega, _, sphere = parts_of(c0.settings, len(periods))
+        c0 = replace(
+            c0,
+            name=f"{self.name}_c0",
+            kernel=Kernel(__name__, "predict_terms"),
+            parts=len(curves),
+            settings=np.concatenate([[self.with_c0, unit == "%"], c0.settings]),
+            fixed_work=max(c0.fixed_work, two_psi.fixed_work(sphere, omega)),
+            work_per_layer=two_psi.WORK_PER_LAYER,
+            resolved=c0.resolved | self._own_keys(),
+        )
+        data, keys = [c0] * self.with_c0, self.noise_2psi or self.noise
+        for (term, label), curve in zip(_TERMS.items(), curves[-2:], strict=True):
+            widest = 1e-3 * LARGEST[unit], LARGEST[unit]
+            noise = resolve_noise(keys, curve.values, curve.errors, widest)
+            name = f"{kind[0].capitalize()} {label} term"
+            data.append(
+                replace(
+                    c0,
+                    name=f"{self.name}_{term}",
+                    part=len(data),
+                    observed=curve.values,
+                    quantity=Quantity(name, unit),
+                    noise=noise.of_part(term),
+                    notes=(
+                        f"{name} ({unit}), read in the form {self.form}",
+                        *c0.notes[: 3 * (not data)],
+                    ),
+                    warnings=() if data else c0.warnings,
+                )
+            )
+        return data
+
+    def _own_keys(self) -> dict[str, Any]:
+        names = {"form", "peak_to_peak", "with_c0", "noise_2psi"}
+        return self.model_dump(include=names, exclude_unset=True, exclude_none=True)
+
+    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
+        *c0, c1, c2 = values
+        if self.form != "cosine_sine":
+            whole, size = 1 + self.peak_to_peak, np.hypot(c1, c2)
+            values = [*c0, whole * size, np.degrees(np.arctan2(c2, c1)) / 2 % 180]
+            if errors:
+                error = np.hypot(*errors[-2:]) / math.sqrt(2)
+                errors = [
+                    *errors[:-2],
+                    whole * error,
+                    np.degrees(error / (2 * np.maximum(size, error))),
+                ]
+        names = ["c0"] * self.with_c0 + (
+            list(_TERMS) if self.form == "cosine_sine" else [self.form, "fast"]
+        )
+        return dict(
+            zip([*names, *(f"{name}_error" for name in names)], values + errors, strict=False)
+        )
+
+    def _read(self, context: Context) -> tuple[list[Curve], str]:
+        if (made_up := self._made_up(context)) is not None:
+            return [made_up] * (2 + self.with_c0), "synth.range"
+        path, with_errors = context.find_one(self.file), self.noise.file_errors
+        table = read_azimuthal_table(
+            path, self.form, self.with_c0, self.columns, with_errors, self.axis, self.unit
+        )
+        curves = to_curves(
+            *(table, self.form, self.peak_to_peak, self.with_c0),
+            *(self.columns, self.periods, with_errors),
+        )
+        return curves, source_of(table)

@@ -1,0 +1,1 @@
+"""The response of flat layers to a plane wave, with all reverberations."""

@@ -1,0 +1,305 @@
+"""The response of the stack that oriented_stack.py has set up, on WIDTH frequencies at a time.
+
+Without a factor, the motion has no poles: it is a filter that ends. Where a wave is evanescent
+the three solutions would all become the one that grows, so there they are first recombined into
+unit upgoing waves (Kennett 1983), and only decaying exponentials are used.
+"""
+
+import math
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import inline, kernel
+from hpcrj.compiled.lanes import WIDTH, Lanes, get, largest_lane, load, spread, store
+from hpcrj.earth.layers import DENSITY, THICKNESS, first_solid
+from hpcrj.forward import vectors as v
+from hpcrj.forward.complex_lanes import (
+    Complex,
+    blend,
+    inverse,
+    load_complex,
+    plus,
+    store_complex,
+    times,
+)
+from hpcrj.forward.eigenwaves import UP
+from hpcrj.forward.hyperbolic import travel
+from hpcrj.forward.motion import (
+    FACTOR,
+    Grid,
+    R,
+    Ray,
+    T,
+    Z,
+    first_lanes,
+    grid_step,
+    phasor,
+    store_spectrum,
+)
+from hpcrj.forward.plane import oriented_stack as at
+from hpcrj.forward.plane.oriented_stack import LANE_PAIR, block, crossed_rows
+from hpcrj.forward.vectors import Vector
+
+# Complex lanes in the scratch space. Matrices lie by rows, with a column for each solution.
+_AMPLITUDES = at.SOLUTIONS  # 6 x 3
+_NEXT = _AMPLITUDES + 18 * LANE_PAIR  # 6 x 3; last of all, the 3 x 3 matrix in the half-space
+_SURFACE = _NEXT + 18 * LANE_PAIR  # 3 x 3: R, T and Z of the solutions, once they are recombined
+_INVERSE = _SURFACE + 9 * LANE_PAIR  # 3 x 3
+_SCALE = _INVERSE + 9 * LANE_PAIR  # the determinant that recombining has divided out
+
+
+@inline
+def _item(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
+    return load_complex(scratch, matrix + (3 * row + column) * LANE_PAIR)
+
+
+@inline
+def _set_item(scratch: Floats, matrix: int, row: int, column: int, value: Complex) -> None:
+    store_complex(scratch, matrix + (3 * row + column) * LANE_PAIR, value)
+
+
+@kernel
+def _set_phases(layers: Floats, omega: Lanes, scratch: Floats) -> None:
+    """Each wave's change from the top of its layer to the base. In a layer with evanescent
+    waves, that of an upgoing one is from the base to the top."""
+    for row in range(*crossed_rows(layers)):
+        here = scratch[block(row) :]
+        for wave in range(3 if scratch[at.IS_FOLDED] else 6):
+            sense = 1.0 if here[at.IS_REAL] or wave < UP else -1.0
+            place, decay = at.PHASE + wave * LANE_PAIR, sense * here[at.DELAY + 2 * wave + 1]
+            store_complex(here, place, phasor(omega * (-sense * here[at.DELAY + 2 * wave])))
+            for lane in range(WIDTH if decay else 0):
+                damping = math.exp(decay * get(omega, lane))
+                here[place + lane] *= damping
+                here[place + WIDTH + lane] *= damping
+
+
+@inline
+def _set_steps(layers: Floats, odd: bool, scratch: Floats) -> None:
+    for row in range(*crossed_rows(layers)):
+        here = scratch[block(row) :]
+        for wave in range(3 if scratch[at.IS_FOLDED] else 6):
+            step = grid_step(here[at.PHASE + wave * LANE_PAIR :], odd)
+            here[at.STEP + 2 * wave], here[at.STEP + 2 * wave + 1] = step
+
+
+@inline
+def _advance(layers: Floats, scratch: Floats) -> None:
+    for row in range(*crossed_rows(layers)):
+        for wave in range(3 if scratch[at.IS_FOLDED] else 6):
+            place, step = block(row) + at.PHASE + wave * LANE_PAIR, block(row) + at.STEP + 2 * wave
+            turn = Complex(scratch[step], scratch[step + 1])
+            store_complex(scratch, place, times(load_complex(scratch, place), turn))
+
+
+@inline
+def _three(scratch: Floats, place: int, apart: int) -> Vector:
+    return scratch[place], scratch[place + apart], scratch[place + 2 * apart]
+
+
+@inline
+def _across(scratch: Floats, place: int, x: Vector) -> Vector:
+    rows = _three(scratch, place, 1), _three(scratch, place + 3, 1), _three(scratch, place + 6, 1)
+    return v.apply(rows, x)
+
+
+@inline
+def _turned(scratch: Floats, place: int, c: Lanes, s: Lanes) -> tuple[Lanes, Lanes]:
+    phase = load_complex(scratch, place)
+    return c * phase.re + s * phase.im, s * phase.re - c * phase.im
+
+
+@kernel
+def _descend_folded(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) -> None:
+    """The third solution is begun with i times its motion, which keeps it real."""
+    top, end = crossed_rows(layers)
+    for solution in range(3):
+        is_vertical = solution == 2
+        c = v.scale(
+            -pressure if is_vertical else spread(1.0),
+            _three(scratch, at.ENTRY + 12 * (solution + is_vertical), 2),
+        )
+        s = v.scale(motion if is_vertical else spread(0.0), _three(scratch, at.ENTRY + 24, 2))
+        for row in range(top, end):
+            place = block(row) + at.PHASE
+            c0, s0 = _turned(scratch, place, c[0], s[0])
+            c1, s1 = _turned(scratch, place + LANE_PAIR, c[1], s[1])
+            c2, s2 = _turned(scratch, place + 2 * LANE_PAIR, c[2], s[2])
+            c, s = (c0, c1, c2), (s0, s1, s2)
+            if row < end - 1:
+                place = block(row) + at.JUNCTION
+                c, s = _across(scratch, place, c), _across(scratch, place + 9, s)
+        for row in range(3):
+            place = at.EXIT + 12 * row
+            re = v.dot(_three(scratch, place, 2), c) + v.dot(_three(scratch, place + 6, 2), s)
+            im = v.dot(_three(scratch, place + 1, 2), c) + v.dot(_three(scratch, place + 7, 2), s)
+            _set_item(
+                scratch, _NEXT, row, solution, Complex(im, -re) if is_vertical else Complex(re, im)
+            )
+
+
+@kernel
+def _multiply(
+    scratch: Floats, matrix: int, rows: int, apart: int, imaginary: int, source: int, target: int
+) -> None:
+    """A matrix of floats, `apart` apart, on the amplitudes. Its imaginary parts are `imaginary`
+    further on, unless that is 0."""
+    for part in range(6):  # real and imaginary, of each solution
+        start, length = source + part * WIDTH, 3 * LANE_PAIR
+        down = (
+            load(scratch, start),
+            load(scratch, start + length),
+            load(scratch, start + 2 * length),
+        )
+        start += 3 * length
+        up = load(scratch, start), load(scratch, start + length), load(scratch, start + 2 * length)
+        for row in range(rows):
+            place = matrix + 6 * row * apart
+            total = v.dot(_three(scratch, place, apart), down)
+            total += v.dot(_three(scratch, place + 3 * apart, apart), up)
+            store(scratch, target + row * length + part * WIDTH, total)
+    for row in range(rows if imaginary else 0):
+        for solution in range(3):
+            total = _item(scratch, target, row, solution)
+            for wave in range(6):
+                weight = scratch[matrix + (6 * row + wave) * apart + imaginary]
+                value = _item(scratch, source, wave, solution)
+                total = Complex(total.re - weight * value.im, total.im + weight * value.re)
+            _set_item(scratch, target, row, solution, total)
+
+
+@kernel
+def _cofactor(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
+    above, below, left, right = (row + 1) % 3, (row + 2) % 3, (column + 1) % 3, (column + 2) % 3
+    main = times(_item(scratch, matrix, above, left), _item(scratch, matrix, below, right))
+    other = times(_item(scratch, matrix, above, right), _item(scratch, matrix, below, left))
+    return Complex(main.re - other.re, main.im - other.im)
+
+
+@kernel
+def _row_times(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
+    """A row of a matrix times a column of _INVERSE."""
+    total = Complex(spread(0.0), spread(0.0))
+    for item in range(3):
+        total = plus(
+            total, times(_item(scratch, matrix, row, item), _item(scratch, _INVERSE, item, column))
+        )
+    return total
+
+
+@kernel
+def _recombine(scratch: Floats, source: int, phases: int) -> None:
+    """Cross a layer, to solutions that are unit upgoing waves at its base."""
+    upgoing = source + 9 * LANE_PAIR
+    for row in range(3):
+        for column in range(3):
+            _set_item(scratch, _INVERSE, row, column, _cofactor(scratch, upgoing, column, row))
+    determinant = _row_times(scratch, upgoing, 0, 0)
+    store_complex(scratch, _SCALE, times(load_complex(scratch, _SCALE), determinant))
+    for column in range(3):
+        weight = times(inverse(determinant), _item(scratch, phases, 1, column))
+        for row in range(3):
+            _set_item(
+                scratch, _INVERSE, row, column, times(_item(scratch, _INVERSE, row, column), weight)
+            )
+            _set_item(
+                scratch, upgoing, row, column, Complex(spread(1.0 * (row == column)), spread(0.0))
+            )
+    for matrix in (source, _SURFACE):
+        for row in range(3):
+            found = (
+                _row_times(scratch, matrix, row, 0),
+                _row_times(scratch, matrix, row, 1),
+                _row_times(scratch, matrix, row, 2),
+            )
+            for column in range(3):
+                value = found[column]
+                if matrix == source:
+                    value = times(value, _item(scratch, phases, 0, row))
+                _set_item(scratch, matrix, row, column, value)
+
+
+@kernel
+def _descend(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) -> None:
+    (top, end), zero = crossed_rows(layers), spread(0.0)
+    source, target = (_AMPLITUDES, _NEXT) if (end - top) % 2 else (_NEXT, _AMPLITUDES)
+    for wave in range(6):
+        re, im = (
+            _three(scratch, at.ENTRY + 2 * wave, 12),
+            _three(scratch, at.ENTRY + 2 * wave + 1, 12),
+        )
+        for solution in range(2):
+            _set_item(
+                scratch, source, wave, solution, Complex(spread(re[solution]), spread(im[solution]))
+            )
+        pushed = Complex(-scratch[at.ENTRY + 37 + 2 * wave], scratch[at.ENTRY + 36 + 2 * wave])
+        _set_item(scratch, source, wave, 2, blend(-motion, Complex(re[2], im[2]), pressure, pushed))
+    store_complex(scratch, _SCALE, Complex(spread(1.0), zero))
+    for row in range(3):
+        for column in range(3):
+            _set_item(scratch, _SURFACE, row, column, Complex(spread(1.0 * (row == column)), zero))
+    for row in range(top, end):
+        here = block(row)
+        if scratch[here + at.IS_REAL]:
+            for wave in range(6):
+                phase = load_complex(scratch, here + at.PHASE + wave * LANE_PAIR)
+                for solution in range(3):
+                    value = times(_item(scratch, source, wave, solution), phase)
+                    _set_item(scratch, source, wave, solution, value)
+        else:
+            _recombine(scratch, source, here + at.PHASE)
+        if row < end - 1:
+            imaginary = 0 if scratch[here + at.IS_REAL_ACROSS] else 36
+            _multiply(scratch, here + at.JUNCTION, 6, 1, imaginary, source, target)
+        else:
+            _multiply(scratch, at.EXIT, 3, 2, 1, source, target)
+        source, target = target, source
+
+
+@kernel
+def _respond(
+    layers: Floats, omega: Lanes, scratch: Floats, spectra: Floats, size: int, start: int
+) -> None:
+    motion, pressure = spread(1.0), spread(0.0)
+    if first_solid(layers):
+        nu2, depth = scratch[at.WATER_NU2], omega * layers[0, THICKNESS]
+        water = travel(spread(nu2), depth, abs(nu2) * largest_lane(depth) ** 2)
+        motion, pressure = water.cosh, water.sinh_over * layers[0, DENSITY]
+    if scratch[at.IS_FOLDED]:
+        _descend_folded(layers, motion, pressure, scratch)
+    else:
+        _descend(layers, motion, pressure, scratch)
+    for solution in range(3):
+        _set_item(scratch, _INVERSE, solution, 0, _cofactor(scratch, _NEXT, 2, solution))
+    determinant = _row_times(scratch, _NEXT, 2, 0)
+    for solution, component in enumerate((R, T, Z)):
+        value = _item(scratch, _INVERSE, solution, 0)
+        if not scratch[at.IS_FOLDED]:
+            value = times(_row_times(scratch, _SURFACE, solution, 0), load_complex(scratch, _SCALE))
+        if component == Z:
+            value = Complex(motion * value.re, motion * value.im)
+        store_spectrum(spectra, component, size, start, value)
+    if not scratch[at.IS_FOLDED]:
+        determinant = times(determinant, load_complex(scratch, _SCALE))
+    store_spectrum(spectra, FACTOR, size, start, inverse(determinant))
+
+
+@kernel
+def on_grid(
+    scratch: Floats, layers: Floats, ray: Ray, grid: Grid, absolute: bool, spectra: Floats
+) -> None:
+    omega = first_lanes(grid)
+    _set_phases(layers, omega, scratch)
+    _set_steps(layers, grid.odd, scratch)
+    for start in range(0, grid.size, WIDTH):
+        _respond(layers, omega, scratch, spectra, grid.size, start)
+        _advance(layers, scratch)
+        omega += grid.spacing * WIDTH * (1 + grid.odd)
+
+
+@kernel
+def at_frequencies(
+    scratch: Floats, layers: Floats, ray: Ray, omega: Floats, spectra: Floats
+) -> None:
+    for start in range(0, len(omega), WIDTH):
+        _set_phases(layers, load(omega, start), scratch)
+        _respond(layers, load(omega, start), scratch, spectra, len(omega), start)

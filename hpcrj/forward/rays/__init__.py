@@ -1,0 +1,1 @@
+"""The response of dipping layers to a plane wave, by ray theory."""

@@ -1,0 +1,1 @@
+"""From a station's response to receiver functions, seismograms and splitting."""

@@ -1,0 +1,266 @@
+"""The misfit z * R - r * Z of records (Z, R) to a model's response (z, r) (Menke & Levin 2003),
+and likewise for any other pair of components.
+
+The source cancels in it, and so does any factor common to z and r. With the reverberation
+operator divided out, as in the relative motion, both last no longer than the two-way S time.
+So the convolutions are exact, with no wrapping round, and use only samples that were recorded.
+(Where SH joins in, a faint coda of echoes times echoes lasts as long again, and may wrap round.)
+
+The misfit is cut to the window, and only then split into cosines and weighted. For the true
+model it is thus noise alone, wherever the records were cut. The weights choose the likelihood:
+1 / sqrt(|z|^2 + |r|^2) removes the source exactly and leaves white noise white; the other is the
+reverberation operator over the response's rms, as in Bodin et al. (2014), eq. 7.
+For three components, the part of the records that no source explains is their cross product with
+the response: the misfits of all three pairs, which hold two data at each frequency.
+
+The late part of a response meets samples from before the record, and so adds no noise to the
+misfit. Only the rest counts as its energy, or a model could fit by arriving late.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import either, inline, kernel, view
+from hpcrj.compiled.lanes import (
+    WIDTH,
+    lane_numbers,
+    larger,
+    load,
+    padded_size,
+    smaller,
+    spread,
+    sum_of_lanes,
+    where,
+)
+from hpcrj.forward.complex_lanes import Complex, blend, load_complex, times
+from hpcrj.forward.motion import COMPONENTS, FACTOR, ROWS, Grid, Ray, load_spectrum, store_spectrum
+from hpcrj.forward.traces import response
+from hpcrj.forward.traces.fourier import LEAST_SIZE, fourier_table, synthesise
+
+ROLL_OFF = 1.4  # the records are low-passed from the top of the band to this multiple of it
+
+# The header of a plan. After it come the offsets of each level's part, then those parts: the
+# spectra of the records, and the Fourier table. Each level doubles the period.
+(
+    _SLOWNESS,
+    _BACK_AZIMUTH,
+    _INCIDENT_S,
+    _SOURCE_FREE,
+    _LENGTH,  # s, of the window; the period at level 0 is twice that
+    _SIZE,  # samples in that period
+    _FREQUENCIES,
+    _FIRST_COSINE,
+    _REACH_AFTER,  # s from the window's start to the record's end
+    _REACH_BEFORE,  # s from the record's start to the window's end
+    WORK,  # the size of the work space, beside the engine's scratch
+    _LEVELS,
+    _N_RECORDS,
+    _RECORDS,  # three places, for the component of each
+) = range(14)
+_OFFSETS = _RECORDS + 3
+
+
+def cosines(window: tuple[float, float], band: tuple[float, float]) -> Floats:
+    """The frequencies (Hz) of the window's cosines within the band: the independent data."""
+    period = 2 * (window[1] - window[0])
+    return np.arange(max(1, math.ceil(band[0] * period)), math.floor(band[1] * period) + 1) / period
+
+
+def spectrum(times_: Floats, values: Floats, spacing: float, count: int) -> np.ndarray:
+    """The Fourier integral of each row of `values`, at the first multiples of `spacing` (Hz)."""
+    from scipy.signal import czt
+
+    step = times_[1] - times_[0]
+    delay = np.exp(-2j * np.pi * spacing * np.arange(count) * times_[0])
+    return step * delay * czt(values, count, np.exp(-2j * np.pi * spacing * step))
+
+
+def make_plan(
+    times_: Floats,
+    records: Floats,
+    window: tuple[float, float],
+    band: tuple[float, float],
+    ray: Ray,
+    components: str,
+    source_free: bool,
+    longest_delay: float,
+) -> Floats:
+    """`records` has a row for each of two or three `components`, the direct wave's first.
+
+    `longest_delay` (s) is the greatest one-way time through any model.
+    """
+    step, length = times_[1] - times_[0], window[1] - window[0]
+    stop = min(ROLL_OFF * band[1], 0.5 / step)
+    size = max(LEAST_SIZE, 2 ** math.ceil(math.log2(4 * stop * length)))
+    count = padded_size(math.floor(2 * stop * length) + 1)
+    reaches = times_[-1] - window[0], window[1] - times_[0]
+    levels = 1 + max(0, math.ceil(math.log2((max(reaches) + 2 * longest_delay) / (2 * length))))
+    parts = []
+    for level in range(levels):
+        spacing = 1 / (2 * length * 2**level)
+        fall = (spacing * np.arange(count << level) - band[1]) / max(stop - band[1], 1e-9)
+        gain = 2 * spacing * np.cos(0.5 * np.pi * np.clip(fall, 0, 1)) ** 2
+        gain[0] /= 2  # the only frequency without a negative twin
+        # White noise then has the same sigma in a cosine as in a sample of the records.
+        gain *= math.sqrt(2 * length / step) / (size // 2)
+        found = gain * spectrum(times_ - window[0], records, spacing, count << level)
+        rows = np.stack([found.real, found.imag], axis=1)
+        parts.append(np.concatenate([rows.ravel(), fourier_table(size << level)]))
+    first = round(cosines(window, band)[0] * 2 * length)
+    work = (((ROWS + 2) * count + size) << (levels - 1)) + 2 * size
+    header = [*ray, source_free, length, size, count, first, *reaches, work, levels, len(records)]
+    header += [COMPONENTS.index(name) for name in components.ljust(3, components[0])]
+    offsets = _OFFSETS + levels + np.cumsum([0] + [len(part) for part in parts[:-1]])
+    return np.concatenate([header, offsets, *parts])
+
+
+@inline
+def _part(plan: Floats, level: int) -> tuple[Floats, Floats]:
+    start = int(plan[_OFFSETS + level])
+    end = start + 2 * int(plan[_N_RECORDS]) * (int(plan[_FREQUENCIES]) << level)
+    return plan[start:end], plan[end:]
+
+
+@inline
+def _component(plan: Floats, record: int) -> int:
+    return int(plan[_RECORDS + record])
+
+
+@inline
+def _power(motion: Floats, which: int, count: int, at: int) -> float:
+    return motion[2 * which * count + at] ** 2 + motion[(2 * which + 1) * count + at] ** 2
+
+
+@either
+def pairs(records: int, source_free: bool) -> int:
+    """Those with the first record, and then for the source-free misfit the one without."""
+    return 3 if records == 3 and source_free else records - 1
+
+
+@kernel
+def misfit(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
+    """Fill `result` with the weighted cosines, pair after pair.
+
+    False if the model has no such wave.
+    """
+    ray = Ray(plan[_SLOWNESS], plan[_BACK_AZIMUTH], plan[_INCIDENT_S] != 0.0)
+    delays, source_free = response.set_ray(engine, layers, ray), plan[_SOURCE_FREE] != 0.0
+    if not math.isfinite(delays.s):
+        return False
+    needed = max(plan[_REACH_AFTER] + 2.0 * delays.s, plan[_REACH_BEFORE] + delays.s)
+    level, period = 0, 2.0 * plan[_LENGTH]
+    while period < needed and level < plan[_LEVELS] - 1:
+        level, period = level + 1, 2.0 * period
+    count, records = int(plan[_FREQUENCIES]) << level, int(plan[_N_RECORDS])
+    motion, spare = work[: ROWS * count], work[ROWS * count :]
+    grid = Grid(2.0 * math.pi / period, False, count)
+    response.on_grid(engine, layers, ray, grid, not source_free, motion)
+    _align(plan, motion, -grid.spacing * delays.early, spare)
+    lead = delays.s - delays.p if ray.incident_s else 0.0
+    share = _share_that_meets_the_record(plan, motion, level, lead, spare)
+
+    count_of_pairs = pairs(records, source_free)
+    size, first, total = len(result) // count_of_pairs, int(plan[_FIRST_COSINE]), 0.0
+    for pair in range(count_of_pairs):
+        one, other = pair // 2, min(pair + 1, 2)
+        out, found = result[pair * size :], _cosines(plan, motion, level, one, other, spare)
+        for index in range(size):
+            out[index] = spare[found + first + index]
+        energy = 0.0
+        for index in range(size):
+            at, strength = (first + index) << level, 0.0
+            for record in range(records):
+                if source_free or record == 0 or record == other:
+                    strength += _power(motion, _component(plan, record), count, at)
+            weight2 = 1.0 / strength if source_free else _power(motion, FACTOR, count, at)
+            out[index] *= math.sqrt(weight2)
+            energy += strength * weight2
+        per_rms = math.sqrt(size / (energy * share))
+        for index in range(size):
+            out[index] *= per_rms
+            total += out[index]
+    return math.isfinite(total)
+
+
+@kernel
+def _align(plan: Floats, motion: Floats, angle: float, spare: Floats) -> None:
+    """Turn by `angle` per frequency, which puts the direct wave at time zero; and by a constant,
+    which makes its filter real."""
+    count, direct = len(motion) // ROWS, 2 * _component(plan, 0)
+    at_rest = math.atan2(motion[(direct + 1) * count], motion[direct * count])
+    phasor = complex(math.cos(at_rest), -math.sin(at_rest))
+    turn = complex(math.cos(angle), math.sin(angle))
+    for lane in range(WIDTH):
+        spare[lane], spare[WIDTH + lane], phasor = phasor.real, phasor.imag, phasor * turn
+    shift, stride = (
+        load_complex(spare, 0),
+        Complex(math.cos(WIDTH * angle), math.sin(WIDTH * angle)),
+    )
+    for start in range(0, count, WIDTH):
+        for record in range(int(plan[_N_RECORDS])):
+            which = _component(plan, record)
+            turned = times(load_spectrum(motion, which, count, start), shift)
+            store_spectrum(motion, which, count, start, turned)
+        shift = times(shift, stride)
+
+
+@view
+def _trace(plan: Floats, level: int, spare: Floats) -> Floats:
+    """Of the spectrum at the start of `spare`, just after which it is put."""
+    count = int(plan[_FREQUENCIES]) << level
+    trace = spare[2 * count : 2 * count + (int(plan[_SIZE]) << level)]
+    synthesise(spare[:count], spare[count : 2 * count], _part(plan, level)[1], trace)
+    return trace
+
+
+@kernel
+def _cosines(plan: Floats, motion: Floats, level: int, one: int, other: int, spare: Floats) -> int:
+    """Of two records' misfit within the window. Returns where in `spare` they are."""
+    count, base, records = len(motion) // ROWS, int(plan[_SIZE]), _part(plan, level)[0]
+    for start in range(0, count, WIDTH):
+        left = times(
+            load_spectrum(motion, _component(plan, one), count, start),
+            load_spectrum(records, other, count, start),
+        )
+        right = times(
+            load_spectrum(motion, _component(plan, other), count, start),
+            load_spectrum(records, one, count, start),
+        )
+        store_spectrum(spare, 0, count, start, blend(1.0, left, -1.0, right))
+    trace, samples = _trace(plan, level, spare), base // 2 + 1
+    # The trapezoid rule over the window, by the same transform.
+    trace[0], trace[samples - 1] = 0.5 * trace[0], 0.5 * trace[samples - 1]
+    place = 2 * count + len(trace)
+    zeros = spare[place + base : place + base + samples]
+    for sample in range(samples):
+        zeros[sample] = 0.0
+    synthesise(trace[:samples], zeros, _part(plan, 0)[1], spare[place : place + base])
+    return place
+
+
+@kernel
+def _share_that_meets_the_record(
+    plan: Floats, motion: Floats, level: int, lead: float, spare: Floats
+) -> float:
+    """Of the response's energy, on average over the window. It begins `lead` before time zero."""
+    count, length = len(motion) // ROWS, plan[_LENGTH]
+    period, step = 2.0 * length * (1 << level), 2.0 * length / plan[_SIZE]
+    meeting = whole = spread(0.0)
+    for record in range(int(plan[_N_RECORDS])):
+        for start in range(0, count, WIDTH):
+            fraction = (lane_numbers() + float(start)) * (1.0 / count)
+            taper = 1.0 - fraction * fraction
+            value = load_spectrum(motion, _component(plan, record), count, start)
+            store_spectrum(spare, 0, count, start, Complex(taper * value.re, taper * value.im))
+        trace = _trace(plan, level, spare)
+        for start in range(0, len(trace), WIDTH):
+            lag = step * (lane_numbers() + float(start))
+            lag = where(lag > period - lead - 0.5 * length, lag - period, lag)
+            last = smaller(lag + plan[_REACH_AFTER], length)
+            first = larger(lag + (length - plan[_REACH_BEFORE]), 0.0)
+            energy = load(trace, start) * load(trace, start)
+            meeting, whole = meeting + energy * larger(last - first, 0.0), whole + energy
+    return sum_of_lanes(meeting) / (length * sum_of_lanes(whole))

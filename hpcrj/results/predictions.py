@@ -1,0 +1,125 @@
+"""What some draws of each chain predict, as the ensemble keeps it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.data.body_waves.waveforms import CORE_PHASES
+from hpcrj.data.data_types import predict_as_shown
+from hpcrj.earth.scaling import empty_tables
+from hpcrj.ensemble.contents import ELASTIC, Group, Variable
+from hpcrj.forward.traces.splitting import apparent_splitting
+from hpcrj.job.problem import Problem
+from hpcrj.likelihood.noise_model import SCALE
+from hpcrj.results.residuals import residual_correlation
+from hpcrj.results.variables import along_data, described
+from hpcrj.sampler.records import Draws
+
+SKS_SLOWNESS, SKS_PERIOD = 0.05, 8.0  # s/km and s, for a job without such records
+EVERY = 15.0  # degrees of back-azimuth
+MEAN_FREQUENCY = 1.128  # of the wave that splitting is measured on, times its dominant period
+
+
+class Predicted(NamedTuple):
+    """Of one chain."""
+
+    data: list[Floats]  # by data set: the chosen draws, then the best
+    of_the_best: list[dict[str, Floats]]  # by data set
+    residuals: list[dict[str, float]]  # of the best, by data set
+    models: Floats  # (draw, layer, ELASTIC), like `data`; NaN past the last layer
+    splitting: Floats  # (draw, quantity, back-azimuth)
+
+
+def _sks_waves(problem: Problem) -> tuple[Floats, float, float]:
+    """Back-azimuths, slowness and period. The job's own SKS records set them, if it has any."""
+    found = [d for d in problem.data if d.resolved.get("incident") in CORE_PHASES]
+    own = [d.resolved.get("back_azimuth", 0.0) % 360 for d in found]
+    back_azimuths = np.union1d(np.arange(0, 360, EVERY), own)
+    if not found:
+        return back_azimuths, SKS_SLOWNESS, SKS_PERIOD
+    hertz = np.mean([np.average(d.axis, weights=np.square(d.noise.position)) for d in found])  # type: ignore[arg-type]
+    slowness = np.mean([d.resolved["slowness"] for d in found])
+    return back_azimuths, float(slowness), float(f"{MEAN_FREQUENCY / hertz:.3g}")
+
+
+def predict(problem: Problem, draws: Draws) -> Predicted:
+    """The last of the draws is the chain's best."""
+    tables = [
+        problem.layers(top[:count], values[:count])
+        for count, top, values in zip(draws.n_layers, draws.top, draws.values, strict=True)
+    ]
+    data = [
+        scale[:, None] * np.array([predict_as_shown(data_set, layers) for layers in tables])
+        for scale, data_set in zip(draws.hyper[:, :, SCALE].T, problem.data, strict=True)
+    ]
+    extras = [
+        d.view.of_the_best(tables[-1]) if d.view and len(tables[-1]) else {} for d in problem.data
+    ]
+    residuals = [
+        residual_correlation(data_set, gaussian, rows[-1], hyper)
+        for data_set, gaussian, rows, hyper in zip(
+            problem.data, problem.gaussians, data, draws.hyper[-1], strict=True
+        )
+    ]
+    rows = len(empty_tables(problem.earth.recipe, problem.prior.most_layers)[1])
+    models = np.full((len(tables), rows, len(ELASTIC)), np.nan)
+    for model, table in zip(models, tables, strict=True):
+        model[: len(table)] = table[:, : len(ELASTIC)]
+    waves, split = _sks_waves(problem), tables[:-1] * problem.job.model.splits_shear_waves
+    return Predicted(
+        data,
+        extras,
+        residuals,
+        models,
+        np.array(
+            [
+                apparent_splitting(t, *waves) if len(t) else np.full((3, len(waves[0])), np.nan)
+                for t in split
+            ]
+        ),
+    )
+
+
+def _elastic(models: Floats, *leading: str) -> Group:
+    units = {"thickness": "km", "density": "g/cm³", "eta": ""}
+    return {
+        name: Variable((*leading, "layer"), values, described(name, units.get(name, "km/s")))
+        for name, values in zip(ELASTIC, np.moveaxis(models, -1, 0), strict=True)
+    }
+
+
+def groups(
+    problem: Problem, chains: list[Predicted], best: int, chosen: list[int]
+) -> dict[str, Group]:
+    each = [np.stack(rows)[:, :-1] for rows in zip(*(c.data for c in chains), strict=True)]
+    numbers = {"draw": Variable(("draw",), np.array(chosen))}
+    of_the_best = along_data(problem.data, [rows[-1] for rows in chains[best].data])
+    for data_set, extras in zip(problem.data, chains[best].of_the_best, strict=True):
+        for name, values in extras.items():
+            dimensions = of_the_best[data_set.name].dimensions
+            of_the_best[f"{data_set.name}:{name}"] = Variable(dimensions, values)
+    for data_set, figures in zip(problem.data, chains[best].residuals, strict=True):
+        (of_the_best[data_set.name].attributes or {}).update(figures)
+    found = {
+        "models": _elastic(np.stack([c.models[:-1] for c in chains]), "chain", "draw") | numbers,
+        "best_model": _elastic(chains[best].models[-1]),
+        "predictions": along_data(problem.data, each, ("chain", "draw")) | numbers,
+        "best_prediction": of_the_best,
+    }
+    if not problem.job.model.splits_shear_waves:
+        return found
+    back_azimuths, slowness, period = _sks_waves(problem)
+    fast, delay, intensity = np.moveaxis(np.stack([c.splitting for c in chains]), 2, 0)
+    dimensions = "chain", "draw", "back_azimuth"
+    found["splitting"] = numbers | {
+        "back_azimuth": Variable(("back_azimuth",), back_azimuths, described("Back-azimuth", "°")),
+        "fast": Variable(
+            dimensions, fast, described("Apparent fast direction", "°") | {"period": 180.0}
+        ),
+        "delay": Variable(dimensions, delay, described("Apparent delay", "s")),
+        "intensity": Variable(dimensions, intensity, described("Splitting intensity", "s")),
+        "slowness": Variable((), np.array(slowness), described("Slowness", "s/km")),
+        "dominant_period": Variable((), np.array(period), described("Dominant period", "s")),
+    }
+    return found

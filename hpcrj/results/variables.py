@@ -1,0 +1,164 @@
+"""The ensemble's variables, from a problem and its draws."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from hpcrj.arrays import Floats, Ints
+from hpcrj.data.keys import is_fixed
+from hpcrj.earth.scaling import ANGLES, BASIC, PARAMETERS, Recipe, empty_tables, expand
+from hpcrj.ensemble.contents import Group, Variable
+from hpcrj.job.problem import Problem
+from hpcrj.likelihood.data_set import DataSet
+from hpcrj.likelihood.noise_model import HYPERPARAMETERS
+from hpcrj.likelihood.sharing import owners
+from hpcrj.sampler.records import Draws
+from hpcrj.sampler.state import MOVES, TALLIES
+from hpcrj.sampler.tempering.levels import temperatures
+
+_RAY = "incident", "slowness", "back_azimuth"
+
+
+def described(long_name: str, units: str, prior: Any = None) -> dict[str, Any]:
+    known = {} if prior is None else {"prior": np.array(prior, dtype=float)}
+    return {"long_name": long_name, "units": units} | known
+
+
+def _with_fixed_interfaces(draws: Draws, recipe: Recipe) -> Draws:
+    """The layers that the waves met."""
+    if not (recipe.fixed_interfaces or len(recipe.reference) or recipe.is_oriented):
+        return draws
+    pieces, _ = empty_tables(recipe, draws.top.shape[1])
+    table = np.full((len(draws.top), *pieces.shape), np.nan)
+    for row, count, top, values in zip(table, draws.n_layers, draws.top, draws.values, strict=True):
+        expand(np.diff(top[:count], append=0.0), np.array(values), recipe, row)
+        row[1:, 0], row[0, 0] = row[:-1, 0].cumsum(), 0.0
+        row[count + recipe.fixed_interfaces :] = np.nan
+    n_layers = draws.n_layers + recipe.fixed_interfaces
+    return draws._replace(n_layers=n_layers, top=table[:, :, 0], values=table[:, :, 1:])
+
+
+def _layers(problem: Problem, draws: Draws) -> Group:
+    model, prior, earth, layered = (
+        problem.job.model,
+        problem.prior,
+        problem.earth,
+        ("draw", "layer"),
+    )
+    draws, fixed = _with_fixed_interfaces(draws, earth.recipe), earth.recipe.fixed_interfaces
+    counted = described("Number of layers", "", np.add(model.layers, fixed))
+    counted["uniform"] = int(not model.excludes_models)
+    group = {
+        "n_layers": Variable(("draw",), draws.n_layers, counted),
+        "top": Variable(layered, draws.top, described("Depth of the top", "km", model.depth)),
+    }
+    if prior.voronoi:
+        nuclei = np.pad(draws.position, ((0, 0), (0, fixed)), constant_values=np.nan)
+        about = described("Depth of the nucleus", "km", model.depth)
+        group["nucleus"] = Variable(layered, nuclei, about)
+    columns = dict(zip(earth.names, np.moveaxis(draws.values, 2, 0), strict=True))
+    for name in ANGLES.keys() & columns:
+        columns |= {a: np.where(abs(columns[name]) > 0, columns[a], np.nan) for a in ANGLES[name]}
+    markers = {parameters[0]: option for option, parameters in model.options.items()}
+    for column, (name, values) in enumerate(columns.items()):
+        if name == "vs" or name not in BASIC or not is_fixed(earth.sampled[name]):
+            label, units, neutral, _ = earth.parameters[name]
+            label += "v" * (name == "vs" and earth.physical["xi"] != (1, 1))
+            about = described(label, units, earth.physical[name])
+            is_idle = name == "vs" and model.own and is_fixed(earth.physical[name])
+            about |= {} if name == "thickness" or is_idle else {"layer_parameter": column + 1}
+            about |= {"period": earth.period(name)} if earth.period(name) else {}
+            about |= {"neutral": neutral} if name in markers or name in ANGLES else {}
+            about |= {"marks": markers[name]} if name in markers else {}
+            about |= {"layer_priors": earth.listed[:, column].ravel()} if model.layer else {}
+            group[name] = Variable(layered, values, about)
+    for name, option in markers.items():
+        count = (abs(columns[name] - PARAMETERS[name].neutral) > 0).sum(axis=1)
+        about = described(f"{option.capitalize()} layers", "", (0, model.layers[1] + fixed))
+        group[f"n_{option}"] = Variable(("draw",), count, about | {"uniform": 0})
+    return group
+
+
+def posterior(problem: Problem, draws: Draws) -> Group:
+    """One chain's variables, without the dimension `chain`."""
+    group, owner = _layers(problem, draws), owners(problem.data)
+    for index, data_set in enumerate(problem.data):
+        for name, bounds in data_set.noise.bounds.items():
+            has_units = name.startswith("sigma") and data_set.noise.errors is None
+            which = HYPERPARAMETERS.index(name)
+            whose = (name != "scale" and data_set.noise.group) or data_set.name
+            attributes = described(f"{whose} {name}", data_set.quantity.unit * has_units, bounds)
+            if owner[index, which] != index:
+                attributes["same_as"] = f"{problem.data[owner[index, which]].name}_{name}"
+            if name == "sigma_end" and data_set.noise.position is not None:
+                attributes["long_name"] = f"{whose} sigma at the peak"
+            if name == "sigma" and data_set.noise.is_tuned:
+                attributes["tuned"] = 1
+            attributes["logarithmic"] = int(name != "r")
+            values = draws.hyper[:, index, which]
+            group[f"{data_set.name}_{name}"] = Variable(("draw",), values, attributes)
+    return group
+
+
+def _axis_name(data_set: DataSet) -> str:
+    return f"{data_set.name}_{data_set.axis_quantity.name}"
+
+
+def along_data(
+    data: Sequence[DataSet], arrays: Sequence[Floats | None], leading: tuple[str, ...] = ()
+) -> Group:
+    """An array for each data set that has one, with that set's axis."""
+    group: Group = {}
+    for data_set, array in zip(data, arrays, strict=True):
+        if array is not None:
+            axis, along, quantity = _axis_name(data_set), data_set.axis_quantity, data_set.quantity
+            about = described(along.name.capitalize().replace("_", " "), along.unit)
+            about |= {"logarithmic": 1} if along.logarithmic else {}
+            group[axis] = Variable((axis,), data_set.as_shown().axis, about)
+            group[data_set.name] = Variable(
+                (*leading, axis), array, described(quantity.name, quantity.unit)
+            )
+    return group
+
+
+def observed(data: Sequence[DataSet]) -> Group:
+    group = along_data(data, [data_set.as_shown().observed for data_set in data])
+    for order, data_set in enumerate(data):
+        variable = group[data_set.name]
+        more = {
+            "type": data_set.type,
+            "axis": _axis_name(data_set),
+            "order": order,
+            "advice": data_set.advice,
+            "warnings": "\n".join(data_set.warnings),
+        }
+        more |= {key: data_set.resolved[key] for key in _RAY if key in data_set.resolved}
+        for name, values in (data_set.view.others() if data_set.view else {}).items():
+            group[f"{data_set.name}:{name}"] = variable._replace(values=values, attributes=None)
+        group[data_set.name] = variable._replace(attributes=(variable.attributes or {}) | more)
+    return group
+
+
+def moves(data: Sequence[DataSet], tallies: Ints, failures: Ints) -> Group:
+    """Counts after burn-in; `tallies` is (chain, move, TALLIES), `failures` (chain, data set)."""
+    group = {
+        name: Variable(("chain", "move"), tallies[:, :, column])
+        for column, name in enumerate(TALLIES)
+    }
+    return group | {
+        "move": Variable(("move",), np.array(MOVES)),
+        "data_set": Variable(("data_set",), np.array([data_set.name for data_set in data])),
+        "failures": Variable(("chain", "data_set"), failures),
+    }
+
+
+def tempering(gaps: Floats, proposed: Ints, accepted: Ints, round_trips: Ints) -> Group:
+    """Each argument's first axis is the chain."""
+    pairs = ("chain", "level", "hotter_level")
+    return {
+        "temperature": Variable(("chain", "level"), np.array([temperatures(row) for row in gaps])),
+        "swaps_proposed": Variable(pairs, proposed),
+        "swaps_accepted": Variable(pairs, accepted),
+        "round_trips": Variable(("chain",), round_trips),
+    }

@@ -1,0 +1,1 @@
+"""MPI ranks: how they are launched, how they talk, and which chains each runs."""

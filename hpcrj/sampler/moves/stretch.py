@@ -1,0 +1,55 @@
+"""A move along the trade-off between speed and depth.
+
+Receiver functions fix travel times, so one value or one depth can hardly move alone. This move
+multiplies the first layer parameter and the thickness of some layers by one factor, which keeps
+their vertical travel times; the layers below ride along. Its inverse is the inverse factor, the
+prior is flat, and so the ratio is the Jacobian: that factor, once for every number that it scales.
+
+Voronoi nuclei are a linear function, of constant determinant, of the first nucleus and the
+boundaries. So the move acts on those, and the other nuclei follow by reflection.
+"""
+
+import math
+
+from numpy.random import Generator
+
+from hpcrj.arrays import Floats
+from hpcrj.compiled.jit import inline
+from hpcrj.sampler.moves.steps import stretch_slot
+from hpcrj.sampler.moves.value import jitter, pick
+from hpcrj.sampler.prior import Prior, first_movable, within
+from hpcrj.sampler.stack import Stack
+
+SPEED = 0  # the column of the layer parameter
+
+
+@inline
+def stretch(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
+    """Acts on one layer, or on that layer and all below it."""
+    count, position = stack.size[0], stack.position
+    first, to_the_bottom = pick(rng, count), pick(rng, 2) == 1
+    last, slot = count - 1 if to_the_bottom else first, stretch_slot(first, to_the_bottom)
+    log_factor = steps[slot] * jitter(rng) * rng.standard_normal()
+    factor, n_scaled = math.exp(log_factor), 0
+    for layer in range(first, last + 1):
+        stack.values[layer, SPEED] *= factor
+        n_scaled += 1 if layer == count - 1 else 2  # the half-space has no thickness
+        if not within(stack.values[layer, SPEED], prior.value_bounds[SPEED]):
+            return -math.inf, slot
+
+    old_position, old_top, new_top = position[0], 0.0, 0.0
+    if prior.voronoi and first == 0:
+        position[0] *= factor
+        n_scaled += 1
+    for layer in range(1, count):
+        base = 0.5 * (old_position + position[layer]) if prior.voronoi else position[layer]
+        new_top += (base - old_top) * (factor if first < layer <= last + 1 else 1.0)
+        old_position, old_top = position[layer], base
+        position[layer] = 2.0 * new_top - position[layer - 1] if prior.voronoi else new_top
+
+    above = prior.shallowest
+    for layer in range(first_movable(prior), count):
+        if not above < position[layer] < prior.deepest:
+            return -math.inf, slot
+        above = position[layer]
+    return n_scaled * log_factor, slot

@@ -1,0 +1,1 @@
+"""Surrogate transitions: many moves under a cheap likelihood, then one exact test."""

@@ -1,0 +1,1 @@
+"""Parallel tempering: ladders of replicas, and their temperatures."""
