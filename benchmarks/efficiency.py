@@ -21,7 +21,7 @@ from problem import EXAMPLE, PERIODS, TIMES
 from hpcrj.compiled.jit import OPTIONS
 from hpcrj.compiled.lanes import WIDTH, spread, sum_of_lanes
 from hpcrj.job.problem import Problem, load_problem
-from hpcrj.sampler.state import FLIGHT, NOISE, VALUE
+from hpcrj.sampler.moves.table import NOISE, SURROGATE, VALUE
 from hpcrj.sampler.tempering.ladder import Ladder
 
 Batch = tuple[Callable[[], object], int]  # and its number of calls
@@ -34,7 +34,11 @@ KERNELS = {
     "receiver function, 351 samples": ({}, RF),
     "R and T, every layer anisotropic": ({"dvs": [0, 0.4]}, ORIENTED),
 }
-MOVES = {"a value move, both data sets": VALUE, "a noise move": NOISE, "a flight": FLIGHT}
+MOVES = {
+    "a value move, both data sets": VALUE,
+    "a noise move": NOISE,
+    "a surrogate transition": SURROGATE,
+}
 
 
 @numba.njit(**OPTIONS)
@@ -85,8 +89,8 @@ def move_batch(problem: Problem, move: int | None) -> Batch:
     ladder.run()
     chain, count = ladder.replicas[0], 5000 if move is None else 1000
     if move is not None:
-        target.moves = target.moves._replace(with_flights=np.array([move]))
-    return lambda: chain.advance(chain.iteration + count, 1.0, ladder.anchors.surrogate), count
+        target.moves = target.moves._replace(with_surrogate=np.array([move]))
+    return lambda: chain.advance(chain.iteration + count, 1.0, ladder.fitter.surrogate), count
 
 
 def batches() -> dict[str, Batch]:

@@ -16,11 +16,11 @@ from scipy import stats
 
 import hpcrj
 from hpcrj.analysis.profiles import values_at
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.files import write_files
 from hpcrj.job.problem import Problem, build_problem, load_problem
 from hpcrj.job.synthetic import synthesise
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SIGMA, draw_noise
+from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.sampler.records import Draws, read_records
 from hpcrj.sampler.tempering.ladder import Ladder
 

@@ -8,7 +8,7 @@ from collections import defaultdict
 
 import hpcrj
 from hpcrj.runner import saving, station
-from hpcrj.runner.mpi.communicator import Team, world
+from hpcrj.runner.mpi.communicator import Communicator, world
 from hpcrj.sampler.tempering.ladder import Ladder
 
 seconds, messages = defaultdict(list), defaultdict(list)
@@ -27,29 +27,29 @@ def clock(owner: object, name: str) -> None:
 
 
 def count(name: str, label: str) -> None:
-    function = getattr(Team, name)
+    function = getattr(Communicator, name)
 
-    def counted(team: Team, array, *more: object) -> object:
+    def counted(communicator: Communicator, array, *more: object) -> object:
         messages[label].append(array.nbytes)
-        return function(team, array, *more)
+        return function(communicator, array, *more)
 
-    setattr(Team, name, counted)
+    setattr(Communicator, name, counted)
 
 
-clock(station._Station, "_sample")
+clock(station._Station, "_sample_stage")
 clock(saving, "save")
 clock(Ladder, "advance")
-count("start_total", "progress (Iallreduce, all ranks)")
-count("start_sharing", "swaps (Iallgatherv, a ladder's ranks)")
+count("start_allreduce", "progress (Iallreduce, all ranks)")
+count("start_allgather", "swaps (Iallgatherv, a ladder's ranks)")
 began = time.perf_counter()
 hpcrj.run(sys.argv[1], sys.argv[2], overwrite=True, quiet=True)
 mine = {
     "whole": time.perf_counter() - began,
-    "sampling": seconds["_sample"][0],
+    "sampling": seconds["_sample_stage"][0],
     "computing": sum(seconds["advance"]),
     "saves": seconds["save"],
     "messages": messages,
     "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
 }
-if everyones := world().gather(mine):
-    print(json.dumps(everyones))
+if of_each_rank := world().gather(mine):
+    print(json.dumps(of_each_rank))

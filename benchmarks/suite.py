@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 import tomllib
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -141,16 +142,16 @@ def figures(problem: Problem, found: dict[str, np.ndarray], seconds: float) -> s
 
 def main(names: list[str]) -> None:
     real = ["snu", "gdm52"] * ("HPCRJ_FIELD_DATA" in os.environ)
-    print(f"{'':30}iter./s   ESS/s: Vs (median, least), layers, noise  R-hat layers")
+    print(f"{'':32}iter./s   ESS/s: Vs (median, least), layers, noise  R-hat layers")
     for name in names or ["benchmark", *MADE_UP, "azimuthal", *real]:
         with tempfile.TemporaryDirectory() as folder:
             problem = load(name, Path(folder))
         brief = {"iterations": 4100, "burn_in": 4000, "thin": 100}
         sample(with_sampler(problem, brief), chains=1)  # compiles
         problem = with_sampler(problem, {"iterations": 100_000, "burn_in": 30_000, "thin": 25})
-        usual, grounded = problem.compile(), problem.compile(flights=False)
-        for label, target in (("", usual), (", no flights", grounded)):
-            print(f"{name + label:30}{figures(problem, *sample(problem, target)[1:])}", flush=True)
+        without = problem.compile(replace(problem.plan, why_no_surrogate="a comparison"))
+        for label, target in (("", problem.compile()), (", no surrogate", without)):
+            print(f"{name + label:32}{figures(problem, *sample(problem, target)[1:])}", flush=True)
 
 
 if __name__ == "__main__":

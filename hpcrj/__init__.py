@@ -6,7 +6,7 @@ The names in `__all__` are the public interface; the sub-packages are private.
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+from hpcrj.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from hpcrj.earth.model import Model

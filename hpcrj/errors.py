@@ -1,12 +1,15 @@
 """The errors that reach a user as one message."""
 
+import difflib
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """Bad input. The message names the file and the key or line, and gives the remedy."""
 
 
 class Refusal(InputError):
-    """The input would do, but not for this output folder, whose run is left as it is."""
+    """The input is valid, but does not suit this output folder. The run there is left as it is."""
 
 
 class RunError(RuntimeError):
@@ -22,3 +25,14 @@ class Stopped(Exception):
 
     def __str__(self) -> str:
         return "stopped by {} {}.".format(*self.args)
+
+
+def did_you_mean(word: str, choices: Iterable[str], otherwise: str | None = None) -> str:
+    """A sentence that suggests the closest choice. If none is close it is `otherwise`, which by
+    default lists them all."""
+    known = list(choices)
+    others = [choice for choice in known if choice != word]
+    for spelling in (word, word.lower()):
+        if closest := difflib.get_close_matches(spelling, others, n=1):
+            return f"Did you mean {closest[0]}?"
+    return f"The choices are {', '.join(known)}." if otherwise is None else otherwise

@@ -1,6 +1,6 @@
 """The chain loop with wrong ratios planted, to show that the tests of the sampler can fail.
 
-It is compiled once. A fault is chosen at run time, by the value of a step that no move uses.
+It is compiled once. A fault is chosen at run time, by the value of a step size that no move uses.
 """
 
 import functools
@@ -11,12 +11,13 @@ import numba
 
 from hpcrj.compiled.jit import inline
 from hpcrj.sampler import chain, loop
-from hpcrj.sampler.moves import steps, table
-from hpcrj.sampler.state import BIRTH, DEATH, DEPTH, FLIGHT, STRETCH, TRADE
+from hpcrj.sampler.moves import noise, steps
+from hpcrj.sampler.moves.table import DEPTH, SURROGATE, number_of
 from hpcrj.sampler.surrogate import transition
 
-FAULTS = "birth", "births", "depth", "stretch", "trade", "weight", "flight", "noise", "slice"
-_BIRTH, _BIRTHS, _DEPTH, _STRETCH, _TRADE, _WEIGHT, _FLIGHT, _NOISE, _SLICE = range(len(FAULTS))
+BIRTH, DEATH, STRETCH, TRADE = map(number_of, ("birth", "death", "stretch", "trade"))
+FAULTS = "birth", "births", "depth", "stretch", "trade", "weight", "surrogate", "noise", "slice"
+_BIRTH, _BIRTHS, _DEPTH, _STRETCH, _TRADE, _WEIGHT, _SURROGATE, _NOISE, _SLICE = range(len(FAULTS))
 _SPARE = steps.DEPTH_CLASSES + 3  # the first of the first parameter's, which only listed layers use
 
 
@@ -33,12 +34,12 @@ def _dropped(log_ratio):
 
 @functools.cache
 def _faulty_loop():
-    propose, change_hyper, gibbs = table.propose, loop.change_hyper, loop.gibbs
-    log_weight = transition.log_weight
+    propose, log_weight = transition.propose, transition.log_weight
+    propose_noise, gibbs_update = noise.propose_noise, loop.gibbs_update
 
     @inline
-    def wrong_move(rng, move, stack, prior, steps, jumps, before):
-        log_ratio, slot = propose(rng, move, stack, prior, steps, jumps, before)
+    def wrong_move(move, rng, stack, current, prior, steps, work):
+        log_ratio, step = propose(move, rng, stack, current, prior, steps, work)
         fault = -steps[_SPARE]
         if fault in (_BIRTH, _BIRTHS):  # a tenth too likely, or three times
             log_ratio += (0.1 if fault == _BIRTH else 1.1) * (
@@ -47,31 +48,34 @@ def _faulty_loop():
         elif (fault, move) in ((_DEPTH, DEPTH), (_STRETCH, STRETCH), (_TRADE, TRADE)):
             log_ratio = _dropped(log_ratio)
         elif fault == _WEIGHT and log_ratio > -math.inf:  # the limits alone
-            change = log_weight(stack, prior) - log_weight(before, prior)
+            change = log_weight(stack, prior) - log_weight(current, prior)
             log_ratio -= change if change > -math.inf else 0.0
-        return log_ratio, slot
+        return log_ratio, step
 
-    explore = _with(transition.explore, propose=wrong_move)
+    propose_model = _with(transition.propose_model, propose=wrong_move)
 
     @inline
-    def wrong_flight(rng, chosen, surrogate, recipe, pieces, prior, moves, state, scratch, a, b):
-        log_ratio, slot = explore(
-            rng, chosen, surrogate, recipe, pieces, prior, moves, state, scratch, a, b
-        )
-        is_wrong = chosen == FLIGHT and -state.steps[_SPARE] == _FLIGHT
-        return (0.8 * log_ratio if is_wrong else log_ratio), slot
+    def wrong_transition(rng, move, setup, state, scratch, beta, gain):
+        log_ratio, step = propose_model(rng, move, setup, state, scratch, beta, gain)
+        is_wrong = move == SURROGATE and -state.steps[_SPARE] == _SURROGATE
+        return (0.8 * log_ratio if is_wrong else log_ratio), step
 
     @inline
     def wrong_noise(rng, hyper, choice, prior, steps):
-        log_ratio, slot = change_hyper(rng, hyper, choice, prior, steps)
-        return (_dropped(log_ratio) if -steps[_SPARE] == _NOISE else log_ratio), slot
+        log_ratio, step = propose_noise(rng, hyper, choice, prior, steps)
+        return (_dropped(log_ratio) if -steps[_SPARE] == _NOISE else log_ratio), step
 
     @inline
-    def wrong_slice(rng, move, joint, prior, state, scratch, level, coldness):
+    def wrong_slice(rng, move, joint, prior, state, scratch, level, beta):
         level *= 0.2 if -state.steps[_SPARE] == _SLICE else 1.0
-        return gibbs(rng, move, joint, prior, state, scratch, level, coldness)
+        return gibbs_update(rng, move, joint, prior, state, scratch, level, beta)
 
-    return _with(loop.advance, explore=wrong_flight, change_hyper=wrong_noise, gibbs=wrong_slice)
+    return _with(
+        loop.advance,
+        propose_model=wrong_transition,
+        update_noise=_with(noise.update_noise, propose_noise=wrong_noise),
+        gibbs_update=wrong_slice,
+    )
 
 
 def plant(monkeypatch, fault):

@@ -27,7 +27,7 @@ BENCHMARK_MODEL = hpcrj.Model(*np.loadtxt(EXAMPLE / "true_model.txt").T)
 BRIEF = (
     "-c",
     "import sys, hpcrj.cli.conclusion as c;"
-    "c.conclude = lambda _: ''; from hpcrj.cli.main import main; sys.exit(main())",
+    "c.conclude = lambda *_: ''; from hpcrj.cli.main import main; sys.exit(main())",
 )
 
 
@@ -39,9 +39,9 @@ def thorough(*values):
 def held_at(iteration):
     """BRIEF, but chains idle from there on, so that no machine finishes before a signal comes."""
     return "-c", (
-        "import hpcrj.runner.sampling as s; work = s._work;"
-        "s._work = lambda shares: work("
-        f"[x for x in shares if x.ladder.iteration < {iteration} or x.is_waiting]);{BRIEF[1]}"
+        "import hpcrj.runner.sampling as s; work = s._run_a_round;"
+        "s._run_a_round = lambda slices: work("
+        f"[x for x in slices if x.ladder.iteration < {iteration} or x.is_waiting]);{BRIEF[1]}"
     )
 
 

@@ -8,10 +8,10 @@ import pytest
 from helpers import BRIEF, assert_same_ensemble, example_job, launch
 
 import hpcrj
-from hpcrj.job.schema import SamplerKeys
+from hpcrj.job.schema import STAGE_KEYS, SamplerKeys
 from hpcrj.runner import judging
-from hpcrj.runner.stages import STAGE_KEYS, next_stage
-from hpcrj.runner.stopping import Alarm
+from hpcrj.runner.stages import next_stage
+from hpcrj.runner.stopping import StopRequest
 
 SMALL = {
     "chains": 2,
@@ -78,7 +78,9 @@ def test_a_stage_that_is_given_up_can_still_be_opened(tmp_path, monkeypatch):
     """The run is stopped as it begins again."""
     stages = [{"iterations": 9_000_000, "burn_in": 3_000_000, "thin": 6000}]
     monkeypatch.setattr(judging, "next_stage", lambda *_: stages[0])
-    monkeypatch.setattr(Alarm, "raised", lambda _: "a signal" * (tmp_path / "ensemble.h5").exists())
+    monkeypatch.setattr(
+        StopRequest, "check", lambda _: "a signal" * (tmp_path / "ensemble.h5").exists()
+    )
     with pytest.raises(hpcrj.Stopped):
         hpcrj.run(surface_waves(**SMALL), tmp_path, quiet=True)
     assert hpcrj.open_ensemble(tmp_path).job["sampler"]["iterations"] == 3000

@@ -11,9 +11,9 @@ from test_azimuthal import mantle
 
 import hpcrj
 from hpcrj.analysis.statistics import convergence, statistics
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.records import read_records
 

@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 from obspy.signal.filter import bandpass
 
 import hpcrj
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
 from hpcrj.forward.traces.fourier import fourier_table, synthesise
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 
 PLANE = reference("planewave")
 TIMES = np.arange(-50, 301) * 0.1

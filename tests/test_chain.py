@@ -6,11 +6,11 @@ from helpers import example_job, scaled_model
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hpcrj
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.loop import FAILED
 from hpcrj.sampler.records import read_records
+from hpcrj.sampler.state import N_FAILED
 
 
 def started(problem):
@@ -85,7 +85,7 @@ def test_a_model_without_the_mode_is_rejected_and_counted():
     draws = read_records(chain.advance(5000), chain.target.prior)
     half_space = draws.values[np.arange(500), draws.n_layers - 1, 0]
     assert np.all(half_space > np.nanmin(draws.values[:, :, 0], axis=1))
-    assert chain.state.failures[0] == chain.state.tally[:, FAILED].sum() > 20
+    assert chain.state.failures[0] == chain.state.move_counts[:, N_FAILED].sum() > 20
 
 
 def test_data_that_no_model_can_predict_are_named():

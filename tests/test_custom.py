@@ -14,9 +14,9 @@ from scipy import stats
 
 import hpcrj
 from hpcrj.analysis.statistics import convergence
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.job.problem import load_problem
 from hpcrj.job.truth import read_truth
+from hpcrj.likelihood.prediction import predict_afresh
 
 SOUNDING = ROOT / "jobs" / "magnetotelluric"
 # The value at each depth: linear in the layers' values, so the posterior has a closed form.

@@ -54,8 +54,8 @@ def follow(tmp_path, monkeypatch):
     """Runs a page's blocks in order, with chains of so many iterations."""
     read_toml = load._read_toml
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("hpcrj.cli.conclusion.conclude", lambda _: "")
-    monkeypatch.setattr("hpcrj.runner.results.PREDICTED_DRAWS", 20)
+    monkeypatch.setattr("hpcrj.cli.conclusion.conclude", lambda *_: "")
+    monkeypatch.setattr("hpcrj.results.collector.PREDICTED_DRAWS", 20)
     monkeypatch.setattr("hpcrj.plots.report.DPI", 40)
     matplotlib.use("agg")
 

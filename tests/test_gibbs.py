@@ -19,9 +19,9 @@ from test_sampler import (
 )
 
 import hpcrj
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
 from hpcrj.job.problem import build_problem, load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.likelihood.warping import warped_misfit
 from hpcrj.results import variables
 from hpcrj.sampler import chain
@@ -33,11 +33,10 @@ TIMES, DIRECTIONS = np.arange(-5, 40) * 0.2, [20, 140]
 CASES = ROOT / "jobs" / "wirth2017"
 
 
-def chain_means(problem, statistics, iterations, target=None, gibbs=None):
+def chain_means(problem, statistics, iterations, target=None):
     target, means = target or problem.compile(), []
-    gibbs = problem.schedule.gibbs if gibbs is None else gibbs
     for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        walker = chain.Chain(target, Schedule(iterations, iterations // 5, 5, 0.5, gibbs), seed)
+        walker = chain.Chain(target, Schedule(iterations, iterations // 5, 5, 0.5), seed)
         walker.start()
         means.append(statistics(read_records(walker.advance(iterations), target.prior)))
     return means
@@ -190,18 +189,15 @@ def test_the_prior_comes_back(deviation, method):
 
 @pytest.mark.parametrize("parameterisation", ["interfaces", thorough("voronoi")])
 def test_gibbs_gives_the_exact_number_of_layers(parameterisation):
-    target, expected = evidence_problem(parameterisation)
-    means = chain_means(None, layer_shares, 40_000, target, gibbs=True)
+    target, expected = evidence_problem(parameterisation, method="gibbs")
+    means = chain_means(None, layer_shares, 40_000, target)
     assert standard_errors_off(means, expected) < T_LIMIT
 
 
 def test_a_slice_at_the_wrong_level_is_caught(monkeypatch):
     plant(monkeypatch, "slice")
-    target, expected = evidence_problem("interfaces")
-    assert (
-        standard_errors_off(chain_means(None, layer_shares, 40_000, target, True), expected)
-        > T_LIMIT
-    )
+    target, expected = evidence_problem("interfaces", method="gibbs")
+    assert standard_errors_off(chain_means(None, layer_shares, 40_000, target), expected) > T_LIMIT
 
 
 @pytest.mark.parametrize("reach", [0, 1, 3, 30])

@@ -18,14 +18,14 @@ from hpcrj.runner import station
 def write(*_):
     print({pool["num_threads"] for pool in threadpoolctl.threadpool_info()})
     sys.exit()
-station.write_results = write
+station.write_ensemble = write
 hpcrj.run(sys.argv[1], sys.argv[2], quiet=True)
 """
 FAIL_ON_OTHER_RANKS = """
 import sys
 from mpi4py import MPI
 from hpcrj.cli.main import main
-from hpcrj.runner import results
+from hpcrj.results import collector
 from hpcrj.runner import ladder_slice
 
 def fail(*_):
@@ -98,10 +98,10 @@ def test_bad_input_is_reported_once(tmp_path, write_job):
             "ladder_slice.Ladder.advance", {"iterations": 10**9, "chains": 2, "temperatures": 3}
         ),
         thorough(
-            "ladder_slice.Ladder.settle", {"iterations": 10**9, "chains": 1, "temperatures": 3}
+            "ladder_slice.Ladder.end_round", {"iterations": 10**9, "chains": 1, "temperatures": 3}
         ),
-        thorough("results.predictions.predict", {"iterations": 100}),
-        ("results.Piece", {"iterations": 100}),
+        thorough("collector.predictions.predict", {"iterations": 100}),
+        ("collector.Piece", {"iterations": 100}),
     ],
 )
 def test_a_fault_on_other_ranks_ends_all_with_one_message(tmp_path, write_job, target, sampler):

@@ -4,9 +4,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import multivariate_normal
 
 from hpcrj.compiled.lanes import padded_size
+from hpcrj.data.noise_keys import NoiseKeys, resolve_noise
 from hpcrj.forward.traces.filters import Filter
 from hpcrj.likelihood.gaussian import log_likelihood, make_gaussian, reduce
-from hpcrj.likelihood.noise_model import NoiseKeys, draw_noise, resolve_noise
+from hpcrj.likelihood.noise_model import draw_noise
 
 
 def noise_model(axis, errors=None, lags=None, **keys):

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from obspy.io.sac import SACTrace
 
 import hpcrj
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.observations.table import read_table
 
 CLEAN = "# period velocity\n3.0 2.5\n10.5 3.25\n"

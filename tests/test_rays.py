@@ -7,7 +7,6 @@ from numpy.testing import assert_allclose
 from test_azimuthal import full
 
 import hpcrj
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
 from hpcrj.earth.stiffness import tensors
 from hpcrj.forward.motion import Ray
@@ -15,6 +14,7 @@ from hpcrj.forward.rays import ray_graph
 from hpcrj.forward.rays.ray_graph import Tracing
 from hpcrj.forward.traces import records, response
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 
 DIPPING = reference("dipping")
 

@@ -23,7 +23,7 @@ from helpers import (
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hpcrj
-from hpcrj.ensemble import reader
+from hpcrj.analysis import samples
 from hpcrj.restart import checkpoint, lock
 from hpcrj.runner import sampling, stopping
 
@@ -36,16 +36,16 @@ def run(output, job=None, **options):
 
 def stop_after(rounds, output, job=None):
     """A run of exactly this many more rounds."""
-    calls, work = iter(range(rounds)), sampling._work
+    calls, work = iter(range(rounds)), sampling._run_a_round
     with pytest.MonkeyPatch.context() as patch, pytest.raises(hpcrj.Stopped):
 
-        def counted(shares):
+        def counted(slices):
             if next(calls, None) is not None:
-                return work(shares)
-            patch.setattr(stopping.Alarm, "peek", lambda _: "the test")
+                return work(slices)
+            patch.setattr(stopping.StopRequest, "peek", lambda _: "the test")
             return False
 
-        patch.setattr(sampling, "_work", counted)
+        patch.setattr(sampling, "_run_a_round", counted)
         run(output, job, resume=True)
 
 
@@ -63,7 +63,7 @@ def stopped(tmp_path):
     return tmp_path / "out"
 
 
-def test_flights_depend_on_neither_stops_nor_ranks(tmp_path, write_job):
+def test_surrogate_transitions_depend_on_neither_stops_nor_ranks(tmp_path, write_job):
     """Stopped between two fits of the surrogate, and after the last; then the ladder is split."""
     job = example_job(chains=1, iterations=6000, burn_in=4000, temperatures=2)
     assert run(tmp_path / "whole", job).summary()["acceptance"]["flight"] > 0
@@ -210,8 +210,8 @@ def test_a_checkpoint_does_not_grow_with_the_run(stopped, unbroken):
 
 
 def test_a_long_run_is_summarised_from_evenly_spaced_draws(unbroken, monkeypatch, command):
-    monkeypatch.setattr(reader, "MOST_IN_ALL", 500)
-    monkeypatch.setattr(reader, "MOST_PER_CHAIN", 10)
+    monkeypatch.setattr(samples, "MOST_IN_ALL", 500)
+    monkeypatch.setattr(samples, "MOST_PER_CHAIN", 10)
     ensemble = hpcrj.open_ensemble(unbroken)
     summary = ensemble.summary()
     assert (summary["draws"], summary["draws_used"]) == (1000, 250)

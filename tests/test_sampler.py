@@ -11,12 +11,12 @@ from scipy import integrate, stats
 
 from hpcrj.earth.layers import THICKNESS, VS
 from hpcrj.job.problem import build_problem, load_problem
+from hpcrj.likelihood.data_set import Kernel, Traits
 from hpcrj.likelihood.noise_model import NoiseModel
 from hpcrj.sampler import chain
+from hpcrj.sampler.moves.table import number_of
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
-from hpcrj.sampler.state import TRADE
-from hpcrj.sampler.target import Target
 
 CHAINS = 40
 # Student's t over independent chains: with 100 statistics, a sound sampler fails once in 1,000.
@@ -87,7 +87,9 @@ def prior_deviation(parameterisation, adapt=False):
 def trade_deviation(parameterisation):
     """Trades are small steps, so they are made the most frequent move."""
     target, statistics, expected = prior_problem(parameterisation)
-    target.moves = target.moves._replace(plain=np.r_[target.moves.plain, [TRADE] * 20])
+    target.moves = target.moves._replace(
+        without_surrogate=np.r_[target.moves.without_surrogate, [number_of("trade")] * 20]
+    )
     return worst_deviation(target, statistics, expected, False)
 
 
@@ -123,7 +125,7 @@ def chance_of_one_layer(count, parameterisation):
     return integrate.quad(nearest_to_both, 0, DEEPEST, points=[4, *DEPTHS, 40], limit=200)[0]
 
 
-def evidence_problem(parameterisation):
+def evidence_problem(parameterisation, **sampler):
     """The target, and its exact p(k | d)."""
 
     def inside(mean, deviation):  # the integral of a normal density against the prior on Vs
@@ -137,7 +139,7 @@ def evidence_problem(parameterisation):
     evidence = same * together + (1 - same) * apart
 
     problem = load_problem(
-        example_job() | {"model": {"layers": [1, 6], "parameterisation": parameterisation}}
+        example_job(**sampler) | {"model": {"layers": [1, 6], "parameterisation": parameterisation}}
     )
     noise = NoiseModel({"sigma": (SIGMA, SIGMA)}, "none")
     # One data set per depth, so that stopping early after the first is tested too.
@@ -148,13 +150,12 @@ def evidence_problem(parameterisation):
             observed=OBSERVED[[n]],
             settings=DEPTHS[[n]],
             noise=noise,
+            kernel=Kernel(__name__, "vs_at_depths"),
+            traits=Traits(is_nearly_linear=True),
         )
         for n in range(2)
     ]
-    problem = build_problem(problem.job, "", problem.earth, data)
-    target = Target(
-        problem.prior, data, [vs_at_depths] * 2, problem.gaussians, problem.earth.recipe
-    )
+    target = build_problem(problem.job, "", problem.earth, data).compile()
     return target, evidence / evidence.sum()
 
 

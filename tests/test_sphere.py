@@ -6,11 +6,11 @@ from helpers import reference
 from numpy.testing import assert_allclose
 
 import hpcrj
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
 from hpcrj.earth.prem import RADIUS, prem
 from hpcrj.earth.profile import means
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 
 MINEOS = reference("dispersion_spherical")
 COLUMNS = "thickness_km", "vpv_km_s", "vph_km_s", "vsv_km_s", "vsh_km_s", "eta", "rho_g_cm3"

@@ -21,10 +21,10 @@ from test_sampler import (
 import hpcrj
 from hpcrj.earth.layers import VS
 from hpcrj.job.problem import build_problem, load_problem
+from hpcrj.likelihood.data_set import Kernel, Traits
 from hpcrj.likelihood.noise_model import NoiseModel
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
-from hpcrj.sampler.target import Target
 from hpcrj.sampler.tempering import levels
 from hpcrj.sampler.tempering.ladder import Ladder
 from hpcrj.sampler.tempering.levels import TARGET_SWAP_RATE, Tempering
@@ -40,7 +40,7 @@ def climb(target, settings):
         ladder.start()
         while ladder.iteration < SCHEDULE.iterations:
             stop = ladder.next_stop(SCHEDULE.iterations)
-            blocks.append(ladder.settle([every], [ladder.advance(stop)], stop))
+            blocks.append(ladder.end_round([every], [ladder.advance(stop)], stop))
         ladders.append(ladder)
         draws.append(read_records(np.concatenate(blocks), target.prior))
     return ladders, draws
@@ -64,9 +64,17 @@ def two_wells(layers, settings, memory, work, prediction):
 def two_modes():
     problem = load_problem(example_job() | {"model": {"layers": 1}})
     noise = NoiseModel({"sigma": (SIGMA, SIGMA)}, "none")
-    data = [replace(problem.data[1], axis=np.ones(1), observed=np.zeros(1), noise=noise)]
-    problem = build_problem(problem.job, "", problem.earth, data)
-    return Target(problem.prior, data, [two_wells], problem.gaussians, problem.earth.recipe)
+    data = [
+        replace(
+            problem.data[1],
+            axis=np.ones(1),
+            observed=np.zeros(1),
+            noise=noise,
+            kernel=Kernel(__name__, "two_wells"),
+            traits=Traits(is_nearly_linear=True),
+        )
+    ]
+    return build_problem(problem.job, "", problem.earth, data).compile()
 
 
 def mode_statistics(draws):
@@ -117,9 +125,9 @@ def test_the_ladder_adapts_during_burn_in_alone():
     ladders, _ = climb(two_modes(), Tempering(2, 10))
     rates = [one.levels.swaps_accepted[0, 1] / one.levels.swaps_proposed[0, 1] for one in ladders]
     assert standard_errors_off(rates, TARGET_SWAP_RATE) < T_LIMIT
-    levels, gaps = ladders[0].levels, ladders[0].levels.gaps.copy()
+    levels, gaps = ladders[0].levels, ladders[0].levels.log_gaps.copy()
     levels.swap(np.array([0.0, -50.0]), SCHEDULE.burn_in + 10)
-    assert levels.gaps == gaps
+    assert levels.log_gaps == gaps
 
 
 def test_the_summary_counts_swaps_and_round_trips(tmp_path, command):

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import hpcrj
-from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
 from hpcrj.job.problem import load_problem
+from hpcrj.likelihood.prediction import predict_afresh
 
 STEP, SIZE = 0.1, 2**15
 HERTZ = np.fft.rfftfreq(SIZE, STEP)

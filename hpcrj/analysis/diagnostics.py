@@ -1,18 +1,32 @@
 """Convergence, by rank-normalised R-hat and bulk effective sample size (Vehtari et al. 2021)."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hpcrj.arrays import Floats
 
-CONVERGED_R_HAT, ROUGH_R_HAT, ENOUGH_SAMPLES = 1.01, 1.1, 400
+ROUGH_R_HAT = 1.1  # below this, the chains broadly agree
 LEAST_DRAWS = 8
+
+
+class Targets(NamedTuple):
+    r_hat: float
+    effective_samples: int
+
+    def are_met(self, r_hat: float, ess: float) -> bool:
+        return r_hat < self.r_hat and ess >= self.effective_samples
+
+
+CONVERGED = Targets(r_hat=1.01, effective_samples=400)
 
 
 class Diagnosis(NamedTuple):
     r_hat: float | None  # None where nothing varies, or there are too few draws
     ess: float | None
+
+
+Diagnoses: TypeAlias = dict[str, Diagnosis]  # by the name of the series
 
 
 def diagnose(samples: Floats) -> Diagnosis:
@@ -32,11 +46,11 @@ def diagnose(samples: Floats) -> Diagnosis:
 
 def shown(r_hat: float) -> str:
     """With a digit more, if rounding would take it up to the limit."""
-    return f"{r_hat:.{3 + (r_hat < CONVERGED_R_HAT == round(r_hat, 3))}f}"
+    return f"{r_hat:.{3 + (r_hat < CONVERGED.r_hat == round(r_hat, 3))}f}"
 
 
 def verdict(
-    diagnoses: dict[str, Diagnosis],
+    diagnoses: Diagnoses,
     keys: dict[str, Any] | None = None,
     may_temper: bool = True,
     is_finished: bool = True,
@@ -46,7 +60,7 @@ def verdict(
     r_hats = {name: d.r_hat for name, d in diagnoses.items() if d.r_hat is not None}
     sizes = {name: d.ess for name, d in diagnoses.items() if d.ess is not None}
     if not r_hats or not sizes:
-        text = "Convergence cannot be judged from so few draws. Raise iterations or lower thin."
+        text = "Convergence cannot be judge from so few draws. Raise iterations or lower thin."
         return {"converged": False, "r_hat": None, "ess": None, "verdict": text}
     worst, scarcest = max(r_hats, key=r_hats.__getitem__), min(sizes, key=sizes.__getitem__)
     r_hat, ess = r_hats[worst], sizes[scarcest]
@@ -54,10 +68,10 @@ def verdict(
         f"R-hat is up to {shown(r_hat)} ({worst}), and there are {ess:,.0f} effective samples "
         f"at the least ({scarcest})."
     )
-    converged = r_hat < CONVERGED_R_HAT and ess >= ENOUGH_SAMPLES
+    converged = CONVERGED.are_met(r_hat, ess)
     more, afresh = "raise iterations", " and burn_in"
     if keys.get("until_converged"):
-        is_met = r_hat < keys["r_hat"] and ess >= keys["effective_samples"]
+        is_met = Targets(keys["r_hat"], keys["effective_samples"]).are_met(r_hat, ess)
         more, afresh = (
             "tighten r_hat and effective_samples" if is_met else "raise most_iterations",
             "",
@@ -69,8 +83,8 @@ def verdict(
     elif r_hat < ROUGH_R_HAT:
         text = (
             f"Not yet converged, though the chains broadly agree. {figures} Before publishing "
-            f"error bars, {more} and --resume until R-hat is under {CONVERGED_R_HAT} "
-            f"with {ENOUGH_SAMPLES} samples."
+            f"error bars, {more} and --resume until R-hat is under {CONVERGED.r_hat} "
+            f"with {CONVERGED.effective_samples} samples."
         )
     else:
         text = (

@@ -3,9 +3,9 @@
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.ensemble.contents import Group, Variable
+from hpcrj.ensemble.contents import DEPTH_BINS, Group, Variable
 
-DEPTH_BINS, VALUE_BINS, NOISE_BINS = 240, 200, 400
+VALUE_BINS, NOISE_BINS = 200, 400
 
 
 def histograms(posterior: Group) -> tuple[Group, Group]:

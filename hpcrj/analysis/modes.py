@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 
 from hpcrj.analysis.convergence import all_series
+from hpcrj.analysis.samples import Samples, cached
 from hpcrj.analysis.statistics import unwrapped
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import Ensemble
 
-APART = 0.7  # the largest gap between two chains' distribution functions
+APART = 0.7  # chains at this Kolmogorov distance are not linked
 LEAST_DRAWS = 20
 _SHARES = np.linspace(0.02, 0.98, 25)
 
@@ -21,9 +21,15 @@ def _distributions(samples: Floats, period: float) -> Floats:
     return np.column_stack([(samples <= x).mean(axis=1) for x in np.quantile(samples, _SHARES)])
 
 
-def find_modes(ensemble: Ensemble) -> list[dict[str, Any]]:
-    """The best-fitting first; empty if there is one. Two chains share a mode if a row of chains
-    joins them in which no neighbours are APART in any watched series."""
+def find_modes(ensemble: Samples) -> list[dict[str, Any]]:
+    """The modes, the best-fitting first. The list is empty if all chains are in one mode.
+
+    Chains are grouped by single linkage on their largest Kolmogorov distance over all series.
+    """
+    return cached(ensemble, "modes", lambda: _group_chains(ensemble))
+
+
+def _group_chains(ensemble: Samples) -> list[dict[str, Any]]:
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial.distance import pdist, squareform
 

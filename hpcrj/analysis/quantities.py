@@ -1,6 +1,5 @@
 """Single numbers that each draw has, by name, such as "n_layers", "vs@30" or "moho_jump"."""
 
-import difflib
 import math
 import re
 from collections.abc import Callable
@@ -10,9 +9,9 @@ import numpy as np
 
 from hpcrj.analysis.discontinuities import Discontinuity, discontinuity, moho
 from hpcrj.analysis.profiles import mean_between, values_at
+from hpcrj.analysis.samples import Samples, cached, layer_parameters, period_of, sampled_scalars
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import Ensemble, layer_parameters, period_of, sampled_scalars
-from hpcrj.errors import InputError
+from hpcrj.errors import InputError, did_you_mean
 
 CRUST = "moho", "moho_jump", "moho_width", "vs@0:moho"
 _DEPTH = r"(?:[0-9]{1,9}\.?[0-9]{0,20}|\.[0-9]{1,20})(?:e[-+]?[0-9]{1,2})?"
@@ -36,7 +35,7 @@ class Quantity(NamedTuple):
         return self.attributes.get("period", 0.0)
 
 
-def listed_unknowns(ensemble: Ensemble) -> list[str]:
+def listed_unknowns(ensemble: Samples) -> list[str]:
     """Those of a job that lists its layers, layer by layer; "trend_2" is the second's trend."""
     found = []
     for name, known in ensemble.posterior.attributes.items():
@@ -46,17 +45,17 @@ def listed_unknowns(ensemble: Ensemble) -> list[str]:
     return [f"{name}_{layer}" for layer, _, name in sorted(found)]
 
 
-def shared_unknowns(ensemble: Ensemble) -> list[str]:
+def shared_unknowns(ensemble: Samples) -> list[str]:
     """Layer parameters that are the same at all depths."""
     return ["vpvs"] if ensemble.job["model"].get("shared_vpvs") else []
 
 
-def single_unknowns(ensemble: Ensemble) -> list[str]:
+def single_unknowns(ensemble: Samples) -> list[str]:
     """All that is sampled and is no profile."""
     return [*listed_unknowns(ensemble), *sampled_scalars(ensemble), *shared_unknowns(ensemble)]
 
 
-def has_moho(ensemble: Ensemble) -> bool:
+def has_moho(ensemble: Samples) -> bool:
     """Whether most draws have one."""
     if "vs" not in layer_parameters(ensemble):
         return False
@@ -94,14 +93,12 @@ def of_profiles(
         return mean_between(top, own**power, upper, base) ** power
 
 
-def quantity(ensemble: Ensemble, name: str) -> Quantity:
+def quantity(ensemble: Samples, name: str) -> Quantity:
     """docs/results.md has the names."""
-    if name not in ensemble._quantities:
-        ensemble._quantities[name] = _find(ensemble, name)
-    return ensemble._quantities[name]
+    return cached(ensemble, ("quantity", name), lambda: _find(ensemble, name))
 
 
-def _find(ensemble: Ensemble, name: str) -> Quantity:
+def _find(ensemble: Samples, name: str) -> Quantity:
     posterior, parameters = ensemble.posterior, layer_parameters(ensemble)
     if name in listed_unknowns(ensemble):
         return _listed(ensemble, name)
@@ -124,16 +121,18 @@ def _find(ensemble: Ensemble, name: str) -> Quantity:
         choices += [*(f"{each}@DEPTH" for each in parameters), f"{parameters[0]}@TOP:BASE"]
         if "vs" in parameters:
             choices += [*CRUST[:3], "vs30", *(f"{kind}@TOP:BASE" for kind in _SIGNS)]
-        close = difflib.get_close_matches(name, [c for c in choices if c != name], n=1)
-        raise InputError(
-            f"{ensemble.path} has no quantity {name!r}. "
-            + (f"Did you mean {close[0]}?" if close else f"The choices are {', '.join(choices)}.")
-        )
-    samples = of_profiles(name, posterior["top"], posterior.__getitem__, ensemble._memo)
+        hint = did_you_mean(name, choices)
+        raise InputError(f"{ensemble.path} has no quantity {name!r}. {hint}")
+    samples = of_profiles(
+        name,
+        posterior["top"],
+        posterior.__getitem__,
+        cached(ensemble, "shared by quantities", dict),
+    )
     return Quantity(samples, about)
 
 
-def _listed(ensemble: Ensemble, name: str) -> Quantity:
+def _listed(ensemble: Samples, name: str) -> Quantity:
     (parameter, number), known = name.rsplit("_", 1), ensemble.posterior.attributes
     layer, about = int(number) - 1, known[parameter]
     own = {
@@ -145,7 +144,7 @@ def _listed(ensemble: Ensemble, name: str) -> Quantity:
     return Quantity(ensemble.posterior[parameter][..., layer], about | own)
 
 
-def _depths(ensemble: Ensemble, part: re.Match[str]) -> list[float]:
+def _depths(ensemble: Samples, part: re.Match[str]) -> list[float]:
     deepest = ensemble.job["model"]["depth"][1]
     depths = [float(text) for text in part.group("upper", "lower") if text not in (None, "moho")]
     if max(depths) > deepest:
@@ -155,7 +154,7 @@ def _depths(ensemble: Ensemble, part: re.Match[str]) -> list[float]:
     return depths
 
 
-def _about_a_value(ensemble: Ensemble, part: re.Match[str]) -> dict[str, Any]:
+def _about_a_value(ensemble: Samples, part: re.Match[str]) -> dict[str, Any]:
     known, (upper, *lower) = ensemble.posterior.attributes[part["kind"]], _depths(ensemble, part)
     if not (part["lower"] or part["harmonic"]):
         return known | {"long_name": f"{known['long_name']} at {upper:g} km"}
@@ -168,7 +167,7 @@ def _about_a_value(ensemble: Ensemble, part: re.Match[str]) -> dict[str, Any]:
     }
 
 
-def _about_a_feature(ensemble: Ensemble, part: re.Match[str]) -> dict[str, Any]:
+def _about_a_feature(ensemble: Samples, part: re.Match[str]) -> dict[str, Any]:
     kind, aspect = part["kind"], part["aspect"] or "depth"
     if (kind == "moho") == bool(part["upper"]):
         raise InputError(

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from hpcrj.analysis.quantities import CRUST, has_moho, quantity, single_unknowns
+from hpcrj.analysis.samples import Samples, thinned
 from hpcrj.analysis.statistics import convergence, statistics
 from hpcrj.analysis.views import prior_of
-from hpcrj.ensemble.reader import Ensemble, thinned
 
 
 def without_nan(value: Any) -> Any:
@@ -20,19 +20,19 @@ def without_nan(value: Any) -> Any:
     return None if value != value else value
 
 
-def usual_names(ensemble: Ensemble) -> list[str]:
+def usual_names(ensemble: Samples) -> list[str]:
     crust = CRUST if has_moho(ensemble) else ()
     return [*crust, *single_unknowns(ensemble)]
 
 
-def figures_of(ensemble: Ensemble, name: str) -> dict[str, Any]:
+def figures_of(ensemble: Samples, name: str) -> dict[str, Any]:
     """The statistics are of the draws that have the quantity, whose share is `probability`."""
     found = quantity(ensemble, name)
     probability = float(np.isfinite(found.samples).mean())
     return statistics(found.samples, found.period) | {"probability": probability}
 
 
-def answer(ensemble: Ensemble, names: Sequence[str]) -> dict[str, dict[str, Any]]:
+def answer(ensemble: Samples, names: Sequence[str]) -> dict[str, dict[str, Any]]:
     ensemble, prior, answers = thinned(ensemble), prior_of(ensemble), {}
     for name in names or usual_names(ensemble):
         found = quantity(ensemble, name)

@@ -6,15 +6,12 @@ import numpy as np
 
 from hpcrj.analysis import convergence
 from hpcrj.analysis.convergence import DIAGNOSED_EVERY
-from hpcrj.analysis.diagnostics import Diagnosis
+from hpcrj.analysis.diagnostics import Diagnoses, Diagnosis
 from hpcrj.analysis.modes import find_modes
 from hpcrj.analysis.quantities import CRUST, has_moho
 from hpcrj.analysis.query import figures_of, without_nan
-from hpcrj.analysis.statistics import statistics
-from hpcrj.analysis.warnings import cautions
-from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import (
-    Ensemble,
+from hpcrj.analysis.samples import (
+    Samples,
     caveat,
     counted_draws,
     group,
@@ -23,17 +20,20 @@ from hpcrj.ensemble.reader import (
     options,
     period_of,
     planned_draws,
-    read_draws,
     shape,
     thinned,
 )
+from hpcrj.analysis.statistics import statistics
+from hpcrj.analysis.warnings import find_warnings
+from hpcrj.arrays import Floats
+from hpcrj.ensemble.reader import read_draws
 
 
 def _centres(edges: Floats) -> Floats:
     return 0.5 * (edges[1:] + edges[:-1])
 
 
-def profile(ensemble: Ensemble, parameter: str, every: int = 1) -> dict[str, list[float]]:
+def profile(ensemble: Samples, parameter: str, every: int = 1) -> dict[str, list[float]]:
     """Statistics by depth, at the centres of the histograms' bins."""
     depths = _centres(ensemble.histograms["depth_edge"])[::every]
     period, counts = period_of(ensemble, parameter), ensemble.histograms[parameter][::every]
@@ -43,7 +43,7 @@ def profile(ensemble: Ensemble, parameter: str, every: int = 1) -> dict[str, lis
     return {"depth": depths.tolist(), "mode": mode.tolist()} | _by_key(rows)
 
 
-def shares(ensemble: Ensemble, name: str) -> Floats:
+def shares(ensemble: Samples, name: str) -> Floats:
     """A histogram, per draw."""
     return ensemble.histograms[name] / counted_draws(ensemble)
 
@@ -52,7 +52,7 @@ def _by_key(rows: list[dict[str, float]]) -> dict[str, list[float]]:
     return {key: [row[key] for row in rows] for key in rows[0]}
 
 
-def _splitting(ensemble: Ensemble) -> dict[str, Any] | None:
+def _splitting(ensemble: Samples) -> dict[str, Any] | None:
     if not (predicted := group(ensemble, "splitting")):
         return None
     found = {
@@ -74,7 +74,7 @@ def _splitting(ensemble: Ensemble) -> dict[str, Any] | None:
     return found
 
 
-def best_model(ensemble: Ensemble) -> dict[str, Any]:
+def best_model(ensemble: Samples) -> dict[str, Any]:
     """The draw of highest likelihood."""
     chain, draw = (int(group(ensemble, "best_draw")[name]) for name in ("best_chain", "best_draw"))
     count = read_draws(ensemble.posterior, "n_layers", chain, draw)
@@ -86,7 +86,7 @@ def best_model(ensemble: Ensemble) -> dict[str, Any]:
     return {"chain": chain, "draw": draw, "log_likelihood": fit} | layers
 
 
-def _tempering(ensemble: Ensemble) -> dict[str, Any] | None:
+def _tempering(ensemble: Samples) -> dict[str, Any] | None:
     ladders = group(ensemble, "tempering")
     if not ladders:
         return None
@@ -100,7 +100,7 @@ def _tempering(ensemble: Ensemble) -> dict[str, Any] | None:
     }
 
 
-def _moves(ensemble: Ensemble) -> dict[str, Any]:
+def _moves(ensemble: Samples) -> dict[str, Any]:
     moves = group(ensemble, "moves")
     proposed, accepted, failed = (
         moves[name].sum(axis=0) for name in ("proposed", "accepted", "failed")
@@ -117,10 +117,11 @@ def _moves(ensemble: Ensemble) -> dict[str, Any]:
     }
 
 
-def summarise(ensemble: Ensemble) -> dict[str, Any]:
+def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str, Any]:
+    """`diagnoses` saves computing them again, if the caller already has them."""
     need_whole(ensemble, "a summary")
     ensemble = thinned(ensemble)
-    diagnoses = convergence.diagnoses(ensemble)
+    diagnoses = diagnoses or convergence.diagnose_all(ensemble)
     scalars = {
         name: statistics(*series) | diagnoses.get(name, Diagnosis(None, None))._asdict()
         for name, series in convergence.scalars(ensemble).items()
@@ -132,13 +133,13 @@ def summarise(ensemble: Ensemble) -> dict[str, Any]:
         profiles[parameter] |= {"r_hat": [d.r_hat for d in found], "ess": [d.ess for d in found]}
     (chains, draws), keys = shape(ensemble), ensemble.job["sampler"]
     moves, tempering = _moves(ensemble), _tempering(ensemble)
-    moves["warnings"] = list(cautions(ensemble, moves["forward_failures"]))
+    moves["warnings"] = list(find_warnings(ensemble, moves["forward_failures"]))
     if tempering and not min(tempering["round_trips"]):
         moves["warnings"].append(
             "In some ladders no model went from the cold end to the hot one and back, so tempering "
             "may not have helped. Raise iterations, or lower swap_every or hottest."
         )
-    judgement = convergence.judged(ensemble, diagnoses)
+    judgement = convergence.judge(ensemble, diagnoses)
     modes = [] if judgement["converged"] else find_modes(ensemble)
     probabilities = {n: shares(ensemble, n)[::DIAGNOSED_EVERY].tolist() for n in options(ensemble)}
     figures = {

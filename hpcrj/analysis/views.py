@@ -1,4 +1,4 @@
-"""Other ways to see an ensemble, each again an `Ensemble`: a subset, its prior, or its top."""
+"""Other ways to see an ensemble, each again `Samples`: a subset, the prior, or the shallow part."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,8 +8,9 @@ import numpy as np
 
 from hpcrj.analysis.histograms import histograms
 from hpcrj.analysis.quantities import quantity
+from hpcrj.analysis.samples import AnySamples, Samples, group, thinned, with_draws, with_groups
 from hpcrj.ensemble.contents import Variable
-from hpcrj.ensemble.reader import Ensemble, group, in_memory, thinned, variant
+from hpcrj.ensemble.reader import with_values
 from hpcrj.errors import InputError
 
 Condition: TypeAlias = float | Sequence[float | None]  # a value, or limits that may be open
@@ -33,7 +34,7 @@ def parse_conditions(texts: Sequence[str]) -> dict[str, Condition]:
     return found
 
 
-def _meets(ensemble: Ensemble, name: str, condition: Condition) -> tuple[np.ndarray, str]:
+def _meets(ensemble: Samples, name: str, condition: Condition) -> tuple[np.ndarray, str]:
     """Which draws do, and the condition in words."""
     found = quantity(ensemble, name)
     ends = list(condition) if isinstance(condition, Sequence) else [condition] * 2
@@ -48,23 +49,22 @@ def _meets(ensemble: Ensemble, name: str, condition: Condition) -> tuple[np.ndar
     return is_met, re.sub(r"-inf ≤ | ≤ inf", "", words)
 
 
-def where(ensemble: Ensemble, conditions: Mapping[str, Condition]) -> Ensemble:
+def where(ensemble: AnySamples, conditions: Mapping[str, Condition]) -> AnySamples:
     """The draws that meet all conditions, chain after chain, as one chain."""
     if not conditions:
         return ensemble
     masks, words = zip(*(_meets(ensemble, *item) for item in conditions.items()), strict=True)
-    kept, text = np.all(masks, axis=0), ", ".join(filter(None, [ensemble._subset, *words]))
+    kept, text = np.all(masks, axis=0), ", ".join(words)
     if not kept.any():
         raise InputError(
             f"no draw in {ensemble.path} has {text}. Widen that; a value that is not a whole "
             "number needs a range."
         )
     posterior, stats = (
-        in_memory(arrays, {name: arrays[name][kept][None] for name in _by_draw(arrays)})
+        with_values(arrays, {name: arrays[name][kept][None] for name in _by_draw(arrays)})
         for arrays in (ensemble.posterior, ensemble.sample_stats)
     )
-    subset = variant(ensemble, posterior=posterior, sample_stats=stats, _subset=text)
-    subset._shape, subset._share = (1, int(kept.sum())), ensemble._share * float(kept.mean())
+    subset = with_draws(ensemble, posterior, stats, chosen_by=text)
     return _recounted(subset, ensemble.histograms["depth_edge"][-1])
 
 
@@ -72,7 +72,7 @@ def _by_draw(arrays: Mapping[str, np.ndarray]) -> list[str]:
     return [name for name in arrays if name not in ("chain", "draw", "layer")]
 
 
-def _recounted(ensemble: Ensemble, deepest: float) -> Ensemble:
+def _recounted(ensemble: AnySamples, deepest: float) -> AnySamples:
     known, variables = ensemble.posterior.attributes, {}
     for name in _by_draw(ensemble.posterior):
         values = np.concatenate(ensemble.posterior[name])
@@ -80,19 +80,18 @@ def _recounted(ensemble: Ensemble, deepest: float) -> Ensemble:
     variables["top"] = variables["top"]._replace(attributes={"prior": (0, deepest)})
     edges, counts = histograms(variables)
     arrays = {name: variable.values for name, variable in (edges | counts).items()}
-    return variant(ensemble, histograms=in_memory(ensemble.histograms, arrays))
+    return with_groups(ensemble, histograms=with_values(ensemble.histograms, arrays))
 
 
-def down_to(ensemble: Ensemble, depth: float) -> Ensemble:
+def down_to(ensemble: AnySamples, depth: float) -> AnySamples:
     """With all bins of depth above that one."""
     if not 0 < depth <= (deepest := ensemble.job["model"]["depth"][1]):
         raise InputError(f"a depth of {depth:g} is outside the model. Give 0 to {deepest:g} km.")
     return _recounted(thinned(ensemble), depth)
 
 
-def prior_of(ensemble: Ensemble) -> Ensemble | None:
+def prior_of(ensemble: AnySamples) -> AnySamples | None:
     """Its `posterior` holds the draws from the prior. None if the file has none."""
     if not (prior := group(ensemble, "prior")):
         return None
-    no_stats = in_memory(ensemble.sample_stats, {})
-    return variant(ensemble, posterior=prior, sample_stats=no_stats, _shape=prior["n_layers"].shape)
+    return with_draws(ensemble, prior, sample_stats=with_values(ensemble.sample_stats, {}))

@@ -5,16 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from hpcrj.analysis.quantities import listed_unknowns, quantity, shared_unknowns, single_unknowns
+from hpcrj.analysis.samples import Samples, caveat, data_sets, group, layer_parameters, period_of
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import (
-    Ensemble,
-    caveat,
-    data_sets,
-    group,
-    layer_parameters,
-    period_of,
-)
 
 FREQUENT_FAILURES = 0.05  # of proposed models
 AT_THE_LIMIT = 0.05  # of the draws, with the most layers allowed
@@ -53,7 +46,7 @@ def _few(items: list[str]) -> str:
     return ", ".join(items[:MOST_NAMED]) + f" and {more} more" * (more > 0)
 
 
-def _scalars_at_bounds(ensemble: Ensemble) -> Iterator[str]:
+def _scalars_at_bounds(ensemble: Samples) -> Iterator[str]:
     piled = []
     for name in single_unknowns(ensemble):
         samples, known = found = quantity(ensemble, name)
@@ -69,7 +62,7 @@ def _scalars_at_bounds(ensemble: Ensemble) -> Iterator[str]:
         )
 
 
-def _layers_at_limits(ensemble: Ensemble) -> Iterator[str]:
+def _layers_at_limits(ensemble: Samples) -> Iterator[str]:
     counts, top = ensemble.posterior["n_layers"], ensemble.posterior["top"]
     least, most = ensemble.posterior.attributes["n_layers"]["prior"]
     if least < most and (share := (counts == most).mean()) > AT_THE_LIMIT:
@@ -100,7 +93,7 @@ def _width(profiles: Floats) -> Floats:
     return np.median(np.ptp(np.quantile(profiles, (0.05, 0.95), axis=1), axis=0), axis=0)
 
 
-def _by_depth(ensemble: Ensemble, name: str) -> Iterator[str]:
+def _by_depth(ensemble: Samples, name: str) -> Iterator[str]:
     known, prior = ensemble.posterior.attributes[name], prior_of(ensemble)
     deepest, model = ensemble.job["model"]["depth"][1], ensemble.job["model"]
     depths = (np.arange(DEPTHS) + 0.5) * deepest / DEPTHS
@@ -136,7 +129,7 @@ def _by_depth(ensemble: Ensemble, name: str) -> Iterator[str]:
         )
 
 
-def _correlated_residuals(ensemble: Ensemble) -> Iterator[str]:
+def _correlated_residuals(ensemble: Samples) -> Iterator[str]:
     known, found = group(ensemble, "best_prediction").attributes, {}
     for name in data_sets(ensemble):
         if (left := known.get(name, {}).get("residual_correlation", 0)) > CORRELATED and (
@@ -154,7 +147,7 @@ def _correlated_residuals(ensemble: Ensemble) -> Iterator[str]:
     )
 
 
-def cautions(ensemble: Ensemble, failures: dict[str, float]) -> Iterator[str]:
+def find_warnings(ensemble: Samples, failures: dict[str, float]) -> Iterator[str]:
     """`failures` are the shares of proposed models that had no prediction, by data set."""
     known = ensemble.observed_data.attributes
     for name, rate in failures.items():

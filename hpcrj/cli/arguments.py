@@ -5,9 +5,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import hpcrj
 from hpcrj.prepare.flags import add_flags
+from hpcrj.version import __version__
 
+PURPOSE = "Layered Earth models beneath a station, by reversible-jump MCMC."
 EXPORTS = ["csv", "model96", "html"]
 QUANTITIES = (
     "A NAME is n_layers, a noise parameter such as rf_sigma, vs@30 (at a depth in km), vs@10:20 or "
@@ -161,8 +162,8 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def parser() -> argparse.ArgumentParser:
-    top = argparse.ArgumentParser(prog="hpcrj", description=(hpcrj.__doc__ or "").split("\n")[0])
-    top.add_argument("--version", action="version", version=f"hpcrj {hpcrj.__version__}")
+    top = argparse.ArgumentParser(prog="hpcrj", description=PURPOSE)
+    top.add_argument("--version", action="version", version=f"hpcrj {__version__}")
     commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, (purpose, arguments) in _COMMANDS.items():
         names = QUANTITIES if "--where" in arguments else None

@@ -19,10 +19,11 @@ def check_job(job: Path, data: Path | None, quick: bool) -> None:
         array = read_stations(raw)
         problem, stations = first_problem(array), len(array.stations)
         print(f"{stations} stations, such as {problem.source}:", *problem.describe(), sep="\n")
+        print(*problem.plan.describe(), sep="\n")
         _check_stations(array)
     else:
         problem = read_problem(raw)
-        print(*problem.describe(), sep="\n", flush=True)
+        print(*problem.describe(), *problem.plan.describe(), sep="\n", flush=True)
     if not quick:
         warm_up(problem, print)
         print(_estimate(problem, stations))

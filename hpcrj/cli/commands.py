@@ -29,36 +29,37 @@ def check(arguments: Namespace) -> None:
 
 def synth(arguments: Namespace) -> None:
     from hpcrj.job.load import one_station, parse_job, read_job
-    from hpcrj.job.problem import read_problem
+    from hpcrj.job.problem import problem_of
     from hpcrj.job.synthetic import synthesise
     from hpcrj.job.truth import read_truth
 
-    job = one_station(read_job(arguments.job, arguments.data))
-    keys = parse_job(job.keys, job.source).model
+    raw = one_station(read_job(arguments.job, arguments.data))
+    job = parse_job(raw.keys, raw.source)
+    keys = job.model
     model = read_truth(arguments.model, keys.own_names, keys.convention, keys.scaling.dvp)
-    files = synthesise(read_problem(job, model), model, arguments.seed)
+    files = synthesise(problem_of(job, raw, model), model, arguments.seed)
     write_files(arguments.output, files, arguments.overwrite)
     print(f"Wrote {', '.join(files)} to {arguments.output}")
 
 
 def run(arguments: Namespace) -> None:
-    from hpcrj.runner.stopping import Alarm
+    from hpcrj.runner.stopping import StopRequest
 
-    alarm = Alarm(arguments.walltime)
+    stop = StopRequest(arguments.walltime)
     # Listen before the slow imports, or an early signal would kill the rank.
-    with alarm.listening(then_ignore=arguments.owns_process):
+    with stop.listening(then_ignore=arguments.owns_process):
         from hpcrj.runner.mpi.communicator import world
 
-        team, output = world(), arguments.output
+        communicator, output = world(), arguments.output
         from hpcrj.cli.conclusion import conclude
-        from hpcrj.runner.mpi.launcher import tell
+        from hpcrj.runner.log import print_safely
         from hpcrj.runner.run import make_options, run_job
 
         options = make_options(
-            arguments.resume, arguments.overwrite, arguments.checkpoint_every, False, alarm
+            arguments.resume, arguments.overwrite, arguments.checkpoint_every, False, stop
         )
-        done = run_job(team, arguments.job, output, arguments.data, options, arguments.row)
-        team.on_root(lambda: tell(conclude(done.folder)))
+        done = run_job(communicator, arguments.job, output, arguments.data, options, arguments.row)
+        communicator.on_root(lambda: print_safely(conclude(done.folder, done.diagnoses)))
     if done.failure:
         raise done.failure
 

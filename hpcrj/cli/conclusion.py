@@ -1,54 +1,62 @@
-"""What a run ends with: its summary, and its main figure."""
+"""What a run ends with: its summary, and its main figure.
 
-import sys
+The statistics and plotting libraries run in subprocesses, so that rank 0 stays small.
+"""
+
+import functools
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
-from hpcrj.analysis.diagnostics import disagreement
+import numpy as np
+
+from hpcrj.analysis.convergence import diagnose_all
+from hpcrj.analysis.diagnostics import Diagnoses, disagreement, verdict
 from hpcrj.analysis.export.text import stations_text, summary_text
-from hpcrj.ensemble.array_file import summarise_stations
+from hpcrj.analysis.stations import summarise_stations
+from hpcrj.analysis.summary import summarise
 from hpcrj.ensemble.contents import ARRAY_MARK
 from hpcrj.restart.opening import open_ensemble
 from hpcrj.runner.stations.folder import profiles_so_far
-from hpcrj.runner.subprocesses import aside
+from hpcrj.runner.subprocesses import in_subprocess
 
 DPI = 130  # for a first look
 
 
-def _draw_array(folder: Path) -> str:
+def _draw_array(folder: Path, profiles: dict[str, np.ndarray]) -> str:
     from hpcrj.plots.array import array_figure
 
-    array_figure(profiles_so_far(folder), path := folder / "profiles.png", DPI)
+    array_figure(profiles, path := folder / "profiles.png", DPI)
     return f"Wrote {path}\n"
 
 
-def _draw(folder: Path, summary: dict[str, Any] | None = None) -> str:
+def _draw(folder: Path, alarm: str, modes: list[dict[str, Any]] | None = None) -> str:
+    """Draw the summary figure or, if modes are given, theirs."""
     from hpcrj.plots import catalogue, comparisons, figures
 
-    drawings = [figures.summary, *[comparisons.modes] * bool(summary and summary["modes"])]
-    alarm = disagreement(summary["convergence"]) if summary else ""
-    ensemble, paths = open_ensemble(folder), [folder / f"{d.__name__}.png" for d in drawings]
-    for drawing, path in zip(drawings, paths, strict=True):
-        catalogue.save_figure(drawing, ensemble, path, DPI, alarm=alarm)
-    return "".join(f"Wrote {path}\n" for path in paths)
+    path = folder / ("modes.png" if modes else "summary.png")
+    drawing = functools.partial(comparisons.modes, found=modes) if modes else figures.summary
+    catalogue.save_figure(drawing, open_ensemble(folder), path, DPI, alarm=alarm)
+    return f"Wrote {path}\n"
 
 
-def _sum_up(folder: Path) -> dict[str, Any]:
-    return open_ensemble(folder).summary()
+def _diagnose(folder: Path) -> Diagnoses:
+    return diagnose_all(open_ensemble(folder))
 
 
-def conclude(folder: Path) -> str:
+def conclude(folder: Path, diagnoses: Diagnoses | None) -> str:
+    """Draw the figures, and return the text to print. `diagnoses` are the run's, if it has any."""
     if (folder / ARRAY_MARK).exists():
         profiles = profiles_so_far(folder)
         has_draws = any(values.ndim == 2 for values in profiles.values())
-        drawn = aside(_draw_array, folder) if has_draws else ""
+        drawn = in_subprocess(_draw_array, folder, profiles) if has_draws else ""
         return f"{drawn}\n{stations_text(summarise_stations(profiles))}"
-    with ThreadPoolExecutor(1) as pool:
-        drawing = pool.submit(aside, _draw, folder)  # in the hope that the chains agree
-        # A run until converged has paid for the statistics library already.
-        summary = _sum_up(folder) if "arviz_stats" in sys.modules else aside(_sum_up, folder)
-        drawn = drawing.result()
-    if summary["modes"] or disagreement(summary["convergence"]):
-        drawn = aside(_draw, folder, summary)
+    diagnoses = diagnoses or in_subprocess(_diagnose, folder)
+    alarm = disagreement(verdict(diagnoses))
+    with ThreadPoolExecutor(2) as pool:
+        drawings = [pool.submit(in_subprocess, _draw, folder, alarm)]
+        summary = summarise(open_ensemble(folder), diagnoses)
+        if summary["modes"]:
+            drawings.append(pool.submit(in_subprocess, _draw, folder, alarm, summary["modes"]))
+    drawn = "".join(drawing.result() for drawing in drawings)
     return f"{drawn}\n{summary_text(summary)}"

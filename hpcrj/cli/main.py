@@ -17,21 +17,22 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name in _THREAD_VARIABLES:  # before numpy loads: ranks are the parallelism
         os.environ.setdefault(name, "1")
     from hpcrj.cli.commands import COMMANDS
-    from hpcrj.runner.mpi.launcher import hold_back_mpi, speaks, tell
+    from hpcrj.runner.log import print_safely
+    from hpcrj.runner.mpi.launcher import defer_mpi_init, is_first_rank
 
-    hold_back_mpi()
+    defer_mpi_init()
 
     try:
         COMMANDS[arguments.command](arguments)
         sys.stdout.flush()
     except (InputError, RunError) as error:
-        if speaks():
+        if is_first_rank():
             details = getattr(error, "__notes__", []) if os.environ.get("HPCRJ_DEBUG") else []
-            tell("\n".join([*details, f"hpcrj: error: {error}"]), sys.stderr)
+            print_safely("\n".join([*details, f"hpcrj: error: {error}"]), sys.stderr)
         return BAD_INPUT if isinstance(error, InputError) else FAULT
     except Stopped as stop:
-        if speaks():
-            tell(f"hpcrj: {stop}", sys.stderr)
+        if is_first_rank():
+            print_safely(f"hpcrj: {stop}", sys.stderr)
         return RESUMABLE
     except KeyboardInterrupt:
         print("hpcrj: interrupted", file=sys.stderr)

@@ -8,16 +8,18 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcrj.analysis.convergence import judged
+from hpcrj.analysis.convergence import judge
 from hpcrj.analysis.diagnostics import disagreement
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.export.model96 import is_elastic, model_files
 from hpcrj.analysis.export.tables import array_csvs, profiles_csv
 from hpcrj.analysis.export.text import answers_text, stations_text, summary_text
 from hpcrj.analysis.query import answer, usual_names
+from hpcrj.analysis.samples import condition, own_parameters, thinned, unfinished
+from hpcrj.analysis.stations import summarise_stations
 from hpcrj.analysis.views import down_to, parse_conditions, where
-from hpcrj.ensemble.array_file import read_profiles, summarise_stations
+from hpcrj.ensemble.array_file import read_profiles
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME, PROFILES_NAME, STATIONS
-from hpcrj.ensemble.reader import Ensemble, condition, own_parameters, thinned, unfinished
 from hpcrj.errors import InputError
 from hpcrj.files import write_files
 from hpcrj.restart.opening import open_ensemble
@@ -108,7 +110,7 @@ def plot(arguments: Namespace) -> None:
         print(f"Wrote {path}")
         return
     whole = open_ensemble(arguments.ensemble)
-    ensemble, alarm = thinned(_chosen(whole, arguments)), disagreement(judged(whole))
+    ensemble, alarm = thinned(_chosen(whole, arguments)), disagreement(judge(whole))
     if arguments.model:
         from hpcrj.job.truth import read_truth
 

@@ -85,11 +85,3 @@ Azimuth = Annotated[float, Field(ge=-360, le=360)]
 
 def columns_of(least: int, most: int) -> Any:
     return Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=least, max_length=most)]
-
-
-def is_fixed(bounds: tuple[float, float]) -> bool:
-    return bounds[0] == bounds[1]
-
-
-def describe(bounds: tuple[float, float]) -> str:
-    return f"{bounds[0]:.4g}" if is_fixed(bounds) else f"{bounds[0]:.4g} to {bounds[1]:.4g}"

@@ -24,59 +24,34 @@ from hpcrj.earth.layers import (
     VSH,
     WIDE,
 )
+from hpcrj.earth.parameters import ANGLES, BASIC, PARAMETERS
 from hpcrj.earth.profile import mean_over
 from hpcrj.earth.stiffness import radial_moduli, set_tensor
 
-
-class Parameter(NamedTuple):
-    label: str
-    units: str = ""
-    neutral: float = math.nan  # its value in a layer that lacks it
-    period: float = 0.0  # of an angle that comes round
-
-
-# What a layer can be sampled in. Every job has the BASIC ones, and then the others that it uses.
-PARAMETERS = {
-    "vs": Parameter("Vs", "km/s"),
-    "vpvs": Parameter("Vp/Vs"),
-    "xi": Parameter("ξ", neutral=1.0),
-    "dvs": Parameter("δVs", "km/s", neutral=0.0),
-    "psi": Parameter("Fast axis Ψ", "°", period=180.0),
-    "vp": Parameter("Vp", "km/s"),
-    "density": Parameter("Density", "g/cm³"),
-    "percent": Parameter("Anisotropy", "%", neutral=0.0),
-    "trend": Parameter("Trend", "°", period=360.0),
-    "plunge": Parameter("Plunge", "°"),
-    "dip": Parameter("Dip", "°", neutral=0.0),
-    "strike": Parameter("Strike", "°", period=360.0),
-    "thickness": Parameter("Thickness", "km"),  # where the job lists its layers
-}
-# The angles that mean nothing where a parameter is neutral.
-ANGLES = {"dvs": ("psi",), "percent": ("trend", "plunge"), "dip": ("strike",)}
-BASIC = "vs", "vpvs", "xi"
+# Places in PARAMETERS.
 _VS, _VPVS, _XI, _DVS, _PSI, _VP, _DENSITY, _PERCENT, _TREND, _PLUNGE, _DIP, _STRIKE = range(12)
 DENSITY_LAWS = ("tkalcic", "brocher")
 TKALCIC, BROCHER, CONSTANT = range(3)
 
 
 def columns_for(names: Sequence[str]) -> Ints:
-    """Where each of PARAMETERS is among these; -1 if it is not."""
+    """The index among `names` of each of PARAMETERS, or -1 for one that is not there."""
     return np.array([names.index(name) if name in names else -1 for name in PARAMETERS])
 
 
 class Recipe(NamedTuple):
-    """All that is fixed about the Earth."""
+    """The fixed laws and structure that turn sampled values into elastic layers."""
 
     columns: Ints = columns_for(BASIC)
-    cover: Floats = np.zeros((0, N_COLUMNS))  # water
+    cover: Floats = np.zeros((0, N_COLUMNS))  # a row for the water, if there is any
     reference: Floats = np.zeros((0, 2))  # knots of Vs, if the sampled value is added to it
-    splits: Floats = np.zeros(0)  # the depths of its discontinuities
-    half_space: Floats = np.zeros((0, len(BASIC)))  # a row, if it is fixed
-    bottom: float = 0.0  # of the inverted depths
+    splits: Floats = np.zeros(0)  # km; the depths of the reference's discontinuities
+    half_space: Floats = np.zeros((0, len(BASIC)))  # a row of values, if it is fixed
+    bottom: float = 0.0  # km; the greatest depth that is inverted for
     brocher_vp: bool = False
     density_law: int = TKALCIC
-    density: float = 0.0
-    phi_exponent: float = -1.5  # of xi
+    density: float = 0.0  # g/cm³, under the CONSTANT law
+    phi_exponent: float = -1.5  # phi and eta are these powers of xi
     eta_exponent: float = -2.5
     dvp_ratio: float = DVP_RATIO
     convention: int = BODIN
@@ -119,8 +94,9 @@ def _value(recipe: Recipe, values: Floats, parameter: int, otherwise: float) -> 
 
 @either
 def set_layer(recipe: Recipe, values: Floats, layer: Floats) -> bool:
-    """False if no stable solid has these values, which can happen where Vp is sampled itself.
+    """Fill a row of the layer table from sampled values. Return False if they make no stable solid.
 
+    That can happen where Vp itself is sampled.
     Vp/Vs and density go by the Voigt averages, (2 vsv^2 + vsh^2)/3 and (vpv^2 + 4 vph^2)/5.
     """
     vsv, xi = values[_VS], values[_XI]
@@ -154,7 +130,10 @@ def set_layer(recipe: Recipe, values: Floats, layer: Floats) -> bool:
 
 @kernel
 def expand(thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats) -> int:
-    """The sampled layers with the fixed interfaces put in, as rows of thickness and parameters."""
+    """Cut the sampled layers at the fixed interfaces, and add any reference and fixed half-space.
+
+    Each row of `pieces` gets a thickness (km) and the parameters. Returns the number of rows.
+    """
     count, split, top, last = 0, 0, 0.0, len(thickness) - 1
     for layer in range(len(thickness)):
         left = recipe.bottom - top if layer == last else thickness[layer]
@@ -182,11 +161,22 @@ def expand(thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats) ->
 
 
 @kernel
+def expand_all(
+    counts: Ints, thickness: Floats, values: Floats, recipe: Recipe, out: Floats
+) -> None:
+    """Call `expand` for many models. The first axis of each array is the model."""
+    for model in range(len(counts)):
+        expand(thickness[model, : counts[model]], values[model], recipe, out[model])
+
+
+@kernel
 def fill_layers(
     thickness: Floats, values: Floats, recipe: Recipe, pieces: Floats, layers: Floats
 ) -> int:
-    """Write the cover and then a row for each piece, and return the number of rows; 0 if a
-    layer is no stable solid."""
+    """Fill the layer table: any water, then a row for each piece.
+
+    Returns the number of rows, or 0 if some layer is not a stable solid.
+    """
     covering, count = len(recipe.cover), expand(thickness, values, recipe, pieces)
     for row in range(covering):
         for column in range(N_COLUMNS):
@@ -202,14 +192,14 @@ def fill_layers(
 
 @kernel
 def vp_of_solids(recipe: Recipe, grid: Floats, layer: Floats, vp: Floats) -> None:
-    """For each row of values; NaN if it makes no solid. `layer` is scratch, and wide."""
+    """Vp (km/s) for each row of values, or NaN if it makes no solid. `layer` is scratch space."""
     for row in range(len(grid)):
         is_solid = set_layer(recipe, grid[row], layer) and layer[VP] > layer[VS]
         vp[row] = layer[VP] if is_solid else math.nan
 
 
 def empty_tables(recipe: Recipe, n_layers: int) -> tuple[Floats, Floats]:
-    """The `pieces` and `layers` that so many sampled layers need."""
+    """Allocate the `pieces` and `layers` for models of up to `n_layers` sampled layers."""
     count = n_layers + recipe.fixed_interfaces
     width = WIDE + recipe.n_own if recipe.is_oriented or recipe.n_own else N_COLUMNS
     pieces = np.zeros((count, 1 + len(recipe.names) + recipe.n_own))
@@ -217,6 +207,7 @@ def empty_tables(recipe: Recipe, n_layers: int) -> tuple[Floats, Floats]:
 
 
 def layers_of(thickness: Floats, values: Floats, recipe: Recipe) -> Floats:
+    """The layer table of one sampled model. It is empty if a layer is not a stable solid."""
     pieces, layers = empty_tables(recipe, len(thickness))
     arguments = np.array(thickness, dtype=float), np.array(values, dtype=float)
     return layers[: fill_layers(*arguments, recipe, pieces, layers)]

@@ -8,6 +8,7 @@ FORMAT_VERSION = 1
 FILE_NAME = "ensemble.h5"
 STATIONS, PROFILES_NAME = "stations", "profiles.nc"  # in the folder of an array
 ARRAY_MARK = f"{STATIONS}/.array"
+DEPTH_BINS = 240  # of histograms and of profiles.nc
 ELASTIC = "thickness", "vp", "vs", "density", "vph", "vsh", "eta"  # as in earth/layers.py
 FAULT_NAME = "error.txt"  # in the folder of a station that failed
 

@@ -1,4 +1,4 @@
-"""Writing an ensemble: first its layout, with all that is small, and then the draws in pieces."""
+"""Writing an ensemble: first its layout, then the draws in pieces, and last the small groups."""
 
 import contextlib
 import io
@@ -12,12 +12,12 @@ import numpy as np
 
 from hpcrj.ensemble.contents import FORMAT_VERSION, Group, Piece, Variable
 
-_PACKING: dict[str, Any] = {"compression": "gzip", "compression_opts": 1}
+_COMPRESSION: dict[str, Any] = {"compression": "gzip", "compression_opts": 1}
 
 
 class Layout(NamedTuple):
-    attributes: dict[str, Any]
-    groups: dict[str, Group]
+    """The groups that have a value for every draw."""
+
     by_draw: dict[str, Group]  # one chain's variables, with no draws; pieces will fill them
     chains: int
     draws: int
@@ -25,7 +25,7 @@ class Layout(NamedTuple):
 
 
 class _Shielded(io.FileIO):
-    """Keeps write errors from HDF5, which crashes on a full disk, to be raised when it is safe."""
+    """A file that hides write errors from HDF5, which would crash, and raises them on closing."""
 
     failure: OSError | None = None
 
@@ -62,12 +62,17 @@ def lay_out(path: Path, layout: Layout) -> None:
     with _Shielded(path, "w+") as stream, h5netcdf.File(stream, "w") as file:
         for name, group in layout.by_draw.items():
             _lay_out_draws(file.create_group(name), group, layout)
-        for name, group in layout.groups.items():
+
+
+def add_groups(path: Path, groups: dict[str, Group], attributes: dict[str, Any]) -> None:
+    """Complete a file with its small groups and its root attributes."""
+    with _Shielded(path, "r+") as stream, h5netcdf.File(stream, "r+") as file:
+        for name, group in groups.items():
             if group:
                 write_group(file.create_group(name), group)
     # h5netcdf would make each number an array.
     with _Shielded(path, "r+") as stream, h5py.File(stream, "r+") as file:
-        file.attrs.update({"format_version": FORMAT_VERSION} | layout.attributes)
+        file.attrs.update({"format_version": FORMAT_VERSION} | attributes)
 
 
 def _sizes(group: Group) -> dict[str, int]:
@@ -84,7 +89,7 @@ def _lay_out_draws(target: Any, group: Group, layout: Layout) -> None:
     for name, (dimensions, values, attributes) in group.items():
         chunks = (1, length, *values.shape[1:])
         variable = target.create_variable(
-            name, ("chain", *dimensions), values.dtype, chunks=chunks, **_PACKING
+            name, ("chain", *dimensions), values.dtype, chunks=chunks, **_COMPRESSION
         )
         variable.attrs.update(attributes or {})
 
@@ -97,12 +102,12 @@ def write_group(target: Any, group: Group) -> None:
             variable = target.create_variable(name, dimensions, h5py.string_dtype())
             variable[...] = values.astype(object)
         else:
-            packing = _PACKING if values.size > 4096 else {}
-            variable = target.create_variable(name, dimensions, data=values, **packing)
+            compression = _COMPRESSION if values.size > 4096 else {}
+            variable = target.create_variable(name, dimensions, data=values, **compression)
         variable.attrs.update(attributes or {})
 
 
-def put(path: Path, pieces: Iterable[Piece]) -> None:
+def write_pieces(path: Path, pieces: Iterable[Piece]) -> None:
     with _Shielded(path, "r+") as stream, h5py.File(stream, "r+", rdcc_nbytes=0) as file:
         for chain, first, arrays in pieces:
             for name, values in arrays.items():
@@ -111,7 +116,7 @@ def put(path: Path, pieces: Iterable[Piece]) -> None:
                 return
 
 
-def put_collectively(file: h5py.File, names: list[str], piece: Piece | None) -> None:
+def write_piece_collectively(file: h5py.File, names: list[str], piece: Piece | None) -> None:
     """Every rank must call this, with or without a piece.
 
     h5py's slicing skips the call for an empty selection and so hangs the other ranks.

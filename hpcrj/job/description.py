@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from hpcrj.data.keys import describe, is_fixed
 from hpcrj.job.earth import Earth
 from hpcrj.job.model_keys import ModelKeys
+from hpcrj.likelihood.bounds import describe, is_fixed
 
 SLOWEST_ROCK = 1.5  # km/s of Vp; the density laws mean nothing below it
 

@@ -7,25 +7,18 @@ from pathlib import Path
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.data.context import DeepModel
 from hpcrj.earth.hexagonal import CONVENTIONS
 from hpcrj.earth.layers import WIDE, isotropic_rows
 from hpcrj.earth.model import LEAST_VPVS
+from hpcrj.earth.parameters import PARAMETERS, Parameter
 from hpcrj.earth.prem import prem
 from hpcrj.earth.profile import down_to, jumps
-from hpcrj.earth.scaling import (
-    CONSTANT,
-    DENSITY_LAWS,
-    PARAMETERS,
-    Parameter,
-    Recipe,
-    columns_for,
-    vp_of_solids,
-)
+from hpcrj.earth.scaling import CONSTANT, DENSITY_LAWS, Recipe, columns_for, vp_of_solids
 from hpcrj.earth.sphere import CORE, CUTS, DEEP_TOP
 from hpcrj.errors import InputError
 from hpcrj.job.listed import listed_bounds
 from hpcrj.job.model_keys import ModelKeys
-from hpcrj.likelihood.data_set import DeepModel
 from hpcrj.observations.model_file import read_knots
 
 BROCHER_FASTEST = 5.5  # km/s; his Vp, fitted up to a Vs of 4.5, turns over soon after this

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, field_validator
 from hpcrj.data.custom.custom_data import Name
 from hpcrj.data.keys import Bounds, Keys
 from hpcrj.earth.model import LEAST_VPVS
-from hpcrj.earth.scaling import PARAMETERS
+from hpcrj.earth.parameters import PARAMETERS
 from hpcrj.earth.sphere import CORE
 
 Pair = tuple[float, float]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.earth.scaling import ANGLES
+from hpcrj.earth.parameters import ANGLES
 from hpcrj.errors import InputError
 from hpcrj.job.layer_keys import LayerKeys, Pair
 from hpcrj.job.model_keys import ModelKeys

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 
 from pydantic import ValidationError
 
+from hpcrj.data.data_keys import DataKeys
 from hpcrj.data.data_types import DATA_TYPES
-from hpcrj.errors import InputError
-from hpcrj.job.messages import as_toml, explain, suggest, toml_hint
+from hpcrj.errors import InputError, did_you_mean
+from hpcrj.job.messages import as_toml, explain, toml_hint
 from hpcrj.job.schema import Job
 from hpcrj.job.windows import as_meant
-from hpcrj.likelihood.data_set import DataKeys
 from hpcrj.observations import limits
 from hpcrj.observations.text import read_text
 
@@ -90,7 +90,7 @@ def _parse_data(table: dict[str, Any], number: int, source: str) -> DataKeys:
     if not isinstance(kind, str) or kind not in DATA_TYPES:
         fault = "type is missing" if kind is None else f"type = {as_toml(kind)} is not known"
         raise InputError(
-            f"{source}: [[data]] {label}: {fault}. {suggest(str(kind or ''), DATA_TYPES)}"
+            f"{source}: [[data]] {label}: {fault}. {did_you_mean(str(kind or ''), DATA_TYPES)}"
         )
     try:
         return DATA_TYPES[kind].model_validate({"name": kind, **table})

@@ -1,23 +1,17 @@
 """A failed validation, as one sentence that names the key, what was found, and the remedy."""
 
-import difflib
 import json
 import re
-from collections.abc import Iterable
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+
+from hpcrj.errors import did_you_mean
 
 
 def as_toml(value: Any) -> str:
     text = json.dumps(value, default=str, ensure_ascii=False)
     return text if len(text) <= 60 else text[:57] + "..."
-
-
-def suggest(word: str, choices: Iterable[str]) -> str:
-    known = list(choices)
-    close = difflib.get_close_matches(word.lower(), known, n=1)
-    return f"Did you mean {close[0]}?" if close else f"The choices are {', '.join(known)}."
 
 
 def toml_hint(line: str) -> str:
@@ -58,7 +52,7 @@ def explain(error: ValidationError, table: type[BaseModel]) -> str:
         inner = _table_in(field.annotation) if field else None
     key = ".".join(part if part.isprintable() else as_toml(part) for part in path)
     if fault["type"] == "extra_forbidden":
-        return f"{key} is not a known key. {suggest(path[-1], table.model_fields)}"
+        return f"{key} is not a known key. {did_you_mean(path[-1], table.model_fields)}"
     if fault["type"] == "missing":
         return f"{key} is missing. Add it."
     found = "" if isinstance(fault["input"], dict) else f" = {as_toml(fault['input'])}"

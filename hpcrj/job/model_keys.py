@@ -12,8 +12,8 @@ from pydantic import (
     model_validator,
 )
 
-from hpcrj.data.keys import Keys, Range, WholeBounds, is_fixed
-from hpcrj.earth.scaling import ANGLES, BASIC, PARAMETERS
+from hpcrj.data.keys import Keys, Range, WholeBounds
+from hpcrj.earth.parameters import ANGLES, BASIC, PARAMETERS
 from hpcrj.earth.sphere import CORE
 from hpcrj.job.layer_keys import (
     Density,
@@ -40,6 +40,7 @@ from hpcrj.job.model_tables import (
     WaterKeys,
     in_unit,
 )
+from hpcrj.likelihood.bounds import is_fixed
 
 MOST_LAYERS = 500
 

@@ -6,15 +6,16 @@ from collections.abc import Iterable
 import numpy as np
 
 from hpcrj.arrays import Ints
-from hpcrj.data.keys import is_fixed
+from hpcrj.earth.parameters import Parameter
 from hpcrj.job.earth import Earth
 from hpcrj.job.model_keys import ModelKeys
+from hpcrj.likelihood.bounds import is_fixed
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SIGMA, R
 from hpcrj.likelihood.sharing import owners
 from hpcrj.sampler.prior import ANY_LAYER, NONE, NOT_THE_FIRST, NOT_THE_LAST, Constraints, Prior
 
-_AZIMUTHS = {"plunge": "trend", "dip": "strike"}
+# The values of the hyperparameters that a data set does not have.
 _UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
 
 
@@ -25,32 +26,38 @@ def _constraints(model: ModelKeys, earth: Earth) -> Constraints:
     ]
     return Constraints(
         is_active=bool(knots or model.has_limits or model.options),
-        local_values=np.array([earth.names.index(n) for n in earth.by_depth], dtype=np.int64),
-        local_bounds=np.array(knots, dtype=float).reshape(-1, length, 3),
+        depth_dependent=np.array([earth.names.index(n) for n in earth.by_depth], dtype=np.int64),
+        bounds_by_depth=np.array(knots, dtype=float).reshape(-1, length, 3),
         least_thickness=float(model.least_thickness),
         largest_decrease=math.inf
         if model.largest_decrease is None
         else float(model.largest_decrease),
-        below=float(model.half_space.vs) if model.half_space else math.nan,
+        half_space_speed=float(model.half_space.vs) if model.half_space else math.nan,
     )
+
+
+def _allowed_layers(model: ModelKeys, marker: Parameter) -> int:
+    """Which of the sampled layers may have the option of this marker."""
+    if marker.of_interface:  # the top of the first layer is the surface
+        return NOT_THE_FIRST
+    # If the half-space is fixed, it lies under all of the sampled layers.
+    return ANY_LAYER if marker.in_half_space or model.half_space else NOT_THE_LAST
 
 
 def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
     names, options, owner = earth.names, list(model.options.values()), owners(data)
+    parameters = earth.parameters
     values = [earth.sampled[name] for name in names]
     option_of = {name: number for number, option in enumerate(options) for name in option}
-    # A fixed half-space lies under the sampled layers, and is isotropic.
-    last = ANY_LAYER if model.half_space else NOT_THE_LAST
-    open_to = {"xi": ANY_LAYER, "dvs": last, "percent": last, "dip": NOT_THE_FIRST}
     by_layer = np.nan_to_num(earth.listed) if model.layer else np.array([values], dtype=float)
     azimuths = {
-        tilt: name
-        for tilt, name in _AZIMUTHS.items()
-        if name in names and earth.period(name) == 360
+        name: parameter.azimuth
+        for name, parameter in parameters.items()
+        if parameter.azimuth and earth.period(parameter.azimuth) == 360
     }
     tuned = next((index for index, data_set in enumerate(data) if data_set.noise.is_tuned), NONE)
 
-    def whole(numbers: Iterable[int]) -> Ints:
+    def integers(numbers: Iterable[int]) -> Ints:
         return np.array(list(numbers), dtype=np.int64)
 
     hypers = [[(_UNUSED | d.noise.bounds)[name] for name in HYPERPARAMETERS] for d in data]
@@ -69,21 +76,25 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
         shallowest=float(model.depth[0]),
         deepest=float(model.depth[1]),
         value_bounds=np.array(values, dtype=float),
-        free_values=np.flatnonzero([not is_fixed(bounds) for bounds in values]),
-        is_shared=whole(name == "vpvs" and model.shared_vpvs for name in names),
+        free_parameters=np.flatnonzero([not is_fixed(bounds) for bounds in values]),
+        is_shared=integers(name == "vpvs" and model.shared_vpvs for name in names),
         layer_bounds=by_layer,
-        free_places=np.ascontiguousarray(np.argwhere(by_layer[..., 0] < by_layer[..., 1])),
-        thickness=names.index("thickness") if model.layer else NONE,
-        of_the_top=whole(name in ("dip", "strike") for name in names),
+        free_listed_values=np.ascontiguousarray(np.argwhere(by_layer[..., 0] < by_layer[..., 1])),
+        thickness_parameter=names.index("thickness") if model.layer else NONE,
+        of_interface=integers(parameter.of_interface for parameter in parameters.values()),
         periods=np.array([earth.period(name) for name in names]),
-        azimuth=whole(names.index(azimuths[name]) if name in azimuths else NONE for name in names),
-        option=whole(option_of.get(name, NONE) for name in names),
-        neutral=np.array([parameter.neutral for parameter in earth.parameters.values()]),
-        markers=whole(names.index(option[0]) for option in options),
-        open_to=whole(open_to[option[0]] for option in options),
-        first_is_speed=not len(earth.recipe.reference),
+        azimuth=integers(
+            names.index(azimuths[name]) if name in azimuths else NONE for name in names
+        ),
+        option=integers(option_of.get(name, NONE) for name in names),
+        neutral=np.array([parameter.neutral for parameter in parameters.values()]),
+        markers=integers(names.index(option[0]) for option in options),
+        allowed_layers=integers(
+            _allowed_layers(model, parameters[option[0]]) for option in options
+        ),
+        samples_speed=not len(earth.recipe.reference),
         constraints=_constraints(model, earth),
         hyper_bounds=np.array(hypers, dtype=float),
         free_hypers=np.array(free_hypers, dtype=np.int64).reshape(-1, 3),
-        tuned=tuned,
+        tuned_data_set=tuned,
     )

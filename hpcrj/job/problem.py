@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.data.custom.custom_data import reads_elastic_values
-from hpcrj.data.custom.user_function import has_user_code
-from hpcrj.data.data_types import SURFACE_WAVES, predict_afresh
+from hpcrj.data.context import Context, find_one_and_note
+from hpcrj.data.custom.user_function import UserKernel
 from hpcrj.earth.layers import WIDE, has_dips
 from hpcrj.earth.model import Model, layer_table
 from hpcrj.earth.scaling import layers_of
@@ -23,12 +22,14 @@ from hpcrj.job.earth import Earth, read_earth
 from hpcrj.job.load import JobSource, RawJob, one_station, parse_job, read_job
 from hpcrj.job.prior import make_prior
 from hpcrj.job.schema import Job
-from hpcrj.likelihood.data_set import Context, DataSet, find_one_and_note
+from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
+from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.likelihood.sharing import with_common_bounds
 from hpcrj.sampler.first_model import draw_first_model
+from hpcrj.sampler.plan import Plan, Request, make_plan
 from hpcrj.sampler.prior import NONE, Prior
-from hpcrj.sampler.schedule import Schedule, first_coldness
+from hpcrj.sampler.schedule import Schedule, first_beta
 from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.tempering.levels import Tempering
@@ -50,12 +51,16 @@ class Problem:
 
     @property
     def schedule(self) -> Schedule:
-        keys, coldness = self.job.sampler, first_coldness(sum(g.rank for g in self.gaussians))
-        coldness = coldness if self.prior.tuned == NONE else 1.0  # tuning anneals by itself
-        gibbs = keys.method == "gibbs"
-        return Schedule(
-            keys.iterations, keys.burn_in, keys.thin, coldness, gibbs, float(keys.acceptance)
-        )
+        keys, beta = self.job.sampler, first_beta(sum(g.rank for g in self.gaussians))
+        if self.prior.tuned_data_set != NONE:  # tuning sigma is itself a kind of annealing
+            beta = 1.0
+        return Schedule(keys.iterations, keys.burn_in, keys.thin, beta, float(keys.acceptance))
+
+    @property
+    def plan(self) -> Plan:
+        keys = self.job.sampler
+        request = Request(keys.burn_in, keys.method == "gibbs", keys.prior_only)
+        return make_plan(self.prior, self.earth.parameters, self.data, request)
 
     @property
     def caveat(self) -> str:
@@ -75,17 +80,9 @@ class Problem:
         keys = self.job.sampler
         return Tempering(keys.temperatures, keys.swap_every, keys.swaps == "all", keys.hottest)
 
-    def compile(self, flights: bool = True) -> Target:
-        kernels = [data_set.kernel.load() for data_set in self.data]
-        keys, model = self.job.sampler, self.job.model
-        # Surface waves alone allow contrasts too strong for a linear surrogate, unless the prior
-        # follows the depth and has no fast axes.
-        is_shaped = model.reference or model.varies_with_depth("vs")
-        are_alone = all(d.type in SURFACE_WAVES for d in self.data)
-        flights = flights and not (are_alone and (not is_shaped or model.uses("dvs")))
-        tame = are_alone and not (is_shaped or model.layer or model.half_space or keys.prior_only)
-        options = keys.prior_only, self.schedule.gibbs, flights, tame
-        return Target(self.prior, self.data, kernels, self.gaussians, self.earth.recipe, *options)
+    def compile(self, plan: Plan | None = None) -> Target:
+        """Compile or load the kernels. `plan` stands in for the problem's own."""
+        return Target(self.prior, self.data, self.gaussians, self.earth.recipe, plan or self.plan)
 
     def layers(self, top: Floats, values: Floats) -> Floats:
         """The table of one sampled model."""
@@ -135,8 +132,15 @@ def read_problem(
     raw: RawJob, truth: Model | None = None, files: dict[str, list[Path]] | None = None
 ) -> Problem:
     """`files` gives stand-ins for the job's file names and patterns."""
+    return problem_of(parse_job(raw.keys, raw.source), raw, truth, files)
+
+
+def problem_of(
+    job: Job, raw: RawJob, truth: Model | None = None, files: dict[str, list[Path]] | None = None
+) -> Problem:
+    """As `read_problem`, for a caller that has already parsed the job."""
     keys, source, home, folder = raw
-    job, is_a_copy = parse_job(keys, source), files is not None
+    is_a_copy = files is not None
     files, (_, deepest), water = files or {}, job.model.depth, job.model.water
     earth = _read_earth(job, source, folder, files)
     least_vs = earth.physical["vs"][0]
@@ -157,21 +161,23 @@ def read_problem(
         own=tuple(job.model.own_names),
     )
     data = _read_data(job, source, context)
-    if job.model.leaves_vs_open and not any(map(reads_elastic_values, data)):
+    if job.model.leaves_vs_open and not any(d.traits.reads_elastic_values for d in data):
         model = job.model.model_copy(update={"vs": (UNUSED_VS, UNUSED_VS)})
         job = job.model_copy(update={"model": model})
         earth = _read_earth(job, source, folder, files)
     problem = build_problem(job, source, earth, data)
     if not is_a_copy:
         _try_user_code(problem)
-    if problem.prior.tuned != NONE and (
+    if problem.prior.tuned_data_set != NONE and (
         job.sampler.method != "gibbs" or job.sampler.temperatures > 1
     ):
         raise InputError(
             f"{source}: a tuned sigma follows the acceptance of Gibbs trials, and is itself a "
             'temperature. Set sampler.method = "gibbs", and leave temperatures at 1.'
         )
-    if job.model.layer and not (len(problem.prior.free_places) or len(problem.prior.free_hypers)):
+    if job.model.layer and not (
+        len(problem.prior.free_listed_values) or len(problem.prior.free_hypers)
+    ):
         raise InputError(f"{source} has nothing to sample. Give some value a pair of bounds.")
     stated = keys.get("sampler", {})
     defaulted = tuple(key for key in ("burn_in", "thin") if key not in stated)
@@ -189,7 +195,7 @@ def _read_earth(job: Job, source: str, folder: Path, files: dict[str, list[Path]
 def _try_user_code(problem: Problem) -> None:
     """On one model from the prior, so that most faults show before anything is run."""
     for data_set in problem.data:
-        if has_user_code([data_set]):
+        if isinstance(data_set.kernel, UserKernel):
             stack = new_stack(problem.prior)
             draw_first_model(np.random.default_rng(0), problem.prior, 1, stack)
             count = stack.size[0]

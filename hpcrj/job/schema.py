@@ -4,13 +4,15 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, SerializeAsAny, model_validator
 
+from hpcrj.data.data_keys import DataKeys
 from hpcrj.data.keys import Keys
 from hpcrj.job.messages import as_toml
 from hpcrj.job.model_keys import ModelKeys
-from hpcrj.likelihood.data_set import DataKeys
 
 DRAWS_BY_DEFAULT = 1000  # per chain
 FIRST_STAGE, MOST_ITERATIONS = 60_000, 2_000_000  # of "auto"
+STAGE_KEYS = "iterations", "burn_in", "thin"  # they change from one stage of "auto" to the next
+GOAL_KEYS = "until_converged", "most_iterations", "r_hat", "effective_samples"  # when it stops
 
 
 def _first_stage(keys: dict[str, Any]) -> int:

@@ -1,21 +1,19 @@
 """An array job: one set of keys, filled in from each row of a table."""
 
-import os
 import re
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, ValidationError
 
+from hpcrj.data.context import find_beside_job
 from hpcrj.data.keys import Keys
-from hpcrj.errors import InputError
+from hpcrj.errors import InputError, did_you_mean
 from hpcrj.job.load import RawJob
-from hpcrj.job.messages import explain, suggest
+from hpcrj.job.messages import explain
 from hpcrj.job.problem import Problem, read_problem
 from hpcrj.observations.cells import parse_number
 from hpcrj.observations.station_table import Row, column_name, read_station_table
-from hpcrj.observations.text import find_files
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
 _ALWAYS_TEXT = ("name", "station")
@@ -55,12 +53,11 @@ def read_stations(raw: RawJob) -> Array:
         raise InputError(f"{raw.source}: {explain(error, _ArrayJob)}") from None
     template = raw._replace(keys={key: raw.keys[key] for key in raw.keys if key != "array"})
     try:
-        stations = read_station_table(_find_table(raw, keys.table))
+        stations = read_station_table(find_beside_job(raw.home, raw.folder, keys.table))
         for word in _PLACEHOLDER.findall(repr(template.keys)):
             if column_name(word) not in stations[0].cells:
-                raise InputError(
-                    f"{keys.table} has no column for {{{word}}}. {suggest(word, stations[0].cells)}"
-                )
+                hint = did_you_mean(word, stations[0].cells)
+                raise InputError(f"{keys.table} has no column for {{{word}}}. {hint}")
     except InputError as error:
         raise InputError(f"{raw.source}: array.table: {error}") from None
     if not _PLACEHOLDER.search(repr(template.keys)):
@@ -69,11 +66,6 @@ def read_stations(raw: RawJob) -> Array:
             'in file = "{name}.txt".'
         )
     return Array(template, stations, keys.ranks)
-
-
-def _find_table(raw: RawJob, name: str) -> Path:
-    """Beside the job, or else among the data."""
-    return find_files(raw.folder if not os.path.exists(raw.home / name) else raw.home, name)[0]
 
 
 def _filled(value: Any, key: str, cells: Mapping[str, str]) -> Any:

@@ -10,16 +10,17 @@ import numpy as np
 import tomli_w
 
 from hpcrj.arrays import Floats
-from hpcrj.data.data_types import predict_afresh
-from hpcrj.data.keys import is_fixed
+from hpcrj.data.data_keys import DataKeys, SynthKeys
 from hpcrj.earth.layers import DIP, VS, has_dips, is_isotropic
 from hpcrj.earth.model import Model, table_with_own
 from hpcrj.errors import InputError
 from hpcrj.files import write_files
 from hpcrj.job.load import RawJob
 from hpcrj.job.problem import Problem, read_problem
-from hpcrj.likelihood.data_set import DataKeys, DataSet, SynthKeys
+from hpcrj.likelihood.bounds import is_fixed
+from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.noise_model import NoiseModel, draw_noise
+from hpcrj.likelihood.prediction import predict_all
 
 
 def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
@@ -93,8 +94,8 @@ def _columns(
     rng: np.random.Generator,
 ) -> dict[str, Floats]:
     values: list[Floats] = []
-    for part, noise in zip(parts, noises, strict=True):
-        if (clean := predict_afresh(part, layers)) is None:
+    for part, noise, clean in zip(parts, noises, predict_all(parts, layers), strict=True):
+        if clean is None:
             raise InputError(f"the model cannot predict {part.name!r} throughout. {part.advice}")
         if part.view:
             return part.view.synthetic(layers, noise.bounds["sigma"][0], rng)

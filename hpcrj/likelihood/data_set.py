@@ -1,32 +1,32 @@
-"""What every data type provides: its job keys, and the data sets that they load."""
+"""`DataSet`: observations, their noise, and the kernel that predicts them, whatever their type."""
 
+import contextlib
 import importlib
-import re
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Protocol
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
-from pydantic import Field, field_validator
 
 from hpcrj.arrays import Floats
-from hpcrj.data.keys import Keys, Positive, Range, columns_of
-from hpcrj.errors import InputError
-from hpcrj.likelihood.noise_model import NoiseKeys, NoiseModel
-from hpcrj.observations.text import find_files
+from hpcrj.likelihood.noise_model import NoiseModel
 
-# predict(layers, settings, memory, work, prediction) -> whether the model has a prediction.
-# `memory` belongs to the chain, starts as NaN, and may only make the answer come faster.
+# predict(layers, settings, memory, work, prediction) returns whether the model has a prediction.
+# `memory` belongs to the chain and starts as NaN. It may speed up the answer, but not change it.
 Predict = Callable[[Floats, Floats, Floats, Floats, Floats], bool]
 
 
 class Loadable(Protocol):
+    """Plain data from which any rank can get a `predict`."""
+
     def load(self) -> Predict: ...
+
+    def guard(self) -> contextlib.AbstractContextManager[None]:
+        """A context round calls of `predict`. On leaving, it raises any error that they met."""
 
 
 class Kernel(NamedTuple):
-    """Names a `predict`. A compiled function itself would lose its cache on the way to a rank."""
+    """The name of a `predict`. The compiled function would lose its cache if sent to a rank."""
 
     module: str
     name: str
@@ -34,102 +34,51 @@ class Kernel(NamedTuple):
     def load(self) -> Predict:
         return getattr(importlib.import_module(self.module), self.name)
 
-
-@dataclass(frozen=True)
-class DeepModel:
-    """What lies under the layers in a spherical Earth."""
-
-    knots: Floats  # of depth, vp, vs and density
-    top: float  # km below the surface, or that of the sea
-    name: str
-
-
-@dataclass(frozen=True)
-class Context:
-    """What a data set needs to know of its job."""
-
-    folder: Path  # where the files are
-    under_water: bool
-    least_vp: float  # km/s, in the prior
-    least_vs: float
-    deepest: float  # km
-    longest_delay: float  # s; of any wave on its way up through any model
-    deep: DeepModel
-    has_axes: bool = False
-    has_dips: bool = False
-    for_synthesis: bool = False  # keep every sample, and make do without a file
-    files: dict[str, list[Path]] = field(default_factory=dict)  # what each pattern stands for
-    home: Path = Path()  # the job's folder
-    own: tuple[str, ...] = ()  # the layer parameters that the job declares
-
-    @property
-    def is_oriented(self) -> bool:
-        """Whether the Earth may look different from different sides."""
-        return self.has_axes or self.has_dips
-
-    def find(self, pattern: str) -> list[Path]:
-        """Every file must be found through here, so that a resumed run can tell if it changed."""
-        return find_and_note(self.folder, self.files, pattern)
-
-    def find_one(self, pattern: str) -> Path:
-        return find_one_and_note(self.folder, self.files, pattern)
-
-    def need_orientation(self, data: str, by_dips: bool = True) -> None:
-        if not (self.has_axes or (by_dips and self.has_dips)):
-            raise InputError(
-                f"every model of this job predicts zero for {data}. Allow azimuthal anisotropy, "
-                "as by dvs = [0, 0.4] in [model]."
-            )
-
-    def check_slowness(self, slowness: float, incident_s: bool) -> None:
-        if slowness * (self.least_vs if incident_s else self.least_vp) >= 1:
-            raise InputError(
-                f"no model in the prior carries a wave of {slowness:g} s/km. Check its unit."
-            )
-
-
-def find_and_note(folder: Path, files: dict[str, list[Path]], pattern: str) -> list[Path]:
-    if pattern not in files:
-        files[pattern] = find_files(folder, pattern)
-    return files[pattern]
-
-
-def find_one_and_note(folder: Path, files: dict[str, list[Path]], pattern: str) -> Path:
-    if len(paths := find_and_note(folder, files, pattern)) > 1:
-        raise InputError(f"file = {pattern!r} matches {len(paths)} files. Name one.")
-    return paths[0]
+    def guard(self) -> contextlib.AbstractContextManager[None]:
+        return contextlib.nullcontext()
 
 
 class View(Protocol):
-    """For data that are not compared with a prediction sample by sample: what is shown of them."""
+    """What is shown of data that are not compared with a prediction sample by sample."""
 
     def observed(self) -> tuple[Floats, Floats]:
-        """The axis, and the values."""
+        """The axis and the values."""
 
     def others(self) -> dict[str, Floats]:
-        """More that the ensemble should keep, on that axis."""
+        """Further observations that the ensemble should keep, on the same axis."""
 
     def predicted(self, layers: Floats) -> Floats: ...
 
     def of_the_best(self, layers: Floats) -> dict[str, Floats]:
-        """More that the ensemble should keep of its best model, on that axis."""
+        """Further predictions that the ensemble should keep for its best model."""
 
     def synthetic(
         self, layers: Floats, sigma: float, rng: np.random.Generator
     ) -> dict[str, Floats]:
-        """The columns of a data file."""
+        """The columns of a synthetic data file."""
 
 
 @dataclass(frozen=True)
 class Quantity:
     name: str
     unit: str
-    logarithmic: bool = False  # is best drawn so
+    logarithmic: bool = False  # whether it is best drawn on a logarithmic axis
+
+
+class Traits(NamedTuple):
+    """What a data type declares of itself. The defaults are safe for any data."""
+
+    is_nearly_linear: bool = False  # in the layers' features; see sampler/surrogate/likelihood.py
+    sees_interfaces: bool = True  # False for data that feel only averages over depth
+    reads_elastic_values: bool = True  # False if it depends only on the job's own parameters
 
 
 @dataclass(frozen=True)
 class DataSet:
-    """Several in a row, of one length, may be the `parts` of one prediction, made only once."""
+    """Consecutive data sets of equal length may be `parts` of one prediction, which is made once.
+
+    The radial and transverse traces of one ray are an example.
+    """
 
     name: str
     type: str
@@ -139,18 +88,19 @@ class DataSet:
     quantity: Quantity
     noise: NoiseModel
     kernel: Loadable
-    settings: Floats  # the constants of its `predict`
+    settings: Floats  # the constants that its `predict` takes
     memory_size: int
-    fixed_work: int  # `predict` needs this much scratch space,
-    work_per_layer: int  # and this much more for each layer
-    resolved: dict[str, Any]  # the keys that would say the same of a plain text file
+    fixed_work: int  # floats of scratch space that `predict` needs,
+    work_per_layer: int  # and how many more for each layer
+    resolved: dict[str, Any]  # the job keys that would describe these data as a plain text file
     notes: tuple[str, ...]  # what was read and how it was understood
-    advice: str  # for when models often have no prediction
+    advice: str  # what to do if many models have no prediction
+    traits: Traits
     warnings: tuple[str, ...] = ()
     view: View | None = None
     part: int = 0
     parts: int = 1
-    keeps_work: bool = False  # has a work space of its own, which starts as zeros
+    keeps_work: bool = False  # its scratch space is its own, and starts as zeros
     table: str = ""  # the name of its [[data]] table
 
     def as_shown(self) -> "DataSet":
@@ -163,55 +113,11 @@ class DataSet:
         return self.fixed_work + n_layers * self.work_per_layer
 
 
-class SynthKeys(Keys):
-    """For `hpcrj synth`: the true noise, and the samples to make if there is no file yet."""
-
-    sigma: Annotated[float, Field(ge=0)] | None = None
-    sigma_end: Positive | None = None
-    r: Annotated[float, Field(ge=0, lt=1)] | None = None
-    range: Range | None = None
-    samples: Annotated[int, Field(ge=2, le=100_000)] = 25
-
-    def for_part(self, name: str) -> "SynthKeys":
-        """Those that hold for the data set of this name."""
-        return self
-
-    def axis(self, logarithmic: bool) -> Floats | None:
-        if self.range is None:
-            return None
-        return (np.geomspace if logarithmic and self.range[0] > 0 else np.linspace)(
-            *self.range, self.samples
-        )
-
-
-class DataKeys(Keys):
-    """A `[[data]]` table. Each data type subclasses it."""
-
-    type: str
-    name: str
-    file: str
-    columns: columns_of(2, 3) | None = None  # type: ignore[valid-type]
-    noise: NoiseKeys = NoiseKeys()
-    synth: SynthKeys | None = None
-
-    @field_validator("name")
-    @classmethod
-    def _names_a_variable(cls, name: str) -> str:
-        if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
-            raise ValueError(
-                "must be up to 64 letters, digits and _ . + -, as it names variables and files"
-            )
-        if re.search(r"_(time|period)$", name):
-            raise ValueError("ends like the name of an axis. Choose another")
-        return name
-
-    def load(self, context: Context) -> list[DataSet]:
-        """Read the files. Raises InputError, without naming the job or this table."""
-        raise NotImplementedError
-
-    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
-        """What follows the axis in a synthetic file, given each part's values and any errors."""
-        return dict(zip(("value", "error"), values + errors, strict=False))
-
-    def synthetic_axis(self, context: Context, logarithmic: bool) -> Floats | None:
-        return self.synth.axis(logarithmic) if context.for_synthesis and self.synth else None
+@contextlib.contextmanager
+def guarding(data: Sequence[DataSet]) -> Iterator[None]:
+    """A context for any code that may call the kernels of these data sets."""
+    one_of_each_kind = {type(data_set.kernel): data_set.kernel for data_set in data}
+    with contextlib.ExitStack() as guards:
+        for kernel in one_of_each_kind.values():
+            guards.enter_context(kernel.guard())
+        yield

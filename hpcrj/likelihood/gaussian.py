@@ -1,7 +1,7 @@
 """The log-likelihood of one data set under Gaussian noise (Bodin et al. 2012, eq. 5 and app. D).
 
 A prediction is first reduced: divided by the file's errors and, where the correlation is fixed,
-projected on the directions that the noise has. The reduced prediction is kept with the model, so
+projected on the eigenvectors of the noise. The reduced prediction is kept with the model, so
 a change of the noise costs neither a forward model nor a projection.
 """
 
@@ -26,17 +26,17 @@ from hpcrj.likelihood.warping import warped_misfit
 
 
 class Gaussian(NamedTuple):
-    """Vectors are filled up to whole lanes with zeros; a matrix not needed is empty."""
+    """Vectors are padded with zeros to whole lanes. A matrix that is not needed is empty."""
 
     rank: int  # the number of independent data
     observed: Floats  # reduced
     weights: Floats  # 1 / errors
     projection: Floats  # see `_in_blocks`
     position: Floats  # of each reduced datum between sigma and sigma_end; empty for one sigma
-    whitening: Floats  # left over when sigma varies, since then it cannot join the projection
-    sequential: bool  # whether r correlates neighbours
-    constant: float
-    independent: float
+    whitening: Floats  # apart from the projection only if sigma varies along the axis
+    is_autoregressive: bool  # AR(1) noise, whose neighbours have the correlation r
+    constant: float  # the part of the log-likelihood that depends on no unknown
+    independent: float  # as in NoiseModel, like the next
     warp: int
 
 
@@ -45,7 +45,7 @@ def _padded(vector: Floats) -> Floats:
 
 
 def _in_blocks(matrix: Floats) -> Floats:
-    """As (rows / WIDTH, columns, WIDTH), the order in which `_multiply` reads it."""
+    """Reshape to (rows / WIDTH, columns, WIDTH), the order in which `_multiply` reads it."""
     rows, columns = map(padded_size, matrix.shape)
     padded = np.pad(matrix, ((0, rows - matrix.shape[0]), (0, columns - matrix.shape[1])))
     return padded.reshape(-1, WIDTH, columns).transpose(0, 2, 1).copy()
@@ -78,7 +78,7 @@ def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian
         projection=projection,
         position=_padded(position) if varies else np.zeros(0),
         whitening=whitening,
-        sequential=noise.correlation == "exponential",
+        is_autoregressive=noise.correlation == "exponential",
         constant=float(constant - 0.5 * noise.independent * len(reduced) * math.log(2 * math.pi)),
         independent=noise.independent,
         warp=noise.warp,
@@ -86,7 +86,7 @@ def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian
 
 
 def whitened(gaussian: Gaussian, rows: Floats, hyper: Floats) -> Floats:
-    """Rows of reduced residuals, so changed that half their squares sum to the misfit."""
+    """Whiten rows of reduced residuals. The misfit is then half of their sum of squares."""
     sigma = hyper[SIGMA]
     if len(gaussian.position):
         sigma = sigma + (hyper[SIGMA_END] - sigma) * gaussian.position
@@ -94,7 +94,7 @@ def whitened(gaussian: Gaussian, rows: Floats, hyper: Floats) -> Floats:
     if len(gaussian.whitening):
         rows = rows @ gaussian.whitening.transpose(1, 0, 2).reshape(rows.shape[1], -1)
     rows = rows[:, : gaussian.rank]
-    if gaussian.sequential:
+    if gaussian.is_autoregressive:
         rows[:, 1:] = (rows[:, 1:] - hyper[R] * rows[:, :-1]) / math.sqrt(1 - hyper[R] ** 2)
     return rows
 
@@ -113,8 +113,8 @@ def _multiply(matrix: Floats, vector: Floats, out: Floats) -> None:
 
 @kernel
 def reduce(gaussian: Gaussian, prediction: Floats, reduced: Floats) -> None:
-    """`prediction` must be filled up to whole lanes with finite values, and is overwritten."""
-    if gaussian.warp:  # only the sum of squares matters, so share it out evenly
+    """Reduce a prediction. It must be padded to whole lanes with finite values, and is changed."""
+    if gaussian.warp:  # only the sum of squares matters, so spread it evenly over the data
         count = gaussian.rank
         total = warped_misfit(gaussian.observed[:count], prediction, gaussian.warp, reduced)
         for datum in range(len(gaussian.observed)):
@@ -165,11 +165,13 @@ def log_likelihood(
     for start in range(0, size, WIDTH):
         squares += load(residual, start) * load(residual, start)
         neighbours += load(residual, start) * load(residual, start + 1)
-    ceiling = gaussian.constant - gaussian.independent * _log_sigmas(gaussian, first, last)
-    if not gaussian.sequential:
-        return ceiling - 0.5 * sum_of_lanes(squares), ceiling
+    log_normalisation = gaussian.constant - gaussian.independent * _log_sigmas(
+        gaussian, first, last
+    )
+    if not gaussian.is_autoregressive:
+        return log_normalisation - 0.5 * sum_of_lanes(squares), log_normalisation
     # The inverse of the correlation r^|i-j| is tridiagonal (eqs D2 and D3).
     r, ends = hyper[R], residual[0] ** 2 + residual[gaussian.rank - 1] ** 2
     distance = sum_of_lanes((1.0 + r * r) * squares - (2.0 * r) * neighbours) - r * r * ends
-    ceiling -= 0.5 * (gaussian.rank - 1) * math.log(1.0 - r * r)
-    return ceiling - 0.5 * distance / (1.0 - r * r), ceiling
+    log_normalisation -= 0.5 * (gaussian.rank - 1) * math.log(1.0 - r * r)
+    return log_normalisation - 0.5 * distance / (1.0 - r * r), log_normalisation

@@ -17,8 +17,18 @@ from hpcrj.likelihood.sharing import owners
 
 _VECTOR = float64[::1]
 PREDICT = types.FunctionType(types.boolean(float64[:, ::1], _VECTOR, _VECTOR, _VECTOR, _VECTOR))
-SPARE_LAYERS = 2  # for the cuts that a surrogate is fitted with
-ENOUGH, NOT_ENOUGH = -1, -2  # what `evaluate` returns, unless it is a data set that failed
+SPARE_LAYERS = 2  # fitting a surrogate cuts a model in up to two places
+NO_FAILURE = -1
+
+
+class Outcome(NamedTuple):
+    """The fate of a proposal."""
+
+    accepted: bool
+    failed_data_set: int  # the one that the model could not predict, or NO_FAILURE
+
+
+ACCEPTED, REJECTED = Outcome(True, NO_FAILURE), Outcome(False, NO_FAILURE)
 
 
 class Term(NamedTuple):
@@ -26,7 +36,7 @@ class Term(NamedTuple):
 
     predict: Predict
     settings: Floats
-    first: int  # where its data begin in the prediction; only the first part makes that
+    first: int  # the index of its data in the prediction, which only the first part computes
     n_data: int
     n_predicted: int
     memory_size: int
@@ -36,10 +46,10 @@ class Term(NamedTuple):
 
 class Joint(NamedTuple):
     terms: Sequence[Term]
-    order: Ints  # the terms that count, those with most data first
+    order: Ints  # the terms to evaluate, those with most data first; empty if the likelihood is off
     owners: Ints  # see sharing.py
     recipe: Recipe
-    pieces: Floats  # scratch, like the rest
+    pieces: Floats  # this field and those below are scratch space
     layers: Floats
     prediction: Floats
     part: Floats
@@ -47,12 +57,12 @@ class Joint(NamedTuple):
 
 
 class Fit(NamedTuple):
-    """How one model fits, a row per data set."""
+    """How well one model fits. Each field has a row for each data set."""
 
     log_likelihood: Floats
-    ceiling: Floats  # the log-likelihood of a perfect fit, under the same noise
-    reduced: Floats
-    memory: Floats
+    log_normalisation: Floats  # the log-likelihood that a perfect fit would have
+    reduced: Floats  # the prediction; see gaussian.py
+    memory: Floats  # what the kernel keeps for a warm start, such as roots
 
 
 class _Compiled(types.WrapperAddressProtocol):
@@ -85,18 +95,17 @@ def _append(terms: list[Term], term: Term) -> None:
 
 def make_joint(
     data: Sequence[DataSet],
-    kernels: Sequence[Predict],
     gaussians: Sequence[Gaussian],
     recipe: Recipe,
     most_layers: int,
 ) -> Joint:
-    """Compiles the kernels of these data sets, or loads them."""
+    """Compile the kernels of these data sets, or load them from the cache, and allocate."""
     pieces, layers = empty_tables(recipe, most_layers + SPARE_LAYERS)
     sizes = [data_set.work_size(len(layers)) * (data_set.part == 0) for data_set in data]
     common = np.zeros(max(size * (not d.keeps_work) for size, d in zip(sizes, data, strict=True)))
     first, *others = (
         Term(
-            _Compiled(function),
+            _Compiled(data_set.kernel.load()),
             data_set.settings,
             data_set.part * len(data_set.axis),
             len(data_set.axis),
@@ -105,7 +114,7 @@ def make_joint(
             np.zeros(size) if data_set.keeps_work else common,
             gaussian,
         )
-        for data_set, function, gaussian, size in zip(data, kernels, gaussians, sizes, strict=True)
+        for data_set, gaussian, size in zip(data, gaussians, sizes, strict=True)
     )
     terms = _start_list(first)
     for term in others:
@@ -128,7 +137,7 @@ def make_joint(
 def new_fit(data: Sequence[DataSet], gaussians: Sequence[Gaussian]) -> Fit:
     return Fit(
         log_likelihood=np.zeros(len(data)),
-        ceiling=np.zeros(len(data)),
+        log_normalisation=np.zeros(len(data)),
         reduced=np.zeros((len(data), max(len(gaussian.observed) for gaussian in gaussians))),
         memory=np.full((len(data), max(data_set.memory_size for data_set in data)), np.nan),
     )
@@ -149,41 +158,43 @@ def evaluate(
     current: Fit,
     trial: Fit,
     needed: float,
-) -> int:
-    """Fit a model, into `trial`, and say whether its log-likelihood beats `current` by `needed`.
+) -> Outcome:
+    """Fit a model into `trial`. Accept it if its log-likelihood beats `current` by `needed`.
 
-    Stops as soon as even perfect fits to the remaining data sets could not make up the shortfall.
+    It rejects early, as soon as even perfect fits to the remaining data sets could not make up
+    the shortfall.
     """
     layers = joint.layers[
         : fill_layers(thickness, values, joint.recipe, joint.pieces, joint.layers)
     ]
     if not len(layers):
-        return joint.order[0] if len(joint.order) else NOT_ENOUGH
+        return Outcome(False, joint.order[0]) if len(joint.order) else REJECTED
     gain = 0.0
     for index in joint.order:
-        gain += current.ceiling[index] - current.log_likelihood[index]
+        gain += current.log_normalisation[index] - current.log_likelihood[index]
     for index in joint.order:
         if not gain > needed:
-            return NOT_ENOUGH
+            return REJECTED
         term = joint.terms[index]
         if term.first == 0:
             copy_values(current.memory[index], trial.memory[index], term.memory_size)
             prediction = joint.prediction[: term.n_predicted]
             if not term.predict(layers, term.settings, trial.memory[index], term.work, prediction):
-                return index
+                return Outcome(False, index)
         copy_values(joint.prediction[term.first :], joint.part, term.n_data)
         joint.part[term.n_data : len(term.gaussian.weights)] = 0.0
         reduce(term.gaussian, joint.part, trial.reduced[index])
-        value, ceiling = log_likelihood(
+        value, log_normalisation = log_likelihood(
             term.gaussian, trial.reduced[index], hyper[index], joint.residuals
         )
-        trial.log_likelihood[index], trial.ceiling[index] = value, ceiling
-        gain += value - ceiling
-    return ENOUGH if gain > needed else NOT_ENOUGH
+        trial.log_likelihood[index], trial.log_normalisation[index] = value, log_normalisation
+        gain += value - log_normalisation
+    return ACCEPTED if gain > needed else REJECTED
 
 
 @inline
 def _merge(before: Floats, after: Floats, own: Floats, out: Floats) -> None:
+    """Copy `own` to `out`, but take from `after` whatever differs from `before`."""
     for item in range(len(own)):
         out[item] = own[item] if after[item] == before[item] else after[item]
 
@@ -199,21 +210,24 @@ def evaluate_noise(
     trial: Fit,
     needed: float,
 ) -> bool:
-    """Change the hyperparameters of a data set, and of those that share `which` with it, if that
-    raises the log-likelihood by `needed`. `proposal` has the new row, and one to spare."""
+    """Accept new hyperparameters for `owner` if they raise the log-likelihood by `needed`.
+
+    The data sets that share the hyperparameter `which` with it change too. The first row of
+    `proposal` holds the new values, and the second is scratch space.
+    """
     gain = 0.0
     for index in joint.order:
         if joint.owners[index, which] == owner:
             _merge(hyper[owner], proposal[0], hyper[index], proposal[1])
-            trial.log_likelihood[index], trial.ceiling[index] = log_likelihood(
+            trial.log_likelihood[index], trial.log_normalisation[index] = log_likelihood(
                 joint.terms[index].gaussian, current.reduced[index], proposal[1], joint.residuals
             )
             gain += trial.log_likelihood[index] - current.log_likelihood[index]
     if not gain > needed:
         return False
-    for index in range(len(hyper) - 1, owner - 1, -1):  # the owner last
+    for index in range(len(hyper) - 1, owner - 1, -1):  # the owner last, as the others read it
         if joint.owners[index, which] == owner:
             _merge(hyper[owner], proposal[0], hyper[index], hyper[index])
             current.log_likelihood[index] = trial.log_likelihood[index]
-            current.ceiling[index] = trial.ceiling[index]
+            current.log_normalisation[index] = trial.log_normalisation[index]
     return True

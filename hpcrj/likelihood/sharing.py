@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from hpcrj.arrays import Ints
-from hpcrj.data.keys import is_fixed
 from hpcrj.errors import InputError
+from hpcrj.likelihood.bounds import is_fixed
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SCALE, NoiseModel
 
@@ -31,7 +31,7 @@ def _kind(noise: NoiseModel, name: str) -> object:
 
 
 def with_common_bounds(data: Sequence[DataSet]) -> list[DataSet]:
-    """Default bounds follow the size of the data, so those who share take the widest."""
+    """Give data sets that share a hyperparameter the widest of their default bounds on it."""
     table, bounds = owners(data), [dict(data_set.noise.bounds) for data_set in data]
     for which, name in enumerate(HYPERPARAMETERS):
         for index, owner in enumerate(table[:, which].tolist()):

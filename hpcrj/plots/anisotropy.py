@@ -5,9 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgba
 from matplotlib.ticker import MultipleLocator
 
+from hpcrj.analysis.ensemble import Ensemble
+from hpcrj.analysis.samples import data_sets, group
 from hpcrj.analysis.statistics import statistics
 from hpcrj.analysis.summary import shares
-from hpcrj.ensemble.reader import Ensemble, data_sets, group
 from hpcrj.plots.style import ACCENT, POSTERIOR, label
 
 NULL_DELAY = 0.3  # s; under this, a fast direction is drawn faintly

@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 from matplotlib.axes import Axes
 
+from hpcrj.analysis.ensemble import Ensemble
+from hpcrj.analysis.samples import data_sets, layer_parameters, need_whole, thinned
 from hpcrj.analysis.views import down_to
-from hpcrj.ensemble.reader import Ensemble, data_sets, layer_parameters, need_whole, thinned
 from hpcrj.errors import InputError
 from hpcrj.plots import comparisons, pairs, panels, style
 

@@ -11,9 +11,10 @@ from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
 import matplotlib
 from matplotlib.figure import Figure
 
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.modes import find_modes
 from hpcrj.analysis.quantities import has_moho, listed_unknowns, quantity
-from hpcrj.ensemble.reader import Ensemble, caveat, condition, group, thinned
+from hpcrj.analysis.samples import caveat, condition, group, thinned
 from hpcrj.errors import InputError
 from hpcrj.plots import anisotropy, comparisons, directions, figures, style
 from hpcrj.plots import extra_figures as extra
@@ -34,18 +35,25 @@ class Wishes(NamedTuple):
     corner: Sequence[str] = ()
 
 
-def _usual(ensemble: Ensemble) -> list[Drawing]:
-    """A subset has neither chains nor predictions of its own."""
-    of_draws: list[Drawing] = [figures.profile, figures.marginals]
-    of_draws += [extra.moho] * has_moho(ensemble)
-    of_draws += [comparisons.prior] * bool(group(ensemble, "prior"))
+def _usual(ensemble: Ensemble) -> dict[str, Drawing]:
+    """The figures that are drawn unasked. A subset has neither chains nor predictions."""
+    of_draws: dict[str, Drawing] = {"profile": figures.profile, "marginals": figures.marginals}
+    if has_moho(ensemble):
+        of_draws["moho"] = extra.moho
+    if group(ensemble, "prior"):
+        of_draws["prior"] = comparisons.prior
     if condition(ensemble):
         return of_draws
-    chosen = [figures.summary, *of_draws, figures.fit, figures.traces]
-    chosen += [comparisons.modes] * bool(find_modes(ensemble))
-    chosen += [extra.cross_convolution] * bool(anisotropy.pairs(ensemble))
-    chosen += [extra.splitting] * bool(group(ensemble, "splitting"))
-    return chosen + [extra.gathers] * bool(directions.gathered(ensemble))
+    chosen = {"summary": figures.summary, **of_draws, "fit": figures.fit, "traces": figures.traces}
+    if modes := find_modes(ensemble):
+        chosen["modes"] = functools.partial(comparisons.modes, found=modes)
+    if anisotropy.pairs(ensemble):
+        chosen["cross_convolution"] = extra.cross_convolution
+    if group(ensemble, "splitting"):
+        chosen["splitting"] = extra.splitting
+    if directions.gathered(ensemble):
+        chosen["gathers"] = extra.gathers
+    return chosen
 
 
 def figures_for(ensemble: Ensemble, wishes: Wishes) -> dict[str, Drawing]:
@@ -56,7 +64,7 @@ def figures_for(ensemble: Ensemble, wishes: Wishes) -> dict[str, Drawing]:
         raise InputError(f"--depth {odd[0]:g} is outside the model. Give 0 to {deepest:g}, in km.")
     for name in itertools.chain(wishes.marginals, wishes.corner, *wishes.pairs):
         quantity(ensemble, name)  # a wrong name is reported before anything is drawn
-    found = {drawing.__name__: drawing for drawing in _usual(ensemble)}
+    found = _usual(ensemble)
     if extra.direction_places(ensemble, wishes.depths):
         found["directions"] = functools.partial(extra.axes_and_dips, depths=wishes.depths)
     if names := wishes.corner or listed * (1 < len(listed) <= MOST_IN_A_CORNER):

@@ -11,12 +11,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from hpcrj.analysis.modes import find_modes
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.quantities import quantity
+from hpcrj.analysis.samples import layer_parameters, period_of
 from hpcrj.analysis.summary import shares
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import Ensemble, layer_parameters, period_of
 from hpcrj.errors import InputError
 from hpcrj.plots import pairs, panels
 from hpcrj.plots.layout import grid
@@ -108,15 +108,15 @@ def _name(chains: list[int]) -> str:
     return "chain" + "s" * (len(chains) > 1) + " " + ", ".join(map(str, chains))
 
 
-def modes(ensemble: Ensemble, model: Model | None) -> Figure:
-    """And how well each fits."""
+def modes(ensemble: Ensemble, model: Model | None, found: list[dict[str, Any]]) -> Figure:
+    """The profiles of the modes that `find_modes` has found, and how well each fits."""
     names = _linear_parameters(ensemble)[:MOST_PARAMETERS]
     figure = Figure(figsize=(4 + 3.4 * len(names), 6), layout="constrained")
     *row, last = figure.subplots(1, len(names) + 1)
-    found = [mode["chains"] for mode in find_modes(ensemble)]
+    groups = [mode["chains"] for mode in found]
     fits = ensemble.sample_stats["log_likelihood"]
     bins = np.histogram_bin_edges(fits, 60)
-    for chains, colour in zip(found, itertools.cycle(RUNS)):
+    for chains, colour in zip(groups, itertools.cycle(RUNS)):
         for axes, name in zip(row, names, strict=True):
             _band(axes, ensemble, name, colour, _name(chains), chains)
         style = {"histtype": "stepfilled", "alpha": 0.6, "color": colour}

@@ -6,8 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 
+from hpcrj.analysis.ensemble import Ensemble
+from hpcrj.analysis.samples import data_sets, group
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import Ensemble, data_sets, group
 from hpcrj.plots.style import ACCENT, POSTERIOR, TRUTH
 
 POSITIVE, NEGATIVE = "#2166ac", "#b2182b"

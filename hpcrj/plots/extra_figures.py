@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 from matplotlib.figure import Figure, SubFigure
 
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.quantities import CRUST, listed_unknowns
-from hpcrj.ensemble.reader import Ensemble, group, layer_parameters
+from hpcrj.analysis.samples import group, layer_parameters
 from hpcrj.plots import anisotropy, directions, pairs, panels, truth
 from hpcrj.plots.layout import sheet
 from hpcrj.plots.style import TRUTH, label

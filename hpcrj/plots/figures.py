@@ -7,16 +7,17 @@ from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure, SubFigure
 
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.quantities import listed_unknowns, quantity, shared_unknowns
-from hpcrj.analysis.statistics import unwrapped
-from hpcrj.ensemble.reader import (
-    Ensemble,
+from hpcrj.analysis.samples import (
     data_sets,
     layer_parameters,
     options,
     sampled_scalars,
+    shape,
     stride,
 )
+from hpcrj.analysis.statistics import unwrapped
 from hpcrj.plots import anisotropy, directions, pairs, panels
 from hpcrj.plots import extra_figures as extra
 from hpcrj.plots.layout import grid
@@ -141,6 +142,6 @@ def traces(ensemble: Ensemble, _: Model | None) -> Figure:
         series[label(found.attributes)] = found.samples
     figure = Figure(figsize=(12, 1.9 * math.ceil(len(series) / 2)), layout="constrained")
     for axes, (title, samples) in zip(grid(figure, len(series), 2), series.items(), strict=True):
-        panels.trace(axes, samples, title, stride(ensemble))
+        panels.trace(axes, samples, title, stride(*shape(ensemble)))
     figure.supxlabel("Draw", fontsize="medium")
     return figure

@@ -10,11 +10,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.quantities import Quantity, quantity
+from hpcrj.analysis.samples import sampled_scalars
 from hpcrj.analysis.statistics import statistics, unwrapped
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import Ensemble, sampled_scalars
 from hpcrj.plots import panels, truth
 from hpcrj.plots.style import PRIOR, RUNS, TRUTH, label, title
 

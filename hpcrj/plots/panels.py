@@ -9,17 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import PowerNorm
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
+from hpcrj.analysis.ensemble import Ensemble
+from hpcrj.analysis.samples import caveat, counted_draws, group, layer_parameters
 from hpcrj.analysis.summary import profile, shares
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.reader import (
-    Ensemble,
-    caveat,
-    counted_draws,
-    group,
-    layer_parameters,
-    read_draws,
-)
+from hpcrj.ensemble.reader import read_draws
 from hpcrj.plots import truth
 from hpcrj.plots.style import ACCENT, POSTERIOR, PRIOR, SECOND, TRUTH, label, title
 

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.export.text import summary_text
 from hpcrj.analysis.query import answer
-from hpcrj.ensemble.array_file import summarise_stations
-from hpcrj.ensemble.reader import Ensemble, provenance
+from hpcrj.analysis.samples import provenance
+from hpcrj.analysis.stations import summarise_stations
 from hpcrj.plots.array import array_figure
 from hpcrj.plots.catalogue import Wishes, figures_for, save_figure
 from hpcrj.plots.style import label

@@ -16,7 +16,7 @@ if TYPE_CHECKING:  # it would load numba
 def by_layer(model: Model, parameter: str) -> Floats:
     """Of its solid layers."""
     from hpcrj.earth.model import solid_parameters
-    from hpcrj.earth.scaling import PARAMETERS
+    from hpcrj.earth.parameters import PARAMETERS
 
     found = solid_parameters(model)
     neutral = PARAMETERS[parameter].neutral if parameter in PARAMETERS else np.nan
@@ -25,7 +25,7 @@ def by_layer(model: Model, parameter: str) -> Floats:
 
 def value(model: Model, name: str) -> float:
     """Of a quantity; NaN if the model lacks it."""
-    from hpcrj.earth.scaling import PARAMETERS
+    from hpcrj.earth.parameters import PARAMETERS
 
     thickness = by_layer(model, "thickness")
     parameter, _, layer = name.rpartition("_")

@@ -22,6 +22,7 @@ ChainState = dict[str, np.ndarray]
 class Checkpoint(NamedTuple):
     about: dict[str, Any]  # the job, its files, and what the arrays' columns mean
     chains: list[ChainState]
+    path: Path | None = None  # if it was read from a file
 
     @property
     def iterations(self) -> list[int]:
@@ -54,7 +55,7 @@ def write(folder: Path, checkpoint: Checkpoint) -> None:
 
 
 def read(path: Path) -> Checkpoint | None:
-    """None if it is missing, cut short or corrupt."""
+    """Read a checkpoint. Return None if it is missing, truncated or corrupt."""
     try:
         line, _, content = path.read_bytes().partition(b"\n")
     except OSError:
@@ -71,7 +72,7 @@ def read(path: Path) -> Checkpoint | None:
         arrays = dict(archive)
     about = json.loads(arrays.pop("about").item())
     count = len(arrays["iteration"])
-    return Checkpoint(about, [{k: a[n] for k, a in arrays.items()} for n in range(count)])
+    return Checkpoint(about, [{k: a[n] for k, a in arrays.items()} for n in range(count)], path)
 
 
 def newest(folder: Path, warn: Callable[[str], None]) -> Checkpoint | None:
@@ -91,7 +92,10 @@ def newest(folder: Path, warn: Callable[[str], None]) -> Checkpoint | None:
     return None
 
 
-def drop_if_corrupt(folder: Path) -> None:
-    """A corrupt checkpoint must not push out the sound previous one."""
-    if read(folder / LATEST) is None:
-        (folder / LATEST).unlink(missing_ok=True)
+def drop_newer(found: Checkpoint) -> None:
+    """After a fall back to the previous checkpoint, delete the corrupt latest one.
+
+    Otherwise the next write would keep the corrupt one, and drop the sound one.
+    """
+    if found.path and found.path.name == PREVIOUS:
+        found.path.with_name(LATEST).unlink(missing_ok=True)

@@ -14,18 +14,14 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.errors import RunError
 from hpcrj.restart.disk import sync, writing
+from hpcrj.sampler.records import draws_per_piece
 
-PIECE_BYTES = 2**20  # the most that is read at once
 BUFFER_BYTES = 2**17
 PATTERN = "draws-*"
 _DOUBLE = np.dtype("<f8")
 
 
-def draws_per_piece(record_size: int) -> int:
-    return max(1, PIECE_BYTES // (record_size * _DOUBLE.itemsize))
-
-
-class Spool:
+class DrawFile:
     def __init__(
         self, folder: Path, chain: int, record_size: int, count: int = 0, crc: int = 0
     ) -> None:
@@ -43,7 +39,7 @@ class Spool:
                 self.flush()
 
     def flush(self) -> None:
-        """Writes at a stated place, so a rank that outlives its run only repeats the same bytes."""
+        """Write at a stated offset, so that a rank that outlives its run only repeats the bytes."""
         if self._buffer:
             with (
                 writing(self.path),
@@ -64,10 +60,11 @@ class Spool:
             self._synced = self.count
 
     def on_disk(self) -> int:
-        """The whole draws in the file, whether or not a checkpoint vouches for them."""
+        """The number of whole draws in the file, whether or not a checkpoint counts them."""
         return self.path.stat().st_size // self._record_bytes if self.path.exists() else 0
 
-    def cut_off_the_rest(self) -> None:
+    def truncate(self) -> None:
+        """Drop whatever the file holds beyond `count` draws."""
         if self.path.exists():
             with writing(self.path):
                 os.truncate(self.path, self.count * self._record_bytes)

@@ -13,10 +13,9 @@ from hpcrj.errors import InputError, Refusal
 from hpcrj.job.load import RawJob, parse_job
 from hpcrj.job.messages import as_toml
 from hpcrj.job.problem import Problem, read_problem, with_sampler
-from hpcrj.job.schema import Job, SamplerKeys
+from hpcrj.job.schema import GOAL_KEYS, STAGE_KEYS, Job, SamplerKeys
 from hpcrj.observations.text import read_bytes
 from hpcrj.restart.disk import write_whole
-from hpcrj.runner.stages import GOAL_KEYS, STAGE_KEYS
 
 ARCHIVE = "inputs.zip"
 MOST_NAMED = 4  # changes, in a message
@@ -27,7 +26,7 @@ def job_keys(job: Job) -> dict[str, Any]:
 
 
 def _files(problem: Problem) -> dict[str, Path]:
-    """By their names within the data folder, which may move; code by the name that the job uses."""
+    """The files, named within the data folder, which may move. Code is named as in the job."""
     code = {keys.code_file for keys in problem.job.data if isinstance(keys, CustomKeys)}
     named = {}
     for pattern, paths in problem.files.items():
@@ -40,9 +39,13 @@ def _files(problem: Problem) -> dict[str, Path]:
     return named
 
 
-def fingerprint(problem: Problem) -> dict[str, Any]:
-    digests = {n: hashlib.sha256(read_bytes(p)).hexdigest() for n, p in _files(problem).items()}
-    return {"job": job_keys(problem.job), "files": digests}
+def hash_files(problem: Problem) -> dict[str, str]:
+    return {n: hashlib.sha256(read_bytes(p)).hexdigest() for n, p in _files(problem).items()}
+
+
+def fingerprint(problem: Problem, file_hashes: dict[str, str]) -> dict[str, Any]:
+    """What a run is recognised by."""
+    return {"job": job_keys(problem.job), "files": file_hashes}
 
 
 def _flattened(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -58,7 +61,7 @@ def _flattened(keys: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, An
 
 
 def changes(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
-    """Between two fingerprints. Validating the older job gives it any keys added since."""
+    """How two fingerprints differ. The older job is validated, to give it any keys added since."""
     old = dict(_flattened(job_keys(parse_job(before["job"], "the saved job"))))
     new = dict(_flattened(now["job"]))
     found = [
@@ -76,7 +79,9 @@ def changes(before: dict[str, Any], now: dict[str, Any]) -> list[str]:
     return found
 
 
-def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem:
+def continued(
+    problem: Problem, file_hashes: dict[str, str], before: dict[str, Any], output: Path
+) -> Problem:
     """The problem that carries on a saved run, which it may lengthen and not otherwise change.
 
     A burn-in and thinning that the job leaves to their defaults keep the run's own values, and a
@@ -91,8 +96,8 @@ def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem
     free = {"iterations": max(saved["iterations"], problem.job.sampler.iterations)}
     free |= {key: getattr(keys, key) for key in GOAL_KEYS}
     lengthened = before["job"] | {"sampler": saved | free}
-    if found := changes(before | {"job": lengthened}, fingerprint(problem)):
-        more = f"; and {len(found) - MOST_NAMED} more" * (len(found) > MOST_NAMED)
+    if found := changes(before | {"job": lengthened}, fingerprint(problem, file_hashes)):
+        more = f"; and {len(found) - MOST_NAMED} more" if len(found) > MOST_NAMED else ""
         raise Refusal(
             f"{problem.source} is not the job that was run in {output}: "
             f"{'; '.join(found[:MOST_NAMED])}{more}. Only sampler.iterations may change, and only "
@@ -103,12 +108,12 @@ def continued(problem: Problem, before: dict[str, Any], output: Path) -> Problem
 
 
 def asks_for_more(problem: Problem, before: dict[str, Any]) -> bool:
-    """Of a problem that `continued` gave."""
+    """Whether a problem from `continued` is longer than the saved run, or has other targets."""
     return problem.job.sampler != SamplerKeys.model_validate(before["job"]["sampler"])
 
 
 def keep_copy(problem: Problem, folder: Path) -> None:
-    """So that a stopped run can be summarised from its own folder, wherever that is taken."""
+    """Copy the data files, so that a stopped run can be summarised from its own folder."""
     content, paths = io.BytesIO(), list(_files(problem).values())
     members = {path: f"{number}/{path.name}" for number, path in enumerate(paths)}
     index = {pattern: [members[path] for path in found] for pattern, found in problem.files.items()}

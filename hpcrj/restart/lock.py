@@ -2,8 +2,8 @@
 
 The kernel's lock dies with its process, so a dead run blocks nothing. But on some cluster file
 systems it does not reach other nodes, or does not exist. So the holder also rewrites the file
-every few seconds, with its progress, and a holder that the kernel cannot vouch for is watched for
-a sign of life.
+every few seconds, with its progress, and this heartbeat shows whether a holder is alive where
+the kernel's lock cannot.
 """
 
 import contextlib
@@ -28,7 +28,7 @@ _NOTE_BYTES = 512  # always the same, so that a full disk does not matter
 
 
 def _read_note(path: Path) -> dict[str, Any]:
-    """Empty once the holder has let go."""
+    """The holder's host, process, time and progress. It is empty once the lock is released."""
     for _ in range(3):  # it may be half rewritten
         with contextlib.suppress(OSError, ValueError):
             return json.loads(path.read_bytes())
@@ -36,7 +36,7 @@ def _read_note(path: Path) -> dict[str, Any]:
 
 
 def _try_lock(descriptor: int, kind: int) -> bool | None:
-    """None where the file system has no locks."""
+    """Whether the lock was taken; None where the file system has no locks."""
     try:
         fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
     except OSError as error:
@@ -45,7 +45,7 @@ def _try_lock(descriptor: int, kind: int) -> bool | None:
 
 
 def _may_live(note: dict[str, Any], has_locks: bool, silence: float) -> bool:
-    """Of a holder that has no kernel lock here."""
+    """Whether a holder that has no kernel lock on this node may still be alive."""
     is_local = has_locks and note.get("host") == socket.gethostname()
     return bool(note) and not is_local and time.time() - note["time"] < silence
 
@@ -63,7 +63,7 @@ def holder(folder: Path) -> dict[str, Any] | None:
 
 
 class Lock:
-    """Held from its making until `release`. Whatever is put in `progress` joins its note."""
+    """Held from its creation until `release`. The heartbeat also writes out `progress`."""
 
     def __init__(self, folder: Path) -> None:
         self._path, self._released = folder / FILE_NAME, threading.Event()
@@ -80,8 +80,8 @@ class Lock:
         except BaseException:
             os.close(self._descriptor)
             raise
-        self._heart = threading.Thread(target=self._beat, daemon=True)
-        self._heart.start()
+        self._heartbeat = threading.Thread(target=self._beat, daemon=True)
+        self._heartbeat.start()
 
     def _is_taken(self) -> bool:
         deadline = time.monotonic() + DYING_SECONDS
@@ -112,7 +112,7 @@ class Lock:
 
     def release(self) -> None:
         self._released.set()
-        self._heart.join()
+        self._heartbeat.join()
         with contextlib.suppress(OSError):
             self._write({})
         os.close(self._descriptor)

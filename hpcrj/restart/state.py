@@ -1,29 +1,35 @@
-"""A ladder as named arrays, and back. The arrays hold all that its next draws depend on."""
+"""A ladder as the named arrays of a checkpoint, and back.
+
+The arrays hold all that the ladder's next draws depend on. Their names are part of the format, so
+they are written out here and do not follow the names in the code.
+"""
 
 import zlib
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
 from hpcrj.compiled.cache import source_digest
+from hpcrj.ensemble.contents import Group
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.restart.checkpoint import ChainState
+from hpcrj.restart.draw_file import DrawFile
+from hpcrj.results import variables
 from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.state import MOVES
-from hpcrj.sampler.surrogate.anchors import Anchors
+from hpcrj.sampler.moves.table import MOVE_NAMES
+from hpcrj.sampler.records import record_size
 from hpcrj.sampler.tempering.ladder import Ladder
-from hpcrj.sampler.tempering.levels import Levels
 
-_REPLICA = "replica_"  # begins the name of an array whose first axis is the replica
-_ANCHORS = "anchors_"
-_FIT = "fit_"  # and then of one that only the same kernels can use
+_REPLICA = "replica_"  # begins the name of each array whose first axis is the replica
+_FIT = "replica_fit_"  # begins the names of those that only the same kernels can use
 
 
 def layout(problem: Problem) -> dict[str, Any]:
-    """What the columns mean, for a later release that adds some.
+    """What the columns of the arrays mean, so that a later release can add some.
 
     A saved fit is in the basis of the noise's eigenvectors, whose signs a library may change.
     """
@@ -32,12 +38,12 @@ def layout(problem: Problem) -> dict[str, Any]:
         "kernels": f"{source_digest()}-{zlib.crc32(bases):08x}",
         "layer_parameters": problem.earth.names,
         "hyperparameters": list(HYPERPARAMETERS),
-        "moves": list(MOVES),
+        "moves": list(MOVE_NAMES),
     }
 
 
 def _stream_words(rng: Generator) -> np.ndarray:
-    """PCG64 has two 128-bit numbers, and may hold half of a 64-bit draw."""
+    """The state of PCG64: two 128-bit numbers, and perhaps half of a 64-bit draw."""
     state = rng.bit_generator.state
     halves = [half for key in ("state", "inc") for half in divmod(state["state"][key], 2**64)]
     return np.array([*halves, state["has_uint32"], state["uinteger"]], dtype=np.uint64)
@@ -53,59 +59,99 @@ def _set_stream(rng: Generator, words: np.ndarray) -> None:
     }
 
 
-def _arrays_of(replica: Chain) -> dict[str, np.ndarray]:
+def _replica_arrays(replica: Chain) -> dict[str, np.ndarray]:
     """The replica's own arrays, not copies."""
     state = replica.state
     return {
-        **state.stack._asdict(),
-        **{_FIT + name: array for name, array in state.fit._asdict().items()},
-        "hyper": state.hyper,
-        "tally": state.tally,
-        "failures": state.failures,
+        "replica_size": state.stack.size,
+        "replica_position": state.stack.position,
+        "replica_values": state.stack.values,
+        "replica_fit_log_likelihood": state.fit.log_likelihood,
+        "replica_fit_ceiling": state.fit.log_normalisation,
+        "replica_fit_reduced": state.fit.reduced,
+        "replica_fit_memory": state.fit.memory,
+        "replica_hyper": state.hyper,
+        "replica_tally": state.move_counts,
+        "replica_failures": state.failures,
     }
 
 
-def of_replicas(ladder: Ladder) -> ChainState:
-    each = [_arrays_of(r) | {"stream": _stream_words(r.rng)} for r in ladder.replicas]
-    return {_REPLICA + name: np.stack([arrays[name] for arrays in each]) for name in each[0]}
+def _ladder_arrays(ladder: Ladder) -> dict[str, np.ndarray]:
+    """The arrays that all slices of a ladder have in common, not copies."""
+    levels, fitter = ladder.levels, ladder.fitter
+    return {
+        "gaps": levels.log_gaps,
+        "holder": levels.replica_at,
+        "heading": levels.direction,
+        "swaps_proposed": levels.swaps_proposed,
+        "swaps_accepted": levels.swaps_accepted,
+        "round_trips": levels.round_trips,
+        "anchors_noted": fitter.latest_models,
+        "anchors_fitted": fitter.fitted_models,
+        "anchors_fitted_rows": fitter.table_rows,
+        "steps": ladder.steps,
+    }
 
 
-def of_levels(ladder: Ladder) -> ChainState:
-    return {name: getattr(ladder.levels, name).copy() for name in Levels.ARRAYS} | {
-        **{_ANCHORS + name: getattr(ladder.anchors, name).copy() for name in Anchors.ARRAYS},
+def state_of(ladder: Ladder, draw_file: DrawFile | None) -> ChainState:
+    """The state of one slice. The slice that has the draw file adds what all have in common."""
+    each = [_replica_arrays(r) | {"replica_stream": _stream_words(r.rng)} for r in ladder.replicas]
+    state = {name: np.stack([arrays[name] for arrays in each]) for name in each[0]}
+    if draw_file is None:
+        return state
+    return state | {
+        **{name: array.copy() for name, array in _ladder_arrays(ladder).items()},
         "iteration": np.array(ladder.iteration),
-        "steps": ladder.steps.copy(),
         "stream": _stream_words(ladder.levels.rng),
+        "draws": np.array(draw_file.count),
+        "draws_crc": np.array(draw_file.crc),
     }
 
 
-def join(parts: Sequence[ChainState]) -> ChainState:
-    """A whole ladder from its shares, in order; the first also brings what they have in common."""
-    names = [name for name in parts[0] if name.startswith(_REPLICA)]
-    return parts[0] | {name: np.concatenate([part[name] for part in parts]) for name in names}
+def join(slices: Sequence[ChainState]) -> ChainState:
+    """The state of a whole ladder, from those of its slices in order."""
+    names = [name for name in slices[0] if name.startswith(_REPLICA)]
+    return slices[0] | {name: np.concatenate([part[name] for part in slices]) for name in names}
 
 
 def _fill(array: np.ndarray, saved: np.ndarray) -> None:
-    """New moves come last, and their tallies stay zero if the checkpoint lacks them."""
+    """The array may be the larger: new moves come last, and their counts then stay zero."""
     array[tuple(map(slice, saved.shape))] = saved
 
 
 def restore(ladder: Ladder, saved: ChainState, same_kernels: bool) -> None:
-    """Under other kernels the saved fits would be stale, so each model is fitted afresh."""
+    """Set a ladder to a saved state. Under other kernels, each model is fitted afresh."""
     ladder.iteration = int(saved["iteration"])
-    ladder.steps[:] = saved["steps"]
-    for name in Anchors.ARRAYS:
-        if _ANCHORS + name in saved:
-            getattr(ladder.anchors, name)[...] = saved[_ANCHORS + name]
-    ladder.anchors.fit()
+    for name, array in _ladder_arrays(ladder).items():
+        if name in saved:  # early checkpoints lack the surrogate's models
+            array[...] = saved[name]
+    ladder.fitter.fit()
     _set_stream(ladder.levels.rng, saved["stream"])
-    for name in Levels.ARRAYS:
-        getattr(ladder.levels, name)[...] = saved[name]
-    for index, replica in zip(ladder.share, ladder.replicas, strict=True):
+    for index, replica in zip(ladder.replica_numbers, ladder.replicas, strict=True):
         replica.iteration = ladder.iteration
-        _set_stream(replica.rng, saved[_REPLICA + "stream"][index])
-        for name, array in _arrays_of(replica).items():
+        _set_stream(replica.rng, saved["replica_stream"][index])
+        for name, array in _replica_arrays(replica).items():
             if same_kernels or not name.startswith(_FIT):
-                _fill(array, saved[_REPLICA + name][index])
+                _fill(array, saved[name][index])
         if not same_kernels:
             replica.refit()
+
+
+def draw_file_of(folder: Path, problem: Problem, number: int, saved: ChainState) -> DrawFile:
+    """A chain's draws, as far as its saved state counts them."""
+    size = record_size(problem.prior)
+    return DrawFile(folder, number, size, int(saved["draws"]), int(saved["draws_crc"]))
+
+
+def sampler_groups(problem: Problem, chains: Sequence[ChainState]) -> dict[str, Group]:
+    """The groups of the ensemble that count moves and swaps."""
+
+    def stacked(name: str) -> np.ndarray:
+        return np.stack([chain[name] for chain in chains])
+
+    counts, failures = (stacked(name).sum(axis=1) for name in ("replica_tally", "replica_failures"))
+    groups = {"moves": variables.moves(problem.data, counts, failures)}
+    if problem.job.sampler.temperatures > 1:
+        names = "gaps", "swaps_proposed", "swaps_accepted", "round_trips"
+        groups["tempering"] = variables.tempering(*map(stacked, names))
+    return groups

@@ -6,23 +6,23 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.data.body_waves.waveforms import CORE_PHASES
-from hpcrj.data.data_types import predict_as_shown
 from hpcrj.earth.scaling import empty_tables
 from hpcrj.ensemble.contents import ELASTIC, Group, Variable
 from hpcrj.forward.traces.splitting import apparent_splitting
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import SCALE
+from hpcrj.likelihood.prediction import predict_as_shown
 from hpcrj.results.residuals import residual_correlation
 from hpcrj.results.variables import along_data, described
 from hpcrj.sampler.records import Draws
 
 SKS_SLOWNESS, SKS_PERIOD = 0.05, 8.0  # s/km and s, for a job without such records
-EVERY = 15.0  # degrees of back-azimuth
-MEAN_FREQUENCY = 1.128  # of the wave that splitting is measured on, times its dominant period
+BACK_AZIMUTH_STEP = 15.0  # degrees
+MEAN_FREQUENCY = 1.128  # the wavelet's mean frequency times its dominant period
 
 
 class Predicted(NamedTuple):
-    """Of one chain."""
+    """The predictions of one chain."""
 
     data: list[Floats]  # by data set: the chosen draws, then the best
     of_the_best: list[dict[str, Floats]]  # by data set
@@ -35,7 +35,7 @@ def _sks_waves(problem: Problem) -> tuple[Floats, float, float]:
     """Back-azimuths, slowness and period. The job's own SKS records set them, if it has any."""
     found = [d for d in problem.data if d.resolved.get("incident") in CORE_PHASES]
     own = [d.resolved.get("back_azimuth", 0.0) % 360 for d in found]
-    back_azimuths = np.union1d(np.arange(0, 360, EVERY), own)
+    back_azimuths = np.union1d(np.arange(0, 360, BACK_AZIMUTH_STEP), own)
     if not found:
         return back_azimuths, SKS_SLOWNESS, SKS_PERIOD
     hertz = np.mean([np.average(d.axis, weights=np.square(d.noise.position)) for d in found])  # type: ignore[arg-type]
@@ -44,14 +44,15 @@ def _sks_waves(problem: Problem) -> tuple[Floats, float, float]:
 
 
 def predict(problem: Problem, draws: Draws) -> Predicted:
-    """The last of the draws is the chain's best."""
+    """Predict the data of some draws, of which the last is the chain's best."""
     tables = [
         problem.layers(top[:count], values[:count])
         for count, top, values in zip(draws.n_layers, draws.top, draws.values, strict=True)
     ]
+    by_data_set = zip(*(predict_as_shown(problem.data, layers) for layers in tables), strict=True)
     data = [
-        scale[:, None] * np.array([predict_as_shown(data_set, layers) for layers in tables])
-        for scale, data_set in zip(draws.hyper[:, :, SCALE].T, problem.data, strict=True)
+        scale[:, None] * np.array(rows)
+        for scale, rows in zip(draws.hyper[:, :, SCALE].T, by_data_set, strict=True)
     ]
     extras = [
         d.view.of_the_best(tables[-1]) if d.view and len(tables[-1]) else {} for d in problem.data
@@ -66,19 +67,15 @@ def predict(problem: Problem, draws: Draws) -> Predicted:
     models = np.full((len(tables), rows, len(ELASTIC)), np.nan)
     for model, table in zip(models, tables, strict=True):
         model[: len(table)] = table[:, : len(ELASTIC)]
-    waves, split = _sks_waves(problem), tables[:-1] * problem.job.model.splits_shear_waves
-    return Predicted(
-        data,
-        extras,
-        residuals,
-        models,
-        np.array(
-            [
-                apparent_splitting(t, *waves) if len(t) else np.full((3, len(waves[0])), np.nan)
-                for t in split
-            ]
-        ),
-    )
+    return Predicted(data, extras, residuals, models, _splitting(problem, tables[:-1]))
+
+
+def _splitting(problem: Problem, tables: list[Floats]) -> Floats:
+    if not problem.job.model.splits_shear_waves:
+        return np.zeros(0)
+    waves = _sks_waves(problem)
+    missing = np.full((3, len(waves[0])), np.nan)
+    return np.array([apparent_splitting(t, *waves) if len(t) else missing for t in tables])
 
 
 def _elastic(models: Floats, *leading: str) -> Group:
@@ -92,6 +89,7 @@ def _elastic(models: Floats, *leading: str) -> Group:
 def groups(
     problem: Problem, chains: list[Predicted], best: int, chosen: list[int]
 ) -> dict[str, Group]:
+    """The file's groups. `best` is the chain with the best draw, and `chosen` numbers the draws."""
     each = [np.stack(rows)[:, :-1] for rows in zip(*(c.data for c in chains), strict=True)]
     numbers = {"draw": Variable(("draw",), np.array(chosen))}
     of_the_best = along_data(problem.data, [rows[-1] for rows in chains[best].data])

@@ -1,4 +1,4 @@
-"""Draws from a job's prior, to set its posterior against."""
+"""Draws from a job's prior, to compare its posterior with."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def _independent(problem: Problem, rng: np.random.Generator) -> Floats:
 
 
 def _by_a_chain(problem: Problem, stream: np.random.SeedSequence) -> Floats:
-    """With the likelihood off. Too few models may be allowed to draw them at random."""
+    """Sample with the likelihood off. Direct draws fail if the job excludes nearly all models."""
     burn_in = DRAWS * THIN // 5
     lengths = {"iterations": burn_in + DRAWS * THIN, "burn_in": burn_in, "thin": THIN}
     problem = with_sampler(problem, lengths | {"prior_only": True, "method": "metropolis"})
@@ -36,14 +36,16 @@ def _by_a_chain(problem: Problem, stream: np.random.SeedSequence) -> Floats:
 
 def prior_group(problem: Problem) -> Group:
     keys, model = problem.job.sampler, problem.job.model
-    stream = np.random.SeedSequence(keys.seed, spawn_key=(2**32,))  # which no chain has
+    stream = np.random.SeedSequence(keys.seed, spawn_key=(2**32,))  # no chain has this number
     rng = np.random.default_rng(stream.spawn(1)[0])
     needs_a_chain = model.excludes_models or model.layer
     records = _by_a_chain(problem, stream) if needs_a_chain else _independent(problem, rng)
     draws = read_records(records, problem.prior)
     low, high = np.moveaxis(problem.prior.hyper_bounds, 2, 0)
-    shares = np.take_along_axis(rng.random(draws.hyper.shape), owners(problem.data)[None], axis=1)
-    draws = draws._replace(hyper=low + shares * (high - low))
+    fractions = np.take_along_axis(
+        rng.random(draws.hyper.shape), owners(problem.data)[None], axis=1
+    )
+    draws = draws._replace(hyper=low + fractions * (high - low))
     return {
         name: variable._replace(
             dimensions=("chain", *variable.dimensions), values=variable.values[None]

@@ -2,7 +2,7 @@
 
 Once whitened they should have equal power in all patterns, from the smoothest to the roughest.
 Weighting the power by the cosine of that order gives the correlation of neighbours, as in the test
-of Durbin & Watson (1950). Fitting takes power from smooth patterns, so the test errs to silence.
+of Durbin & Watson (1950). Fitting takes power from smooth patterns, so false alarms are rare.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ LEAST_PATTERNS = 12
 
 
 def _patterns(data_set: DataSet, white: Floats) -> Floats:
-    """The smoothest first."""
+    """The amplitudes of the whitened residuals in each pattern, the smoothest first."""
     from scipy.fft import dct
 
     if data_set.noise.lags is not None:  # these are the patterns already, by rising variance
@@ -27,7 +27,7 @@ def _patterns(data_set: DataSet, white: Floats) -> Floats:
 def residual_correlation(
     data_set: DataSet, gaussian: Gaussian, prediction: Floats, hyper: Floats
 ) -> dict[str, float]:
-    """With its standard deviation under the noise model. Empty where it has no meaning."""
+    """The correlation and its standard deviation under the noise model; empty if it has none."""
     if data_set.view or gaussian.warp or not np.isfinite(prediction).all():
         return {}
     padded = np.pad(prediction, (0, len(gaussian.weights) - len(prediction)))

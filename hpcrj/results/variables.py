@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.data.keys import is_fixed
-from hpcrj.earth.scaling import ANGLES, BASIC, PARAMETERS, Recipe, empty_tables, expand
+from hpcrj.earth.parameters import ANGLES, BASIC, PARAMETERS
+from hpcrj.earth.scaling import Recipe, empty_tables, expand_all
 from hpcrj.ensemble.contents import Group, Variable
 from hpcrj.job.problem import Problem
+from hpcrj.likelihood.bounds import is_fixed
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.likelihood.sharing import owners
+from hpcrj.sampler.moves.table import MOVE_NAMES
 from hpcrj.sampler.records import Draws
-from hpcrj.sampler.state import MOVES, TALLIES
+from hpcrj.sampler.state import MOVE_COUNTS
 from hpcrj.sampler.tempering.levels import temperatures
 
 _RAY = "incident", "slowness", "back_azimuth"
@@ -25,28 +27,24 @@ def described(long_name: str, units: str, prior: Any = None) -> dict[str, Any]:
     return {"long_name": long_name, "units": units} | known
 
 
-def _with_fixed_interfaces(draws: Draws, recipe: Recipe) -> Draws:
-    """The layers that the waves met."""
-    if not (recipe.fixed_interfaces or len(recipe.reference) or recipe.is_oriented):
-        return draws
+def as_the_kernels_see(draws: Draws, recipe: Recipe) -> Draws:
+    """The draws with any reference and fixed interfaces put in, and an isotropic half-space."""
     pieces, _ = empty_tables(recipe, draws.top.shape[1])
     table = np.full((len(draws.top), *pieces.shape), np.nan)
-    for row, count, top, values in zip(table, draws.n_layers, draws.top, draws.values, strict=True):
-        expand(np.diff(top[:count], append=0.0), np.array(values), recipe, row)
-        row[1:, 0], row[0, 0] = row[:-1, 0].cumsum(), 0.0
-        row[count + recipe.fixed_interfaces :] = np.nan
     n_layers = draws.n_layers + recipe.fixed_interfaces
+    thickness = np.diff(draws.top, axis=1, append=0.0)
+    expand_all(draws.n_layers, thickness, np.array(draws.values), recipe, table)
+    table[:, 1:, 0], table[:, 0, 0] = table[:, :-1, 0].cumsum(axis=1), 0.0  # thickness to top
+    table[np.arange(table.shape[1]) >= n_layers[:, None]] = np.nan
     return draws._replace(n_layers=n_layers, top=table[:, :, 0], values=table[:, :, 1:])
 
 
 def _layers(problem: Problem, draws: Draws) -> Group:
-    model, prior, earth, layered = (
-        problem.job.model,
-        problem.prior,
-        problem.earth,
-        ("draw", "layer"),
-    )
-    draws, fixed = _with_fixed_interfaces(draws, earth.recipe), earth.recipe.fixed_interfaces
+    model, prior, earth = problem.job.model, problem.prior, problem.earth
+    layered = "draw", "layer"
+    fixed = earth.recipe.fixed_interfaces
+    if fixed or len(earth.recipe.reference) or earth.recipe.is_oriented:
+        draws = as_the_kernels_see(draws, earth.recipe)
     counted = described("Number of layers", "", np.add(model.layers, fixed))
     counted["uniform"] = int(not model.excludes_models)
     group = {
@@ -63,11 +61,12 @@ def _layers(problem: Problem, draws: Draws) -> Group:
     markers = {parameters[0]: option for option, parameters in model.options.items()}
     for column, (name, values) in enumerate(columns.items()):
         if name == "vs" or name not in BASIC or not is_fixed(earth.sampled[name]):
-            label, units, neutral, _ = earth.parameters[name]
-            label += "v" * (name == "vs" and earth.physical["xi"] != (1, 1))
+            label, units, neutral, *_ = earth.parameters[name]
+            if name == "vs" and earth.physical["xi"] != (1, 1):
+                label = "Vsv"
             about = described(label, units, earth.physical[name])
-            is_idle = name == "vs" and model.own and is_fixed(earth.physical[name])
-            about |= {} if name == "thickness" or is_idle else {"layer_parameter": column + 1}
+            is_unused = name == "vs" and model.own and is_fixed(earth.physical[name])
+            about |= {} if name == "thickness" or is_unused else {"layer_parameter": column + 1}
             about |= {"period": earth.period(name)} if earth.period(name) else {}
             about |= {"neutral": neutral} if name in markers or name in ANGLES else {}
             about |= {"marks": markers[name]} if name in markers else {}
@@ -86,9 +85,10 @@ def posterior(problem: Problem, draws: Draws) -> Group:
     for index, data_set in enumerate(problem.data):
         for name, bounds in data_set.noise.bounds.items():
             has_units = name.startswith("sigma") and data_set.noise.errors is None
+            units = data_set.quantity.unit if has_units else ""
             which = HYPERPARAMETERS.index(name)
             whose = (name != "scale" and data_set.noise.group) or data_set.name
-            attributes = described(f"{whose} {name}", data_set.quantity.unit * has_units, bounds)
+            attributes = described(f"{whose} {name}", units, bounds)
             if owner[index, which] != index:
                 attributes["same_as"] = f"{problem.data[owner[index, which]].name}_{name}"
             if name == "sigma_end" and data_set.noise.position is not None:
@@ -140,24 +140,26 @@ def observed(data: Sequence[DataSet]) -> Group:
     return group
 
 
-def moves(data: Sequence[DataSet], tallies: Ints, failures: Ints) -> Group:
-    """Counts after burn-in; `tallies` is (chain, move, TALLIES), `failures` (chain, data set)."""
+def moves(data: Sequence[DataSet], counts: Ints, failures: Ints) -> Group:
+    """`counts` is (chain, move, MOVE_COUNTS), `failures` (chain, data set)."""
     group = {
-        name: Variable(("chain", "move"), tallies[:, :, column])
-        for column, name in enumerate(TALLIES)
+        name: Variable(("chain", "move"), counts[:, :, column])
+        for column, name in enumerate(MOVE_COUNTS)
     }
     return group | {
-        "move": Variable(("move",), np.array(MOVES)),
+        "move": Variable(("move",), np.array(MOVE_NAMES)),
         "data_set": Variable(("data_set",), np.array([data_set.name for data_set in data])),
         "failures": Variable(("chain", "data_set"), failures),
     }
 
 
-def tempering(gaps: Floats, proposed: Ints, accepted: Ints, round_trips: Ints) -> Group:
+def tempering(log_gaps: Floats, proposed: Ints, accepted: Ints, round_trips: Ints) -> Group:
     """Each argument's first axis is the chain."""
     pairs = ("chain", "level", "hotter_level")
     return {
-        "temperature": Variable(("chain", "level"), np.array([temperatures(row) for row in gaps])),
+        "temperature": Variable(
+            ("chain", "level"), np.array([temperatures(row) for row in log_gaps])
+        ),
         "swaps_proposed": Variable(pairs, proposed),
         "swaps_accepted": Variable(pairs, accepted),
         "round_trips": Variable(("chain",), round_trips),

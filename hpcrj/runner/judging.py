@@ -1,50 +1,45 @@
 """At the end of a stage, judging from its draws whether a run goes on, and how."""
 
-from collections.abc import Callable
-from pathlib import Path
+from collections.abc import Iterator
+from typing import NamedTuple
 
-from hpcrj.analysis import convergence
-from hpcrj.analysis.diagnostics import shown
-from hpcrj.ensemble.reader import read_ensemble
+from hpcrj.analysis.convergence import diagnose_all
+from hpcrj.analysis.diagnostics import Diagnoses, Targets, shown, verdict
+from hpcrj.ensemble.contents import Piece
 from hpcrj.job.problem import Problem
-from hpcrj.restart.checkpoint import ChainState
-from hpcrj.restart.draw_file import Spool
-from hpcrj.runner.mpi.communicator import Team
-from hpcrj.runner.results import write_results
-from hpcrj.runner.stages import meets_targets, next_stage
-
-TRIAL_NAME = "trial.h5"
+from hpcrj.restart.draw_file import DrawFile
+from hpcrj.results.in_memory import samples_from, thinned_pieces
+from hpcrj.runner.log import Log
+from hpcrj.runner.mpi.communicator import Communicator
+from hpcrj.runner.stages import next_stage
 
 
-def judge(
-    team: Team,
-    problem: Problem,
-    spools: dict[int, Spool],
-    chains: list[ChainState],
-    folder: Path,
-    say: Callable[[str], None],
-) -> dict[str, int] | None:
-    """Returns as `next_stage` does. It reads a trial ensemble, so that the summary will agree."""
-    keys, path = problem.job.sampler, folder / TRIAL_NAME
-    write_results(team, problem, spools, chains, problem.schedule.draws, path, {}, predict=False)
+class Judgement(NamedTuple):
+    diagnoses: Diagnoses  # the same as a summary of this stage would find
+    next_stage: dict[str, int] | None
 
-    def worst() -> tuple[float | None, float | None]:
-        found = convergence.judged(read_ensemble(path))
-        path.unlink()
-        return found["r_hat"], found["ess"]
 
-    r_hat, ess = team.on_root(worst)
+def judge_stage(
+    communicator: Communicator, problem: Problem, draw_files: dict[int, DrawFile], log: Log
+) -> Judgement:
+    def diagnose(pieces: Iterator[Piece]) -> Diagnoses:
+        return diagnose_all(samples_from(problem, pieces))
+
+    mine = thinned_pieces(problem, draw_files)
+    on_rank_0 = communicator.on_all(lambda: communicator.stream_to_root(mine, diagnose))
+    diagnoses = communicator.on_root(lambda: on_rank_0 or {})
+    keys, worst = problem.job.sampler, verdict(diagnoses)
+    r_hat, ess = worst["r_hat"], worst["ess"]
     figures = f"R-hat is {shown(r_hat)} and ESS {ess:,.0f}" if r_hat else "there are too few draws"
     r_hat, ess = r_hat or keys.r_hat, ess or 1.0
     stage = next_stage(keys, r_hat, ess)
-    if stage is None:
-        is_met = meets_targets(keys, r_hat, ess)
-        plan = (
-            "the targets are met" if is_met else "stopping at most_iterations, short of the targets"
-        )
+    if Targets(keys.r_hat, keys.effective_samples).are_met(r_hat, ess):
+        decision = "the targets are met"
+    elif stage is None:
+        decision = "stopping at most_iterations, short of the targets"
     elif stage["burn_in"] == keys.burn_in:
-        plan = f"going on to {stage['iterations']:,}"
+        decision = f"going on to {stage['iterations']:,}"
     else:
-        plan = f"beginning again, with a burn-in of {stage['burn_in']:,}"
-    say(f"After {keys.iterations:,} iterations {figures}: {plan}")
-    return stage
+        decision = f"beginning again, with a burn-in of {stage['burn_in']:,}"
+    log.say(f"After {keys.iterations:,} iterations {figures}: {decision}")
+    return Judgement(diagnoses, stage)

@@ -1,4 +1,4 @@
-"""`Share`: this rank's part in one ladder, and its dealings with the ranks that hold the rest."""
+"""`LadderSlice`: one rank's part of a ladder, and its messages to the ranks that hold the rest."""
 
 import time
 from pathlib import Path
@@ -7,25 +7,27 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.job.problem import Problem
-from hpcrj.restart.draw_file import Spool
-from hpcrj.runner.mpi.communicator import Poll, Team
+from hpcrj.restart.draw_file import DrawFile
+from hpcrj.runner.mpi.communicator import Communicator, Poll
 from hpcrj.runner.mpi.placement import place
 from hpcrj.sampler.records import record_size
 from hpcrj.sampler.tempering.ladder import Ladder
 
-BLOCK_SECONDS = 0.05  # how long an untempered chain runs before Python looks up
-GO_ON, REST, BROKEN = range(3)  # what each report begins with; the greatest holds for all
+BLOCK_SECONDS = 0.05  # how long an untempered chain runs before it returns to Python
+CONTINUE, PAUSE, ABORT = range(3)  # each message begins with one; the greatest holds for all ranks
 
 
-class Share:
-    """The first rank of a ladder keeps its draws, and has a `spool`."""
+class LadderSlice:
+    """The first rank of a ladder keeps its draws, and so only that slice has a `draw_file`."""
 
-    def __init__(self, ladder: Ladder, team: Team, shares: list[range], spool: Spool) -> None:
-        self.ladder, self.team, self._shares = ladder, team, shares
-        self.spool = spool if team.rank == 0 else None
-        self.is_resting = False  # all ranks of the ladder have agreed to halt after this round
+    def __init__(
+        self, ladder: Ladder, communicator: Communicator, slices: list[range], draw_file: DrawFile
+    ) -> None:
+        self.ladder, self.communicator, self._slices = ladder, communicator, slices
+        self.draw_file = draw_file if communicator.rank == 0 else None
+        self.is_paused = False  # all ranks of the ladder have agreed to halt after this round
         self._length, self._stop = 100, 0
-        self._reports: Poll[list[Floats]] | None = None
+        self._messages: Poll[list[Floats]] | None = None
 
     @property
     def is_finished(self) -> bool:
@@ -33,57 +35,73 @@ class Share:
 
     @property
     def is_waiting(self) -> bool:
-        return self._reports is not None
+        return self._messages is not None
 
-    def run_round(self, wish: int = GO_ON) -> None:
-        """Ranks learn of a pause at different times, so a shared ladder settles its own halt."""
+    @property
+    def is_ready(self) -> bool:
+        """Whether it can begin a round."""
+        return not (self.is_finished or self.is_waiting or self.is_paused)
+
+    @property
+    def spans_ranks(self) -> bool:
+        return self.communicator.size > 1
+
+    def run_round(self, request: int = CONTINUE) -> None:
+        """Ranks learn of a pause at different times, so those of a ladder agree on it here."""
         ladder, began = self.ladder, time.monotonic()
         self._stop = stop = ladder.next_stop(self._length)
-        if self.team.size == 1:
-            pace = (stop - ladder.iteration) * BLOCK_SECONDS
-            self._settle([ladder.advance(stop)])
-            self._length = min(2 * self._length, 1 + int(pace / (time.monotonic() - began + 1e-9)))
+        if not self.spans_ranks:
+            count = stop - ladder.iteration
+            self._end_round([ladder.advance(stop)])
+            rate = count / (time.monotonic() - began + 1e-9)
+            self._length = min(2 * self._length, 1 + int(rate * BLOCK_SECONDS))
             return
-        sizes = [1 + ladder.report_size(share, stop) for share in self._shares]
-        message = np.full(sizes[self.team.rank], float(BROKEN))
+        sizes = [1 + ladder.report_size(replica_numbers, stop) for replica_numbers in self._slices]
+        message = np.full(sizes[self.communicator.rank], float(ABORT))
         try:
-            if wish != BROKEN:
-                message[1:], message[0] = ladder.advance(stop), wish
-        finally:  # the others must hear something even if that failed
-            self._reports = self.team.start_sharing(message, sizes)
+            if request != ABORT:
+                message[1:], message[0] = ladder.advance(stop), request
+        finally:  # the other ranks must get a message even if that failed
+            self._messages = self.communicator.start_allgather(message, sizes)
 
-    def listen(self) -> None:
-        """End the round, if the other ranks' reports are in."""
-        if self._reports is not None and (messages := self._reports()) is not None:
-            self._reports, verdict = None, max(message[0] for message in messages)
-            self.is_resting = verdict != GO_ON
-            if verdict != BROKEN:
-                self._settle([message[1:] for message in messages])
+    def poll(self) -> None:
+        """End the round, if the messages of the other ranks have arrived."""
+        if self._messages is not None and (messages := self._messages()) is not None:
+            self._messages, agreed = None, max(message[0] for message in messages)
+            self.is_paused = agreed != CONTINUE
+            if agreed != ABORT:
+                self._end_round([message[1:] for message in messages])
 
-    def _settle(self, reports: list[Floats]) -> None:
-        draws = self.ladder.settle(self._shares, reports, self._stop)
-        if self.spool:
-            self.spool.append(draws)
+    def _end_round(self, reports: list[Floats]) -> None:
+        draws = self.ladder.end_round(self._slices, reports, self._stop)
+        if self.draw_file:
+            self.draw_file.append(draws)
 
 
-def take_shares(team: Team, problem: Problem, folder: Path) -> list[Share]:
+def make_slices(communicator: Communicator, problem: Problem, folder: Path) -> list[LadderSlice]:
+    """This rank's slices, not yet started."""
     keys, schedule, tempering = problem.job.sampler, problem.schedule, problem.tempering
-    placed = enumerate(place(keys.chains, keys.temperatures, team.size))
-    mine = {number: shares for number, shares in placed if team.rank in shares}
-    teams = {number: team.part(list(shares)) for number, shares in mine.items()}
+    rank, placed = communicator.rank, place(keys.chains, keys.temperatures, communicator.size)
+    mine = {number: by_rank for number, by_rank in enumerate(placed) if rank in by_rank}
+    groups = {number: communicator.subgroup(list(by_rank)) for number, by_rank in mine.items()}
 
-    def build() -> list[Share]:
+    def build() -> list[LadderSlice]:
         if not mine:
             return []
         target = problem.compile()
         return [
-            Share(
-                Ladder(target, schedule, tempering, keys.seed, number, shares[team.rank]),
-                teams[number],
-                list(shares.values()),
-                Spool(folder, number, record_size(problem.prior)),
+            LadderSlice(
+                Ladder(target, schedule, tempering, keys.seed, number, by_rank[rank]),
+                groups[number],
+                list(by_rank.values()),
+                DrawFile(folder, number, record_size(problem.prior)),
             )
-            for number, shares in mine.items()
+            for number, by_rank in mine.items()
         ]
 
-    return team.together(build)
+    return communicator.on_all(build)
+
+
+def draw_files(slices: list[LadderSlice]) -> dict[int, DrawFile]:
+    """The draw files that this rank keeps, by the number of the chain."""
+    return {part.ladder.number: part.draw_file for part in slices if part.draw_file}

@@ -7,12 +7,12 @@ from typing import TextIO
 
 from tqdm import tqdm
 
-from hpcrj.runner.mpi.launcher import tell
+from hpcrj.runner.log import print_safely
 
-LOG_SHARE, LOG_SECONDS = 0.1, 300.0  # a log gets a line after either
+LOG_FRACTION, LOG_SECONDS = 0.1, 300.0  # a log gets a line after so much progress or time
 
 
-def _is_watched(stream: TextIO) -> bool:
+def _is_a_terminal(stream: TextIO) -> bool:
     """Launchers give ranks a pipe, so under one, ask where the launcher's own output goes."""
     if stream.isatty():
         return True
@@ -35,7 +35,7 @@ class Progress:
         self._began = self._logged_at = time.monotonic()
         self._first = self._logged = self._done = done
         self._bar = None
-        if not silent and _is_watched(sys.stderr):
+        if not silent and _is_a_terminal(sys.stderr):
             layout = "{percentage:3.0f}% |{bar}| {elapsed}, {remaining} left, {rate_fmt}"
             self._bar = tqdm(
                 total=total,
@@ -57,7 +57,7 @@ class Progress:
             self._bar.update(done - self._bar.n)
         elif not self._silent and done > self._logged:
             is_due = (
-                done - self._logged >= LOG_SHARE * self._total
+                done - self._logged >= LOG_FRACTION * self._total
                 or now - self._logged_at > LOG_SECONDS
             )
             if is_due or done == self._total:
@@ -65,7 +65,7 @@ class Progress:
                 spent, left = map(
                     tqdm.format_interval, (now - self._began, (self._total - done) / rate)
                 )
-                tell(
+                print_safely(
                     f"{100 * done // self._total:3.0f}% after {spent}, {left} left, "
                     f"{rate:,.0f} iterations/s"
                 )

@@ -5,76 +5,82 @@ from collections.abc import Callable
 
 import numpy as np
 
-from hpcrj.runner.ladder_slice import BROKEN, REST, Share
-from hpcrj.runner.mpi.communicator import Team, nap, wait
+from hpcrj.runner.ladder_slice import ABORT, PAUSE, LadderSlice, draw_files
+from hpcrj.runner.mpi.communicator import Communicator, sleep_briefly, wait_until
 
-TALLY_SECONDS = 0.05  # between the sums over ranks
+SUM_SECONDS = 0.05  # between the sums over ranks
 FLUSH_SECONDS = 10.0  # so that `status` sees recent draws
-_DONE, _UNFINISHED, _WANTS_PAUSE = range(3)
+_DONE, _UNFINISHED, _WANTS_PAUSE = range(3)  # what is summed
 
 
-def iterations_done(shares: list[Share]) -> int:
-    return sum(share.ladder.iteration for share in shares if share.spool)
+def iterations_done(slices: list[LadderSlice]) -> int:
+    """Summed over the ladders whose draws this rank keeps, so that each counts once."""
+    return sum(part.ladder.iteration for part in slices if part.draw_file)
 
 
-def _work(shares: list[Share]) -> bool:
-    """Run a round, if any ladder can: first one that others wait for, then the furthest behind."""
-    for share in shares:
-        share.listen()
-    ready = [s for s in shares if not (s.is_finished or s.is_waiting or s.is_resting)]
-    if ready:
-        min(ready, key=lambda share: (share.team.size == 1, share.ladder.iteration)).run_round()
+def _run_a_round(slices: list[LadderSlice]) -> bool:
+    """Return False if no ladder is ready. One that other ranks wait for goes first, and then the
+    one that is furthest behind."""
+    for part in slices:
+        part.poll()
+    if ready := [part for part in slices if part.is_ready]:
+        min(ready, key=lambda part: (not part.spans_ranks, part.ladder.iteration)).run_round()
     return bool(ready)
 
 
 def sample(
-    team: Team, shares: list[Share], wants_pause: Callable[[], bool], show: Callable[[int], None]
+    communicator: Communicator,
+    slices: list[LadderSlice],
+    wants_pause: Callable[[], bool],
+    show_progress: Callable[[int], None],
 ) -> None:
-    """Run until all ranks are done, or one wants a pause or fails. Ladders then stand at the end
-    of a round, with no message in flight, and a rank that failed raises its error.
+    """Run until all ranks are done, or until one wants a pause or fails.
 
-    A running, non-blocking sum carries progress and those wishes, so no rank waits for another.
+    Every ladder then stands at the end of a round, with no message under way, and a rank that
+    failed raises its error. A repeated, non-blocking sum carries the progress and the requests to
+    pause, so no rank waits for another.
     """
     failures: list[Exception] = []
     poll = None
-    tallied_at = flushed_at = worked_at = time.monotonic()
+    summed_at = flushed_at = worked_at = time.monotonic()
     while True:
         now = time.monotonic()
         try:
-            if not failures and _work(shares):
+            if not failures and _run_a_round(slices):
                 worked_at = time.monotonic()
             else:
-                nap(worked_at)
+                sleep_briefly(worked_at)
             if now > flushed_at + FLUSH_SECONDS:
                 flushed_at = now
-                for spool in filter(None, (share.spool for share in shares)):
-                    spool.flush()
+                for draw_file in draw_files(slices).values():
+                    draw_file.flush()
         except Exception as error:
             failures.append(error)
-        if poll is None and now > tallied_at + TALLY_SECONDS:
-            unfinished = not all(share.is_finished for share in shares)
-            counts = [iterations_done(shares), unfinished, wants_pause() or bool(failures)]
-            poll, tallied_at = team.start_total(np.array(counts)), now
+        if poll is None and now > summed_at + SUM_SECONDS:
+            unfinished = not all(part.is_finished for part in slices)
+            counts = [iterations_done(slices), unfinished, wants_pause() or bool(failures)]
+            poll, summed_at = communicator.start_allreduce(np.array(counts)), now
         if poll is not None and (summed := poll()) is not None:
             poll = None
-            show(int(summed[_DONE]))
+            show_progress(int(summed[_DONE]))
             if summed[_WANTS_PAUSE] or not summed[_UNFINISHED]:
                 break
-    shared = [share for share in shares if share.team.size > 1]
-    wait(lambda: all([_has_halted(share, failures) for share in shared]))  # noqa: C419
-    for share in shared:
-        share.is_resting = False
+    spanning = [part for part in slices if part.spans_ranks]
+    # A list, and not a generator, because every slice must be polled each time.
+    wait_until(lambda: all([_has_halted(part, failures) for part in spanning]))  # noqa: C419
+    for part in spanning:
+        part.is_paused = False
     if failures:
         raise failures[0]
 
 
-def _has_halted(share: Share, failures: list[Exception]) -> bool:
-    """Takes a shared ladder a step towards its halt."""
+def _has_halted(part: LadderSlice, failures: list[Exception]) -> bool:
+    """Take a ladder that spans ranks one step towards its halt."""
     try:
-        share.listen()
-        if not (share.is_waiting or share.is_resting or share.is_finished):
-            share.run_round(BROKEN if failures else REST)
+        part.poll()
+        if part.is_ready:
+            part.run_round(ABORT if failures else PAUSE)
     except Exception as error:
         failures.append(error)
         return False
-    return not share.is_waiting
+    return not part.is_waiting

@@ -1,100 +1,89 @@
-"""Between the ranks' ladders and a checkpoint, which does not depend on the ranks."""
+"""Saving the ranks' ladders in a checkpoint, and restoring them on any number of ranks."""
 
 import time
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from hpcrj.job.problem import Problem
 from hpcrj.restart import checkpoint, state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
-from hpcrj.restart.draw_file import Spool
-from hpcrj.runner.ladder_slice import Share
-from hpcrj.runner.mpi.communicator import Team
+from hpcrj.runner.ladder_slice import LadderSlice
+from hpcrj.runner.log import Log
+from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.runner.mpi.placement import place
-from hpcrj.sampler.records import record_size
 
 
-def _part(share: Share) -> tuple[int, ChainState]:
-    part = state.of_replicas(share.ladder)
-    if share.spool:
-        share.spool.sync()  # the draws must be safe before a checkpoint vouches for them
-        part |= state.of_levels(share.ladder)
-        part |= {"draws": np.array(share.spool.count), "draws_crc": np.array(share.spool.crc)}
-    return share.ladder.number, part
-
-
-def save(team: Team, shares: list[Share], folder: Path, about: dict[str, Any]) -> list[ChainState]:
+def save(
+    communicator: Communicator, slices: list[LadderSlice], folder: Path, about: dict[str, Any]
+) -> list[ChainState]:
     """Write a checkpoint, and return its chains on rank 0."""
-    parts: dict[int, list[ChainState]] = {}
-    for of_rank in team.gather(team.together(lambda: [_part(share) for share in shares])):
-        for number, part in of_rank:
-            parts.setdefault(number, []).append(part)
-    chains = [state.join(parts[number]) for number in sorted(parts)]
-    team.on_root(
-        lambda: checkpoint.write(folder, Checkpoint(about | {"time": round(time.time())}, chains))
-    )
+
+    def numbered_state(part: LadderSlice) -> tuple[int, ChainState]:
+        if part.draw_file:
+            part.draw_file.sync()  # the draws must be on disk before a checkpoint counts them
+        return part.ladder.number, state.state_of(part.ladder, part.draw_file)
+
+    by_chain: dict[int, list[ChainState]] = {}
+    for of_rank in communicator.gather(communicator.on_all(lambda: [*map(numbered_state, slices)])):
+        for number, its_state in of_rank:
+            by_chain.setdefault(number, []).append(its_state)
+    chains = [state.join(by_chain[number]) for number in sorted(by_chain)]
+    new = Checkpoint(about | {"time": round(time.time())}, chains)
+    communicator.on_root(lambda: checkpoint.write(folder, new))
     return chains
 
 
-def spool_of(folder: Path, problem: Problem, number: int, saved: ChainState) -> Spool:
-    size = record_size(problem.prior)
-    return Spool(folder, number, size, int(saved["draws"]), int(saved["draws_crc"]))
-
-
 def restore(
-    team: Team,
-    shares: list[Share],
+    communicator: Communicator,
+    slices: list[LadderSlice],
     problem: Problem,
     folder: Path,
     found: Checkpoint | None,
-    warn: Callable[[str], None],
+    log: Log,
 ) -> None:
     """Set the ladders as they stand in rank 0's checkpoint, or start them if there is none.
 
     A chain whose draws are damaged starts again, and so makes the same draws once more.
     """
     keys = problem.job.sampler
-    parcels: list[dict[int, ChainState]] = [{} for _ in range(team.size)]
+    by_rank: list[dict[int, ChainState]] = [{} for _ in range(communicator.size)]
     if found:
-        for number, ranks in enumerate(place(keys.chains, keys.temperatures, team.size)):
+        for number, ranks in enumerate(place(keys.chains, keys.temperatures, communicator.size)):
             for rank in ranks:
-                parcels[rank][number] = found.chains[number]
-    saved = team.scatter(parcels)
-    same_kernels = team.on_root(
+                by_rank[rank][number] = found.chains[number]
+    saved = communicator.scatter(by_rank)
+    same_kernels = communicator.on_root(
         lambda: found is None or found.about["kernels"] == state.layout(problem)["kernels"]
     )
     if not same_kernels:
-        warn(
+        log.warn(
             "Another version of hpcrj, or another kind of processor, began this run. The samples "
             "remain valid, but may differ from an unbroken run's."
         )
 
-    def open_spools() -> list[int]:
+    def open_draw_files() -> list[int]:
         damaged = []
-        for share in shares:
-            if share.spool and (number := share.ladder.number) in saved:
-                if (spool := spool_of(folder, problem, number, saved[number])).is_intact():
-                    share.spool = spool
+        for part in slices:
+            if part.draw_file and (number := part.ladder.number) in saved:
+                draw_file = state.draw_file_of(folder, problem, number, saved[number])
+                if draw_file.is_intact():
+                    part.draw_file = draw_file
                 else:
                     damaged.append(number)
         return damaged
 
     def set_ladders() -> None:
-        for share in shares:
-            if (number := share.ladder.number) in saved and number not in damaged:
-                state.restore(share.ladder, saved[number], same_kernels)
+        for part in slices:
+            if (number := part.ladder.number) in saved and number not in damaged:
+                state.restore(part.ladder, saved[number], same_kernels)
             else:
-                share.ladder.start()
+                part.ladder.start()
 
-    damaged = [
-        number for of_rank in team.everyones(team.together(open_spools)) for number in of_rank
-    ]
+    of_each_rank = communicator.allgather(communicator.on_all(open_draw_files))
+    damaged = [number for numbers in of_each_rank for number in numbers]
     if damaged:
-        warn(
+        log.warn(
             f"The draws of chain(s) {', '.join(map(str, damaged))} in {folder} are truncated or "
             "corrupt. Those chains start again, and will make the same draws."
         )
-    team.together(set_ladders)
+    communicator.on_all(set_ladders)

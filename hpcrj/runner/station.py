@@ -1,34 +1,34 @@
-"""One station on one team of ranks: start or resume, sample between checkpoints, write."""
+"""The run of one station: start or resume, sample between checkpoints, and write the ensemble."""
 
 import contextlib
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
+from hpcrj.analysis.diagnostics import Diagnoses
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME
 from hpcrj.errors import InputError, Stopped
 from hpcrj.job.problem import Problem, with_sampler
 from hpcrj.restart import inputs, state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME
-from hpcrj.restart.draw_file import Spool
+from hpcrj.restart.draw_file import DrawFile
 from hpcrj.restart.lock import Lock
+from hpcrj.restart.output import Start, claim, find_start, has_run, set_up_folder
 from hpcrj.runner import saving
-from hpcrj.runner.judging import judge
-from hpcrj.runner.ladder_slice import Share, take_shares
-from hpcrj.runner.mpi.communicator import Team
-from hpcrj.runner.mpi.launcher import tell
-from hpcrj.runner.output import Plan, claim, has_run, make_plan, make_room
+from hpcrj.runner.judging import judge_stage
+from hpcrj.runner.ladder_slice import LadderSlice, draw_files, make_slices
+from hpcrj.runner.log import Log
+from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.runner.progress import Progress
-from hpcrj.runner.results import write_results
 from hpcrj.runner.sampling import iterations_done, sample
-from hpcrj.runner.stopping import Alarm
+from hpcrj.runner.stopping import StopRequest
 from hpcrj.runner.warm_up import warm_up_all
+from hpcrj.runner.writing import write_ensemble
 
 LEAST_INTERVAL, LONGEST_INTERVAL = 30.0, 900.0  # s between checkpoints, by default
-COST_SHARE = 0.005  # of the time, that they may take within those limits
+COST_FRACTION = 0.005  # of the run's time that checkpoints may take, within those limits
 
 
 @dataclass(frozen=True)
@@ -37,135 +37,163 @@ class Options:
     overwrite: bool
     checkpoint_every: float | None  # s
     quiet: bool
-    alarm: Alarm
+    stop: StopRequest
 
 
-def run_station(team: Team, load: Callable[[], Problem], output: Path, options: Options) -> None:
-    """Rank 0 alone calls `load`. Returns once the ensemble is written, or raises on every rank."""
+def run_station(
+    communicator: Communicator, load: Callable[[], Problem], output: Path, options: Options
+) -> Diagnoses | None:
+    """Return once the ensemble is written, or raise on every rank. Only rank 0 calls `load`.
+
+    A run that goes on until converged returns the diagnoses of its last stage.
+    """
     with contextlib.ExitStack() as cleanup:
-        _Station(team, output, options, cleanup).run(load)
+        return _Station(communicator, output, options, cleanup).run(load)
 
 
 class _Station:
+    _problem: Problem  # of the current stage; a run of fixed length is one stage
+    _file_hashes: dict[str, str]
+
     def __init__(
-        self, team: Team, output: Path, options: Options, cleanup: contextlib.ExitStack
+        self,
+        communicator: Communicator,
+        output: Path,
+        options: Options,
+        cleanup: contextlib.ExitStack,
     ) -> None:
-        self._team, self._output, self._options, self._cleanup = team, output, options, cleanup
-        self._folder = output / FOLDER_NAME
-        self._lock: Lock | None = None  # on rank 0, like the next
-        self._found: Checkpoint | None = None
+        self._communicator, self._options, self._cleanup = communicator, options, cleanup
+        self._output, self._folder = output, output / FOLDER_NAME
+        self._log = Log(communicator.rank, options.quiet)
+        self._slices: list[LadderSlice] = []
+        # Only rank 0 has these.
+        self._lock: Lock | None = None
+        self._resumed_from: Checkpoint | None = None
+        self._chains: list[ChainState] = []  # as in the latest checkpoint
 
-    def _say(self, text: str) -> None:
-        if self._team.rank == 0 and not self._options.quiet:
-            tell(text)
+    def run(self, load: Callable[[], Problem]) -> Diagnoses | None:
+        path = self._output / FILE_NAME
+        start = self._communicator.on_root(lambda: self._claim_folder(load()))
+        self._problem, self._file_hashes = start.problem, start.file_hashes
+        until_converged = self._problem.job.sampler.until_converged
+        if start.is_finished:
+            key = "effective_samples or most_iterations" if until_converged else "iterations"
+            self._log.say(f"{path} is already complete. Raise sampler.{key} to extend it.")
+            return None
+        warm_up_all(self._communicator, self._problem, self._log.say, self._options.stop)
+        self._begin()
+        self._sample_stage()
+        diagnoses = self._sample_until_converged() if until_converged else None
+        self._log.say(f"Wrote {path} ({self._write()})")
+        return diagnoses
 
-    def _warn(self, text: str) -> None:
-        if self._team.rank == 0:
-            tell(f"Warning: {text}")
-
-    def run(self, load: Callable[[], Problem]) -> None:
-        team, path = self._team, self._output / FILE_NAME
-        plan = team.on_root(lambda: self._prepare(load()))
-        if plan.is_finished:
-            key = "effective_samples or most_" * plan.problem.job.sampler.until_converged
-            self._say(f"{path} is already complete. Raise sampler.{key}iterations to extend it.")
-            return
-        warm_up_all(team, plan.problem, self._say, self._options.alarm)
-        spools, chains = self._run_stage(plan, is_first=True)
-        while plan.problem.job.sampler.until_converged:
-            stage = judge(team, plan.problem, spools, chains, self._folder, self._say)
-            if stage is None:
-                break
-            if stage["burn_in"] != plan.problem.job.sampler.burn_in:
-                self._write(plan, spools, chains)  # the draws that are given up
-                self._found = None
-            problem = with_sampler(plan.problem, stage)
-            plan = Plan(problem, plan.fingerprint | {"job": inputs.job_keys(problem.job)}, False)
-            spools, chains = self._run_stage(plan, is_first=False)
-        self._say(f"Wrote {path} ({self._write(plan, spools, chains)})")
-
-    def _write(self, plan: Plan, spools: dict[int, Spool], chains: list[ChainState]) -> str:
-        draws, path = plan.problem.schedule.draws, self._output / FILE_NAME
-        files = plan.fingerprint["files"]
-        return write_results(self._team, plan.problem, spools, chains, draws, path, files)
-
-    def _run_stage(self, plan: Plan, is_first: bool) -> tuple[dict[int, Spool], list[ChainState]]:
-        """A run of a set length is one stage. Returns this rank's draws, and the chains."""
-        team, keys = self._team, plan.problem.job.sampler
-        shares = take_shares(team, plan.problem, self._folder)
-        for share in shares:
-            self._cleanup.callback(share.team.disband)
-        saving.restore(team, shares, plan.problem, self._folder, self._found, self._warn)
-        spools = {share.ladder.number: share.spool for share in shares if share.spool}
-        # Only now that the chains have started is anything old given up.
-        if is_first:
-            team.on_root(lambda: make_room(plan.problem, self._output, self._found is None))
-        team.together(lambda: list(map(Spool.cut_off_the_rest, spools.values())))
-        total, done = keys.chains * keys.iterations, sum(team.everyones(iterations_done(shares)))
-        idle = team.size - keys.chains * keys.temperatures
-        if is_first:
-            self._say(
-                f"Sampling on {team.size} rank(s)"
-                + f", resuming at {done / total:.1%}" * (self._found is not None)
-                + f"; {idle} have no chain, so raise sampler.chains" * (idle > 0)
-            )
-        about = plan.fingerprint | state.layout(plan.problem)
-        chains = self._sample(shares, about, done, total)
-        self._found = Checkpoint(about, chains) if team.rank == 0 else None
-        return spools, chains
-
-    def _prepare(self, problem: Problem) -> Plan:
+    def _claim_folder(self, problem: Problem) -> Start:
         options = self._options
         if (self._output / ARRAY_MARK).exists():
             raise InputError(f"{self._output} holds an array. Choose another --output.")
         self._lock = claim(self._output, has_run, options.resume or options.overwrite)
         self._cleanup.callback(self._lock.release)
-        plan, self._found = make_plan(problem, self._output, options.resume, self._warn)
-        self._say("\n".join(plan.problem.describe()))
-        return plan
+        start, self._resumed_from = find_start(
+            problem, self._output, options.resume, self._log.warn
+        )
+        self._log.say("\n".join(start.problem.describe()))
+        return start
 
-    def _sample(
-        self, shares: list[Share], about: dict[str, Any], done: int, total: int
-    ) -> list[ChainState]:
-        """To the end, or else raise Stopped. Returns the last checkpoint's chains on rank 0."""
-        team, alarm = self._team, self._options.alarm
-        progress = Progress(total, done, self._options.quiet or team.rank > 0)
+    def _begin(self) -> None:
+        communicator, keys = self._communicator, self._problem.job.sampler
+        self._set_up_ladders(self._resumed_from)
+        # Nothing old is given up until the chains have started.
+        is_fresh = self._resumed_from is None
+        communicator.on_root(lambda: set_up_folder(self._problem, self._output, is_fresh))
+        self._truncate_draw_files()
+        done, total = self._iterations()
+        text = f"Sampling on {communicator.size} rank(s)"
+        if not is_fresh:
+            text += f", resuming at {done / total:.1%}"
+        if (idle := communicator.size - keys.chains * keys.temperatures) > 0:
+            text += f"; {idle} have no chain, so raise sampler.chains"
+        self._log.say(text)
+
+    def _set_up_ladders(self, found: Checkpoint | None) -> None:
+        communicator, problem = self._communicator, self._problem
+        self._slices = make_slices(communicator, problem, self._folder)
+        for part in self._slices:
+            self._cleanup.callback(part.communicator.free)
+        saving.restore(communicator, self._slices, problem, self._folder, found, self._log)
+
+    def _truncate_draw_files(self) -> None:
+        files = draw_files(self._slices).values()
+        self._communicator.on_all(lambda: [*map(DrawFile.truncate, files)])
+
+    def _iterations(self) -> tuple[int, int]:
+        """Those done and those in the whole stage, summed over the chains."""
+        keys, mine = self._problem.job.sampler, iterations_done(self._slices)
+        return sum(self._communicator.allgather(mine)), keys.chains * keys.iterations
+
+    def _sample_until_converged(self) -> Diagnoses:
+        while True:
+            files = draw_files(self._slices)
+            diagnoses, stage = judge_stage(self._communicator, self._problem, files, self._log)
+            if stage is None:
+                return diagnoses
+            if stage["burn_in"] == self._problem.job.sampler.burn_in:
+                self._problem = with_sampler(self._problem, stage)
+                for part in self._slices:
+                    part.ladder.lengthen(stage["iterations"])
+            else:
+                self._write()  # these draws stand until the new ones replace them
+                self._problem = with_sampler(self._problem, stage)
+                self._set_up_ladders(None)
+                self._truncate_draw_files()
+            self._sample_stage()
+
+    def _write(self) -> str:
+        path, files = self._output / FILE_NAME, draw_files(self._slices)
+        return write_ensemble(
+            self._communicator, path, self._problem, files, self._chains, self._file_hashes
+        )
+
+    def _sample_stage(self) -> None:
+        """Sample to the end of the stage, with checkpoints on the way, or else raise Stopped."""
+        communicator, stop = self._communicator, self._options.stop
+        about = inputs.fingerprint(self._problem, self._file_hashes) | state.layout(self._problem)
+        done, total = self._iterations()
+        progress = Progress(total, done, self._log.is_silent)
         self._cleanup.callback(progress.close)
 
-        def show(iterations: int) -> None:
+        def show_progress(iterations: int) -> None:
             progress.update(iterations)
             if self._lock:
-                self._lock.progress = {"ranks": team.size} | progress.figures()
+                self._lock.progress = {"ranks": communicator.size} | progress.figures()
 
         reason, paused_at = None, time.monotonic()
         while True:
-            chains = saving.save(team, shares, self._folder, about)
-            alarm.stopping_cost = time.monotonic() - paused_at
+            self._chains = saving.save(communicator, self._slices, self._folder, about)
+            stop.stopping_cost = time.monotonic() - paused_at
             if done == total:
                 progress.close()
-                return chains
+                return
             if reason:
                 raise Stopped(
                     reason,
                     f"at {done / total:.1%}, with a checkpoint in {self._output}. Add --resume "
                     "to go on",
                 )
-            self._sample_until(shares, time.monotonic() + self._interval(), show)
+            self._sample_until(time.monotonic() + self._checkpoint_interval(), show_progress)
             paused_at = time.monotonic()
-            counts, reasons = zip(
-                *team.everyones((iterations_done(shares), alarm.raised())), strict=True
-            )
+            of_each_rank = communicator.allgather((iterations_done(self._slices), stop.check()))
+            counts, reasons = zip(*of_each_rank, strict=True)
             done, reason = sum(counts), next(filter(None, reasons), None)
-            show(done)
+            show_progress(done)
 
-    def _interval(self) -> float:
-        cost = self._options.alarm.stopping_cost
-        return self._options.checkpoint_every or min(
-            max(LEAST_INTERVAL, cost / COST_SHARE), LONGEST_INTERVAL
-        )
+    def _checkpoint_interval(self) -> float:
+        affordable = self._options.stop.stopping_cost / COST_FRACTION
+        default = min(max(LEAST_INTERVAL, affordable), LONGEST_INTERVAL)
+        return self._options.checkpoint_every or default
 
-    def _sample_until(self, shares: list[Share], due: float, show: Callable[[int], None]) -> None:
+    def _sample_until(self, due: float, show_progress: Callable[[int], None]) -> None:
         def wants_pause() -> bool:
-            return bool(self._options.alarm.raised()) or time.monotonic() > due
+            return bool(self._options.stop.check()) or time.monotonic() > due
 
-        self._team.together(lambda: sample(self._team, shares, wants_pause, show))
+        communicator = self._communicator
+        communicator.on_all(lambda: sample(communicator, self._slices, wants_pause, show_progress))

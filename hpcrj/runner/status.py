@@ -1,4 +1,4 @@
-"""Where a run stands, from its folder alone. It disturbs nothing, and may be on another node."""
+"""Where a run stands, from its folder alone. Reading it changes nothing, on any node."""
 
 import textwrap
 import time
@@ -7,13 +7,14 @@ from typing import Any
 
 from tqdm import tqdm
 
-from hpcrj.analysis.convergence import judged
+from hpcrj.analysis.convergence import judge
+from hpcrj.analysis.ensemble import read_ensemble
+from hpcrj.analysis.samples import shape
 from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, STATIONS
-from hpcrj.ensemble.reader import read_ensemble, shape
 from hpcrj.errors import InputError
 from hpcrj.restart import lock
 from hpcrj.restart.disk import FOLDER_NAME
-from hpcrj.restart.opening import so_far, unfinished
+from hpcrj.restart.opening import unfinished
 from hpcrj.runner.stations.folder import read_rows
 
 
@@ -30,7 +31,10 @@ def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:
             "is_a_stage": keys.get("until_converged", False),
             "checkpoint_age": time.time() - found.about.get("time", 0),
         }
-        ensemble = so_far(output, found, predict=False) if with_convergence else None
+        if with_convergence:
+            from hpcrj.restart.so_far import ensemble_so_far  # it loads numba
+
+            ensemble = ensemble_so_far(output, found, predict=False)
     elif (output / FILE_NAME).exists():
         status = {"state": "finished", "progress": 1.0}
         ensemble = read_ensemble(output / FILE_NAME) if with_convergence else None
@@ -38,14 +42,18 @@ def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:
         status |= {"state": "running"} | {
             key: note.get(key) for key in ("host", "process", "ranks")
         }
-        if note.get("rate") and (share := note["done"] / note["total"]) >= status["progress"]:
+        if note.get("rate") and (fraction := note["done"] / note["total"]) >= status["progress"]:
             left = (note["total"] - note["done"]) / note["rate"]
-            status |= {"progress": share, "iterations_per_second": note["rate"], "time_left": left}
+            status |= {
+                "progress": fraction,
+                "iterations_per_second": note["rate"],
+                "time_left": left,
+            }
     elif (output / FAULT_NAME).exists():
         status |= {"state": "failed", "error": (output / FAULT_NAME).read_text("utf-8").strip()}
     if with_convergence:
         status["draws"] = shape(ensemble)[1] if ensemble else 0
-        status["convergence"] = judged(ensemble) if ensemble else None
+        status["convergence"] = judge(ensemble) if ensemble else None
     return status
 
 
@@ -71,7 +79,9 @@ def _headline(status: dict[str, Any]) -> str:
         return f"failed: {status['error']}"
     parts = [status["state"]]
     if status["state"] in ("running", "stopped"):
-        parts[0] += f" at {status['progress']:.1%}" + " of this stage" * status.get("is_a_stage", 0)
+        parts[0] += f" at {status['progress']:.1%}"
+        if status.get("is_a_stage"):
+            parts[0] += " of this stage"
     if "time_left" in status:
         parts.append(f"{tqdm.format_interval(status['time_left'])} left")
         parts.append(f"{status['iterations_per_second']:,.0f} iterations/s")
@@ -92,5 +102,7 @@ def describe_status(status: dict[str, Any]) -> str:
         lines.append(f"Every chain has {status['draws']:,} draws.")
         lines.append(textwrap.fill(status["convergence"]["verdict"], 96))
     else:
-        lines.append("Some chains have no draw yet, so convergence cannot be judged.")
-    return "\n".join(lines + ["Add --resume to go on."] * (status["state"] == "stopped"))
+        lines.append("Some chains have no draw yet, so convergence cannot be judge.")
+    if status["state"] == "stopped":
+        lines.append("Add --resume to go on.")
+    return "\n".join(lines)

@@ -12,7 +12,7 @@ from typing import Any
 from hpcrj.errors import InputError
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
-SPARE_SHARE, SPARE_SECONDS = 0.1, 60.0  # of the wall time, the lesser is left for stopping
+SPARE_FRACTION, SPARE_SECONDS = 0.1, 60.0  # the lesser of these is left for stopping
 
 
 def parse_duration(duration: str | float, name: str) -> float:
@@ -31,19 +31,22 @@ def parse_duration(duration: str | float, name: str) -> float:
     return seconds
 
 
-class Alarm:
-    """Notes a reason to stop. The run looks between blocks, so a signal interrupts nothing."""
+class StopRequest:
+    """Holds any reason to stop. The run checks between blocks, so a signal interrupts nothing."""
 
     def __init__(self, walltime: str | float | None = None) -> None:
         self.reason: str | None = None
-        self.on_check: Callable[[], None] = lambda: None  # for whatever else must be done often
-        self.stopping_cost = 0.0  # s, as measured
+        self.on_check: Callable[[], None] = lambda: None  # other work that must be done often
+        self.stopping_cost = 0.0  # s; how long the latest checkpoint took
         self._deadline = math.inf
         if walltime is not None:
             seconds = parse_duration(walltime, "--walltime")
-            self._deadline = time.monotonic() + seconds - min(SPARE_SHARE * seconds, SPARE_SECONDS)
+            self._deadline = (
+                time.monotonic() + seconds - min(SPARE_FRACTION * seconds, SPARE_SECONDS)
+            )
 
-    def raised(self) -> str | None:
+    def check(self) -> str | None:
+        """Call `on_check`, and return the reason to stop if there is one."""
         self.on_check()
         return self.peek()
 
@@ -52,20 +55,20 @@ class Alarm:
             return "the wall time"
         return self.reason
 
-    def _hear(self, number: int, _: Any) -> None:
+    def _handle(self, number: int, _: Any) -> None:
         name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
         self.reason = self.reason or name
 
     @contextlib.contextmanager
     def listening(self, then_ignore: bool = False) -> Iterator[None]:
-        """Only the main thread can hear signals.
+        """Handle the signals within this context. Only the main thread can do so.
 
         Launchers repeat them, so a process that is about to exit should go on ignoring them.
         """
-        heard = SIGNALS if threading.current_thread() is threading.main_thread() else ()
-        theirs = {number: signal.signal(number, self._hear) for number in heard}
+        handled = SIGNALS if threading.current_thread() is threading.main_thread() else ()
+        previous = {number: signal.signal(number, self._handle) for number in handled}
         try:
             yield
         finally:
-            for number, handler in theirs.items():
+            for number, handler in previous.items():
                 signal.signal(number, signal.SIG_IGN if then_ignore else handler or signal.SIG_DFL)

@@ -1,4 +1,4 @@
-"""Doing a memory-hungry chore in a short-lived process, so that rank 0 stays as small as the rest.
+"""Running work that needs much memory in a subprocess, so that rank 0 stays as small as the rest.
 
 Neither the compiler nor the plotting and statistics libraries give their memory back.
 """
@@ -20,13 +20,13 @@ Result = TypeVar("Result")
 _CHILD = """
 import pickle, sys
 function, arguments = pickle.load(sys.stdin.buffer)
-answer, sys.stdout = sys.stdout.buffer, sys.stderr
-pickle.dump(function(*arguments), answer)
+result, sys.stdout = sys.stdout.buffer, sys.stderr
+pickle.dump(function(*arguments), result)
 """
 
 
-def _start(question: IO[bytes]) -> subprocess.Popen[bytes]:
-    """Signals to a whole job reach the child too. It is deaf to them, and the parent decides.
+def _start(call: IO[bytes]) -> subprocess.Popen[bytes]:
+    """Signals to a whole job reach the child too. It blocks them, and the parent decides.
 
     A parallel h5py imports MPI, which must not start there and pose as the parent's rank.
     """
@@ -35,7 +35,7 @@ def _start(question: IO[bytes]) -> subprocess.Popen[bytes]:
     try:
         return subprocess.Popen(
             [sys.executable, "-P", "-c", _CHILD],
-            stdin=question,
+            stdin=call,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": search_path, "MPI4PY_RC_INITIALIZE": "0"},
@@ -44,7 +44,7 @@ def _start(question: IO[bytes]) -> subprocess.Popen[bytes]:
         signal.pthread_sigmask(signal.SIG_SETMASK, unblocked)
 
 
-def aside(
+def in_subprocess(
     function: Callable[..., Result], *arguments: Any, meanwhile: Callable[[], None] = lambda: None
 ) -> Result:
     """Call a module-level function in a child, which ends early if `meanwhile` raises.
@@ -52,10 +52,10 @@ def aside(
     If the child fails in any way, call it here instead, where its error reaches the user.
     """
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-        with tempfile.TemporaryFile() as question:
-            pickle.dump((function, arguments), question)
-            question.seek(0)
-            child = _start(question)
+        with tempfile.TemporaryFile() as call:
+            pickle.dump((function, arguments), call)
+            call.seek(0)
+            child = _start(call)
         with child:
             try:
                 while True:

@@ -11,37 +11,42 @@ import numpy as np
 from llvmlite import binding
 
 from hpcrj.compiled.cache import PACKAGE, cache_folder
-from hpcrj.data.custom.user_function import watching
 from hpcrj.errors import InputError, Stopped
 from hpcrj.job.problem import Problem
-from hpcrj.likelihood.data_set import Kernel
+from hpcrj.likelihood.data_set import Kernel, guarding
 from hpcrj.results.predictions import predict
-from hpcrj.runner.mpi.communicator import Team
-from hpcrj.runner.stopping import Alarm
-from hpcrj.runner.subprocesses import aside
+from hpcrj.results.variables import as_the_kernels_see
+from hpcrj.runner.mpi.communicator import Communicator
+from hpcrj.runner.stopping import StopRequest
+from hpcrj.runner.subprocesses import in_subprocess
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.records import read_records, record_size, write_record
-from hpcrj.sampler.surrogate.likelihood import LOGARITHM
+from hpcrj.sampler.surrogate.features import SPEED_ALONE
 from hpcrj.sampler.surrogate.linearise import linearise
 
 
-def warm_up_all(team: Team, problem: Problem, say: Callable[[str], None], alarm: Alarm) -> None:
-    """Rank 0, and then one rank on each node that cannot use what rank 0 has compiled."""
+def warm_up_all(
+    communicator: Communicator, problem: Problem, say: Callable[[str], None], stop: StopRequest
+) -> None:
+    """Compile on rank 0, and then on one rank of each node that cannot use rank 0's cache."""
 
     def unless_signalled() -> None:  # at the wall time, compiling is still progress
-        if alarm.reason:
-            raise Stopped(alarm.reason, "before sampling. Run the same command again")
+        if stop.reason:
+            raise Stopped(stop.reason, "before sampling. Run the same command again")
 
-    hosts = team.everyones(socket.gethostname())
-    for is_my_turn in (team.rank == 0, team.rank == hosts.index(hosts[team.rank]) > 0):
-        chore = (lambda: warm_up(problem, say, unless_signalled)) if is_my_turn else lambda: None
-        team.together(chore)
+    hosts = communicator.allgather(socket.gethostname())
+    for is_my_turn in (
+        communicator.rank == 0,
+        communicator.rank == hosts.index(hosts[communicator.rank]) > 0,
+    ):
+        task = (lambda: warm_up(problem, say, unless_signalled)) if is_my_turn else lambda: None
+        communicator.on_all(task)
 
 
 def warm_up(
     problem: Problem, say: Callable[[str], None], meanwhile: Callable[[], None] = lambda: None
 ) -> None:
-    """A stamp in the cache says what has been compiled. A wrong one costs time and nothing else."""
+    """Compile what the cache lacks. Stamp files say what it has; a wrong stamp only costs time."""
     folder = cache_folder()
     if folder is None:
         say("No cache folder is writable, so every rank compiles. Set NUMBA_CACHE_DIR.")
@@ -53,7 +58,7 @@ def warm_up(
     stamps = [folder / f"{need}-{digest}.compiled" for need in needs]
     if not all(stamp.exists() for stamp in stamps):
         say("Compiling the kernels, which takes about a minute; later runs reuse them")
-        aside(_call_every_kernel, problem, meanwhile=meanwhile)
+        in_subprocess(_call_every_kernel, problem, meanwhile=meanwhile)
         for stamp in stamps:
             with contextlib.suppress(OSError):
                 stamp.touch()
@@ -66,8 +71,11 @@ def _call_every_kernel(problem: Problem) -> None:
     chain.advance(0)
     records = np.empty((2, record_size(problem.prior)))
     for record in records:
-        write_record(chain.target.scratch.stack, chain.state.hyper, chain.state.fit.ceiling, record)
-    with np.errstate(all="ignore"), contextlib.suppress(InputError), watching(problem.data):
+        write_record(
+            chain.target.scratch.stack, chain.state.hyper, chain.state.fit.log_normalisation, record
+        )
+    with np.errstate(all="ignore"), contextlib.suppress(InputError), guarding(problem.data):
         predict(problem, draws := read_records(records, problem.prior))
-        chain.target.features = np.array([[LOGARITHM, 0]])  # for later jobs, if this has none
-        linearise(chain.target, draws, rows=2)
+        # The next two are compiled even if this job does not need them, as later jobs may.
+        linearise(chain.target, SPEED_ALONE, draws, rows=2)
+        as_the_kernels_see(draws, problem.earth.recipe)

@@ -1,5 +1,6 @@
-"""Getting every rank's pieces into one ensemble file: all of it or nothing."""
+"""Writing the draws of all ranks into one ensemble file. The file is whole, or is not replaced."""
 
+import math
 import os
 import shutil
 import sys
@@ -9,67 +10,104 @@ from pathlib import Path
 import h5py
 
 from hpcrj.ensemble.contents import Piece
-from hpcrj.ensemble.writer import Layout, lay_out, put, put_collectively, streamed_names
+from hpcrj.ensemble.writer import (
+    Layout,
+    add_groups,
+    lay_out,
+    streamed_names,
+    write_piece_collectively,
+    write_pieces,
+)
+from hpcrj.job.problem import Problem
+from hpcrj.restart.checkpoint import ChainState
 from hpcrj.restart.disk import draft_of, publish, writing
-from hpcrj.runner.mpi.communicator import Team
+from hpcrj.restart.draw_file import DrawFile
+from hpcrj.restart.state import sampler_groups
+from hpcrj.results.collector import Collector, root_attributes
+from hpcrj.runner.mpi.communicator import Communicator
 
 SPARE_BYTES = 2**24
 
 
 def write_ensemble(
-    team: Team, path: Path, layout: Callable[[], Layout], pieces: Iterator[Piece], size_bound: int
+    communicator: Communicator,
+    path: Path,
+    problem: Problem,
+    draw_files: dict[int, DrawFile],
+    chains: list[ChainState],
+    file_hashes: dict[str, str],
 ) -> str:
-    """Rank 0 calls `layout`. An earlier file stays until this one is whole. Returns the means."""
+    """Each rank brings its own `draw_files`, and rank 0 the checkpoint's `chains`.
+
+    Returns, in words, which ranks wrote the file.
+    """
     draft = draft_of(path)
+    collector = communicator.on_all(lambda: Collector(problem, draw_files, problem.schedule.draws))
 
-    def begin() -> tuple[list[str], bool]:
+    def begin() -> bool:
         with writing(path):
-            lay_out(draft, plan := layout())
+            lay_out(draft, collector.layout)
             # Ranks cannot agree to give up inside a collective call, so a full disk would hang.
-            has_room = shutil.disk_usage(draft).free > size_bound + SPARE_BYTES
-        wanted = h5py.get_config().mpi and os.environ.get("HPCRJ_MPIO") != "0"
-        return streamed_names(plan), wanted and team.size > 1 and has_room
+            has_room = shutil.disk_usage(draft).free > _most_bytes(collector.layout) + SPARE_BYTES
+        is_wanted = h5py.get_config().mpi and os.environ.get("HPCRJ_MPIO") != "0"
+        return is_wanted and communicator.size > 1 and has_room
 
-    def write_alone(everyones: Iterator[Piece]) -> None:
+    def write_alone(pieces: Iterator[Piece]) -> None:
         with writing(path):
-            put(draft, everyones)
+            write_pieces(draft, pieces)
 
     def end() -> None:
+        groups = collector.groups([result for of_rank in results for result in of_rank], counts)
+        groups |= sampler_groups(problem, chains)
         with writing(path):
+            add_groups(draft, groups, root_attributes(problem, file_hashes, communicator.library))
             publish(path)
 
     try:
-        names, is_collective = team.on_root(begin)
-        if is_collective:
-            _write_collectively(team, draft, names, pieces)
+        if is_collective := communicator.on_root(begin):
+            _write_collectively(communicator, draft, collector)
         else:
-            team.together(lambda: team.funnel(pieces, write_alone))
-        team.on_root(end)
+            communicator.on_all(
+                lambda: communicator.stream_to_root(collector.pieces(), write_alone)
+            )
+        results = communicator.gather(communicator.on_all(collector.chain_results))
+        counts = {
+            name: variable._replace(values=communicator.reduce(variable.values))
+            for name, variable in collector.counts.items()
+        }
+        communicator.on_root(end)
     finally:
-        if team.rank == 0:
+        if communicator.rank == 0:
             draft.unlink(missing_ok=True)
     return "by all ranks, with parallel HDF5" if is_collective else "by rank 0"
 
 
-def _write_collectively(team: Team, draft: Path, names: list[str], pieces: Iterator[Piece]) -> None:
-    def inside_hdf5(action: Callable[[], h5py.File | None]) -> h5py.File:
+def _most_bytes(layout: Layout) -> int:
+    """The size of the draws before compression."""
+    shapes = [v.values.shape[1:] for group in layout.by_draw.values() for v in group.values()]
+    return 8 * sum(map(math.prod, shapes)) * layout.draws * layout.chains
+
+
+def _write_collectively(communicator: Communicator, draft: Path, collector: Collector) -> None:
+    def or_abort(action: Callable[[], h5py.File | None]) -> h5py.File:
         try:
             return action()
-        except Exception as error:  # the other ranks may be waiting in there for ever
+        except Exception as error:  # the other ranks may be waiting inside HDF5 for ever
             print(
                 f"hpcrj: error: parallel HDF5 could not write {draft}: {error}. Nothing is lost: "
                 "set HPCRJ_MPIO=0 and add --resume.",
                 file=sys.stderr,
                 flush=True,
             )
-            raise SystemExit(team.comm.Abort(1)) from None
+            raise SystemExit(communicator.mpi.Abort(1)) from None
 
-    file = inside_hdf5(lambda: h5py.File(draft, "r+", driver="mpio", comm=team.comm))
+    names, pieces = streamed_names(collector.layout), collector.pieces()
+    file = or_abort(lambda: h5py.File(draft, "r+", driver="mpio", comm=communicator.mpi))
     try:
         while True:
-            piece = team.together(lambda: next(pieces, None))
-            if not any(team.everyones(piece is not None)):
+            piece = communicator.on_all(lambda: next(pieces, None))
+            if not any(communicator.allgather(piece is not None)):
                 return
-            inside_hdf5(lambda: put_collectively(file, names, piece))  # noqa: B023
+            or_abort(lambda: write_piece_collectively(file, names, piece))  # noqa: B023
     finally:
-        inside_hdf5(file.close)
+        or_abort(file.close)

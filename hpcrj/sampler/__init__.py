@@ -1,1 +1,1 @@
-"""The reversible-jump chain: prior, moves, step sizes and the compiled loop."""
+"""The reversible-jump chain: its prior, its moves, the plan that chooses them, and the loop."""

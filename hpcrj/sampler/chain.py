@@ -6,21 +6,21 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import bound_to
-from hpcrj.data.custom.user_function import watching
 from hpcrj.errors import InputError, RunError
-from hpcrj.likelihood.joint import ENOUGH
+from hpcrj.likelihood.data_set import guarding
+from hpcrj.likelihood.joint import Outcome
 from hpcrj.sampler.first_model import draw_first_model
-from hpcrj.sampler.loop import advance
+from hpcrj.sampler.loop import Block, advance
+from hpcrj.sampler.loop_setup import Setup
 from hpcrj.sampler.prior import Prior
+from hpcrj.sampler.prior_weight import log_weight
 from hpcrj.sampler.records import record_size, write_record
 from hpcrj.sampler.schedule import Schedule
-from hpcrj.sampler.state import fit_model
-from hpcrj.sampler.surrogate.likelihood import Surrogate
+from hpcrj.sampler.state import try_model
+from hpcrj.sampler.surrogate.likelihood import NO_SURROGATE, Surrogate
 from hpcrj.sampler.target import Target
-from hpcrj.sampler.weight import log_weight
 
-ATTEMPTS = 5000  # at a first model that predicts every data set
-_NONE = Surrogate()
+ATTEMPTS = 5000  # to draw a first model that predicts every data set
 
 
 class Chain:
@@ -31,14 +31,16 @@ class Chain:
         self.rng = np.random.Generator(np.random.PCG64(seed))
         self.state = target.new_state()
         self.iteration = 0
-        self._advance: Callable[..., int] | None = None
+        self._monotonic_until = target.plan.monotonic_until(schedule.burn_in)
+        self._advance: Callable[..., None] | None = None
 
-    def _prior(self) -> Prior:
-        is_tamed = self.iteration < self.schedule.tamed_until
-        return self.target.tame_prior if is_tamed else self.target.prior
+    def _current_prior(self) -> Prior:
+        is_monotonic = self.iteration < self._monotonic_until
+        return self.target.monotonic_prior if is_monotonic else self.target.prior
 
     def start(self) -> None:
-        target, prior, rng = self.target, self._prior(), self.rng
+        """Draw the first noise and the first model."""
+        target, prior, rng = self.target, self._current_prior(), self.rng
         low, high = prior.hyper_bounds[..., 0], prior.hyper_bounds[..., 1]
         self.state.hyper[:] = low + (high - low) * rng.uniform(0.2, 0.8, low.shape)
         shared = np.take_along_axis(self.state.hyper, target.joint.owners, axis=0)
@@ -47,54 +49,54 @@ class Chain:
         for attempt in range(ATTEMPTS):
             draw_first_model(rng, prior, attempt, stack)
             if log_weight(stack, prior) > -np.inf:
-                outcome = self._fit_scratch()
-                if outcome == ENOUGH:
+                outcome = self._take_scratch_model()
+                if outcome.accepted:
                     return
         if outcome is None:
             raise InputError(
                 f"none of {ATTEMPTS} models meets model.least_thickness and "
                 "model.largest_decrease. Relax them, or allow fewer layers."
             )
-        culprit = target.data[max(outcome, 0)]
+        data_set = target.data[max(outcome.failed_data_set, 0)]
         raise InputError(
-            f"none of {ATTEMPTS} models drawn from the prior can predict {culprit.name!r}. "
-            f"{culprit.advice}"
+            f"none of {ATTEMPTS} models drawn from the prior can predict {data_set.name!r}. "
+            f"{data_set.advice}"
         )
 
-    def _fit_scratch(self) -> int:
+    def _take_scratch_model(self) -> Outcome:
+        """Accept the model in the scratch space, however poorly it fits, if it has predictions."""
         target = self.target
-        with watching(target.data):
-            return fit_model(target.joint, target.prior, self.state, target.scratch, -np.inf)
+        with guarding(target.data):
+            return try_model(target.joint, target.prior, self.state, target.scratch, -np.inf)
 
     def refit(self) -> None:
-        """Fit the model that was put into `state.stack`."""
-        target = self.target
-        for mine, scratch in zip(self.state.stack, target.scratch.stack, strict=True):
+        """Compute the fit of a model that was put into `state.stack` from outside."""
+        for mine, scratch in zip(self.state.stack, self.target.scratch.stack, strict=True):
             scratch[...] = mine  # type: ignore[index]
-        if self._fit_scratch() != ENOUGH:
+        if not self._take_scratch_model().accepted:
             raise RunError(
                 "this version of hpcrj has no prediction for a saved model. Resume with the "
                 "version that began the run."
             )
 
     def record(self) -> Floats:
-        """The present model, as a draw."""
+        """The current model, as a record (see records.py)."""
         state, record = self.state, np.empty(record_size(self.target.prior))
         write_record(state.stack, state.hyper, state.fit.log_likelihood, record)
         return record
 
-    def advance(self, stop: int, coldness: float = 1.0, surrogate: Surrogate = _NONE) -> Floats:
-        """Run up to iteration `stop`; return the records of the draws kept on the way."""
+    def advance(self, stop: int, beta: float = 1.0, surrogate: Surrogate = NO_SURROGATE) -> Floats:
+        """Run up to iteration `stop`. Return the records of the draws that were kept on the way."""
         target, schedule = self.target, self.schedule
-        if self.iteration < schedule.tamed_until < stop:
-            self.advance(schedule.tamed_until, coldness, surrogate)
-        count = schedule.draws_by(stop) - schedule.draws_by(self.iteration)
-        records = np.empty((count * (coldness == 1.0), record_size(target.prior)))
-        fixed = target.joint, self._prior(), target.moves, surrogate, schedule
-        span = self.iteration, stop, float(coldness)
-        arguments = self.rng, *fixed, self.state, target.scratch, *span, records
+        if self.iteration < self._monotonic_until < stop:
+            self.advance(self._monotonic_until, beta, surrogate)
+        n_draws = schedule.draws_by(stop) - schedule.draws_by(self.iteration) if beta == 1.0 else 0
+        records = np.empty((n_draws, record_size(target.prior)))
+        setup = Setup(target.joint, self._current_prior(), target.moves, surrogate, schedule)
+        block = Block(self.iteration, stop, float(beta))
+        arguments = self.rng, setup, self.state, target.scratch, block, records
         self._advance = self._advance or bound_to(advance, arguments)
-        with watching(target.data):
+        with guarding(target.data):
             self._advance(*arguments)
         self.iteration = stop
         return records

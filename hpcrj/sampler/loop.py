@@ -1,119 +1,77 @@
-"""The compiled loop. Nothing in it allocates."""
+"""The compiled loop of Metropolis-Hastings iterations. Nothing in it allocates."""
 
 import math
 from typing import NamedTuple
 
 from numpy.random import Generator
 
-from hpcrj.arrays import Floats, Ints
+from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver
-from hpcrj.likelihood.joint import ENOUGH, Joint, copy_values, evaluate_noise
-from hpcrj.sampler.moves.gibbs import gibbs, tune_noise
-from hpcrj.sampler.moves.steps import NO_SLOT, adapt
-from hpcrj.sampler.moves.value import change_hyper, pick
-from hpcrj.sampler.prior import Prior
+from hpcrj.likelihood.joint import NO_FAILURE, REJECTED
+from hpcrj.sampler.loop_setup import Setup
+from hpcrj.sampler.moves.gibbs import gibbs_update, tune_sigma
+from hpcrj.sampler.moves.noise import update_noise
+from hpcrj.sampler.moves.random import pick
+from hpcrj.sampler.moves.steps import NO_STEP, adapt
+from hpcrj.sampler.moves.table import DEPTH, NOISE, VALUE
 from hpcrj.sampler.records import write_record
-from hpcrj.sampler.schedule import Schedule, adaptation_gain, annealing, tuning_gain
-from hpcrj.sampler.state import (
-    ACCEPTED,
-    DEPTH,
-    FAILED,
-    NOISE,
-    PROPOSED,
-    VALUE,
-    Scratch,
-    State,
-    fit_model,
-)
-from hpcrj.sampler.surrogate.likelihood import Surrogate
-from hpcrj.sampler.surrogate.transition import explore
+from hpcrj.sampler.schedule import adaptation_gain, annealed_beta, tuning_gain
+from hpcrj.sampler.state import N_ACCEPTED, N_FAILED, N_PROPOSED, Scratch, State, try_model
+from hpcrj.sampler.surrogate.transition import propose_model
 
 
-class Moves(NamedTuple):
-    """Each lists moves as often as they are to be tried."""
+class Block(NamedTuple):
+    """The iterations start + 1 to stop."""
 
-    plain: Ints
-    with_flights: Ints  # in place of those, while there is a surrogate
-    in_flight: Ints
+    start: int
+    stop: int
+    beta: float  # the inverse temperature, once annealing has risen to it
 
 
 @driver
 def advance(
-    rng: Generator,
-    joint: Joint,
-    prior: Prior,
-    moves: Moves,
-    surrogate: Surrogate,
-    schedule: Schedule,
-    state: State,
-    scratch: Scratch,
-    start: int,
-    stop: int,
-    level: float,
-    records: Floats,
-) -> int:
-    """Run iterations start + 1 to stop, each one test under the exact likelihood; return the draws
-    recorded.
+    rng: Generator, setup: Setup, state: State, scratch: Scratch, block: Block, records: Floats
+) -> None:
+    """Run a block of iterations. Each is one proposal and one test under the exact likelihood.
 
-    `level` is 1 / temperature, once annealing has come down to it. Only at 1
-    is anything recorded or counted.
+    After the burn-in, and if beta is 1, moves are counted and draws are written to `records`.
     """
-    recorded, steps = 0, state.steps
-    choices = moves.with_flights if len(surrogate.table) else moves.plain
-    for iteration in range(start + 1, stop + 1):
-        move, coldness = (
-            choices[pick(rng, len(choices))],
-            min(level, annealing(schedule, iteration)),
-        )
+    joint, prior, moves, surrogate, schedule = setup
+    choices = moves.with_surrogate if len(surrogate.table) else moves.without_surrogate
+    n_recorded = 0
+    for iteration in range(block.start + 1, block.stop + 1):
+        move = choices[pick(rng, len(choices))]
+        beta = min(block.beta, annealed_beta(schedule, iteration))
         gain = adaptation_gain(schedule, iteration)
-        # Drawn first, so that the likelihood can stop once acceptance is out of reach.
+        # This is drawn first, so that the likelihood can stop once acceptance is out of reach.
         log_uniform = -rng.standard_exponential()
-        accepted, failed, slot = False, -1, NO_SLOT
-        if schedule.gibbs and (move in (VALUE, DEPTH, NOISE)):
-            trials, failed = gibbs(rng, move, joint, prior, state, scratch, log_uniform, coldness)
-            accepted = trials == 1
+
+        outcome, step = REJECTED, NO_STEP
+        if moves.gibbs and move in (VALUE, DEPTH, NOISE):
+            trials, outcome = gibbs_update(
+                rng, move, joint, prior, state, scratch, log_uniform, beta
+            )
             if move == VALUE and trials and gain:
-                change = tuning_gain(schedule, iteration) * (schedule.acceptance - accepted)
-                tune_noise(joint, prior, state, scratch, change)
+                error = schedule.acceptance - outcome.accepted
+                tune_sigma(joint, prior, state, scratch, tuning_gain(schedule, iteration) * error)
         elif move == NOISE:
-            choice = pick(rng, len(prior.free_hypers))
-            owner, which = prior.free_hypers[choice, 0], prior.free_hypers[choice, 1]
-            copy_values(state.hyper[owner], scratch.hyper[0], state.hyper.shape[1])
-            log_ratio, slot = change_hyper(rng, scratch.hyper[0], choice, prior, steps)
-            needed = (log_uniform - log_ratio) / coldness
-            accepted = needed < math.inf and evaluate_noise(
-                joint, owner, which, scratch.hyper, state.hyper, state.fit, scratch.fit, needed
-            )
+            outcome, step = update_noise(rng, joint, prior, state, scratch, log_uniform, beta)
         else:
-            log_ratio, slot = explore(
-                rng,
-                move,
-                surrogate,
-                joint.recipe,
-                joint.pieces,
-                prior,
-                moves.in_flight,
-                state,
-                scratch,
-                coldness,
-                gain,
-            )
+            log_ratio, step = propose_model(rng, move, setup, state, scratch, beta, gain)
             if log_ratio > -math.inf:
-                failed = fit_model(
-                    joint, prior, state, scratch, (log_uniform - log_ratio) / coldness
-                )
-                accepted = failed == ENOUGH
+                outcome = try_model(joint, prior, state, scratch, (log_uniform - log_ratio) / beta)
 
         if gain:
-            if slot != NO_SLOT:
-                adapt(steps, slot, accepted, gain)
-        elif level == 1.0:
-            state.tally[move, PROPOSED] += 1
-            state.tally[move, ACCEPTED] += accepted
-            if failed >= 0:
-                state.tally[move, FAILED] += 1
-                state.failures[failed] += 1
+            if step != NO_STEP:
+                adapt(state.steps, step, outcome.accepted, gain)
+        elif block.beta == 1.0:
+            state.move_counts[move, N_PROPOSED] += 1
+            state.move_counts[move, N_ACCEPTED] += outcome.accepted
+            if outcome.failed_data_set != NO_FAILURE:
+                state.move_counts[move, N_FAILED] += 1
+                state.failures[outcome.failed_data_set] += 1
             if (iteration - schedule.burn_in) % schedule.thin == 0:
-                write_record(state.stack, state.hyper, state.fit.log_likelihood, records[recorded])
-                recorded += 1
-    return recorded
+                write_record(
+                    state.stack, state.hyper, state.fit.log_likelihood, records[n_recorded]
+                )
+                n_recorded += 1

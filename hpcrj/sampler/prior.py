@@ -1,4 +1,4 @@
-"""The prior: uniform factors (Bodin et al. 2012, appendix A), times a weight (see weight.py)."""
+"""The prior: uniform factors (Bodin et al. 2012, appendix A), times a weight (prior_weight.py)."""
 
 import math
 from typing import NamedTuple
@@ -6,58 +6,72 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.compiled.jit import inline
+from hpcrj.compiled.jit import either, inline
 
-NONE = -1
+NONE = -1  # in place of an index
+SPEED = 0  # the first layer parameter is a wave speed, or a perturbation of one
 ANY_LAYER, NOT_THE_FIRST, NOT_THE_LAST = range(3)  # which layers may have an option
 
 
 class Constraints(NamedTuple):
-    """`is_active` is False if all else is as by default and no parameter is optional."""
+    """The part of the prior that is not uniform."""
 
-    is_active: bool = False
-    local_values: Ints = np.zeros(0, dtype=np.int64)  # parameters whose bounds vary with depth
-    local_bounds: Floats = np.zeros((0, 1, 3))  # for each, knots of depth, least and greatest
-    least_thickness: float = 0.0
-    largest_decrease: float = math.inf  # of the first parameter, from a layer to the next
-    below: float = math.nan  # that parameter in a fixed half-space under the deepest position
+    is_active: bool = False  # False if all fields have their defaults and there are no options
+    depth_dependent: Ints = np.zeros(0, dtype=np.int64)  # parameters whose bounds vary with depth
+    bounds_by_depth: Floats = np.zeros((0, 1, 3))  # for each, knots of depth, least and greatest
+    least_thickness: float = 0.0  # km
+    largest_decrease: float = math.inf  # km/s; of the speed, from one layer to the next
+    half_space_speed: float = math.nan  # km/s; if a fixed half-space lies under the sampled layers
 
 
 class Prior(NamedTuple):
     """A parameter whose bounds are equal is fixed.
 
-    An option is a set of parameters that a layer has whole or not at all. Without it the layer
-    holds their `neutral` values, and the option's marker is one that shows this.
+    An option is a group of parameters that a layer has either all or none of, such as the strength
+    and the direction of anisotropy. A layer without the option holds their `neutral` values. The
+    option's marker is the parameter that shows whether a layer has it.
     """
 
-    voronoi: bool  # whether a position is a layer's nucleus, and not its top
+    # The layers. Their positions are depths in km.
+    voronoi: bool  # whether a position is the nucleus of a layer, and not its top
     least_layers: int
     most_layers: int
-    shallowest: float  # position
+    shallowest: float
     deepest: float
-    value_bounds: Floats  # (layer parameter, 2); the widest, where they vary with depth
-    free_values: Ints
-    layer_bounds: Floats  # (layer, layer parameter, 2); one row serves all, unless they are listed
-    free_places: Ints  # rows of (layer, layer parameter), if they are listed
-    thickness: int  # the layer parameter that then sets the positions; else NONE
-    is_shared: Ints  # the same in all layers; by layer parameter, like the next five
-    of_the_top: Ints  # belongs to the interface above the layer
-    periods: Floats  # of angles, or 0
-    azimuth: Ints  # for a tilt, the angle that turns by half as it passes 0 or 90; or NONE
-    option: Ints  # or NONE
+    # Their values.
+    value_bounds: Floats  # (parameter, 2); the widest bounds, if they vary with depth
+    free_parameters: Ints
+    samples_speed: bool  # False if the first parameter is a perturbation of the speed
+    # Layers that the job lists one by one.
+    layer_bounds: Floats  # (layer, parameter, 2); a single row if the layers are not listed
+    free_listed_values: Ints  # rows of (layer, parameter)
+    thickness_parameter: int  # it sets the positions of listed layers; otherwise NONE
+    # The traits of each parameter.
+    is_shared: Ints  # it is the same in all layers
+    of_interface: Ints  # it describes the top of its layer
+    periods: Floats  # degrees, for an angle; otherwise 0
+    azimuth: Ints  # for a tilt, the angle that turns by 180 degrees as it passes 0 or 90; or NONE
+    option: Ints  # the option that it belongs to, or NONE
     neutral: Floats
-    markers: Ints  # by option, like the next
-    open_to: Ints
-    first_is_speed: bool  # and not a perturbation of one
+    # The traits of each option.
+    markers: Ints
+    allowed_layers: Ints  # ANY_LAYER, NOT_THE_FIRST or NOT_THE_LAST
     constraints: Constraints
+    # The noise.
     hyper_bounds: Floats  # (data set, hyperparameter, 2)
-    free_hypers: Ints  # rows of (data set, hyperparameter, whether it steps by factors)
-    tuned: int  # the data set whose sigma is tuned, or NONE
+    free_hypers: Ints  # rows of (data set, hyperparameter, whether its steps are logarithmic)
+    tuned_data_set: int  # the one whose sigma is tuned, or NONE
+
+
+@either
+def lists_layers(prior: Prior) -> bool:
+    """Whether the job lists its layers one by one, each with its own bounds."""
+    return prior.thickness_parameter != NONE
 
 
 @inline
 def first_movable(prior: Prior) -> int:
-    """Every nucleus can move, but the first layer's top is the surface."""
+    """The first layer whose position can move. A nucleus can, but the surface cannot."""
     return 0 if prior.voronoi else 1
 
 
@@ -74,7 +88,7 @@ def bounds_of(prior: Prior, layer: int, parameter: int) -> tuple[float, float]:
 
 @inline
 def wraps(prior: Prior, layer: int, parameter: int) -> bool:
-    """Whether it is an angle whose bounds meet."""
+    """Whether the parameter is an angle whose bounds span its whole period."""
     least, greatest = bounds_of(prior, layer, parameter)
     return 0.0 < prior.periods[parameter] <= greatest - least
 
@@ -86,21 +100,22 @@ def wrapped(prior: Prior, layer: int, parameter: int, value: float) -> float:
 
 
 @inline
-def shift(prior: Prior, values: Floats, layer: int, parameter: int, share: float) -> bool:
-    """Move one of a layer's values by a share of its range, and say whether it is still in it."""
+def shift(prior: Prior, values: Floats, layer: int, parameter: int, fraction: float) -> bool:
+    """Move one of a layer's values by a fraction of its range. Return whether it stays inside."""
     least, greatest = bounds_of(prior, layer, parameter)
     values[parameter] = wrapped(
-        prior, layer, parameter, values[parameter] + share * (greatest - least)
+        prior, layer, parameter, values[parameter] + fraction * (greatest - least)
     )
     return least < values[parameter] < greatest
 
 
 @inline
 def has_option(prior: Prior, values: Floats, option: int) -> bool:
-    """Of one layer's values."""
+    """Whether the layer with these values has the option."""
     return values[prior.markers[option]] != prior.neutral[prior.markers[option]]
 
 
 @inline
 def is_present(prior: Prior, values: Floats, parameter: int) -> bool:
+    """Whether the layer with these values has the parameter."""
     return prior.option[parameter] == NONE or has_option(prior, values, prior.option[parameter])

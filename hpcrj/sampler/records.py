@@ -1,4 +1,8 @@
-"""A draw as one row of floats: layer count, log-likelihood, hyperparameters, positions, values."""
+"""Records: draws as rows of floats.
+
+A row holds the layer count, the log-likelihood, the hyperparameters, and then the position and
+values of each layer. Restart folders hold such rows, so this layout is part of their format.
+"""
 
 import math
 from typing import NamedTuple
@@ -10,9 +14,11 @@ from hpcrj.compiled.jit import kernel
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack
 
+PIECE_BYTES = 2**20  # the most records that are read or written at once
+
 
 class Draws(NamedTuple):
-    """Records, taken apart. Layers past the last are NaN."""
+    """Records as named arrays. Layers past the last are NaN."""
 
     n_layers: Ints
     log_likelihood: Floats
@@ -24,6 +30,11 @@ class Draws(NamedTuple):
 
 def record_size(prior: Prior) -> int:
     return 2 + prior.hyper_bounds[..., 0].size + prior.most_layers * (1 + len(prior.value_bounds))
+
+
+def draws_per_piece(size: int) -> int:
+    """For records of so many floats."""
+    return max(1, PIECE_BYTES // (8 * size))
 
 
 @kernel

@@ -36,6 +36,7 @@ def copy_stack(source: Stack, target: Stack) -> None:
 
 @inline
 def open_gap(stack: Stack, place: int) -> None:
+    """Duplicate the layer at `place`, and move those below it down."""
     for layer in range(stack.size[0], place, -1):
         copy_layer(stack, layer - 1, stack, layer)
     stack.size[0] += 1
@@ -43,6 +44,7 @@ def open_gap(stack: Stack, place: int) -> None:
 
 @inline
 def close_gap(stack: Stack, place: int) -> None:
+    """Remove the layer at `place`."""
     stack.size[0] -= 1
     for layer in range(place, stack.size[0]):
         copy_layer(stack, layer + 1, stack, layer)
@@ -50,7 +52,7 @@ def close_gap(stack: Stack, place: int) -> None:
 
 @inline
 def top(stack: Stack, prior: Prior, layer: int) -> float:
-    """Voronoi layers meet half-way between their nuclei."""
+    """The depth (km) of a layer's top. Voronoi layers meet half-way between their nuclei."""
     if layer == 0:
         return 0.0
     if prior.voronoi:

@@ -1,60 +1,58 @@
-"""What a chain holds, and how a proposed model takes its place."""
+"""What a chain holds, and how a proposed model takes the place of the current one."""
 
 from typing import NamedTuple
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import driver, kernel
-from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate
+from hpcrj.likelihood.joint import Fit, Joint, Outcome, copy_values, evaluate
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
 
-MOVES = ("value", "depth", "stretch", "birth", "death", "noise", "anisotropy", "flight", "trade")
-VALUE, DEPTH, STRETCH, BIRTH, DEATH, NOISE, SWITCH, FLIGHT, TRADE = range(len(MOVES))
-TALLIES = ("proposed", "accepted", "failed")
-PROPOSED, ACCEPTED, FAILED = range(len(TALLIES))
+MOVE_COUNTS = ("proposed", "accepted", "failed")  # the last counts forward failures
+N_PROPOSED, N_ACCEPTED, N_FAILED = range(len(MOVE_COUNTS))
 
 
 class State(NamedTuple):
-    """All that a chain carries from one iteration to the next, but for its random stream."""
+    """All that a chain carries from one iteration to the next, except its random stream."""
 
     stack: Stack
     hyper: Floats  # (data set, hyperparameter)
     fit: Fit
-    steps: Floats
-    tally: Ints  # (move, TALLIES), after burn-in and while cold
-    failures: Ints  # by data set, likewise
+    steps: Floats  # see moves/steps.py
+    move_counts: Ints  # (move, MOVE_COUNTS); counted after the burn-in, and only at beta = 1
+    failures: Ints  # forward failures by data set, counted likewise
 
 
 class Scratch(NamedTuple):
-    stack: Stack
-    trial: Stack  # within a flight
+    """Space for proposals. Nothing in it outlasts an iteration."""
+
+    stack: Stack  # the proposed model
+    trial: Stack  # one step of a surrogate transition
     fit: Fit
     hyper: Floats  # two rows, for `evaluate_noise`
     thickness: Floats
-    jumps: Floats
+    work: Floats  # (2, layer parameter), for any move
 
 
 @kernel
-def _adopt(trial: Fit, fit: Fit) -> None:
-    for index in range(len(fit.ceiling)):
-        fit.log_likelihood[index], fit.ceiling[index] = (
-            trial.log_likelihood[index],
-            trial.ceiling[index],
-        )
-        copy_values(trial.reduced[index], fit.reduced[index], fit.reduced.shape[1])
-        copy_values(trial.memory[index], fit.memory[index], fit.memory.shape[1])
+def _copy_fit(source: Fit, target: Fit) -> None:
+    for index in range(len(target.log_likelihood)):
+        target.log_likelihood[index] = source.log_likelihood[index]
+        target.log_normalisation[index] = source.log_normalisation[index]
+        copy_values(source.reduced[index], target.reduced[index], target.reduced.shape[1])
+        copy_values(source.memory[index], target.memory[index], target.memory.shape[1])
 
 
 @driver
-def fit_model(joint: Joint, prior: Prior, state: State, scratch: Scratch, needed: float) -> int:
-    """Make `scratch.stack` the chain's model if it gains `needed`; returns as `evaluate` does."""
+def try_model(joint: Joint, prior: Prior, state: State, scratch: Scratch, needed: float) -> Outcome:
+    """Make `scratch.stack` the chain's model if that raises the log-likelihood by `needed`."""
     fill_thickness(scratch.stack, prior, scratch.thickness)
     thickness = scratch.thickness[: scratch.stack.size[0]]
     outcome = evaluate(
         joint, thickness, scratch.stack.values, state.hyper, state.fit, scratch.fit, needed
     )
-    if outcome == ENOUGH:
+    if outcome.accepted:
         copy_stack(scratch.stack, state.stack)
         if len(joint.order):
-            _adopt(scratch.fit, state.fit)
+            _copy_fit(scratch.fit, state.fit)
     return outcome

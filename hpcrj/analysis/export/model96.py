@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.profiles import values_at
+from hpcrj.analysis.samples import group, layer_parameters, own_parameters
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import ELASTIC
-from hpcrj.ensemble.reader import Ensemble, group, layer_parameters, own_parameters
 from hpcrj.errors import InputError
 
 SLICES = 120  # of the mean and median models; those programs take up to 200 layers

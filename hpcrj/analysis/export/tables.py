@@ -7,8 +7,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from hpcrj.analysis.ensemble import Ensemble
+from hpcrj.analysis.samples import layer_parameters, options, thinned
 from hpcrj.analysis.summary import profile, shares
-from hpcrj.ensemble.reader import Ensemble, layer_parameters, options, thinned
 
 
 def _cell(value: str | float) -> str:

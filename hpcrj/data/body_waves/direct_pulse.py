@@ -1,4 +1,4 @@
-"""Whether a P receiver function is what its job says, judged by the direct wave.
+"""Whether a P receiver function is what its job says, judge by the direct wave.
 
 R over Z is causal. It begins at time 0 with the filter's own pulse, whose height is
 tan(2 asin(p Vs)) for the Vs at the surface. Sediments make that pulse weak and put larger ones

@@ -13,6 +13,7 @@ from hpcrj.compiled.jit import inline, kernel
 from hpcrj.data.body_waves.direct_pulse import findings, upside_down
 from hpcrj.data.body_waves.response_keys import rays_in
 from hpcrj.data.body_waves.rf_traces import TraceKeys
+from hpcrj.data.context import Context
 from hpcrj.data.keys import (
     Positive,
     PositiveBounds,
@@ -20,6 +21,7 @@ from hpcrj.data.keys import (
     Range,
     slowness_fault,
 )
+from hpcrj.data.noise_keys import MOST_DENSE, NoiseKeys, resolve_noise
 from hpcrj.errors import InputError
 from hpcrj.forward.traces.filters import Filter
 from hpcrj.forward.traces.receiver_function import DONE, RINGING, receiver_function
@@ -33,8 +35,8 @@ from hpcrj.forward.traces.rf_plan import (
     default_water_level,
     make_plan,
 )
-from hpcrj.likelihood.data_set import Context, DataSet, Quantity
-from hpcrj.likelihood.noise_model import MOST_DENSE, NoiseKeys, NoiseModel, resolve_noise
+from hpcrj.likelihood.data_set import DataSet, Quantity
+from hpcrj.likelihood.noise_model import NoiseModel
 from hpcrj.observations import limits
 from hpcrj.observations.sac import CONVENTIONS
 from hpcrj.observations.stacking import circular_mean, stack

@@ -8,10 +8,12 @@ from pydantic import Field
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
+from hpcrj.data.context import Context
+from hpcrj.data.data_keys import DataKeys
 from hpcrj.errors import InputError
 from hpcrj.forward.rays.ray_graph import Tracing
 from hpcrj.forward.traces.response import Method, Rays, scratch_size
-from hpcrj.likelihood.data_set import Context, DataKeys, Kernel
+from hpcrj.likelihood.data_set import Kernel, Traits
 
 _OPTIONS = len(Tracing._fields)
 RAY_ADVICE = (
@@ -44,7 +46,8 @@ class Engine(NamedTuple):
             "fixed_work": work + fixed,
             "work_per_layer": per_layer,
             "keeps_work": self.method == "oriented",
-            "advice": advice + RAY_ADVICE * is_rays,
+            "advice": advice + RAY_ADVICE if is_rays else advice,
+            "traits": Traits(is_nearly_linear=True),
         }
 
 

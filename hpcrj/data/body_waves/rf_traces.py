@@ -9,6 +9,7 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.data.body_waves.response_keys import BodyWaveKeys
+from hpcrj.data.context import Context
 from hpcrj.data.keys import (
     SLOWNESS_RANGE,
     Azimuth,
@@ -16,7 +17,6 @@ from hpcrj.data.keys import (
     slowness_fault,
 )
 from hpcrj.errors import InputError
-from hpcrj.likelihood.data_set import Context
 from hpcrj.observations import limits
 from hpcrj.observations.heading import name_of
 from hpcrj.observations.rf_hdf5 import is_hdf5, read_rf_hdf5

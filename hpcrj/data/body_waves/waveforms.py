@@ -14,13 +14,16 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
 from hpcrj.data.body_waves.response_keys import BodyWaveKeys, rays_in
 from hpcrj.data.body_waves.waveform_view import Records
+from hpcrj.data.context import Context
+from hpcrj.data.data_keys import DataKeys, SynthKeys
 from hpcrj.data.keys import Azimuth, Positive, PositiveRange, Range, Slowness, columns_of
+from hpcrj.data.noise_keys import resolve_noise
 from hpcrj.errors import InputError
 from hpcrj.forward.motion import Ray
 from hpcrj.forward.traces import cross_convolution
 from hpcrj.forward.traces.response import Oriented, Radial
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity, SynthKeys
-from hpcrj.likelihood.noise_model import NoiseModel, resolve_noise
+from hpcrj.likelihood.data_set import DataSet, Quantity
+from hpcrj.likelihood.noise_model import NoiseModel
 from hpcrj.observations.seismograms import (
     SMOOTHING,
     arrival_time,

@@ -1,28 +1,27 @@
 """The data type "custom": columns of a text file, predicted by a function of the user's."""
 
-import difflib
 import inspect
 import keyword
 import math
 import re
-from collections.abc import Iterable
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, field_validator
 
 from hpcrj.arrays import Floats
+from hpcrj.data.context import Context, find_beside_job
 from hpcrj.data.custom.user_code import Source, file_of_module, run_source
 from hpcrj.data.custom.user_function import UserKernel
+from hpcrj.data.data_keys import DataKeys
 from hpcrj.data.keys import Keys
+from hpcrj.data.noise_keys import resolve_noise
 from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VS, WIDE
-from hpcrj.errors import InputError
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Quantity
-from hpcrj.likelihood.noise_model import resolve_noise
+from hpcrj.errors import InputError, did_you_mean
+from hpcrj.likelihood.data_set import DataSet, Quantity, Traits
 from hpcrj.observations.heading import name_of, quantity_of, unit_of
 from hpcrj.observations.table import Table, read_table
-from hpcrj.observations.text import find_files, read_bytes
+from hpcrj.observations.text import read_bytes
 
 PROPERTIES = {"thickness": THICKNESS, "vp": VP, "vs": VS, "density": DENSITY}
 _FORWARD = re.compile(r"(.+\.py|\w+(\.\w+)*):\w+")
@@ -42,16 +41,6 @@ def _is_a_number(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) < (
         2**53 if isinstance(value, int) else math.inf
     )
-
-
-def _nearest(word: str, choices: Iterable[str]) -> str:
-    close = difflib.get_close_matches(word, list(choices), n=1)
-    return f" Did you mean {close[0]}?" if close else ""
-
-
-def reads_elastic_values(data_set: DataSet) -> bool:
-    kernel = data_set.kernel
-    return not isinstance(kernel, UserKernel) or bool({VP, VS, DENSITY} & {*kernel.columns})
 
 
 class AxisKeys(Keys):
@@ -131,6 +120,7 @@ class CustomKeys(DataKeys):
             ),
             advice=f"{self.forward} returns NaN or infinity for such a model. Check the function, "
             "its units, and the bounds in [model].",
+            traits=Traits(reads_elastic_values=bool({VP, VS, DENSITY} & {*kernel.columns})),
         )
         return [data_set]
 
@@ -178,7 +168,9 @@ class CustomKeys(DataKeys):
         place, name = self.forward.rpartition(":")[0], self.code_file
         if name not in context.files:
             context.files[name] = [
-                _beside_the_job(context, name) if name == place else file_of_module(place)
+                find_beside_job(context.home, context.folder, name)
+                if name == place
+                else file_of_module(place)
             ]
         path = context.files[name][0]
         package = place if path.name == "__init__.py" else place.rpartition(".")[0]
@@ -217,16 +209,18 @@ class CustomKeys(DataKeys):
             if constant in known:
                 raise InputError(f"constants.{constant} is a property of the layers. Rename it.")
             if constant not in names:
-                hint = _nearest(constant, names) or " Remove it."
-                raise InputError(f"constants.{constant} is no argument of {function}.{hint}")
+                hint = did_you_mean(constant, names, "Remove it.")
+                raise InputError(f"constants.{constant} is no argument of {function}. {hint}")
         for parameter in parameters:
             is_given = parameter.name in known or parameter.name in self.constants
             if not is_given and parameter.default is parameter.empty:
-                raise InputError(
-                    f"{function} takes {parameter.name}, which the job does not have."
-                    f"{_nearest(parameter.name, known)} After the axis, it may take "
-                    f"{', '.join(known)}, a name declared in [[model.own]], or one of `constants`."
+                sentences = (
+                    f"{function} takes {parameter.name}, which the job does not have.",
+                    did_you_mean(parameter.name, known, ""),
+                    f"After the axis, it may take {', '.join(known)}, a name declared in "
+                    "[[model.own]], or one of `constants`.",
                 )
+                raise InputError(" ".join(filter(None, sentences)))
         if not known.keys() & names:
             raise InputError(
                 f"{function} takes nothing of the layers. After the axis, give it arguments named "
@@ -234,18 +228,12 @@ class CustomKeys(DataKeys):
             )
 
 
-def _beside_the_job(context: Context, name: str) -> Path:
-    """Or else among the data."""
-    home = context.home
-    is_among_data = (context.folder / name).exists() and not (home / name).exists()
-    return find_files(context.folder if is_among_data else home, name)[0]
-
-
 def _parameters(source: Source, name: str) -> list[inspect.Parameter]:
     module = run_source(source)
     if not callable(function := getattr(module, name, None)):
-        hint = _nearest(name, (key for key, value in vars(module).items() if callable(value)))
-        raise InputError(f"{source.path} has no function {name}.{hint or ' Define it there.'}")
+        functions = [key for key, value in vars(module).items() if callable(value)]
+        hint = did_you_mean(name, functions, "Define it there.")
+        raise InputError(f"{source.path} has no function {name}. {hint}")
     try:
         found = [*inspect.signature(getattr(function, "py_func", function)).parameters.values()]
     except (TypeError, ValueError):

@@ -1,7 +1,7 @@
 """A user's forward function, behind the signature that the compiled chain calls.
 
-No exception can pass through a function pointer. So a failure is put aside, the model counts as
-having no prediction, and `watching` raises it before any draw of that block is kept.
+No exception can pass through a function pointer. So a failure is stored, the model counts as
+having no prediction, and `guard` raises it before any draw of that block is kept.
 """
 
 import contextlib
@@ -9,7 +9,7 @@ import functools
 import math
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 import numba
@@ -21,7 +21,7 @@ from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import driver
 from hpcrj.data.custom.user_code import Source, WrongResult, explained, run_source
 from hpcrj.earth.layers import THICKNESS, first_solid
-from hpcrj.likelihood.data_set import DataSet, Predict
+from hpcrj.likelihood.data_set import Predict
 
 # Of (layers by property, settings, prediction); False if the function failed.
 Call = Callable[[Floats, Floats, Floats], bool]
@@ -40,19 +40,16 @@ class UserKernel(NamedTuple):
     def load(self) -> Predict:
         return _predict_by(self)
 
-
-def has_user_code(data: Sequence[DataSet]) -> bool:
-    return any(isinstance(data_set.kernel, UserKernel) for data_set in data)
-
-
-def watching(data: Sequence[DataSet]) -> contextlib.AbstractContextManager[None]:
-    """To go round whatever may call the kernels of these data sets."""
-    return _watching() if has_user_code(data) else contextlib.nullcontext()
+    def guard(self) -> contextlib.AbstractContextManager[None]:
+        return _raising_failures()
 
 
 @contextlib.contextmanager
-def _watching() -> Iterator[None]:
-    """Ctrl-C too is put aside, as it could strike between machine code and a `try`."""
+def _raising_failures() -> Iterator[None]:
+    """Raise the first stored failure on leaving.
+
+    Ctrl-C is stored too, because it could arrive between machine code and a `try`.
+    """
     is_ours = threading.current_thread() is threading.main_thread()
     is_ours = is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     if is_ours:

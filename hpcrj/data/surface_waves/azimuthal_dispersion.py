@@ -9,11 +9,13 @@ from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
+from hpcrj.data.context import Context
+from hpcrj.data.data_keys import SynthKeys
 from hpcrj.data.keys import columns_of
+from hpcrj.data.noise_keys import NoiseKeys, resolve_noise
 from hpcrj.data.surface_waves.dispersion import DispersionKeys, parts_of, predict, source_of
 from hpcrj.forward.surface import two_psi
-from hpcrj.likelihood.data_set import Context, DataSet, Kernel, Quantity, SynthKeys
-from hpcrj.likelihood.noise_model import NoiseKeys, resolve_noise
+from hpcrj.likelihood.data_set import DataSet, Kernel, Quantity
 from hpcrj.observations.azimuthal_curves import LARGEST, Form, read_azimuthal_table, to_curves
 from hpcrj.observations.curves import Curve
 

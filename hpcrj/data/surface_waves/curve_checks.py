@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from hpcrj.likelihood.data_set import Context
+from hpcrj.data.context import Context
 from hpcrj.observations.curves import Curve
 
 STEEPEST_FALL = 0.85  # of a phase velocity, from the shortest periods to the longest

@@ -10,7 +10,10 @@ from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import either, kernel
+from hpcrj.data.context import Context
+from hpcrj.data.data_keys import DataKeys
 from hpcrj.data.keys import Depths, Keys, Positive, Range
+from hpcrj.data.noise_keys import resolve_noise
 from hpcrj.data.surface_waves.curve_checks import doubts
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.prem import SHEAR_Q
@@ -24,8 +27,7 @@ from hpcrj.forward.surface.surface_waves import (
     angular_frequencies,
     surface_wave,
 )
-from hpcrj.likelihood.data_set import Context, DataKeys, DataSet, Kernel, Quantity
-from hpcrj.likelihood.noise_model import resolve_noise
+from hpcrj.likelihood.data_set import DataSet, Kernel, Quantity, Traits
 from hpcrj.observations.curve_units import (
     Axis,
     SpeedUnit,
@@ -133,6 +135,7 @@ class _CurveKeys(DataKeys):
             ),
             advice="A model has no such mode where its half-space is too slow to trap it: raise "
             "the upper bound of model.vs or model.depth, or leave out periods near the cut-off.",
+            traits=Traits(is_nearly_linear=True, sees_interfaces=False),
         )
 
 

@@ -1,4 +1,4 @@
-"""The ranks of a run, and how they act and fail together."""
+"""`Communicator`: a group of MPI ranks that act together and fail together."""
 
 import time
 import traceback
@@ -9,77 +9,77 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hpcrj.errors import InputError, RunError, Stopped
-from hpcrj.runner.mpi.launcher import hold_back_mpi, ranks_launched, speaks, would_abort
+from hpcrj.runner.mpi.launcher import defer_mpi_init, is_first_rank, ranks_launched, would_abort
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
-Poll = Callable[[], Result | None]  # gives the result once all ranks have joined in
-LONGEST_NAP = 0.005  # s
+Poll = Callable[[], Result | None]  # returns None until all ranks have joined in
+LONGEST_SLEEP = 0.005  # s
 
 
-def nap(since: float) -> None:
-    """A rank that blocks in MPI spins, and would take a core from those that work.
-
-    The nap is short beside the wait so far, so it adds little to it.
-    """
-    time.sleep(min(LONGEST_NAP, 0.02 * (time.monotonic() - since)))
+def sleep_briefly(waiting_since: float) -> None:
+    """Sleep for a time that is short beside the wait so far, and so adds little to it."""
+    time.sleep(min(LONGEST_SLEEP, 0.02 * (time.monotonic() - waiting_since)))
 
 
-def wait(is_over: Callable[[], object]) -> None:
+def wait_until(is_over: Callable[[], object]) -> None:
+    """A rank that blocks inside MPI spins, and takes a core from those that work. This does not."""
     since = time.monotonic()
     while not is_over():
-        nap(since)
+        sleep_briefly(since)
 
 
-def world() -> "Team":
-    """All ranks, or this process alone where there is no MPI library and no launcher."""
-    hold_back_mpi()
+def world() -> "Communicator":
+    """All ranks, or this process alone if there is no MPI library and no launcher."""
+    defer_mpi_init()
     try:
-        with warnings.catch_warnings(action="ignore"):  # of a foreign launcher, on every rank
+        with warnings.catch_warnings(action="ignore"):  # every rank would warn of a wrong launcher
             from mpi4py import MPI
     except (ImportError, RuntimeError):  # mpi4py found no library
-        team, remedy = Team(), "Load the site's MPI module, or `pip install mpich`."
+        communicator = Communicator()
+        remedy = "Load the site's MPI module, or `pip install mpich`."
     else:
         if not MPI.Is_initialized() and not would_abort(MPI.Get_library_version()):
             MPI.Init_thread()
         vendor, version = MPI.get_vendor()
-        comm = MPI.COMM_WORLD if MPI.Is_initialized() else None
-        team = Team(comm, f"{vendor} {'.'.join(map(str, version))}")
+        library = f"{vendor} {'.'.join(map(str, version))}"
+        communicator = Communicator(MPI.COMM_WORLD if MPI.Is_initialized() else None, library)
         remedy = "Use the mpirun (or the srun --mpi option) that belongs to that library."
-    if ranks_launched() > 1 and team.size == 1:
-        if not speaks():
-            time.sleep(2)  # the first to exit may get the one that speaks killed
+    if ranks_launched() > 1 and communicator.size == 1:
+        if not is_first_rank():
+            time.sleep(2)  # when one rank exits, the launcher may kill the one that prints
         raise InputError(
             f"{ranks_launched()} ranks were launched, but each is alone (MPI library: "
-            f"{team.library}). {remedy}"
+            f"{communicator.library}). {remedy}"
         )
-    return team
+    return communicator
 
 
-class Team:
-    """A communicator's ranks. A team of one makes no MPI call, and its `comm` is None."""
+class Communicator:
+    """It wraps mpi4py's, which is `mpi`. With one rank that is None, and MPI is never called."""
 
-    def __init__(self, comm: Any = None, library: str = "none") -> None:
-        self.rank: int = 0 if comm is None else comm.rank
-        self.size: int = 1 if comm is None else comm.size
-        self.comm: Any = comm if self.size > 1 else None
+    def __init__(self, mpi: Any = None, library: str = "none") -> None:
+        self.rank: int = 0 if mpi is None else mpi.rank
+        self.size: int = 1 if mpi is None else mpi.size
+        self.mpi: Any = mpi if self.size > 1 else None
         self.library = library
 
-    def part(self, ranks: Sequence[int]) -> "Team":
-        """The team of some of these ranks. They alone call this, and `disband` when done."""
+    def subgroup(self, ranks: Sequence[int]) -> "Communicator":
+        """The communicator of some of these ranks. Only they call this, and later `free`."""
         if len(ranks) == 1:
-            return Team(None, self.library)
-        whole = self.comm.Get_group()
+            return Communicator(None, self.library)
+        whole = self.mpi.Get_group()
         members = whole.Incl(ranks)
-        comm = self.comm.Create_group(members)
+        mpi = self.mpi.Create_group(members)
         whole.Free()
         members.Free()
-        return Team(comm, self.library)
+        return Communicator(mpi, self.library)
 
-    def disband(self) -> None:
-        if self.comm is not None:
-            self.comm.Free()
+    def free(self) -> None:
+        if self.mpi is not None:
+            self.mpi.Free()
 
-    def together(self, action: Callable[[], Result]) -> Result:
+    def on_all(self, action: Callable[[], Result]) -> Result:
         """Do something on every rank. If it fails on any, all raise the first rank's error."""
         failure: Exception | None = None
         try:
@@ -89,81 +89,88 @@ class Team:
         except Exception as error:
             failure = RunError(f"rank {self.rank} failed: {type(error).__name__}: {error}")
             failure.add_note(traceback.format_exc())
-        if self.comm is not None:
-            wait(self.comm.Ibarrier().Test)
-            failure = next(filter(None, self.comm.allgather(failure)), None)
+        if self.mpi is not None:
+            wait_until(self.mpi.Ibarrier().Test)
+            failure = next(filter(None, self.mpi.allgather(failure)), None)
         if failure:
             raise failure
         return result
 
     def on_root(self, action: Callable[[], Result]) -> Result:
-        """Do something on rank 0 while the others wait; all get the result or the error."""
-        result: Any = self.together(action if self.rank == 0 else lambda: None)
-        return result if self.comm is None else self.comm.bcast(result)
+        """Do something on rank 0 while the others wait. All get the result or the error."""
+        result: Any = self.on_all(action if self.rank == 0 else lambda: None)
+        return result if self.mpi is None else self.mpi.bcast(result)
 
-    def gather(self, item: Result) -> list[Result]:
-        """Every rank's item, on rank 0; an empty list elsewhere."""
-        return [item] if self.comm is None else self.comm.gather(item) or []
+    def gather(self, item: Item) -> list[Item]:
+        """Every rank's item, on rank 0. The other ranks get an empty list."""
+        return [item] if self.mpi is None else self.mpi.gather(item) or []
 
-    def everyones(self, item: Result) -> list[Result]:
-        return [item] if self.comm is None else self.comm.allgather(item)
+    def allgather(self, item: Item) -> list[Item]:
+        return [item] if self.mpi is None else self.mpi.allgather(item)
 
-    def scatter(self, items: Sequence[Result]) -> Result:
-        """This rank's item of rank 0's."""
-        return items[0] if self.comm is None else self.comm.scatter(items)
+    def scatter(self, items: Sequence[Item]) -> Item:
+        """This rank's item from the list that rank 0 gives."""
+        return items[0] if self.mpi is None else self.mpi.scatter(items)
 
-    def total(self, counts: np.ndarray) -> np.ndarray:
+    def reduce(self, counts: np.ndarray) -> np.ndarray:
         """The sum over ranks, on rank 0."""
         summed = counts.copy()
-        if self.comm is not None:
-            self.comm.Reduce(np.ascontiguousarray(counts), summed)
+        if self.mpi is not None:
+            self.mpi.Reduce(np.ascontiguousarray(counts), summed)
         return summed
 
-    def start_total(self, counts: np.ndarray) -> Poll[np.ndarray]:
-        if self.comm is None:
+    def start_allreduce(self, counts: np.ndarray) -> Poll[np.ndarray]:
+        """The sum over ranks, on every rank, without blocking."""
+        if self.mpi is None:
             return lambda: counts
         buffers = counts.copy(), counts.copy()  # MPI uses both until the sum is done
-        request = self.comm.Iallreduce(*buffers)
+        request = self.mpi.Iallreduce(*buffers)
         return lambda: buffers[1] if request.Test() else None
 
-    def start_sharing(self, mine: np.ndarray, sizes: list[int]) -> Poll[list[np.ndarray]]:
-        """Every rank's floats, whose `sizes` all know, to every rank."""
+    def start_allgather(self, mine: np.ndarray, sizes: list[int]) -> Poll[list[np.ndarray]]:
+        """Every rank's floats, on every rank, without blocking. All ranks know the `sizes`."""
         buffers = mine, np.empty(sum(sizes))
-        request = self.comm.Iallgatherv(buffers[0], (buffers[1], sizes))
+        request = self.mpi.Iallgatherv(buffers[0], (buffers[1], sizes))
         return lambda: np.split(buffers[1], np.cumsum(sizes[:-1])) if request.Test() else None
 
-    def funnel(self, items: Iterator[Result], use: Callable[[Iterator[Result]], None]) -> None:
-        """Rank 0 uses every rank's items. It asks for them one by one, so they never pile up."""
+    def stream_to_root(
+        self, items: Iterator[Item], use: Callable[[Iterator[Item]], Result]
+    ) -> Result | None:
+        """Let rank 0 `use` the items of every rank, and return the result there.
+
+        Rank 0 asks for the items one by one, so they never pile up.
+        """
         if self.rank > 0:
-            self._hand_over(items)
-            return
+            self._send_on_request(items)
+            return None
         waiting = list(range(1, self.size))
 
-        def everything() -> Iterator[Result]:
+        def all_items() -> Iterator[Item]:
             yield from items
             while waiting:
-                self.comm.send(True, waiting[0])
+                self.mpi.send(True, waiting[0])
                 if (item := self.receive(waiting[0])) is None:
                     waiting.pop(0)
                 else:
                     yield item
 
         try:
-            use(everything())
+            return use(all_items())
         finally:
             for rank in waiting:
-                self.comm.send(False, rank)
+                self.mpi.send(False, rank)
 
-    def _hand_over(self, items: Iterator[Any]) -> None:
-        while self.receive(0):
+    def _send_on_request(self, items: Iterator[Any]) -> None:
+        while True:
             item = None
             try:
-                item = next(items, None)
-            finally:  # rank 0 must hear something even if that failed
-                self.comm.send(item, 0)
-            if item is None:
+                item = next(items, None)  # before it is asked for, while rank 0 is busy
+            finally:  # rank 0 must get an answer even if that failed
+                if is_wanted := self.receive(0):
+                    self.mpi.send(item, 0)
+            if item is None or not is_wanted:
                 return
 
     def receive(self, rank: int) -> Any:
-        wait(lambda: self.comm.Iprobe(rank))
-        return self.comm.recv(source=rank)
+        wait_until(lambda: self.mpi.Iprobe(rank))
+        return self.mpi.recv(source=rank)

@@ -15,20 +15,20 @@ from hpcrj.job.problem import Problem
 from hpcrj.job.stations import Array
 from hpcrj.restart.disk import FOLDER_NAME, first_writing, write_whole, writing
 from hpcrj.restart.lock import holder
-from hpcrj.runner.mpi.communicator import Team
-from hpcrj.runner.mpi.launcher import tell
-from hpcrj.runner.output import claim, forget, has_run
+from hpcrj.restart.output import claim, delete_restart_files, has_run
+from hpcrj.runner.log import Log
+from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.runner.station import Options, run_station
-from hpcrj.runner.stations.dispatch import Applicant, Dispatcher, Outcome
-from hpcrj.runner.stations.folder import deepest_of, digest_stations, write_rows
-from hpcrj.runner.subprocesses import aside
+from hpcrj.runner.stations.dispatch import StationClient, StationOutcome, StationServer
+from hpcrj.runner.stations.folder import deepest_of, station_results, write_rows
+from hpcrj.runner.subprocesses import in_subprocess
 from hpcrj.runner.warm_up import warm_up_all
 
 MOST_NAMED = 5  # failed stations, in the closing message
 
 
 def first_problem(array: Array) -> Problem:
-    """If no station can be read, the fault is the job's, and one message will do."""
+    """The problem of the first station that can be read. If none can, the job is at fault."""
     errors = []
     for station in array.stations:
         try:
@@ -39,7 +39,7 @@ def first_problem(array: Array) -> Problem:
 
 
 def group_size(stations: int, ranks: int, chains: int, levels: int) -> int:
-    """The ranks for each station that finish soonest; the fewest, if several do."""
+    """The number of ranks for each station that finishes the array soonest; the fewest of a tie."""
 
     # Ladders that span ranks wait for swaps, so they count as a little slower.
     def duration(size: int) -> float:
@@ -50,14 +50,16 @@ def group_size(stations: int, ranks: int, chains: int, levels: int) -> int:
     return min(range(1, min(ranks, chains * levels) + 1), key=duration)
 
 
-def _mark(array: Array, output: Path) -> None:
+def _write_station_list(array: Array, output: Path) -> None:
     if has_run(output):
         raise InputError(f"{output} holds the run of a single station. Choose another --output.")
     with first_writing(output):
         write_rows(output, [station.cells for station in array.stations])
 
 
-def run_row(team: Team, array: Array, row: int, output: Path, options: Options) -> Path:
+def run_row(
+    communicator: Communicator, array: Array, row: int, output: Path, options: Options
+) -> Path:
     """One station of the array, as a task of a Slurm job array runs it. Returns its folder."""
     if not 1 <= row <= len(array.stations):
         raise InputError(
@@ -65,13 +67,15 @@ def run_row(team: Team, array: Array, row: int, output: Path, options: Options) 
             f"{len(array.stations)}."
         )
     station = array.stations[row - 1]
-    team.on_root(lambda: _mark(array, output))
-    _run_one(team, array, row - 1, output, options)
+    communicator.on_root(lambda: _write_station_list(array, output))
+    _run_one(communicator, array, row - 1, output, options)
     return output / STATIONS / station.name
 
 
-def _run_one(team: Team, array: Array, index: int, output: Path, options: Options) -> None:
-    """Leaves the message of a failure in the station's folder."""
+def _run_one(
+    communicator: Communicator, array: Array, index: int, output: Path, options: Options
+) -> None:
+    """Run one station. If it fails, leave the message in its folder."""
     station = array.stations[index]
     folder = output / STATIONS / station.name
 
@@ -80,22 +84,22 @@ def _run_one(team: Team, array: Array, index: int, output: Path, options: Option
         return array.load(station)
 
     try:
-        run_station(team, load, folder, options)
+        run_station(communicator, load, folder, options)
     except (InputError, RunError) as error:
-        if team.rank == 0 and not isinstance(error, Refusal):
+        if communicator.rank == 0 and not isinstance(error, Refusal):
             with contextlib.suppress(OSError):
                 folder.mkdir(exist_ok=True)
                 (folder / FAULT_NAME).write_text(f"{error}\n", encoding="utf-8")
         raise
 
 
-def run_array(team: Team, array: Array, output: Path, options: Options) -> Exception | None:
-    """Returns, and does not raise, the error that names the stations that failed."""
+def run_array(
+    communicator: Communicator, array: Array, output: Path, options: Options
+) -> Exception | None:
+    """Run all stations. If some fail, return (and do not raise) an error that names them."""
     folders = [output / STATIONS / station.name for station in array.stations]
 
-    def say(text: str) -> None:
-        if team.rank == 0 and not options.quiet:
-            tell(text)
+    log = Log(communicator.rank, options.quiet)
 
     def is_used(_: Path) -> bool:
         return (output / PROFILES_NAME).exists() or any(map(has_run, folders))
@@ -103,84 +107,89 @@ def run_array(team: Team, array: Array, output: Path, options: Options) -> Excep
     def prepare() -> tuple[Problem, int]:
         problem = first_problem(array)
         cleanup.callback(claim(output, is_used, options.resume or options.overwrite).release)
-        _mark(array, output)
-        _lay_out(output, folders, options.overwrite)
+        _write_station_list(array, output)
+        _make_folders(output, folders, options.overwrite)
         keys = problem.job.sampler
         missing = sum(not (folder / FILE_NAME).exists() for folder in folders) or len(folders)
-        size = array.ranks or group_size(missing, team.size, keys.chains, keys.temperatures)
-        say("\n".join([f"{len(folders)} stations, such as {problem.source}:", *problem.describe()]))
-        return problem, min(size, team.size)
+        size = array.ranks or group_size(missing, communicator.size, keys.chains, keys.temperatures)
+        log.say(
+            "\n".join([f"{len(folders)} stations, such as {problem.source}:", *problem.describe()])
+        )
+        return problem, min(size, communicator.size)
 
     with contextlib.ExitStack() as cleanup:
-        problem, size = team.on_root(prepare)
-        warm_up_all(team, problem, say, options.alarm)
-        say(f"Sampling on {team.size // size} group(s) of {size} rank(s)")
-        outcomes = _work_through(team, size, array, output, options)
+        problem, size = communicator.on_root(prepare)
+        warm_up_all(communicator, problem, log.say, options.stop)
+        log.say(f"Sampling on {communicator.size // size} group(s) of {size} rank(s)")
+        outcomes = _run_stations(communicator, size, array, output, options)
         errors = {outcome.station: outcome.error for outcome in outcomes if outcome.error}
         stopped = [error for error in errors.values() if isinstance(error, Stopped)]
         if stopped or len(outcomes) < len(folders):
-            reason = team.on_root(options.alarm.peek)
+            reason = communicator.on_root(options.stop.peek)
             raise Stopped(
                 reason or "a signal",
                 f"with {len(outcomes) - len(errors)} of {len(folders)} stations finished, and "
                 f"checkpoints in {output}. Add --resume to go on",
             )
-        errors = _collect(team, array, folders, errors, output / PROFILES_NAME)
-        say(f"Wrote {output / PROFILES_NAME}")
+        errors = _collect(communicator, array, folders, errors, output / PROFILES_NAME)
+        log.say(f"Wrote {output / PROFILES_NAME}")
     return _failure(array, errors, output) if errors else None
 
 
 def _failure(array: Array, errors: dict[int, Exception], output: Path) -> Exception:
     names = [array.stations[index].name for index in sorted(errors)]
     kind = InputError if all(isinstance(e, InputError) for e in errors.values()) else RunError
+    named = names if len(names) <= MOST_NAMED else [*names[:MOST_NAMED], "..."]
     return kind(
-        f"{len(names)} of {len(array.stations)} stations failed: {', '.join(names[:MOST_NAMED])}"
-        f"{', ...' * (len(names) > MOST_NAMED)}. The others are in {output / PROFILES_NAME}. "
-        f"Mend them, then add --resume. The first: {errors[min(errors)]}"
+        f"{len(names)} of {len(array.stations)} stations failed: {', '.join(named)}. "
+        f"The others are in {output / PROFILES_NAME}. Mend them, then add --resume. "
+        f"The first: {errors[min(errors)]}"
     )
 
 
-def _lay_out(output: Path, folders: list[Path], overwrite: bool) -> None:
-    """Old results go at once, or a resumed run could not tell them from the new."""
+def _make_folders(output: Path, folders: list[Path], overwrite: bool) -> None:
+    """Make the folders. Old results go at once, or a resumed run would take them for new ones."""
     with writing(output):
         for folder in folders:
             folder.mkdir(exist_ok=True)
             if overwrite and holder(folder / FOLDER_NAME) is None:
-                forget(folder)
+                delete_restart_files(folder)
                 for path in (folder / FILE_NAME, folder / FAULT_NAME, output / PROFILES_NAME):
                     path.unlink(missing_ok=True)
 
 
-def _work_through(
-    team: Team, size: int, array: Array, output: Path, options: Options
-) -> list[Outcome]:
-    """Ranks that are left over join the last group."""
-    firsts = range(0, team.size // size * size, size)
-    first = min(team.rank // size * size, firsts[-1])
-    group = team.part(range(first, team.size if first == firsts[-1] else first + size))
-    outcomes: list[Outcome] = []
+def _run_stations(
+    communicator: Communicator, size: int, array: Array, output: Path, options: Options
+) -> list[StationOutcome]:
+    """Run the stations on groups of `size` ranks. Ranks that are left over join the last group."""
+    firsts = range(0, communicator.size // size * size, size)
+    first = min(communicator.rank // size * size, firsts[-1])
+    group = communicator.subgroup(
+        range(first, communicator.size if first == firsts[-1] else first + size)
+    )
+    outcomes: list[StationOutcome] = []
+    log = Log(communicator.rank, options.quiet)
 
-    def report(outcome: Outcome) -> None:
+    def report(outcome: StationOutcome) -> None:
         name, error = array.stations[outcome.station].name, outcome.error
         outcomes.append(outcome)
         text = f"finished in {tqdm.format_interval(outcome.seconds)}"
         if error:
             text = "stopped" if isinstance(error, Stopped) else f"failed: {error}"
-        if not options.quiet:
-            tell(f"[{len(outcomes)}/{len(array.stations)}] {name} {text}")
+        log.say(f"[{len(outcomes)}/{len(array.stations)}] {name} {text}")
 
-    desk: Dispatcher | Applicant | None = None
+    queue: StationServer | StationClient | None = None
     if group.rank == 0:
-        leaders, count = team.part(firsts), len(array.stations)
-        desk = (
-            Applicant(leaders, options.alarm)
-            if team.rank
-            else Dispatcher(leaders, count, options.alarm, report)
+        leaders, count = communicator.subgroup(firsts), len(array.stations)
+        queue = (
+            StationClient(leaders, options.stop)
+            if communicator.rank
+            else StationServer(leaders, count, options.stop, report)
         )
     each, outcome = replace(options, resume=True, overwrite=False, quiet=True), None
 
     def ask() -> int | None:
-        return desk.next_station(outcome) if desk else None
+        return queue.next_station(outcome) if queue else None
 
     while (index := group.on_root(ask)) is not None:
         began, failure = time.monotonic(), None
@@ -188,23 +197,29 @@ def _work_through(
             _run_one(group, array, index, output, each)
         except (InputError, RunError, Stopped) as error:
             failure = error
-        outcome = Outcome(index, time.monotonic() - began, failure)
-    if desk:
-        desk.finish()
-        leaders.disband()
-    group.disband()
-    return team.on_root(lambda: outcomes)
+        outcome = StationOutcome(index, time.monotonic() - began, failure)
+    if queue:
+        queue.finish()
+        leaders.free()
+    group.free()
+    return communicator.on_root(lambda: outcomes)
 
 
 def _collect(
-    team: Team, array: Array, folders: list[Path], errors: dict[int, Exception], path: Path
+    communicator: Communicator,
+    array: Array,
+    folders: list[Path],
+    errors: dict[int, Exception],
+    path: Path,
 ) -> dict[int, Exception]:
-    """Returns the errors, with those of any ensembles that cannot be read."""
+    """Write the array's file. Return the errors, with those of any unreadable ensembles added."""
     finished = [index for index in range(len(folders)) if index not in errors]
-    mine = {index: folders[index] for index in finished[team.rank :: team.size]}
-    deepest = max(team.everyones(team.together(lambda: deepest_of(mine))))
-    digests = team.together(lambda: aside(digest_stations, mine, deepest) if mine else {})
-    gathered = team.gather(digests)
+    mine = {index: folders[index] for index in finished[communicator.rank :: communicator.size]}
+    deepest = max(communicator.allgather(communicator.on_all(lambda: deepest_of(mine))))
+    results_here = communicator.on_all(
+        lambda: in_subprocess(station_results, mine, deepest) if mine else {}
+    )
+    gathered = communicator.gather(results_here)
 
     def write() -> dict[int, Exception]:
         results = {index: result for of_rank in gathered for index, result in of_rank.items()}
@@ -216,4 +231,4 @@ def _collect(
         write_whole(path, profiles_file(rows, [results[n] for n in range(len(rows))], deepest))
         return failed
 
-    return team.on_root(write)
+    return communicator.on_root(write)

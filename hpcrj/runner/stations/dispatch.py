@@ -7,51 +7,55 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hpcrj.errors import Stopped
-from hpcrj.runner.mpi.communicator import Team, wait
-from hpcrj.runner.stopping import Alarm
+from hpcrj.runner.mpi.communicator import Communicator, wait_until
+from hpcrj.runner.stopping import StopRequest
 
 _ASK, _ANSWER, _HALT = range(3)  # tags
 
 
-class Outcome(NamedTuple):
+class StationOutcome(NamedTuple):
     station: int
     seconds: float
     error: Exception | None
 
 
-class Dispatcher:
-    """On rank 0 of `leaders`, the team of each group's first rank."""
+class StationServer:
+    """Hands out the stations. It runs on rank 0 of `leaders`, which has each group's first rank."""
 
     def __init__(
-        self, leaders: Team, count: int, alarm: Alarm, report: Callable[[Outcome], None]
+        self,
+        leaders: Communicator,
+        count: int,
+        stop: StopRequest,
+        report: Callable[[StationOutcome], None],
     ) -> None:
-        self._comm, self._alarm, self._report = leaders.comm, alarm, report
+        self._mpi, self._stop, self._report = leaders.mpi, stop, report
         self._queue = iter(range(count))
         self._at_work = set(range(1, leaders.size))
         self._unhalted = set(self._at_work)  # each is told once, so no message is left over
-        alarm.on_check = self._serve
+        stop.on_check = self._serve
 
-    def next_station(self, outcome: Outcome | None) -> int | None:
+    def next_station(self, outcome: StationOutcome | None) -> int | None:
         if outcome:
             self._report(outcome)
             if isinstance(outcome.error, Stopped):
-                self._alarm.reason = self._alarm.reason or outcome.error.reason
-        return None if self._alarm.peek() else next(self._queue, None)
+                self._stop.reason = self._stop.reason or outcome.error.reason
+        return None if self._stop.peek() else next(self._queue, None)
 
     def _serve(self) -> None:
-        while self._at_work and (message := self._comm.improbe(tag=_ASK)):
+        while self._at_work and (message := self._mpi.improbe(tag=_ASK)):
             leader, outcome = message.recv()
             station = self.next_station(outcome)
-            self._comm.send(station, leader, _ANSWER)
+            self._mpi.send(station, leader, _ANSWER)
             if station is None:
                 self._at_work.remove(leader)
                 self._halt({leader})
-        if self._alarm.peek():
+        if self._stop.peek():
             self._halt(self._at_work)
 
     def _halt(self, leaders: set[int]) -> None:
         for leader in leaders & self._unhalted:
-            self._comm.send(self._alarm.peek(), leader, _HALT)
+            self._mpi.send(self._stop.peek(), leader, _HALT)
         self._unhalted -= leaders
 
     def finish(self) -> None:
@@ -59,32 +63,32 @@ class Dispatcher:
             self._serve()
             return not self._at_work
 
-        wait(is_over)
-        self._alarm.on_check = lambda: None
+        wait_until(is_over)
+        self._stop.on_check = lambda: None
 
 
-class Applicant:
-    """On the other ranks of `leaders`."""
+class StationClient:
+    """Asks for stations. It runs on the other ranks of `leaders`."""
 
-    def __init__(self, leaders: Team, alarm: Alarm) -> None:
-        self._comm: Any = leaders.comm
-        self._alarm, self._is_halted = alarm, False
-        alarm.on_check = self._listen
+    def __init__(self, leaders: Communicator, stop: StopRequest) -> None:
+        self._mpi: Any = leaders.mpi
+        self._stop, self._is_halted = stop, False
+        stop.on_check = self._listen
 
-    def next_station(self, outcome: Outcome | None) -> int | None:
-        wait(self._comm.isend((self._comm.rank, outcome), 0, _ASK).Test)
-        wait(lambda: self._comm.Iprobe(0, _ANSWER))
-        return self._comm.recv(source=0, tag=_ANSWER)
+    def next_station(self, outcome: StationOutcome | None) -> int | None:
+        wait_until(self._mpi.isend((self._mpi.rank, outcome), 0, _ASK).Test)
+        wait_until(lambda: self._mpi.Iprobe(0, _ANSWER))
+        return self._mpi.recv(source=0, tag=_ANSWER)
 
     def _listen(self) -> None:
-        if not self._is_halted and self._comm.Iprobe(0, _HALT):
-            self._is_halted, reason = True, self._comm.recv(source=0, tag=_HALT)
-            self._alarm.reason = self._alarm.reason or reason
+        if not self._is_halted and self._mpi.Iprobe(0, _HALT):
+            self._is_halted, reason = True, self._mpi.recv(source=0, tag=_HALT)
+            self._stop.reason = self._stop.reason or reason
 
     def finish(self) -> None:
         def is_over() -> bool:
             self._listen()
             return self._is_halted
 
-        wait(is_over)
-        self._alarm.on_check = lambda: None
+        wait_until(is_over)
+        self._stop.on_check = lambda: None

@@ -1,5 +1,6 @@
 """An array's output folder: which stations it has, and their results side by side."""
 
+import contextlib
 import io
 import json
 import os
@@ -8,9 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcrj.ensemble.array_file import StationResult, digest_station, profiles_file, read_profiles
+from hpcrj.analysis.ensemble import Ensemble
+from hpcrj.analysis.stations import station_result
+from hpcrj.ensemble.array_file import StationResult, profiles_file, read_profiles
 from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, PROFILES_NAME, STATIONS
-from hpcrj.ensemble.reader import Ensemble
 from hpcrj.errors import InputError
 from hpcrj.restart.opening import open_ensemble, unfinished
 
@@ -18,11 +20,15 @@ Rows = list[dict[str, str]]  # the table's cells, by station and column
 
 
 def write_rows(output: Path, rows: Rows) -> None:
-    """The tasks of a job array may all do this at once."""
+    """Write the list of stations, unless it is already there. Many tasks may do this at once."""
+    text = json.dumps(rows).encode()
+    with contextlib.suppress(OSError):
+        if (output / ARRAY_MARK).read_bytes() == text:
+            return
     (output / STATIONS).mkdir(parents=True, exist_ok=True)
     draft = output / f"{ARRAY_MARK}.{os.urandom(6).hex()}"
     try:
-        draft.write_text(json.dumps(rows), encoding="utf-8")
+        draft.write_bytes(text)
         draft.replace(output / ARRAY_MARK)
     finally:
         draft.unlink(missing_ok=True)
@@ -51,8 +57,8 @@ def deepest_of(folders: Mapping[int, Path]) -> float:
     return max((depth for depth in depths.values() if not isinstance(depth, str)), default=0.0)
 
 
-def digest_stations(folders: Mapping[int, Path], deepest: float) -> dict[int, StationResult | str]:
-    return _of_each(folders, lambda ensemble: digest_station(ensemble, deepest))
+def station_results(folders: Mapping[int, Path], deepest: float) -> dict[int, StationResult | str]:
+    return _of_each(folders, lambda ensemble: station_result(ensemble, deepest))
 
 
 def _is_collected(output: Path, folder: Path) -> bool:
@@ -66,14 +72,14 @@ def _is_collected(output: Path, folder: Path) -> bool:
 
 
 def profiles_so_far(output: Path) -> dict[str, np.ndarray]:
-    """The array's file if it is up to date; else the same, of the draws that there are."""
+    """The contents of the array's file. If that is out of date, they are computed afresh."""
     rows = read_rows(output)
     folders = {index: output / STATIONS / row["name"] for index, row in enumerate(rows)}
     if (output / PROFILES_NAME).exists() and all(
         _is_collected(output, f) for f in folders.values()
     ):
         return read_profiles(output / PROFILES_NAME)
-    results = digest_stations(folders, deepest := deepest_of(folders))
+    results = station_results(folders, deepest := deepest_of(folders))
     for index, folder in folders.items():
         if (folder / FAULT_NAME).exists():
             results[index] = (folder / FAULT_NAME).read_text(encoding="utf-8").strip()

@@ -1,8 +1,8 @@
-"""Random-scan Gibbs sampling with no step size.
+"""Random-scan Gibbs sampling, which needs no step size.
 
 One unknown is picked at random and redrawn given all the others, by slice sampling (Neal 2003,
-Ann. Statist. 31): a level is drawn under the present density, and trials are drawn from the whole
-prior range, which shrinks towards the present value after each miss. That leaves the conditional
+Ann. Statist. 31). A level is drawn under the current density. Trials are then drawn from the whole
+prior range, which shrinks towards the current value after each miss. That leaves the conditional
 distribution exactly as it is, and the first trial can reach any mode, as in Wirth et al. (2017).
 """
 
@@ -11,15 +11,17 @@ import math
 from numpy.random import Generator
 
 from hpcrj.compiled.jit import driver
-from hpcrj.likelihood.joint import ENOUGH, NOT_ENOUGH, Joint, copy_values, evaluate_noise
+from hpcrj.likelihood.joint import ACCEPTED, REJECTED, Joint, Outcome, copy_values, evaluate_noise
 from hpcrj.likelihood.noise_model import SIGMA
-from hpcrj.sampler.moves.value import pick, pick_value, spread_value
+from hpcrj.sampler.moves.random import pick
+from hpcrj.sampler.moves.table import DEPTH, NOISE, VALUE
+from hpcrj.sampler.moves.value import pick_value, update_dependents
 from hpcrj.sampler.prior import NONE, Prior, bounds_of, first_movable, is_present, wrapped, wraps
+from hpcrj.sampler.prior_weight import log_weight
 from hpcrj.sampler.stack import copy_stack
-from hpcrj.sampler.state import DEPTH, NOISE, VALUE, Scratch, State, fit_model
-from hpcrj.sampler.weight import log_weight
+from hpcrj.sampler.state import Scratch, State, try_model
 
-MOST_TRIALS = 200  # by then the range is a point; giving up is as reversible as going on
+MOST_TRIALS = 200  # by then the range has shrunk to a point, so giving up changes nothing
 
 
 @driver
@@ -40,7 +42,7 @@ def _try_noise(
 
 
 @driver
-def gibbs(
+def gibbs_update(
     rng: Generator,
     move: int,
     joint: Joint,
@@ -48,67 +50,66 @@ def gibbs(
     state: State,
     scratch: Scratch,
     log_uniform: float,
-    coldness: float,
-) -> tuple[int, int]:
-    """Redraw a VALUE, a DEPTH or some NOISE.
+    beta: float,
+) -> tuple[int, Outcome]:
+    """Redraw one unknown of the kind that `move` names: a VALUE, a DEPTH or the NOISE.
 
-    Returns the trials it took, 0 if there is no such unknown; and how the first fared, as
-    `evaluate` says it.
+    Returns the number of trials, which is 0 if there is no such unknown, and the outcome of the
+    first trial.
     """
     stack, count = state.stack, state.stack.size[0]
     if move == NOISE:
         choice = pick(rng, len(prior.free_hypers))
         row, column = prior.free_hypers[choice, 0], prior.free_hypers[choice, 1]
-        now, (low, high) = state.hyper[row, column], prior.hyper_bounds[row, column]
+        current, (low, high) = state.hyper[row, column], prior.hyper_bounds[row, column]
     elif move == DEPTH:
         first = first_movable(prior)
         if count == first:
-            return 0, NOT_ENOUGH
+            return 0, REJECTED
         row, column = first + pick(rng, count - first), 0
-        now, low = stack.position[row], stack.position[row - 1] if row > first else prior.shallowest
+        current = stack.position[row]
+        low = stack.position[row - 1] if row > first else prior.shallowest
         high = stack.position[row + 1] if row < count - 1 else prior.deepest
     else:
         row, column = pick_value(rng, stack, prior)
         if not is_present(prior, stack.values[row], column):
-            return 0, NOT_ENOUGH
-        now, (low, high) = stack.values[row, column], bounds_of(prior, row, column)
-        if wraps(prior, row, column):  # cut the circle anywhere
-            start = now - (high - low) * rng.random()
+            return 0, REJECTED
+        current, (low, high) = stack.values[row, column], bounds_of(prior, row, column)
+        if wraps(prior, row, column):  # cut the circle at a random angle
+            start = current - (high - low) * rng.random()
             low, high = start, start + high - low
 
     weight = log_weight(stack, prior) if prior.constraints.is_active else 0.0
-    at_first = NOT_ENOUGH
+    first_outcome = REJECTED
     for trial in range(1, MOST_TRIALS + 1):
-        value, needed, outcome = (
-            low + (high - low) * rng.random(),
-            log_uniform / coldness,
-            NOT_ENOUGH,
-        )
+        value = low + (high - low) * rng.random()
+        needed, outcome = log_uniform / beta, REJECTED
         if move == NOISE:
             if _try_noise(joint, row, column, value, state, scratch, needed):
-                outcome = ENOUGH
+                outcome = ACCEPTED
         else:
             copy_stack(stack, scratch.stack)
             if move == VALUE:
                 scratch.stack.values[row, column] = wrapped(prior, row, column, value)
-                spread_value(scratch.stack, prior, row, column)
+                update_dependents(scratch.stack, prior, row, column)
             else:
                 scratch.stack.position[row] = value
             if prior.constraints.is_active:
-                needed += (weight - log_weight(scratch.stack, prior)) / coldness
+                needed += (weight - log_weight(scratch.stack, prior)) / beta
             if needed < math.inf:
-                outcome = fit_model(joint, prior, state, scratch, needed)
-        at_first = outcome if trial == 1 else at_first
-        if outcome == ENOUGH:
-            return trial, at_first
-        low, high = (value, high) if value < now else (low, value)
-    return MOST_TRIALS, at_first
+                outcome = try_model(joint, prior, state, scratch, needed)
+        if trial == 1:
+            first_outcome = outcome
+        if outcome.accepted:
+            return trial, first_outcome
+        low, high = (value, high) if value < current else (low, value)
+    return MOST_TRIALS, first_outcome
 
 
 @driver
-def tune_noise(joint: Joint, prior: Prior, state: State, scratch: Scratch, change: float) -> None:
-    """Raise the logarithm of a tuned sigma by `change`, within its bounds."""
-    owner = prior.tuned
+def tune_sigma(joint: Joint, prior: Prior, state: State, scratch: Scratch, change: float) -> None:
+    """Add `change` to the logarithm of the tuned sigma, if there is one, within its bounds."""
+    owner = prior.tuned_data_set
     if owner != NONE:
         low, high = prior.hyper_bounds[owner, SIGMA]
         value = min(max(state.hyper[owner, SIGMA] * math.exp(change), low), high)

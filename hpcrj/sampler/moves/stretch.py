@@ -1,11 +1,11 @@
 """A move along the trade-off between speed and depth.
 
-Receiver functions fix travel times, so one value or one depth can hardly move alone. This move
-multiplies the first layer parameter and the thickness of some layers by one factor, which keeps
-their vertical travel times; the layers below ride along. Its inverse is the inverse factor, the
-prior is flat, and so the ratio is the Jacobian: that factor, once for every number that it scales.
+Receiver functions fix travel times, so one speed or one depth can hardly move alone. This move
+multiplies the speed and the thickness of some layers by one factor, which keeps their vertical
+travel times. The layers below keep their thickness. The reverse move has the inverse factor and
+the prior is flat, so the ratio is the Jacobian: that factor, once for each number that it scales.
 
-Voronoi nuclei are a linear function, of constant determinant, of the first nucleus and the
+Voronoi nuclei are a linear function, of constant determinant, of the first nucleus and the layer
 boundaries. So the move acts on those, and the other nuclei follow by reflection.
 """
 
@@ -15,27 +15,41 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
-from hpcrj.sampler.moves.steps import stretch_slot
-from hpcrj.sampler.moves.value import jitter, pick
-from hpcrj.sampler.prior import Prior, first_movable, within
+from hpcrj.sampler.moves.random import jitter, pick
+from hpcrj.sampler.moves.steps import stretch_step
+from hpcrj.sampler.prior import (
+    SPEED,
+    Prior,
+    first_movable,
+    lists_layers,
+    within,
+)
 from hpcrj.sampler.stack import Stack
 
-SPEED = 0  # the column of the layer parameter
+
+def obstacle(prior: Prior) -> str:
+    if lists_layers(prior):
+        return "the layers are listed"
+    if not prior.samples_speed:
+        return "the speed is added to a reference with fixed discontinuities"
+    return "" if SPEED in prior.free_parameters else "the speed is fixed"
 
 
 @inline
-def stretch(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[float, int]:
-    """Acts on one layer, or on that layer and all below it."""
+def propose(
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+) -> tuple[float, int]:
+    """Stretch one layer, or that layer and all below it."""
     count, position = stack.size[0], stack.position
     first, to_the_bottom = pick(rng, count), pick(rng, 2) == 1
-    last, slot = count - 1 if to_the_bottom else first, stretch_slot(first, to_the_bottom)
-    log_factor = steps[slot] * jitter(rng) * rng.standard_normal()
+    last, step = count - 1 if to_the_bottom else first, stretch_step(first, to_the_bottom)
+    log_factor = steps[step] * jitter(rng) * rng.standard_normal()
     factor, n_scaled = math.exp(log_factor), 0
     for layer in range(first, last + 1):
         stack.values[layer, SPEED] *= factor
         n_scaled += 1 if layer == count - 1 else 2  # the half-space has no thickness
         if not within(stack.values[layer, SPEED], prior.value_bounds[SPEED]):
-            return -math.inf, slot
+            return -math.inf, step
 
     old_position, old_top, new_top = position[0], 0.0, 0.0
     if prior.voronoi and first == 0:
@@ -50,6 +64,6 @@ def stretch(rng: Generator, stack: Stack, prior: Prior, steps: Floats) -> tuple[
     above = prior.shallowest
     for layer in range(first_movable(prior), count):
         if not above < position[layer] < prior.deepest:
-            return -math.inf, slot
+            return -math.inf, step
         above = position[layer]
-    return n_scaled * log_factor, slot
+    return n_scaled * log_factor, step

@@ -1,45 +1,76 @@
-"""The moves that change the model, by their numbers."""
+"""The table of moves. A new move is one file in this package and one line in MOVES.
 
-import math
+A move that changes the model has the signature
 
-from numpy.random import Generator
+    propose(rng, stack, current, prior, steps, work) -> (log_ratio, step)
 
-from hpcrj.arrays import Floats
+`stack` arrives as a copy of the `current` model, and leaves as the proposal. `log_ratio` is the log
+of the prior ratio times the proposal ratio and any Jacobian, and is -inf outside the prior. It
+leaves out the likelihood and prior_weight.py, which the loop adds. `step` is the index in `steps`
+of the step size that should adapt, or NO_STEP. `work` is scratch space.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
 from hpcrj.compiled.jit import inline
-from hpcrj.sampler.moves.birth_death import birth, death
-from hpcrj.sampler.moves.steps import NO_SLOT
-from hpcrj.sampler.moves.stretch import stretch
-from hpcrj.sampler.moves.trade import trade
-from hpcrj.sampler.moves.value import change_depth, change_value, pick, switch_option
-from hpcrj.sampler.prior import Prior, first_movable
-from hpcrj.sampler.stack import Stack
-from hpcrj.sampler.state import BIRTH, DEATH, STRETCH, SWITCH, TRADE, VALUE
+from hpcrj.sampler.moves import birth_death, depth, noise, stretch, switch, trade, value
+from hpcrj.sampler.prior import Prior
 
 
-@inline
-def propose(
-    rng: Generator,
-    move: int,
-    stack: Stack,
-    prior: Prior,
-    steps: Floats,
-    jumps: Floats,
-    before: Stack,
-) -> tuple[float, int]:
-    if move == VALUE:
-        return change_value(rng, stack, prior, steps)
-    if move == STRETCH:
-        return stretch(rng, stack, prior, steps)
-    if move == TRADE:
-        return trade(rng, stack, prior), NO_SLOT
-    if move == SWITCH:
-        values = stack.values[pick(rng, stack.size[0])]
-        switch_option(rng, prior, values, pick(rng, len(prior.markers)))
-        return 0.0, NO_SLOT
-    if move == BIRTH:
-        return birth(rng, stack, prior, steps, jumps, before), NO_SLOT
-    if move == DEATH:
-        return death(rng, stack, prior, steps, jumps), NO_SLOT
-    if stack.size[0] == first_movable(prior):  # a bare half-space has no interface
-        return -math.inf, NO_SLOT
-    return change_depth(rng, stack, prior, steps)
+class Move(NamedTuple):
+    """A move and its traits. plan.py reads them to decide which moves a job gets."""
+
+    number: int  # its row in checkpoints and ensembles; a new move takes the next free one
+    name: str  # as ensembles and summaries have it
+    propose: Callable[..., tuple[float, int]] | None  # None for the two that the loop runs itself
+    obstacle: Callable[[Prior], str] = lambda prior: ""  # why it cannot act on a prior, or ""
+    weight: Callable[[Prior], int] = lambda prior: 1  # how often it is tried, relative to others
+    with_gibbs: bool = True  # whether a Gibbs sampler has it
+    inner_factor: int = 1  # on its weight, among the steps of a surrogate transition
+
+
+# A random number picks from the moves in this order, so changing the order changes the draws.
+MOVES = (
+    Move(0, "value", value.propose, value.obstacle, weight=value.count),
+    Move(1, "depth", depth.propose, depth.obstacle),
+    Move(2, "stretch", stretch.propose, stretch.obstacle, with_gibbs=False, inner_factor=2),
+    Move(8, "trade", trade.propose, trade.obstacle, with_gibbs=False),
+    Move(3, "birth", birth_death.birth, birth_death.obstacle),
+    Move(4, "death", birth_death.death, birth_death.obstacle),
+    Move(5, "noise", None, noise.obstacle),
+    Move(6, "anisotropy", switch.propose, switch.obstacle, weight=switch.count),
+    Move(7, "flight", None),  # a surrogate transition
+)
+MOVE_NAMES = tuple(move.name for move in sorted(MOVES, key=lambda move: move.number))
+
+
+def number_of(name: str) -> int:
+    if name not in MOVE_NAMES:
+        raise ValueError(f"{name!r} is not a move. The moves are {', '.join(MOVE_NAMES)}.")
+    return MOVE_NAMES.index(name)
+
+
+VALUE, DEPTH, NOISE, SURROGATE = map(number_of, ("value", "depth", "noise", "flight"))
+
+
+def _dispatcher(moves: Sequence[Move]) -> Callable[..., tuple[float, int]]:
+    """Compile `propose(number, ...)`, which calls the move of that number.
+
+    numba cannot loop over functions and still inline them, so the chain of ifs is written as text.
+    """
+    arguments = "rng, stack, current, prior, steps, work"
+    namespace: dict[str, Any] = {f"move_{m.number}": m.propose for m in moves if m.propose}
+    lines = [f"def propose(number, {arguments}):"]
+    lines += [
+        f"    if number == {move.number}: return move_{move.number}({arguments})"
+        for move in moves
+        if move.propose
+    ]
+    lines.append("    raise ValueError('no move of this number proposes a model')")
+    namespace["__name__"] = __name__
+    exec("\n".join(lines), namespace)
+    return inline(namespace["propose"])
+
+
+propose = _dispatcher(MOVES)

@@ -1,52 +1,28 @@
-"""Fitting a surrogate to the likelihood round some models, its anchors."""
+"""Fitting a surrogate: linearising the predictions round some models, by finite differences."""
 
 import math
 
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.compiled.jit import bound_to, driver, inline
+from hpcrj.compiled.jit import bound_to, driver
 from hpcrj.compiled.lanes import WIDTH
 from hpcrj.earth.scaling import Recipe, empty_tables, expand
 from hpcrj.likelihood.gaussian import whitened
-from hpcrj.likelihood.joint import ENOUGH, Fit, Joint, copy_values, evaluate
+from hpcrj.likelihood.joint import Fit, Joint, copy_values, evaluate
 from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.sampler.records import Draws
-from hpcrj.sampler.surrogate.likelihood import (
-    COSINE,
-    LOGARITHM,
-    PLAIN,
-    Surrogate,
-    feature,
-    innovation,
-)
+from hpcrj.sampler.surrogate.features import COSINE, KIND, feature_value, perturb_feature
+from hpcrj.sampler.surrogate.likelihood import NO_SURROGATE, Surrogate, innovation_variance
 from hpcrj.sampler.target import Target
 
-CHANGES = 0.004, 0.004, 0.0005, 0.0005  # by kind of feature, for the differences
-REACH = 1.1  # of the table, over the time to the greatest depth
-NEGLECTED = 10.0  # the whitened size, per unit jump, of what the columns may leave out
-
-
-@inline
-def _change(kind: int, column: int, amount: float, values: Floats) -> float:
-    """One feature of a layer, and no other. Returns the factor on its Vs."""
-    if kind == LOGARITHM:
-        values[0] *= math.exp(amount)
-        if column >= 0:
-            values[column] *= math.exp(amount)
-        return math.exp(amount)
-    if kind == PLAIN:
-        values[column] += amount
-        return 1.0
-    cosine = feature(COSINE, column, values) + amount * (kind == COSINE)
-    sine = feature(COSINE + 1, column, values) + amount * (kind != COSINE)
-    values[column] = values[0] * math.hypot(cosine, sine)
-    values[column + 1] = 0.5 * math.degrees(math.atan2(sine, cosine))
-    return 1.0
+PERTURBATIONS = 0.004, 0.004, 0.0005, 0.0005  # for the finite differences, by kind of feature
+TABLE_LENGTH = 1.1  # over the vertical travel time to the greatest depth
+NEGLECTED = 10.0  # the whitened prediction, per unit jump, that the columns may leave out
 
 
 @driver
-def _differences(
+def _add_slopes(
     joint: Joint,
     pieces: Floats,
     features: Ints,
@@ -54,22 +30,24 @@ def _differences(
     amounts: Floats,
     hyper: Floats,
     fits: tuple[Fit, Fit],
-    model: Floats,
-    out: Floats,
+    work: Floats,
+    slopes: Floats,
 ) -> bool:
-    """Reduce a model's predictions into the first fit. Then add to `out` their slope as a feature
-    changes below each multiple of `step` (s). `model` is scratch, like `pieces` with two more."""
+    """Add to `slopes` the derivatives of one model's reduced predictions.
+
+    `slopes` is (row, feature, data set, datum). Each row is for a jump in the feature at the
+    vertical time row * `step` (s). The model's own predictions are left in the first of `fits`.
+    `work` has room for the thickness and values of two more layers than `pieces`.
+    Returns False if the model has no prediction.
+    """
     base, trial = fits
-    thickness, values = model[0, :, 0].copy(), model[1]
-    rows, strength = out.shape[0], -1
-    for which in range(len(features)):
-        strength = features[which, 1] if features[which, 0] == COSINE else strength
-    for row in range(-1, rows):
+    thickness, values, rows = work[0, :, 0].copy(), work[1], slopes.shape[0]
+    for row in range(-1, rows):  # -1 is the model as it is
         for which in range(len(features) if row >= 0 else 1):
-            kind, column = features[which, 0], features[which, 1]
             amount, count, time = amounts[which] * (row >= 0), 0, 0.0
-            # The half-space stays isotropic, so an anisotropy ends where the table does.
-            cuts = row * step, (rows - 1) * step if kind >= COSINE else math.inf
+            # The half-space stays isotropic, so a change of anisotropy ends where the table does.
+            is_harmonic = features[which, KIND] >= COSINE
+            cuts = row * step, (rows - 1) * step if is_harmonic else math.inf
             for piece in range(len(pieces)):
                 is_last = piece == len(pieces) - 1
                 end = math.inf if is_last else time + pieces[piece, 0] / pieces[piece, 1]
@@ -79,42 +57,47 @@ def _differences(
                     )
                     copy_values(pieces[piece, 1:], values[count], values.shape[1])
                     if amount and cuts[0] <= time < cuts[1]:
-                        _change(
-                            kind, strength if kind == LOGARITHM else column, amount, values[count]
-                        )
+                        perturb_feature(features, which, amount, values[count])
                     thickness[count] = 0.0 if stop == math.inf else (stop - time) * values[count, 0]
                     count, time = count + 1, stop
-            target = trial if row >= 0 else base
-            if evaluate(joint, thickness[:count], values, hyper, base, target, -math.inf) != ENOUGH:
+            fit = trial if row >= 0 else base
+            if not evaluate(joint, thickness[:count], values, hyper, base, fit, -math.inf).accepted:
                 if row < 0:
                     return False
                 continue
-            for index in range(out.shape[2] if row >= 0 else 0):
-                for datum in range(out.shape[3]):
+            for index in range(slopes.shape[2] if row >= 0 else 0):
+                for datum in range(slopes.shape[3]):
                     change = trial.reduced[index, datum] - base.reduced[index, datum]
-                    out[row, which, index, datum] += change / amount
+                    slopes[row, which, index, datum] += change / amount
     return True
 
 
-def _pieces(anchors: Draws, number: int, recipe: Recipe) -> Floats:
-    count = anchors.n_layers[number]
+def _pieces(models: Draws, number: int, recipe: Recipe) -> Floats:
+    """One of the models, with its fixed interfaces, as rows of thickness and values."""
+    count = models.n_layers[number]
     pieces, _ = empty_tables(recipe, count)
-    thickness = np.diff(anchors.top[number, :count], append=0.0)
-    return pieces[: expand(thickness, np.array(anchors.values[number]), recipe, pieces)]
+    thickness = np.diff(models.top[number, :count], append=0.0)
+    return pieces[: expand(thickness, np.array(models.values[number]), recipe, pieces)]
 
 
 def _jumps(pieces: Floats, features: Ints, step: float, rows: int) -> Floats:
-    """As (row of the table, feature), flattened."""
+    """A model's jumps, interpolated to the rows of the table, as (row, feature) flattened."""
     values = np.array(
-        [[feature(kind, column, row[1:]) for kind, column in features] for row in pieces]
+        [
+            [
+                feature_value(kind, parameter, angle, piece[1:])
+                for kind, parameter, angle in features
+            ]
+            for piece in pieces
+        ]
     )
-    places = np.minimum(np.append(0, np.cumsum(pieces[:-1, 0] / pieces[:-1, 1])) / step, rows - 1)
-    shares = np.maximum(1 - abs(places - np.arange(rows)[:, None]), 0)
-    return (shares @ np.diff(values, axis=0, prepend=0)).ravel()
+    times = np.minimum(np.append(0, np.cumsum(pieces[:-1, 0] / pieces[:-1, 1])) / step, rows - 1)
+    weights = np.maximum(1 - abs(times - np.arange(rows)[:, None]), 0)
+    return (weights @ np.diff(values, axis=0, prepend=0)).ravel()
 
 
-def _factor(slopes: Floats) -> Floats:
-    """Few columns L, with L L^T as near to slopes slopes^T as NEGLECTED asks."""
+def _low_rank_factor(slopes: Floats) -> Floats:
+    """A matrix L of few columns, with L L^T as near to slopes slopes^T as NEGLECTED asks."""
     from scipy.linalg.lapack import dpstrf
 
     if slopes.shape[1] < slopes.shape[0] // 2:
@@ -125,51 +108,57 @@ def _factor(slopes: Floats) -> Floats:
     return np.tril(lower)[np.argsort(order), :rank]
 
 
-def linearise(target: Target, anchors: Draws, rows: int) -> Surrogate:
-    """With the mean of the anchors' slopes, and of their noise. Empty if none has a prediction."""
-    recipe, features, gaussians = target.joint.recipe, target.features, target.gaussians
-    models = [_pieces(anchors, number, recipe) for number in range(len(anchors.n_layers))]
+def linearise(target: Target, features: Ints, models: Draws, rows: int) -> Surrogate:
+    """Fit a surrogate with a table of so many rows, from the models' mean slopes and mean noise.
+
+    If none of the models has a prediction, there is no surrogate.
+    """
+    recipe, gaussians = target.joint.recipe, target.gaussians
+    expanded = [_pieces(models, number, recipe) for number in range(len(models.n_layers))]
     times = [
-        np.sum(m[:, 0] / m[:, 1]) + max(recipe.bottom - m[:, 0].sum(), 0) / m[-1, 1] for m in models
+        np.sum(m[:, 0] / m[:, 1]) + max(recipe.bottom - m[:, 0].sum(), 0) / m[-1, 1]
+        for m in expanded
     ]
-    step, hyper = REACH * max(times) / (rows - 1), anchors.hyper.mean(axis=0)
+    step, hyper = TABLE_LENGTH * max(times) / (rows - 1), models.hyper.mean(axis=0)
+    # The pieces already hold the reference and the fixed interfaces.
     plain = recipe._replace(
         reference=recipe.reference[:0], splits=recipe.splits[:0], half_space=recipe.half_space[:0]
     )
     joint, fit = target.joint._replace(recipe=plain), target.new_state().fit
     slopes, predictions, jumps = np.zeros((rows, len(features), *fit.reduced.shape)), [], []
-    for number, pieces in enumerate(models):
+    for number, pieces in enumerate(expanded):
         fits = target.new_state().fit, fit
-        amounts = np.take(CHANGES, features[:, 0]) * (-1.0) ** number
-        scratch = np.zeros((2, len(pieces) + 2, pieces.shape[1] - 1))
-        arguments = joint, pieces, features, float(step), amounts, hyper, fits, scratch, slopes
-        if bound_to(_differences, arguments)(*arguments):
+        # The signs alternate, so that the errors of one-sided differences cancel in the mean.
+        amounts = np.take(PERTURBATIONS, features[:, KIND]) * (-1.0) ** number
+        work = np.zeros((2, len(pieces) + 2, pieces.shape[1] - 1))
+        arguments = joint, pieces, features, float(step), amounts, hyper, fits, work, slopes
+        if bound_to(_add_slopes, arguments)(*arguments):
             predictions.append(fits[0].reduced)
             jumps.append(_jumps(pieces, features, step, rows))
     if not predictions:
-        return Surrogate()
+        return NO_SURROGATE
 
     blocks, centres, prediction, jump = [], [], np.mean(predictions, axis=0), np.mean(jumps, axis=0)
     for index, gaussian in enumerate(gaussians):
         size, scale = len(gaussian.observed), hyper[index, SCALE]
-        own = slopes[:, :, index, :size].reshape(-1, size) * (scale / len(predictions))
+        mean_slopes = slopes[:, :, index, :size].reshape(-1, size) * (scale / len(predictions))
         misfit = gaussian.observed - scale * prediction[index, :size]
-        both = whitened(gaussian, np.vstack([misfit, own]), hyper[index])
-        blocks.append(np.column_stack([both[1:] @ both[0], _factor(both[1:])]))
+        white = whitened(gaussian, np.vstack([misfit, mean_slopes]), hyper[index])
+        blocks.append(np.column_stack([white[1:] @ white[0], _low_rank_factor(white[1:])]))
         centres.append(jump @ blocks[-1])
     widths = [block.shape[1] for block in blocks]
     padding = -sum(widths) % (2 * WIDTH)
     table = np.pad(np.hstack(blocks), ((0, 0), (0, padding)))
-    varies = np.array([len(gaussian.position) > 0 for gaussian in gaussians], dtype=np.int64)
+    has_sigma_end = np.array([len(gaussian.position) > 0 for gaussian in gaussians], dtype=np.int64)
     return Surrogate(
         table=np.ascontiguousarray(table).reshape(rows, len(features), -1),
-        per_second=float(1 / step),
+        rows_per_second=float(1 / step),
         features=features,
         centre=np.pad(np.concatenate(centres), (0, padding)),
-        linear=np.concatenate([np.eye(1, width)[0] for width in widths]),
+        is_linear=np.concatenate([np.eye(1, width)[0] for width in widths]),
         data_set=np.repeat(np.arange(len(widths)), widths),
-        variance=np.array([innovation(*pair) for pair in zip(hyper, varies, strict=True)]),
-        varies=varies,
+        variance=np.array([*map(innovation_variance, hyper, has_sigma_end)]),
+        has_sigma_end=has_sigma_end,
         weights=np.zeros((2, table.shape[1])),
         terms=np.zeros((2 * len(features) * len(target.joint.pieces), 2)),
     )

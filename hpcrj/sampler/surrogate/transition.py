@@ -1,79 +1,79 @@
-"""A flight: many cheap moves under the surrogate, and then one exact test of where they ended.
+"""The surrogate transition method (Liu 2001, section 9.4.3; for one step, Christen & Fox 2005).
 
-Each move is reversible under prior * surrogate, and so is any number of them. The end is therefore
-a proposal whose ratio is that of the surrogate, and the chain keeps the exact posterior however
-poor the surrogate is (Liu 2001, section 9.4.3; for one move, Christen & Fox 2005).
+A transition makes many cheap moves under prior * surrogate, and the loop then tests where they
+ended, once, under the exact likelihood. Each move is reversible under prior * surrogate, and so is
+any number of them. The end is therefore a proposal whose ratio is that of the surrogate. The chain
+keeps the exact posterior however poor the surrogate is.
 """
 
 import math
 
 from numpy.random import Generator
 
-from hpcrj.arrays import Floats, Ints
-from hpcrj.compiled.jit import kernel
-from hpcrj.earth.scaling import Recipe
-from hpcrj.sampler.moves.steps import NO_SLOT, adapt
-from hpcrj.sampler.moves.table import propose
-from hpcrj.sampler.moves.value import jitter, pick
-from hpcrj.sampler.prior import Prior
+from hpcrj.compiled.jit import inline
+from hpcrj.sampler.loop_setup import Setup
+from hpcrj.sampler.moves.random import jitter, pick
+from hpcrj.sampler.moves.steps import NO_STEP, adapt
+from hpcrj.sampler.moves.table import SURROGATE, propose
+from hpcrj.sampler.prior_weight import log_weight
 from hpcrj.sampler.stack import copy_stack, fill_thickness
-from hpcrj.sampler.state import FLIGHT, Scratch, State
-from hpcrj.sampler.surrogate.likelihood import Surrogate, log_surrogate, set_noise
-from hpcrj.sampler.weight import log_weight
+from hpcrj.sampler.state import Scratch, State
+from hpcrj.sampler.surrogate.likelihood import log_surrogate, set_noise
 
-LENGTH = 100  # moves, at the median; short flights get through where the surrogate is poor
-GAIN_SHARE = 0.3  # a flight's moves are many, so each adapts its step less
+MEDIAN_LENGTH = 100  # moves; the length varies, as short transitions suit a poor surrogate
+GAIN_FACTOR = 0.3  # a transition has many moves, so each adapts its step size less
 
 
-@kernel
-def explore(
+@inline
+def propose_model(
     rng: Generator,
-    chosen: int,
-    surrogate: Surrogate,
-    recipe: Recipe,
-    pieces: Floats,
-    prior: Prior,
-    moves: Ints,
+    move: int,
+    setup: Setup,
     state: State,
     scratch: Scratch,
-    coldness: float,
+    beta: float,
     gain: float,
 ) -> tuple[float, int]:
-    """Propose `scratch.stack` by one move, or by a FLIGHT of `moves`, whose steps adapt if `gain`.
+    """Put a proposal into `scratch.stack`, by a single move or by a surrogate transition.
 
-    Returns as a move does. Both ways share this loop so that the moves are compiled only once.
+    Returns the log ratio, with the prior's weight in it, and the step size that should adapt. A
+    transition adapts its own. The two share this loop so that the moves are compiled only once.
     """
-    here, trial, is_flight = scratch.stack, scratch.trial, chosen == FLIGHT
-    length = int(LENGTH * jitter(rng) ** 2) if is_flight else 1
-    copy_stack(state.stack, here)
-    if is_flight:
+    joint, prior, surrogate = setup.joint, setup.prior, setup.surrogate
+    choices, is_transition = setup.moves.within_transition, move == SURROGATE
+    current, trial = scratch.stack, scratch.trial
+    length = int(MEDIAN_LENGTH * jitter(rng) ** 2) if is_transition else 1
+    copy_stack(state.stack, current)
+    if is_transition:
         set_noise(surrogate, state.hyper)
-    weight = trial_weight = log_weight(here, prior) if prior.constraints.is_active else 0.0
-    first, fit, has_moved = math.nan, -math.inf, False
-    # Step 0 only finds the surrogate's value at the start.
-    for step in range(0 if is_flight else 1, length + 1):
-        move, accepted = moves[pick(rng, len(moves))] if is_flight else chosen, False
-        log_ratio, slot = 0.0, NO_SLOT
-        copy_stack(here, trial)
-        if step:
-            log_ratio, slot = propose(rng, move, trial, prior, state.steps, scratch.jumps, here)
+    weight = trial_weight = log_weight(current, prior) if prior.constraints.is_active else 0.0
+    first_fit, fit, has_moved = math.nan, -math.inf, False
+    # Pass 0 makes no move. It only finds the surrogate's value at the start.
+    for count in range(0 if is_transition else 1, length + 1):
+        number = choices[pick(rng, len(choices))] if is_transition else move
+        log_ratio, step, accepted = 0.0, NO_STEP, False
+        copy_stack(current, trial)
+        if count:
+            log_ratio, step = propose(number, rng, trial, current, prior, state.steps, scratch.work)
         if prior.constraints.is_active and log_ratio > -math.inf:
             trial_weight = log_weight(trial, prior)
             log_ratio += trial_weight - weight
-        if not is_flight:
-            copy_stack(trial, here)
-            return log_ratio, slot
+        if not is_transition:
+            copy_stack(trial, current)
+            return log_ratio, step
         if log_ratio > -math.inf:
             fill_thickness(trial, prior, scratch.thickness)
             thickness = scratch.thickness[: trial.size[0]]
-            guess = coldness * log_surrogate(surrogate, thickness, trial.values, recipe, pieces)
-            if not step:
-                first = fit = guess
+            trial_fit = beta * log_surrogate(
+                surrogate, thickness, trial.values, joint.recipe, joint.pieces
+            )
+            if not count:
+                first_fit = fit = trial_fit
                 continue
-            accepted = log_ratio + guess - fit > -rng.standard_exponential()
+            accepted = log_ratio + trial_fit - fit > -rng.standard_exponential()
             if accepted:
-                copy_stack(trial, here)
-                fit, weight, has_moved = guess, trial_weight, True
-        if gain and slot != NO_SLOT:
-            adapt(state.steps, slot, accepted, GAIN_SHARE * gain)
-    return (first - fit if has_moved else -math.inf), NO_SLOT
+                copy_stack(trial, current)
+                fit, weight, has_moved = trial_fit, trial_weight, True
+        if gain and step != NO_STEP:
+            adapt(state.steps, step, accepted, GAIN_FACTOR * gain)
+    return (first_fit - fit if has_moved else -math.inf), NO_STEP

@@ -1,6 +1,7 @@
-"""`Ladder`: a kept chain and its hotter replicas, or the share of them that one process runs.
+"""`Ladder`: a kept chain and its hotter replicas, or the slice of them that one process runs.
 
-A round is `advance` on every share, and then `settle` on every share with all of their reports.
+In a round, every slice calls `advance`, which gives a report. Every slice then calls `end_round`
+with the reports of all.
 """
 
 from collections.abc import Sequence
@@ -12,13 +13,13 @@ from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.moves.steps import first_steps
 from hpcrj.sampler.records import record_size
 from hpcrj.sampler.schedule import Schedule
-from hpcrj.sampler.surrogate.anchors import Anchors
+from hpcrj.sampler.surrogate.fitter import SurrogateFitter
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.tempering.levels import Levels, Tempering
 
 
 class Ladder:
-    """Its draws depend on the target, schedule, seed and number, and not on how it is shared."""
+    """Its draws depend on the target, schedule, seed and number, and not on how it is sliced."""
 
     def __init__(
         self,
@@ -27,17 +28,20 @@ class Ladder:
         tempering: Tempering,
         seed: int,
         number: int,
-        share: range,
+        replica_numbers: range,
     ) -> None:
         def stream(*child: int) -> np.random.SeedSequence:
             return np.random.SeedSequence(seed, spawn_key=(number, *child))
 
-        self.schedule, self.tempering, self.number, self.share = schedule, tempering, number, share
-        self.replicas = [Chain(target, schedule, stream(n) if n else stream()) for n in share]
+        self.schedule, self.tempering = schedule, tempering
+        self.number, self.replica_numbers = number, replica_numbers
+        self.replicas = [
+            Chain(target, schedule, stream(n) if n else stream()) for n in replica_numbers
+        ]
         self.levels = Levels(tempering, schedule, np.random.Generator(np.random.PCG64(stream(0))))
-        # Step sizes suit a temperature, so they stay with the level.
+        # Step sizes suit a temperature, so they stay with the level when replicas swap.
         self.steps = np.tile(first_steps(target.prior), (tempering.levels, 1))
-        self.anchors = Anchors(target)
+        self.fitter = SurrogateFitter(target, schedule.burn_in)
         self.iteration = 0
         self._record_size = record_size(target.prior)
 
@@ -45,56 +49,62 @@ class Ladder:
         for replica in self.replicas:
             replica.start()
 
+    def lengthen(self, iterations: int) -> None:
+        """Move the end of the run. No draw depends on where the end is."""
+        self.schedule = self.schedule._replace(iterations=iterations)
+
     def run(self) -> Floats:
-        """From start to end, for a process that has the whole ladder. Returns the draws."""
+        """Run from start to end, in a process that has the whole ladder. Returns the draws."""
         self.start()
         draws = []
         while self.iteration < self.schedule.iterations:
             stop = self.next_stop(self.schedule.iterations)
-            draws.append(self.settle([self.share], [self.advance(stop)], stop))
+            draws.append(self.end_round([self.replica_numbers], [self.advance(stop)], stop))
         return np.concatenate(draws)
 
     def next_stop(self, length: int) -> int:
-        """The end of this round. With nothing to swap, a round has whatever `length` is asked."""
+        """The iteration that ends this round. `length` applies only if there is nothing to swap."""
         if self.tempering.levels > 1:
             length = self.tempering.swap_every - self.iteration % self.tempering.swap_every
-        due = [stop for stop in self._anchor_stops() if stop > self.iteration]
+        due = [stop for stop in self.fitter.stops if stop > self.iteration]
         return min(self.iteration + length, self.schedule.iterations, *due[:1])
 
-    def _anchor_stops(self) -> list[int]:
-        return self.anchors.stops(self.schedule) if self.iteration < self.schedule.burn_in else []
-
     def advance(self, stop: int) -> Floats:
-        """Report each replica's log-likelihood and steps, and then the cold draws or an anchor."""
-        coldness, level_of = self.levels.coldness(), self.levels.holder.argsort()
-        rows = np.empty((len(self.share), self._row_size()))
-        draws: Floats = np.empty(0)
-        for row, index, replica in zip(rows, self.share, self.replicas, strict=True):
+        """Advance this slice's replicas, and return its report.
+
+        The report has a row for each replica: its log-likelihood and, during the burn-in, its step
+        sizes. The cold replica's draws follow, or its model if the surrogate needs that.
+        """
+        betas, level_of = self.levels.betas(), self.levels.replica_at.argsort()
+        rows = np.empty((len(self.replicas), self._row_size()))
+        cold_records: Floats = np.empty(0)
+        for row, index, replica in zip(rows, self.replica_numbers, self.replicas, strict=True):
             replica.state.steps[:] = self.steps[level_of[index]]
-            records = replica.advance(stop, coldness[level_of[index]], self.anchors.surrogate)
+            records = replica.advance(stop, betas[level_of[index]], self.fitter.surrogate)
             if level_of[index] == 0:
-                records = replica.record() if stop in self._anchor_stops() else records
-                draws = records.ravel()
+                cold_records = replica.record() if stop in self.fitter.stops else records.ravel()
             row[0] = sum(replica.state.fit.log_likelihood.tolist())
             row[1:] = replica.state.steps[: len(row) - 1]
-        return np.concatenate([rows.ravel(), draws])
+        return np.concatenate([rows.ravel(), cold_records])
 
-    def report_size(self, share: range, stop: int) -> int:
+    def report_size(self, replica_numbers: range, stop: int) -> int:
+        """The length of the report that the slice with these replicas will give."""
+        size = len(replica_numbers) * self._row_size()
+        if int(self.levels.replica_at[0]) not in replica_numbers:
+            return size
         draws = self.schedule.draws_by(stop) - self.schedule.draws_by(self.iteration)
-        draws += stop in self._anchor_stops()
-        holds_the_cold = int(self.levels.holder[0]) in share
-        return len(share) * self._row_size() + holds_the_cold * draws * self._record_size
+        return size + (1 if stop in self.fitter.stops else draws) * self._record_size
 
-    def settle(self, shares: Sequence[range], reports: Sequence[Floats], stop: int) -> Floats:
-        """Take in the reports of all shares, in order, and swap. Returns the round's draws."""
+    def end_round(self, slices: Sequence[range], reports: Sequence[Floats], stop: int) -> Floats:
+        """Take in the reports of all slices, in order, and swap. Returns the round's draws."""
         size = self._row_size()
-        ends = [len(share) * size for share in shares]
+        ends = [len(replica_numbers) * size for replica_numbers in slices]
         rows = np.concatenate([r[:end] for r, end in zip(reports, ends, strict=True)])
         draws = np.concatenate([r[end:] for r, end in zip(reports, ends, strict=True)])
         if size > 1:
-            self.steps[:] = rows.reshape(-1, size)[self.levels.holder, 1:]
-        if stop in (stops := self._anchor_stops()):
-            self.anchors.note(stops.index(stop) + 1, draws)
+            self.steps[:] = rows.reshape(-1, size)[self.levels.replica_at, 1:]
+        if stop in self.fitter.stops:
+            self.fitter.note(stop, draws)
             draws = draws[:0]
         self.iteration = stop
         if self.tempering.levels > 1 and stop % self.tempering.swap_every == 0:
@@ -102,4 +112,4 @@ class Ladder:
         return draws.reshape(-1, self._record_size)
 
     def _row_size(self) -> int:
-        return 1 + self.steps.shape[1] * (self.iteration < self.schedule.burn_in)
+        return 1 + self.steps.shape[1] if self.iteration < self.schedule.burn_in else 1

@@ -1,9 +1,9 @@
-"""Claiming an output folder, and finding where its run stands. Rank 0 alone does this."""
+"""Claiming an output folder, and finding where its run stands. Only one process does this."""
 
 import contextlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hpcrj.ensemble.contents import FILE_NAME
 from hpcrj.errors import Refusal
@@ -15,9 +15,11 @@ from hpcrj.restart.finished import fingerprint_of_ensemble, is_written_out
 from hpcrj.restart.lock import Lock, holder
 
 
-class Plan(NamedTuple):
-    problem: Problem
-    fingerprint: dict[str, Any]
+class Start(NamedTuple):
+    """What a run begins with."""
+
+    problem: Problem  # with the lengths of the run that it goes on from, if there is one
+    file_hashes: dict[str, str]
     is_finished: bool
 
 
@@ -40,15 +42,15 @@ def claim(output: Path, is_used: Callable[[Path], bool], may_be_used: bool) -> L
     with first_writing(output):
         (output / FOLDER_NAME).mkdir(parents=True, exist_ok=True)
         lock = Lock(output / FOLDER_NAME)
-    with contextlib.ExitStack() as unless_all_is_well:
-        unless_all_is_well.callback(lock.release)
+    with contextlib.ExitStack() as on_failure:
+        on_failure.callback(lock.release)
         refuse_if_used()
-        unless_all_is_well.pop_all()
+        on_failure.pop_all()
     return lock
 
 
-def forget(output: Path) -> None:
-    """Delete a run's checkpoints, and only then the draws that they vouch for."""
+def delete_restart_files(output: Path) -> None:
+    """Delete a run's checkpoints, and only then the draws that they count."""
     folder = output / FOLDER_NAME
     for pattern in (checkpoint.PREVIOUS, checkpoint.LATEST, draw_file.PATTERN):
         for path in folder.glob(pattern):
@@ -56,31 +58,31 @@ def forget(output: Path) -> None:
                 path.unlink()
 
 
-def make_room(problem: Problem, output: Path, is_fresh: bool) -> None:
+def set_up_folder(problem: Problem, output: Path, is_fresh: bool) -> None:
     if is_fresh:
-        forget(output)
+        delete_restart_files(output)
     inputs.keep_copy(problem, output / FOLDER_NAME)
 
 
-def make_plan(
+def find_start(
     problem: Problem, output: Path, resume: bool, warn: Callable[[str], None]
-) -> tuple[Plan, Checkpoint | None]:
+) -> tuple[Start, Checkpoint | None]:
     folder = output / FOLDER_NAME
     found = checkpoint.newest(folder, warn) if resume else None
-    is_finished = False
+    file_hashes, is_finished = inputs.hash_files(problem), False
     if found:
-        problem = inputs.continued(problem, found.about, output)
+        problem = inputs.continued(problem, file_hashes, found.about, output)
         is_longer = inputs.asks_for_more(problem, found.about)
         is_finished = not is_longer and found.is_complete and is_written_out(output, found)
-        checkpoint.drop_if_corrupt(folder)
+        checkpoint.drop_newer(found)
     elif resume and (output / FILE_NAME).exists():
-        problem, is_finished = _as_already_written(problem, output), True
-    return Plan(problem, inputs.fingerprint(problem), is_finished), found
+        problem, is_finished = _as_already_written(problem, file_hashes, output), True
+    return Start(problem, file_hashes, is_finished), found
 
 
-def _as_already_written(problem: Problem, output: Path) -> Problem:
+def _as_already_written(problem: Problem, file_hashes: dict[str, str], output: Path) -> Problem:
     if written := fingerprint_of_ensemble(output):
-        problem = inputs.continued(problem, written, output)
+        problem = inputs.continued(problem, file_hashes, written, output)
         if not inputs.asks_for_more(problem, written):
             return problem
     raise Refusal(

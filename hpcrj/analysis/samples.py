@@ -1,0 +1,194 @@
+"""`Samples`: the draws of a run, or a view of them. All analyses take these.
+
+The public `Ensemble` adds the analyses as methods. What is private to hpcrj is in functions here,
+so that it does not become a public attribute of that class.
+"""
+
+import copy
+import json
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcrj.analysis.profiles import values_at
+from hpcrj.arrays import Floats
+from hpcrj.ensemble.reader import Arrays, Contents, every_nth_draw
+from hpcrj.errors import InputError
+
+# To bound their memory, analyses use evenly spaced draws, up to the greater of these two numbers.
+MOST_IN_ALL, MOST_PER_CHAIN = 40_000, 2_000
+
+Result = TypeVar("Result")
+
+
+class Samples:
+    def __init__(self, path: Path, contents: Contents) -> None:
+        self.path = path
+        self.job: dict[str, Any] = json.loads(contents.attributes["job"])
+        self.posterior = contents.groups["posterior"]
+        self.sample_stats = contents.groups["sample_stats"]
+        self.observed_data = contents.groups["observed_data"]
+        self.histograms = contents.groups["histograms"]
+        self._contents, self._shape = contents, contents.shape
+        self._condition = ""  # that the draws of a subset were chosen by
+        self._fraction = 1.0  # of all draws that meet it
+        self._is_thinned = False
+        self._cache: dict[Any, Any] = {}
+
+    def profiles(self, depths: ArrayLike, parameter: str = "vs") -> Floats:
+        """Every draw's value of a layer parameter at some depths.
+
+        Parameters
+        ----------
+        depths : float or array_like
+            In km below the station.
+        parameter : str
+            A layer parameter that the job samples, such as "vs" (km/s), "vpvs" or "xi".
+
+        Returns
+        -------
+        ndarray, shape (chain, draw, depth)
+
+        Examples
+        --------
+        >>> import hpcrj
+        >>> vs = hpcrj.open_ensemble("out").profiles([5, 15, 40])
+        >>> vs.mean(axis=(0, 1)).shape
+        (3,)
+        """
+        top, values = self.posterior["top"], self.posterior[parameter]
+        return np.stack(
+            [values_at(top, values, z) for z in np.atleast_1d(np.array(depths, dtype=float))],
+            axis=-1,
+        )
+
+
+AnySamples = TypeVar("AnySamples", bound=Samples)
+
+
+def shape(ensemble: Samples) -> tuple[int, int]:
+    """The numbers of chains and of draws, before any thinning."""
+    return ensemble._shape
+
+
+def planned_draws(ensemble: Samples) -> int:
+    keys = ensemble.job["sampler"]
+    return (keys["iterations"] - keys["burn_in"]) // keys["thin"]
+
+
+def unfinished(ensemble: Samples) -> bool:
+    """Whether the run has fewer draws than it planned. This has no meaning for a subset."""
+    return ensemble._shape[1] < planned_draws(ensemble)
+
+
+def caveat(ensemble: Samples) -> str:
+    """Why the samples are not a posterior; empty if they are one."""
+    return str(ensemble._contents.attributes.get("not_a_posterior", ""))
+
+
+def provenance(ensemble: Samples) -> dict[str, str]:
+    return {key: ensemble._contents.attributes[key] for key in ("inputs", "files", "versions")}
+
+
+def group(ensemble: Samples, name: str) -> Arrays:
+    """One of the file's groups beyond the public ones. It is empty if the file lacks it."""
+    return ensemble._contents.groups[name]
+
+
+def condition(ensemble: Samples) -> str:
+    """What the draws of a subset have in common, and how many they are; empty for a whole run."""
+    if not ensemble._condition:
+        return ""
+    return f"{ensemble._condition}: {ensemble._shape[1]:,} draws, {ensemble._fraction:.1%} of all"
+
+
+def need_whole(ensemble: Samples, wanted: str) -> None:
+    if ensemble._condition:
+        raise InputError(f"{wanted} is of a whole run, and not of a subset. Leave out the `where`.")
+
+
+def cached(ensemble: Samples, key: Any, compute: Callable[[], Result]) -> Result:
+    """Compute something of these draws only once."""
+    if key not in ensemble._cache:
+        ensemble._cache[key] = compute()
+    return ensemble._cache[key]
+
+
+def with_groups(ensemble: AnySamples, **groups: Arrays) -> AnySamples:
+    """A view in which some of the public groups are replaced."""
+    view = copy.copy(ensemble)
+    vars(view).update(groups, _cache={})
+    return view
+
+
+def with_draws(
+    ensemble: AnySamples, posterior: Arrays, sample_stats: Arrays, chosen_by: str = ""
+) -> AnySamples:
+    """A view of other draws: those of the prior, or a subset that is `chosen_by` a condition."""
+    view = with_groups(ensemble, posterior=posterior, sample_stats=sample_stats)
+    view._shape = posterior["n_layers"].shape
+    if chosen_by:
+        view._condition = ", ".join(filter(None, [ensemble._condition, chosen_by]))
+        view._fraction *= view._shape[1] / ensemble.posterior["n_layers"].size
+    return view
+
+
+def stride(chains: int, draws: int) -> int:
+    """Analyses use one draw in so many."""
+    return math.ceil(draws / max(MOST_PER_CHAIN, MOST_IN_ALL // chains))
+
+
+def thinned(ensemble: AnySamples) -> AnySamples:
+    """A view of the draws that analyses use."""
+    if ensemble._is_thinned or (step := stride(*ensemble._shape)) == 1:
+        return ensemble
+    view = with_groups(
+        ensemble,
+        posterior=every_nth_draw(ensemble.posterior, step),
+        sample_stats=every_nth_draw(ensemble.sample_stats, step),
+    )
+    view._is_thinned = True
+    return view
+
+
+def layer_parameters(ensemble: Samples) -> list[str]:
+    known = ensemble.posterior.attributes
+    names = [name for name in known if "layer_parameter" in known[name]]
+    return sorted(names, key=lambda name: known[name]["layer_parameter"])
+
+
+def own_parameters(ensemble: Samples) -> list[str]:
+    """The layer parameters that the job itself declares."""
+    return [parameter["name"] for parameter in ensemble.job["model"].get("own") or ()]
+
+
+def period_of(ensemble: Samples, name: str) -> float:
+    """The period of an angle, in degrees; 0 for any other variable."""
+    return ensemble.posterior.attributes[name].get("period", 0.0)
+
+
+def options(ensemble: Samples) -> list[str]:
+    """What a layer may or may not be, such as "anisotropic"."""
+    return [known["marks"] for known in ensemble.posterior.attributes.values() if "marks" in known]
+
+
+def counted_draws(ensemble: Samples) -> int:
+    """The number of draws in the histograms."""
+    return int(ensemble.histograms["n_layers"].sum())
+
+
+def sampled_scalars(ensemble: Samples) -> list[str]:
+    """The layer count and those hyperparameters that are not fixed."""
+    names = [name for name in ensemble.histograms if name in ensemble.posterior]
+    return [name for name in names if name not in layer_parameters(ensemble)]
+
+
+def data_sets(ensemble: Samples) -> list[str]:
+    known = ensemble.observed_data.attributes
+    return sorted(
+        (name for name in known if "order" in known[name]), key=lambda name: known[name]["order"]
+    )

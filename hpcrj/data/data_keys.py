@@ -1,0 +1,67 @@
+"""The keys that every `[[data]]` table has. Each data type adds its own, and a `load`."""
+
+import re
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from hpcrj.arrays import Floats
+from hpcrj.data.context import Context
+from hpcrj.data.keys import Keys, Positive, Range, columns_of
+from hpcrj.data.noise_keys import NoiseKeys
+from hpcrj.likelihood.data_set import DataSet
+
+
+class SynthKeys(Keys):
+    """For `hpcrj synth`: the true noise, and the samples to make if there is no file yet."""
+
+    sigma: Annotated[float, Field(ge=0)] | None = None
+    sigma_end: Positive | None = None
+    r: Annotated[float, Field(ge=0, lt=1)] | None = None
+    range: Range | None = None
+    samples: Annotated[int, Field(ge=2, le=100_000)] = 25
+
+    def for_part(self, name: str) -> "SynthKeys":
+        """Those that hold for the data set of this name."""
+        return self
+
+    def axis(self, logarithmic: bool) -> Floats | None:
+        if self.range is None:
+            return None
+        return (np.geomspace if logarithmic and self.range[0] > 0 else np.linspace)(
+            *self.range, self.samples
+        )
+
+
+class DataKeys(Keys):
+    """A `[[data]]` table. Each data type subclasses it."""
+
+    type: str
+    name: str
+    file: str
+    columns: columns_of(2, 3) | None = None  # type: ignore[valid-type]
+    noise: NoiseKeys = NoiseKeys()
+    synth: SynthKeys | None = None
+
+    @field_validator("name")
+    @classmethod
+    def _names_a_variable(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
+            raise ValueError(
+                "must be up to 64 letters, digits and _ . + -, as it names variables and files"
+            )
+        if re.search(r"_(time|period)$", name):
+            raise ValueError("ends like the name of an axis. Choose another")
+        return name
+
+    def load(self, context: Context) -> list[DataSet]:
+        """Read the files. Raises InputError, without naming the job or this table."""
+        raise NotImplementedError
+
+    def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
+        """What follows the axis in a synthetic file, given each part's values and any errors."""
+        return dict(zip(("value", "error"), values + errors, strict=False))
+
+    def synthetic_axis(self, context: Context, logarithmic: bool) -> Floats | None:
+        return self.synth.axis(logarithmic) if context.for_synthesis and self.synth else None

@@ -1,0 +1,84 @@
+"""The `noise` table of a data set, and the noise model that it stands for."""
+
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from hpcrj.arrays import Floats
+from hpcrj.data.keys import Bounds, Keys, PositiveBounds
+from hpcrj.errors import InputError
+from hpcrj.likelihood.bounds import is_fixed
+from hpcrj.likelihood.noise_model import NoiseModel
+
+MOST_DENSE = 4000  # samples under Gaussian correlation, whose matrix is diagonalised
+
+
+class NoiseKeys(Keys):
+    sigma: PositiveBounds | None = None
+    sigma_end: PositiveBounds | None = None
+    tuned: bool = False
+    file_errors: bool = False
+    correlation: Literal["none", "exponential", "gaussian"] | None = None
+    r: Bounds | None = None
+    cutoff: Annotated[float, Field(ge=1e-12, lt=1)] = 0.01
+    group: Annotated[str, Field(min_length=1, max_length=64)] | None = None
+
+    @field_validator("r")
+    @classmethod
+    def _is_a_correlation(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+        if bounds and not 0 <= bounds[0] <= bounds[1] < 1:
+            raise ValueError("must be at least 0 and below 1. Try [0.0, 0.98]")
+        return bounds
+
+    @model_validator(mode="after")
+    def _r_suits_the_correlation(self) -> Self:
+        if self.tuned and (self.group or self.sigma_end or (self.sigma and is_fixed(self.sigma))):
+            raise ValueError("is tuned, which gives all such data one sigma. Give only its range")
+        if self.r and self.correlation in (None, "none") and self.r != (0, 0):
+            raise ValueError(
+                'has an r but no law for it. Add correlation = "exponential" or "gaussian"'
+            )
+        if self.r and self.correlation == "gaussian" and not is_fixed(self.r):
+            raise ValueError(
+                "cannot sample r under Gaussian correlation. Fix r, leave it out to take it from "
+                'the filter, or use correlation = "exponential"'
+            )
+        return self
+
+
+def resolve_noise(
+    keys: NoiseKeys,
+    observed: Floats,
+    errors: Floats | None,
+    default_sigma: tuple[float, float],
+    filter_lags: Floats | None = None,
+) -> NoiseModel:
+    """Fill in the defaults. `filter_lags` is the autocorrelation that a trace's filter implies."""
+    correlation = keys.correlation or ("none" if filter_lags is None or keys.r else "gaussian")
+    bounds = {"sigma": keys.sigma or (default_sigma if errors is None else (0.01, 100.0))}
+    if keys.sigma_end:
+        bounds["sigma_end"] = keys.sigma_end
+    lags = None
+    if correlation == "exponential":
+        bounds["r"] = keys.r or (0.0, 0.98)
+    elif correlation == "gaussian":
+        if len(observed) > MOST_DENSE:
+            raise InputError(
+                f"{len(observed)} samples are too many for Gaussian correlation (at most "
+                f'{MOST_DENSE}). Shorten the window, or use correlation = "exponential".'
+            )
+        lags = keys.r[0] ** (np.arange(len(observed)) ** 2.0) if keys.r else filter_lags
+        if lags is None:
+            raise InputError("noise: these data have no filter to take r from. Give noise.r.")
+        bounds["r"] = keys.r or (float(lags[1]), float(lags[1]))
+    return NoiseModel(
+        bounds,
+        correlation,
+        errors,
+        lags,
+        keys.cutoff,
+        group="tuned" if keys.tuned else keys.group,
+        is_tuned=keys.tuned,
+        stated=frozenset(name for name in bounds if getattr(keys, name)),
+    )

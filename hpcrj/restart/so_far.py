@@ -1,0 +1,48 @@
+"""The draws of an unfinished run, as an ensemble."""
+
+import shutil
+import tempfile
+import weakref
+from pathlib import Path
+
+from hpcrj.analysis.ensemble import Ensemble, read_ensemble
+from hpcrj.ensemble.contents import FILE_NAME
+from hpcrj.ensemble.writer import add_groups, lay_out, write_pieces
+from hpcrj.errors import InputError
+from hpcrj.restart import lock
+from hpcrj.restart.checkpoint import Checkpoint
+from hpcrj.restart.disk import FOLDER_NAME, writing
+from hpcrj.restart.inputs import saved_problem
+from hpcrj.restart.state import draw_file_of, sampler_groups
+from hpcrj.results.collector import Collector, root_attributes
+
+
+def ensemble_so_far(output: Path, found: Checkpoint, predict: bool = True) -> Ensemble | None:
+    """It is in a temporary file that lasts as long as the object. None if a chain has no draw."""
+    scratch, ensemble = Path(tempfile.mkdtemp(prefix="hpcrj-")), None
+    try:
+        if ensemble := _write(output / FOLDER_NAME, found, scratch, predict):
+            weakref.finalize(ensemble.posterior.file, shutil.rmtree, scratch, ignore_errors=True)
+    finally:
+        if ensemble is None:
+            shutil.rmtree(scratch)
+    return ensemble
+
+
+def _write(folder: Path, found: Checkpoint, scratch: Path, predict: bool) -> Ensemble | None:
+    problem = saved_problem(folder, found.about["job"], scratch)
+    files = {n: draw_file_of(folder, problem, n, chain) for n, chain in enumerate(found.chains)}
+    if broken := next((file for file in files.values() if not file.is_intact()), None):
+        raise InputError(f"{broken.path} is truncated or corrupt. --resume mends it.")
+    # Draws beyond the checkpoint can be trusted only while their writer is alive.
+    is_running = lock.holder(folder) is not None
+    if not (draws := min(file.on_disk() if is_running else file.count for file in files.values())):
+        return None
+    collector, path = Collector(problem, files, draws, predict), scratch / FILE_NAME
+    with writing(path):
+        lay_out(path, collector.layout)
+        write_pieces(path, collector.pieces())
+        groups = collector.groups(collector.chain_results(), collector.counts)
+        groups |= sampler_groups(problem, found.chains)
+        add_groups(path, groups, root_attributes(problem, found.about["files"]))
+    return read_ensemble(path)
