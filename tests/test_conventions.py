@@ -14,7 +14,7 @@ from obspy.io.sac import SACTrace
 import hpcrj
 from hpcrj import InputError
 from hpcrj.job.problem import load_problem
-from hpcrj.prepare.station import station_code
+from hpcrj.prepare.reading.station import station_code
 
 TIMES = np.arange(-200, 701) * 0.05
 CRUST = {0: 0.45, 4.2: 0.14, 14: 0.15, 18: -0.12}  # heights by time, at 0.06 s/km

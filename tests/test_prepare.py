@@ -4,6 +4,7 @@ The synthetics take their rays from rf, their rotations from ObsPy and their fil
 """
 
 import functools
+import re
 import tomllib
 from pathlib import Path
 from unittest import mock
@@ -12,7 +13,7 @@ import numpy as np
 import obspy
 import pytest
 import rf
-from helpers import scaled_model
+from helpers import launch, scaled_model
 from numpy.testing import assert_allclose
 from obspy.core import event as quakeml
 from obspy.core import inventory as stationxml
@@ -318,6 +319,23 @@ def test_records_count_equally_and_once(prepare, raw, out):
     write_sac(raw / "again", arrival(1, 0), stream, evlo=0.05)
     assert "is the same wave as" in prepare(raw)[1]
     assert abs(np.loadtxt(out / "p_1.txt")[:, 3]).max() < 0.005
+
+
+def test_the_steps_import_only_from_earlier_ones():
+    order = ["log", "options", "flags", "reading", "processing", "stacking", "writing", "pipeline"]
+    folder = Path(hpcrj.__file__).parent / "prepare"
+    for path in set(folder.rglob("*.py")) - {folder / "__init__.py"}:
+        step = path.relative_to(folder).parts[0].removesuffix(".py")
+        imported = set(re.findall(r"hpcrj\.prepare(?:\.| import )(\w+)", path.read_text()))
+        assert imported <= set(order[: order.index(step) + 1]), path
+
+
+def test_the_flags_import_nothing_heavy():
+    loaded = launch(
+        None, "-c", "import sys, hpcrj.prepare.flags; print(*sys.modules)"
+    ).stdout.split()
+    assert "hpcrj.prepare.flags" in loaded
+    assert not {"obspy", "scipy", "numba", "matplotlib"} & set(loaded)
 
 
 def test_sectors_wrap_at_north():

@@ -18,11 +18,11 @@ import hpcrj
 from hpcrj.forward.traces.filters import Filter
 from hpcrj.prepare.flags import add_flags
 from hpcrj.prepare.log import Log
-from hpcrj.prepare.multitaper import Multitaper
-from hpcrj.prepare.phases import PHASES
-from hpcrj.prepare.seismograms import Seismogram
-from hpcrj.prepare.settings import read_settings
-from hpcrj.prepare.stacks import make_stack
+from hpcrj.prepare.options.phases import PHASES
+from hpcrj.prepare.options.settings import read_settings
+from hpcrj.prepare.processing.seismograms import Seismogram
+from hpcrj.prepare.stacking.multitaper import Multitaper
+from hpcrj.prepare.stacking.stacks import make_stack
 
 raw, out, prepare = shared.raw, shared.out, shared.prepare
 STEP, SIZE, BAND = 0.1, 2048, (0.05, 1.0)

@@ -5,11 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hpcrj.prepare.phases import PHASES
-
-LEAST_SNR, WATER_LEVEL = 2.0, 0.001
-CUTOFF = 1.5  # Hz; the pulse is then about as wide as with the Gaussian of P
-SECTOR, NARROW_SECTOR = 60.0, 20.0  # degrees; the second resolves a pattern of period 90
+from hpcrj.prepare.options.defaults import CUTOFF, MIN_SNR, NARROW_SECTOR, SECTOR, WATER_LEVEL
+from hpcrj.prepare.options.phases import PHASES
 
 
 def _by_phase(field: str, names: Iterable[str] = PHASES) -> str:
@@ -48,9 +45,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--snr",
         type=float,
-        default=LEAST_SNR,
+        default=MIN_SNR,
         metavar="MIN",
-        help=f"signal-to-noise ratio of the direct wave (default: {LEAST_SNR:g})",
+        help=f"signal-to-noise ratio of the direct wave (default: {MIN_SNR:g})",
     )
 
     add = parser.add_argument_group("processing").add_argument

@@ -8,19 +8,19 @@ from obspy import Inventory
 
 from hpcrj.errors import InputError
 from hpcrj.files import refuse_to_replace, write_files
-from hpcrj.prepare.archive import example_files, find_files, read_archive
-from hpcrj.prepare.bins import sort_into_bins
-from hpcrj.prepare.figure import draw_stacks
-from hpcrj.prepare.job_file import data_text, job_text
 from hpcrj.prepare.log import Log, Unusable, first_line
-from hpcrj.prepare.rays import Ray
-from hpcrj.prepare.records import Record, gather
-from hpcrj.prepare.report import outcome, records_text
-from hpcrj.prepare.request import folder_and_phases
-from hpcrj.prepare.seismograms import Seismogram, make_seismogram
-from hpcrj.prepare.settings import Settings, read_settings
-from hpcrj.prepare.stacks import Stack, make_stack
-from hpcrj.prepare.station import of_one_station, raw_traces, station_code
+from hpcrj.prepare.options.request import folder_and_phases
+from hpcrj.prepare.options.settings import Settings, read_settings
+from hpcrj.prepare.processing.rays import Ray
+from hpcrj.prepare.processing.seismograms import Seismogram, make_seismogram
+from hpcrj.prepare.reading.archive import example_files, find_files, read_archive
+from hpcrj.prepare.reading.records import Record, gather
+from hpcrj.prepare.reading.station import of_one_station, raw_traces, station_code
+from hpcrj.prepare.stacking.bins import sort_into_bins
+from hpcrj.prepare.stacking.stacks import Stack, make_stack
+from hpcrj.prepare.writing.figure import draw_stacks
+from hpcrj.prepare.writing.job_file import data_text, job_text
+from hpcrj.prepare.writing.report import outcome, records_text
 
 JOB, REPORT, FIGURE = "job.toml", "records.txt", "stacks.png"
 SAME_ONSET, SAME_DIRECTION = 5.0, 2.0  # s and degrees; catalogues differ by about this much

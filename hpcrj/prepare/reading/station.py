@@ -6,9 +6,9 @@ from fnmatch import fnmatchcase
 from obspy import Trace
 
 from hpcrj.errors import InputError
-from hpcrj.prepare.headers import is_receiver_function
 from hpcrj.prepare.log import Log
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.reading.headers import is_receiver_function
 
 
 def station_code(trace: Trace) -> str:

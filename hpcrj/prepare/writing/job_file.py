@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from hpcrj.prepare.stacks import Stack
+from hpcrj.prepare.stacking.stacks import Stack
 
 _JOB = """\
 # {phases} waves at {station}, from `hpcrj prepare`. Look at stacks.png before running this.

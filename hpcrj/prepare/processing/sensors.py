@@ -5,10 +5,10 @@ from obspy import Inventory, Trace
 from obspy.core.inventory import Channel
 
 from hpcrj.arrays import Floats
-from hpcrj.prepare.headers import number
 from hpcrj.prepare.log import Log, Unusable
-from hpcrj.prepare.rays import Ray
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.processing.rays import Ray
+from hpcrj.prepare.reading.headers import number
 
 # Azimuth clockwise from north and dip below the horizontal, as in SEED.
 _BY_LETTER = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}

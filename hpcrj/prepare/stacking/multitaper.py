@@ -12,9 +12,9 @@ from scipy.ndimage import convolve1d
 from scipy.signal.windows import dpss
 
 from hpcrj.arrays import Floats
-from hpcrj.prepare.deconvolution import daughters, tapered
-from hpcrj.prepare.seismograms import LEAST_NOISE, Seismogram
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.processing.seismograms import LEAST_NOISE, Seismogram
+from hpcrj.prepare.stacking.deconvolution import daughters, tapered
 
 Spectra = NDArray[np.complex128]
 

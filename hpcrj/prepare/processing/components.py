@@ -7,7 +7,7 @@ import numpy as np
 from obspy import Stream, Trace, UTCDateTime
 
 from hpcrj.prepare.log import Log, Unusable
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.settings import Settings
 
 SETTLING_PERIODS = 5  # of the band's lower corner; that much more is filtered on each side
 

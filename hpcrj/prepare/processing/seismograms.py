@@ -9,15 +9,15 @@ from scipy.interpolate import CubicSpline
 from scipy.signal import detrend
 
 from hpcrj.arrays import Floats
-from hpcrj.prepare.components import three_components
-from hpcrj.prepare.filtering import filtered, sample_times, taper
-from hpcrj.prepare.isolation import check_wave_is_inside, clear_span
 from hpcrj.prepare.log import Log, Unusable
-from hpcrj.prepare.phases import Phase, Span
-from hpcrj.prepare.rays import Ray, find_ray
-from hpcrj.prepare.records import Record
-from hpcrj.prepare.sensors import to_zrt
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.phases import Phase, Span
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.processing.components import three_components
+from hpcrj.prepare.processing.filtering import filtered, sample_times, taper
+from hpcrj.prepare.processing.isolation import check_wave_is_inside, clear_span
+from hpcrj.prepare.processing.rays import Ray, find_ray
+from hpcrj.prepare.processing.sensors import to_zrt
+from hpcrj.prepare.reading.records import Record
 
 EDGE = 3.0  # s at each end of a record, which are tapered for the filter and then thrown away
 LEAST_NOISE = 3.0  # s needed to measure it

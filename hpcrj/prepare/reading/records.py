@@ -7,8 +7,8 @@ import numpy as np
 from obspy import Trace, UTCDateTime
 from obspy.core.event import Event
 
-from hpcrj.prepare.headers import Source, counted_from_origin, from_quakeml, from_trace
 from hpcrj.prepare.log import Log
+from hpcrj.prepare.reading.headers import Source, counted_from_origin, from_quakeml, from_trace
 
 SAME_TIME = 1.0  # s; single-precision headers of one earthquake agree far better than this
 LAST_ARRIVAL = 2100.0  # s after the origin; even SKKS at the antipode has come by then

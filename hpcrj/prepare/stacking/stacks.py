@@ -6,14 +6,14 @@ from itertools import compress
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.prepare.alignment import align
-from hpcrj.prepare.deconvolution import daughters, deconvolve, distortion
-from hpcrj.prepare.filtering import sample_times
 from hpcrj.prepare.log import Log
-from hpcrj.prepare.multitaper import Multitaper
-from hpcrj.prepare.phases import Span
-from hpcrj.prepare.seismograms import Seismogram
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.phases import Span
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.processing.filtering import sample_times
+from hpcrj.prepare.processing.seismograms import Seismogram
+from hpcrj.prepare.stacking.alignment import align
+from hpcrj.prepare.stacking.deconvolution import daughters, deconvolve, distortion
+from hpcrj.prepare.stacking.multitaper import Multitaper
 
 MOST_DISTORTION = 0.1
 

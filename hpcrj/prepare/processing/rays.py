@@ -8,11 +8,11 @@ from obspy.geodetics import gps2dist_azimuth
 from obspy.taup import TauPyModel
 
 from hpcrj.observations.sac import KM_PER_DEGREE
-from hpcrj.prepare.headers import DEEPEST, STORED_SLOWNESS, Place, Source, station_place
 from hpcrj.prepare.log import Unusable
-from hpcrj.prepare.phases import Phase
-from hpcrj.prepare.records import Record
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.phases import Phase
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.reading.headers import DEEPEST, STORED_SLOWNESS, Place, Source, station_place
+from hpcrj.prepare.reading.records import Record
 
 EARTH_MODEL = "iasp91"
 Neighbours = tuple[tuple[str, float], ...]  # phases, and their times (s) after the onset

@@ -7,7 +7,7 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 
 from hpcrj.arrays import Floats
 from hpcrj.forward.traces.filters import Filter
-from hpcrj.prepare.phases import Span
+from hpcrj.prepare.options.phases import Span
 
 
 def sample_times(span: Span, step: float) -> Floats:

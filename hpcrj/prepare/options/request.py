@@ -5,7 +5,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from hpcrj.errors import InputError
-from hpcrj.prepare.phases import PHASES, Phase
+from hpcrj.prepare.options.phases import PHASES, Phase
 
 
 def folder_and_phases(flags: Namespace) -> tuple[Path | None, list[Phase]]:

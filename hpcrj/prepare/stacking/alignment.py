@@ -3,9 +3,9 @@
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.prepare.filtering import sample_times
-from hpcrj.prepare.seismograms import Seismogram
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.processing.filtering import sample_times
+from hpcrj.prepare.processing.seismograms import Seismogram
 
 PASSES = 3
 FINER = 16  # lags tried in each sample

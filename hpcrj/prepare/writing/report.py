@@ -1,7 +1,7 @@
 """What became of each record, for the screen and for records.txt."""
 
 from hpcrj.prepare.log import Log
-from hpcrj.prepare.stacks import Stack
+from hpcrj.prepare.stacking.stacks import Stack
 
 _ROW = "{:8} {:19} {:>9} {:>8} {:>12} {:>8} {:>7} {:>6} {:>4}"
 _TITLES = "stack record magnitude distance back-azimuth slowness snr shift sign"

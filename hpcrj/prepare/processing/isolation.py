@@ -7,9 +7,9 @@ from scipy.signal import hilbert
 
 from hpcrj.arrays import Floats
 from hpcrj.prepare.log import Unusable
-from hpcrj.prepare.phases import R, Span
-from hpcrj.prepare.rays import Ray
-from hpcrj.prepare.settings import Settings
+from hpcrj.prepare.options.phases import R, Span
+from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.processing.rays import Ray
 
 DURATION = 15.0  # s that an earlier phase is given to die away
 LEAD = 5.0  # s by which a later phase may come before its predicted time

@@ -8,8 +8,8 @@ import numpy as np
 
 from hpcrj.errors import InputError
 from hpcrj.forward.traces.filters import Filter
-from hpcrj.prepare.flags import CUTOFF, WATER_LEVEL
-from hpcrj.prepare.phases import Phase, Span
+from hpcrj.prepare.options.defaults import CUTOFF, WATER_LEVEL
+from hpcrj.prepare.options.phases import Phase, Span
 
 Bins = int | list[float] | None  # a count, the edges, or the default
 STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.025, 0.02, 0.01, 0.005)  # s

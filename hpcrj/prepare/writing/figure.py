@@ -4,7 +4,7 @@ import io
 
 from matplotlib.figure import Figure
 
-from hpcrj.prepare.stacks import Stack
+from hpcrj.prepare.stacking.stacks import Stack
 
 ROW_HEIGHT, DPI = 1.9, 120  # inches, and dots in each
 MOST_ROWS = 60

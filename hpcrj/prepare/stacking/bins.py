@@ -4,10 +4,10 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.observations.stacking import BIN_WIDTH, fullest_bins, sectors, slowness_bins
-from hpcrj.prepare.flags import NARROW_SECTOR, SECTOR
 from hpcrj.prepare.log import Log
-from hpcrj.prepare.seismograms import Seismogram
-from hpcrj.prepare.settings import Bins, Settings
+from hpcrj.prepare.options.defaults import NARROW_SECTOR, SECTOR
+from hpcrj.prepare.options.settings import Bins, Settings
+from hpcrj.prepare.processing.seismograms import Seismogram
 
 
 def _by_back_azimuth(back_azimuths: Floats, settings: Settings, log: Log) -> list[list[int]]:

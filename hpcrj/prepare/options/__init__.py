@@ -1,0 +1,1 @@
+"""The settings for each phase, from its defaults and the command-line flags."""

@@ -1,0 +1,1 @@
+"""Selecting, filtering and rotating each record, to give its Z, R and T seismograms."""

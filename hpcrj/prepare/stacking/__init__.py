@@ -1,0 +1,1 @@
+"""Binning the seismograms, aligning or deconvolving them, and stacking each bin."""

@@ -1,0 +1,1 @@
+"""The contents of the output files: the job, its data, the report and the figure."""
