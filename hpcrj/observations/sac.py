@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
-from hpcrj.observations.text import read_bytes
+from hpcrj.observations.text import first_line, read_bytes
 from hpcrj.observations.traces import STEPS, Trace
 
 KM_PER_DEGREE = 111.195
@@ -44,9 +44,8 @@ def read_sac_trace(path: Path, convention: str | None) -> Trace:
     try:
         sac = SACTrace.read(io.BytesIO(data))
     except Exception as error:  # ObsPy raises many kinds
-        reason = str(error).splitlines()[0].rstrip(".") if str(error) else type(error).__name__
         raise InputError(
-            f"{path} is a damaged SAC file ({reason}). Copy or write it again."
+            f"{path} is a damaged SAC file ({first_line(error)}). Copy or write it again."
         ) from None
     if sac.leven is False:
         raise InputError(f"{path} is not evenly sampled (leven is false). Resample it.")

@@ -23,6 +23,11 @@ _MARKS = {
 }
 
 
+def first_line(error: Exception) -> str:
+    """Return the first line of a library's error message, to be quoted inside one of ours."""
+    return str(error).strip().split("\n")[0].rstrip(".") or type(error).__name__
+
+
 def find_files(folder: Path, pattern: str) -> list[Path]:
     """The file of that name in `folder`, or else those that match it as a wildcard pattern."""
     if not pattern.strip():

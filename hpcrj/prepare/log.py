@@ -21,7 +21,3 @@ class Log:
 
     def dropped_lines(self) -> list[str]:
         return [f"{what}: {why}" for what, why in sorted(self.dropped)]
-
-
-def first_line(error: Exception) -> str:
-    return str(error).strip().split("\n")[0].rstrip(".") or type(error).__name__

@@ -16,7 +16,8 @@ from obspy.core.event import Event
 
 from hpcrj.errors import InputError
 from hpcrj.observations.sac import is_sac
-from hpcrj.prepare.log import Log, Unusable, first_line
+from hpcrj.observations.text import first_line
+from hpcrj.prepare.log import Log, Unusable
 
 FORMATS = "SAC, miniSEED, QuakeML, StationXML or the rf package's HDF5"
 _SIGNATURES = {

@@ -1,16 +1,14 @@
 """One record's receiver function, by the rf package."""
 
-import math
-
 import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
+from hpcrj.observations.rf_hdf5 import A_PER_HERTZ
 from hpcrj.prepare.options.phases import T
 from hpcrj.prepare.options.settings import Settings
 from hpcrj.prepare.processing.filtering import filtered, taper
 
-A_PER_HERTZ = math.pi * math.sqrt(2)  # rf's exp(-f^2 / 2 gauss^2) is exp(-w^2 / 4 a^2)
 TAPER = 5.0  # s
 
 
