@@ -21,8 +21,8 @@ from hpcrj.observations.curve_units import (
     with_periods,
     with_speeds,
 )
-from hpcrj.observations.table import Table, read_table
-from hpcrj.observations.text import read_lines
+from hpcrj.observations.table import Table, parse_table
+from hpcrj.observations.text import TextFile, read_text_file
 
 _WAVES, _VELOCITIES = {"R": "rayleigh", "L": "love"}, {"C": "phase", "U": "group"}
 PERIODS = 1e-5, 1e5  # s; from ultrasound to far beyond the gravest mode
@@ -39,22 +39,26 @@ class Curve:
     errors: Floats | None
 
 
-def is_surf96(path: Path) -> bool:
+def read_curve_file(path: Path) -> TextFile:
+    """Read the lines of a curve's file, whatever its format."""
+    return read_text_file(path, limits.CURVE_ROWS)
+
+
+def is_surf96(file: TextFile) -> bool:
     """A title may begin with that word too."""
     row = re.compile(r"\W*+SURF96\W++[A-Z]\W", re.I)
-    return any(
-        row.match(line) and split_cells(line) for line in read_lines(path, limits.CURVE_ROWS)
-    )
+    return any(row.match(line) and split_cells(line) for line in file.lines)
 
 
-def read_surf96(path: Path) -> dict[Kind, Table]:
+def parse_surf96(file: TextFile) -> dict[Kind, Table]:
     """Each curve in the file, as the columns period, velocity and error.
 
     A line reads `SURF96 R|L C|U flag mode period velocity error`; anything after that is ignored,
     as is attenuation (G).
     """
+    path = file.path
     rows: dict[Kind, list[list[float]]] = {}
-    for line, text in enumerate(read_lines(path, limits.CURVE_ROWS), start=1):
+    for line, text in enumerate(file.lines, start=1):
         cells = [cell.upper() for cell in split_cells(text)]
         is_title = not rows and sum(parse_number(cell) is not None for cell in cells[4:8]) < 2
         if not cells or cells[:1] + cells[2:3] == ["SURF96", "G"]:
@@ -81,8 +85,8 @@ def read_surf96(path: Path) -> dict[Kind, Table]:
     return {kind: Table(path, t[:, 1:], t[:, 0].astype(int)) for kind, t in tables.items()}
 
 
-def read_curve_table(
-    path: Path,
+def parse_curve_table(
+    file: TextFile,
     meaning: str,
     columns: Sequence[int] | None,
     with_errors: bool = False,
@@ -90,7 +94,7 @@ def read_curve_table(
     unit: SpeedUnit | None = None,
 ) -> Table:
     """A text table in which the columns to be used are in s and km/s."""
-    table = read_table(path, limits.CURVE_ROWS)
+    table = parse_table(file, limits.CURVE_ROWS)
     if columns is None:
         table = by_heading(table, meaning)
     period, value, error = (*(columns or (1, 2)), 3)[:3]

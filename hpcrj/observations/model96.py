@@ -5,6 +5,8 @@ Vs, density and attenuation; if transversely isotropic, with a second row of Vph
 """
 
 import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,21 +15,22 @@ from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import parse_number, split_cells
 from hpcrj.observations.table import Table
-from hpcrj.observations.text import read_lines
+from hpcrj.observations.text import TextFile
 
 SPARE_LINES = 4
 _SUPPORTED = "KGS", "FLAT|SPHERICAL", "1-D", "CONSTANT"  # the lines after that of the symmetry
 
 
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
+def _rows(file: TextFile) -> Iterator[tuple[int, list[str]]]:
     """Those that are not empty, each with its line."""
-    lines = enumerate(read_lines(path, 2 * limits.MODEL_ROWS), start=1)
-    return [(number, cells) for number, line in lines if (cells := split_cells(line.upper()))]
+    for number, line in enumerate(file.lines, start=1):
+        if cells := split_cells(line.upper()):
+            yield number, cells
 
 
-def _symmetry_row(rows: list[tuple[int, list[str]]]) -> int | None:
+def _symmetry_row(rows: Iterable[tuple[int, list[str]]]) -> int | None:
     """The third line; the second is a title, which may be empty or say anything."""
-    words = [" ".join(cells) for _, cells in rows[:12]]
+    words = [" ".join(cells) for _, cells in islice(rows, 12)]
     first = next((n for n, text in enumerate(words) if text.startswith("MODEL")), len(words))
     for place in (first + 2, first + 1):
         if place + 2 < len(words) and "ISOTROP" in words[place] and "EARTH" in words[place + 2]:
@@ -35,8 +38,8 @@ def _symmetry_row(rows: list[tuple[int, list[str]]]) -> int | None:
     return None
 
 
-def is_model96(path: Path) -> bool:
-    return _symmetry_row(_rows(path)) is not None
+def is_model96(file: TextFile) -> bool:
+    return _symmetry_row(_rows(file)) is not None
 
 
 def _numbers(path: Path, line: int, cells: list[str], names: list[str]) -> list[float]:
@@ -46,12 +49,12 @@ def _numbers(path: Path, line: int, cells: list[str], names: list[str]) -> list[
     return values
 
 
-def read_model96(path: Path) -> Table:
+def parse_model96(file: TextFile) -> Table:
     """Columns of thickness, vp, vs and density; or thickness, vpv, vph, vsv, vsh, eta and density.
 
     Attenuation is passed over. The speeds of a spherical model are the Earth's own, not flattened.
     """
-    rows = _rows(path)
+    path, rows = file.path, list(_rows(file))
     rows = rows[_symmetry_row(rows) :]
     for (line, cells), word in zip(rows, ("ISOTROPIC|TRANSVERSE", *_SUPPORTED), strict=False):
         if not re.match(word, cells[0]):

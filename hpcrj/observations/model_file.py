@@ -15,8 +15,9 @@ from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.curve_units import SPEEDS
 from hpcrj.observations.heading import name_of, quantity_of, unit_of
-from hpcrj.observations.model96 import is_model96, read_model96
-from hpcrj.observations.table import Table, read_table
+from hpcrj.observations.model96 import is_model96, parse_model96
+from hpcrj.observations.table import Table, parse_table
+from hpcrj.observations.text import TextFile, read_text_file
 
 _ISOTROPIC = "thickness", "vp", "vs", "density"
 _AZIMUTHAL = *_ISOTROPIC, "dvs", "psi"
@@ -32,9 +33,13 @@ _BAYHUNTER = ["z", "vp", "vs", "rho"]  # its heading; z is the depth of a layer'
 _FACTORS = SPEEDS | {"m": 1e-3, "ft": 3.048e-4, "kg/m^3": 1e-3}
 
 
-def _read_in_km(path: Path) -> Table:
+def _read_model_file(path: Path) -> TextFile:
+    return read_text_file(path, 2 * limits.MODEL_ROWS)  # model96 may have two rows for each layer
+
+
+def _parse_in_km(file: TextFile) -> Table:
     """In km, km/s and g/cm^3, if the heading names other units."""
-    table = read_table(path, limits.MODEL_ROWS)
+    table = parse_table(file, limits.MODEL_ROWS)
     for number, label in enumerate(table.labels, start=1):
         if (factor := _FACTORS.get(unit_of(label) or "", 1.0)) != 1:
             table = table.converted(number, table.column(number, label) * factor)
@@ -72,7 +77,8 @@ def model_of(path: Path, maker: Callable[..., Model], *columns: Floats, **laws: 
 
 def read_model(path: Path, convention: str = "raysum", dvp_ratio: float = DVP_RATIO) -> Model:
     """From text columns, model96, or the model file of BayHunter."""
-    table = read_model96(path) if is_model96(path) else _layers(_read_in_km(path))
+    file = _read_model_file(path)
+    table = parse_model96(file) if is_model96(file) else _layers(_parse_in_km(file))
     by_width = {len(names): names for names in _MAKERS}
     is_anisotropic = {name_of(label) for label in table.labels} & {"dvs", "percent", "dip"}
     if table.width not in by_width and not is_anisotropic:
@@ -106,9 +112,10 @@ def _as_knots(layers: Table, names: Sequence[str]) -> Table:
 
 def read_knots(path: Path, names: Sequence[str], deepest: float) -> Floats:
     """Rows of depth and the values `names`, checked as far as they bear on `deepest` (km)."""
-    if is_model96(path):
-        table = _as_knots(read_model96(path), names)
-    elif _is_bayhunters(table := _read_in_km(path)) and table.width > 4:
+    file = _read_model_file(path)
+    if is_model96(file):
+        table = _as_knots(parse_model96(file), names)
+    elif _is_bayhunters(table := _parse_in_km(file)) and table.width > 4:
         table = _as_knots(_layers(table), names)
     elif quantity_of(table.label(1)) == "thickness":
         raise InputError(f"{path}: the first column is {table.label(1)!r}. Give depths, in km.")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import parse_number, split_cells
-from hpcrj.observations.text import read_lines
+from hpcrj.observations.text import read_text_file
 
 ALIASES = {"station": "name", "lat": "latitude", "lon": "longitude", "long": "longitude"}
 _LIMITS = {"latitude": 90, "longitude": 360, "x": 1e300, "y": 1e300}
@@ -55,7 +55,7 @@ def _find_heading(path: Path, lines: list[str]) -> int:
 
 
 def read_station_table(path: Path) -> list[Row]:
-    lines = read_lines(path, limits.STATIONS)
+    lines = read_text_file(path, limits.STATIONS).lines
     heading = _find_heading(path, lines)
     columns = _columns(lines[heading])
     if repeated := next((name for name in columns if name and columns.count(name) > 1), None):

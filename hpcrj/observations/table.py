@@ -13,7 +13,7 @@ from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import parse_number, split_row, trimmed
 from hpcrj.observations.heading import column_labels, name_of, quantity_of
-from hpcrj.observations.text import read_lines
+from hpcrj.observations.text import TextFile, read_text_file, refuse_too_many_lines
 
 HEAD = 1000  # lines; the rest of a long file is left to numpy, if it holds nothing odd
 _CUT = "Keep only those to be used."
@@ -230,9 +230,17 @@ def _in_bulk(lines: list[str], like: str, width: int) -> Floats | None:
     return values if values.shape == (len(lines), width) else None
 
 
-def read_table(path: Path, most_rows: int = limits.SAMPLES) -> Table:
-    """Read rows of numbers, passing over comments, empty rows, and titles above the first row."""
-    text = read_lines(path, most_rows)
+def read_table(path: Path, max_rows: int = limits.SAMPLES) -> Table:
+    """Read a text file and parse it as a table."""
+    return parse_table(read_text_file(path, max_rows), max_rows)
+
+
+def parse_table(file: TextFile, max_rows: int) -> Table:
+    """Parse rows of numbers, skipping comments, empty rows, and titles above the first row."""
+    path, text = file.path, file.lines.copy()
+    refuse_too_many_lines(
+        path, len(text) - 1, max_rows
+    )  # it may have been read with a higher limit
     while text and not text[-1].strip():
         text.pop()
     table = None
@@ -242,7 +250,7 @@ def read_table(path: Path, most_rows: int = limits.SAMPLES) -> Table:
             lines = np.append(head.lines, np.arange(HEAD, len(text)) + 1)
             table = replace(head, values=np.vstack([head.values, rest]), lines=lines)
     table = table or _parse(path, text)
-    limits.refuse_over(most_rows, len(table.values), path, "rows", _CUT)
+    limits.refuse_over(max_rows, len(table.values), path, "rows", _CUT)
     limits.refuse_over(limits.CELLS, table.values.size, path, "cells", _CUT)
     return table
 

@@ -9,6 +9,7 @@ import re
 import stat
 from itertools import islice
 from pathlib import Path, PureWindowsPath
+from typing import NamedTuple
 
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
@@ -21,6 +22,13 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+
+
+class TextFile(NamedTuple):
+    """The decoded lines of a file, which serve both to recognise its format and to parse it."""
+
+    path: Path
+    lines: list[str]
 
 
 def first_line(error: Exception) -> str:
@@ -103,16 +111,23 @@ def read_text(path: Path, megabytes: float = limits.TEXT_MEGABYTES) -> str:
     return text
 
 
-def read_lines(path: Path, most: int = limits.SAMPLES) -> list[str]:
-    """Of a table of at most so many rows."""
+def refuse_too_many_lines(path: Path, line_ends: int, max_rows: int) -> None:
+    """Refuse a file that is far too long, before any time is spent on parsing it.
+
+    Titles and empty lines are not rows, so this leaves a wide margin. The rows are counted later.
+    """
+    if line_ends > 2 * max_rows + 1000:
+        limits.refuse_over(max_rows, line_ends, path, "lines", "Keep only those to be used.")
+
+
+def read_text_file(path: Path, max_rows: int = limits.SAMPLES) -> TextFile:
+    """Read the lines of a file that should hold at most `max_rows` rows of data."""
     text = read_text(path)
     for mark in "\x85\u2028\u2029":  # the other line ends of Unicode
         text = text.replace(mark, "\n")
-    # Titles and empty lines are not rows, so this is only the quick refusal of far too many.
-    if (count := text.count("\n")) > 2 * most + 1000:
-        limits.refuse_over(most, count, path, "lines", "Keep only those to be used.")
+    refuse_too_many_lines(path, text.count("\n"), max_rows)
     lines = text.split("\n")
     length = len(longest := max(lines, key=len))
     place, remedy = f"{path}, line {lines.index(longest) + 1},", "Put each row on its own line."
     limits.refuse_over(limits.LINE_LENGTH, length, place, "characters", remedy)
-    return lines
+    return TextFile(path, lines)

@@ -38,11 +38,13 @@ from hpcrj.observations.curves import (
     Curve,
     Kind,
     is_surf96,
-    read_curve_table,
-    read_surf96,
+    parse_curve_table,
+    parse_surf96,
+    read_curve_file,
     to_curve,
 )
 from hpcrj.observations.table import Table
+from hpcrj.observations.text import TextFile
 
 FLAT_UP_TO = 60.0  # s; by then curvature adds nearly 1 % to a phase velocity
 
@@ -84,9 +86,9 @@ class _CurveKeys(DataKeys):
     periods: Range | None = None
     axis: Axis | None = None
 
-    def _table(self, path: Path, meaning: str, unit: SpeedUnit | None = None) -> Table:
-        return read_curve_table(
-            path, meaning, self.columns, self.noise.file_errors, self.axis, unit
+    def _table(self, file: TextFile, meaning: str, unit: SpeedUnit | None = None) -> Table:
+        return parse_curve_table(
+            file, meaning, self.columns, self.noise.file_errors, self.axis, unit
         )
 
     def _curve(self, table: Table, meaning: str) -> Curve:
@@ -171,13 +173,13 @@ class DispersionKeys(_CurveKeys):
         kind: Kind = self.wave or "rayleigh", self.velocity or "phase", self.mode or 0
         if (curve := self._made_up(context)) is not None:
             return [self._velocities(kind, curve, "synth.range", context)]
-        path = context.find_one(self.file)
-        if has_errors := is_surf96(path):
-            kind, table = self._choose(path, read_surf96(path))
+        file = read_curve_file(context.find_one(self.file))
+        if has_errors := is_surf96(file):
+            kind, table = self._choose(file.path, parse_surf96(file))
             table = with_speeds(with_periods(table, 1, self.axis), [2, 3], self.unit)
             source, is_by_period = source_of(table, "SURF96"), True
         else:
-            table, period = self._table(path, "velocity", self.unit), (self.columns or [1])[0]
+            table, period = self._table(file, "velocity", self.unit), (self.columns or [1])[0]
             source, is_by_period = source_of(table), bool(self.axis or stated_axis(table, period))
             wave, velocity = stated_kind(table, (self.columns or [1, 2])[1])
             kind = self.wave or wave or kind[0], self.velocity or velocity or kind[1], kind[2]
@@ -264,7 +266,7 @@ class EllipticityKeys(_CurveKeys):
             )
         curve, source = self._made_up(context), "synth.range"
         if curve is None:
-            table = self._table(context.find_one(self.file), "ellipticity")
+            table = self._table(read_curve_file(context.find_one(self.file)), "ellipticity")
             curve, source = self._curve(table, "ellipticity"), source_of(table)
             if not self.signed and curve.values.min() < 0:
                 raise InputError(
