@@ -15,6 +15,7 @@ from scipy import stats
 import hpcrj
 from hpcrj.analysis.statistics import convergence
 from hpcrj.data.data_types import predict_afresh
+from hpcrj.earth.model import solid_parameters
 from hpcrj.job.problem import load_problem
 from hpcrj.job.truth import read_truth
 
@@ -166,6 +167,39 @@ def test_a_heading_that_is_at_odds_with_the_axis_is_refused(tmp_path, heading):
 def test_a_true_model_goes_by_its_heading(tmp_path):
     (tmp_path / "model").write_text("q,thickness\n1.5,2\n3,0\n")
     assert list(read_truth(tmp_path / "model", ["q"], "raysum", 1.5).thickness) == [2, 0]
+
+
+def test_a_true_model_in_metres_is_converted_but_its_own_parameter_is_not(tmp_path):
+    (tmp_path / "model").write_text(
+        "q (m/s),H (m),Vp (m/s),Vs (m/s),rho (kg/m³)\n"
+        "15,2000,4500,2600,2400\n30,0,8100,4500,3300\n",
+        encoding="utf-8",
+    )
+    model = read_truth(tmp_path / "model", ["q"], "raysum", 1.5)
+    assert_allclose(
+        [model.thickness, model.vp, model.vs, model.density, solid_parameters(model)["q"]],
+        [[2, 0], [4.5, 8.1], [2.6, 4.5], [2.4, 3.3], [15, 30]],
+    )
+
+
+@pytest.mark.parametrize(
+    ("heading", "thickness"),
+    [
+        ("thickness (m),q (ohm m)", 0.02),
+        ("thickness (km),q (m)", 20),
+        ("# thickness, q (ohm m); top first", 20),
+    ],
+)
+def test_a_true_thickness_is_converted_by_its_own_unit(tmp_path, heading, thickness):
+    (tmp_path / "model").write_text(f"{heading}\n20,1.5\n0,3\n")
+    model = read_truth(tmp_path / "model", ["q"], "raysum", 1.5)
+    assert_allclose([model.thickness, solid_parameters(model)["q"]], [[thickness, 0], [1.5, 3]])
+
+
+def test_a_true_model_by_depth_is_refused(tmp_path):
+    (tmp_path / "model").write_text("depth (m),q\n20,1.5\n50,3\n")
+    with pytest.raises(hpcrj.InputError, match="Give each layer's thickness"):
+        read_truth(tmp_path / "model", ["q"], "raysum", 1.5)
 
 
 def test_an_array_of_them_has_a_report(tmp_path, command):

@@ -37,13 +37,26 @@ def _read_model_file(path: Path) -> TextFile:
     return read_text_file(path, 2 * limits.MODEL_ROWS)  # model96 may have two rows for each layer
 
 
-def _parse_in_km(file: TextFile) -> Table:
-    """In km, km/s and g/cm^3, if the heading names other units."""
-    table = parse_table(file, limits.MODEL_ROWS)
-    for number, label in enumerate(table.labels, start=1):
+def in_model_units(table: Table, n_columns: int) -> Table:
+    """Convert the first `n_columns` to km, km/s and g/cm^3 from the units in their labels."""
+    for number, label in enumerate(table.labels[:n_columns], start=1):
         if (factor := _FACTORS.get(unit_of(label) or "", 1.0)) != 1:
             table = table.converted(number, table.column(number, label) * factor)
     return table
+
+
+def _parse_in_km(file: TextFile) -> Table:
+    table = parse_table(file, limits.MODEL_ROWS)
+    return in_model_units(table, table.width)
+
+
+def refuse_depth_column(table: Table) -> None:
+    """Refuse a table of layers whose heading says that it begins with depths, not thicknesses."""
+    if quantity_of(table.label(1)) == "depth" or name_of(table.label(1)) == "z":
+        raise InputError(
+            f"{table.path}: the first column is {table.label(1)!r}. Give each layer's thickness, "
+            "with the half-space last."
+        )
 
 
 def _is_bayhunters(table: Table) -> bool:
@@ -59,11 +72,7 @@ def _layers(table: Table) -> Table:
         is_odd = np.append(tops[0] != 0, np.diff(tops) <= 0)
         table.refuse(is_odd, "z must be the depth of each layer's top, going down from 0.")
         return table.converted(1, np.diff(tops, append=tops[-1]))
-    if quantity_of(table.label(1)) == "depth" or name_of(table.label(1)) == "z":
-        raise InputError(
-            f"{table.path}: the first column is {table.label(1)!r}. Give each layer's thickness, "
-            "with the half-space last."
-        )
+    refuse_depth_column(table)
     return table
 
 
