@@ -1,4 +1,4 @@
-"""Other programs' receiver functions, and what the direct wave gives away."""
+"""Other programs' receiver functions, and the checks of conventions that use the direct wave."""
 
 import math
 import re
@@ -51,7 +51,7 @@ def load(tmp_path):
         (1000 * pulses(CRUST), {"amplitude": "free"}),
     ],
 )
-def test_good_traces_raise_no_doubt(load, values, keys):
+def test_good_traces_give_no_warning(load, values, keys):
     assert load(values, **keys)[0].warnings == ()
 
 
@@ -66,7 +66,7 @@ def test_good_traces_raise_no_doubt(load, values, keys):
         (pulses(BASIN) * 100, {}, "times the direct wave", {"scale": 100}),
     ],
 )
-def test_a_fault_is_refused_with_a_remedy_that_works(load, values, keys, words, remedy):
+def test_a_wrong_convention_is_refused_with_a_remedy_that_works(load, values, keys, words, remedy):
     with pytest.raises(InputError, match=f"{words}.*strict = false"):
         load(values, **keys)
     assert re.search(words, load(values, **keys, strict=False)[0].warnings[0])
@@ -85,7 +85,7 @@ def test_a_fault_is_refused_with_a_remedy_that_works(load, values, keys, words, 
         (pulses(CRUST) * 0.05 * 2.5 / math.sqrt(math.pi), {}, 'amplitude = "sum"'),
     ],
 )
-def test_a_doubt_is_a_warning(load, values, keys, words):
+def test_a_suspicious_trace_gives_a_warning(load, values, keys, words):
     (warning,) = load(values, **keys)[0].warnings
     assert re.search(words, warning)
 

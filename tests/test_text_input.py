@@ -205,8 +205,8 @@ def test_a_long_file_is_read_as_strictly_as_a_short_one(saved, separator):
     rows = [f"{n}{separator}{n / 8}" for n in range(3000)]
     table = read_table(saved("\n".join(["time amplitude", *rows, "", ""])))
     assert_array_equal([*table.values.T * [[1], [8]], table.lines - 2], [range(3000)] * 3)
-    for slip in ("1.2.3", "nan", ""):
-        rows[2500] = f"2500{separator}{slip}"
+    for bad_cell in ("1.2.3", "nan", ""):
+        rows[2500] = f"2500{separator}{bad_cell}"
         with pytest.raises(InputError, match="line 2501"):
             read_table(saved("\n".join(rows))).column(2, "amplitude")
 
@@ -224,7 +224,7 @@ def test_a_remark_is_not_taken_for_a_heading(saved, remarks):
     assert_array_equal(table.values, [[0, 0.5], [1, 0.2]])
 
 
-def test_a_heading_may_name_the_wave_and_a_sigma_in_metres_is_doubted(saved):
+def test_a_heading_may_name_the_wave_and_a_sigma_in_metres_gives_a_warning(saved):
     table = {
         "type": "dispersion",
         "file": str(saved("f (Hz);Love group velocity (m/s)\n5;300\n9;200")),

@@ -12,7 +12,12 @@ from hpcrj.errors import InputError
 from hpcrj.job.problem import UNUSED_VS
 from hpcrj.observations import limits
 from hpcrj.observations.heading import name_of
-from hpcrj.observations.model_file import in_model_units, model_of, read_model, refuse_depth_column
+from hpcrj.observations.model_file import (
+    build_model,
+    in_model_units,
+    read_model,
+    refuse_depth_column,
+)
 from hpcrj.observations.table import read_table
 
 _PLACEHOLDERS = {"vp": 1.73 * UNUSED_VS, "vs": UNUSED_VS, "density": 2.7}
@@ -41,5 +46,5 @@ def read_truth(path: Path, own: Sequence[str], convention: str, dvp_ratio: float
     table = in_model_units(table, len(names) - len(own))
     found = {name: np.full(len(table.values), value) for name, value in _PLACEHOLDERS.items()}
     found |= {name: table.column(number, name) for number, name in enumerate(names, start=1)}
-    model = model_of(path, Model, *(found[name] for name in _ELASTIC))
+    model = build_model(path, Model, *(found[name] for name in _ELASTIC))
     return with_own(model, {name: found[name] for name in own})

@@ -1,1 +1,1 @@
-"""Users' files as arrays, with units and conventions settled."""
+"""Readers that turn users' files into arrays, in the units and conventions of hpcrj."""

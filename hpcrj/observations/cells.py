@@ -1,17 +1,17 @@
-"""From a line of text to its cells, and from a cell to its number."""
+"""Splitting a line of text into cells, and reading a cell as a number."""
 
 import csv
 import re
 
-# Possessive, so that a long run of digits is not tried in every division.
+# The quantifiers are possessive (++, *+), because backtracking is slow on a long run of digits.
 _NUMBER = re.compile(
     r"[+-]?((\d++[.,]?\d*+|[.,]\d++)([ed][+-]?\d++)?|nan|inf|infinity)", re.I | re.A
 )
-_FORTRAN_EXPONENT = re.compile(r"[+-]?\d*+\.\d++(?=[+-]\d{3}$)", re.A)  # 0.1-100 has lost its E
+_FORTRAN_EXPONENT = re.compile(r"[+-]?\d*+\.\d++(?=[+-]\d{3}$)", re.A)  # 0.1-100 means 0.1E-100
 _SPREADSHEET_ERROR = r"N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?"
 _COMMENT = re.compile(rf"(^|\s)(#(?!{_SPREADSHEET_ERROR})|%|!|//).*")
-_GROUPED = re.compile(r"(^|\t)[+-]?\d{1,3} \d{3}([.,]\d++)?(\t|$)")  # 1 250 between tabs
-# Not Unicode's own normalisation, which would make 103 of a 10 with a raised 3.
+_SPACED_THOUSANDS = re.compile(r"(^|\t)[+-]?\d{1,3} \d{3}([.,]\d++)?(\t|$)")  # as in 1 250
+# Unicode normalisation is not used, because it would turn 10 with a superscript 3 into 103.
 _AS_ASCII = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},  # full-width forms
     **dict.fromkeys(map(ord, "\u2010\u2011\u2012\u2013\u2212"), ord("-")),
@@ -22,12 +22,12 @@ _AS_ASCII = {
 
 
 def as_ascii(text: str) -> str:
-    """With the digits, signs, blanks and quotes of a keyboard for those of a word processor."""
+    """Replace the digits, signs, spaces and quotes of a word processor by those of ASCII."""
     return text if text.isascii() else text.translate(_AS_ASCII)
 
 
 def parse_number(cell: str) -> float | None:
-    """Also with a decimal comma or a Fortran exponent; None if it is no number."""
+    """Return the number in a cell, or None. A decimal comma or a Fortran exponent is allowed."""
     if _NUMBER.fullmatch(cell):
         return float(cell.lower().replace(",", ".").replace("d", "e"))
     mantissa = _FORTRAN_EXPONENT.match(cell)
@@ -35,10 +35,12 @@ def parse_number(cell: str) -> float | None:
 
 
 def _separator(line: str) -> str | None:
-    """None for blanks."""
-    if strong := next((mark for mark in ";|" if mark in line), None):
-        return strong
-    has_gaps = "\t" in line and bool(re.search(r"\S\t\t++\S", line) or _GROUPED.search(line))
+    """Return the character that separates the cells of a line, or None for white space."""
+    if unambiguous := next((mark for mark in ";|" if mark in line), None):
+        return unambiguous
+    has_gaps = "\t" in line and bool(
+        re.search(r"\S\t\t++\S", line) or _SPACED_THOUSANDS.search(line)
+    )
     words = line.split()
     commas_are_decimal = len(words) > 1 and not any(
         word[0] == "," or word[-1] == "," or parse_number(word.strip('"')) is None
@@ -51,7 +53,7 @@ def _separator(line: str) -> str | None:
 
 
 def split_row(line: str) -> tuple[list[str], str | None]:
-    """A line's cells, without its comment but with empty ones at its end; and what parts them."""
+    """Return a line's cells and their separator. A comment is removed, but empty cells stay."""
     line = _COMMENT.sub("", re.sub(r'^"(?=#)', "", as_ascii(line))).rstrip()
     if (separator := _separator(line)) is None:
         cells = line.split()
@@ -61,6 +63,7 @@ def split_row(line: str) -> tuple[list[str], str | None]:
 
 
 def trimmed(cells: list[str]) -> list[str]:
+    """Return the cells without the empty ones at the end."""
     end = len(cells)
     while end and not cells[end - 1]:
         end -= 1
@@ -68,5 +71,5 @@ def trimmed(cells: list[str]) -> list[str]:
 
 
 def split_cells(line: str) -> list[str]:
-    """A line's cells, be they parted by blanks, tabs, commas or semicolons."""
+    """Return a line's cells, which may be separated by spaces, tabs, commas, semicolons or bars."""
     return trimmed(split_row(line)[0])

@@ -1,4 +1,4 @@
-"""A table of measurements by period or frequency, brought to seconds and km/s."""
+"""Converting a table of measurements against period or frequency to s and km/s."""
 
 import re
 from collections.abc import Sequence
@@ -12,14 +12,14 @@ from hpcrj.observations.table import Table
 
 Axis: TypeAlias = Literal["period", "frequency"]
 SpeedUnit: TypeAlias = Literal["km/s", "m/s"]
-FASTEST = 20.0  # km/s; anything above it is in another unit
-SLOWEST = 0.01  # km/s; peat has 0.02
-SPEEDS = {"km/s": 1.0, "m/s": 1e-3, "cm/s": 1e-5, "ft/s": 3.048e-4}
+MAX_VELOCITY = 20.0  # km/s; a larger value must be in another unit
+MIN_VELOCITY = 0.01  # km/s; peat has 0.02
+SPEEDS = {"km/s": 1.0, "m/s": 1e-3, "cm/s": 1e-5, "ft/s": 3.048e-4}  # factors to km/s
 _HERTZ = {"Hz": 1.0, "mHz": 1e-3, "kHz": 1e3}
 
 
 def _label(table: Table, number: int) -> str:
-    """A heading may leave the last column, such as the errors, without a name."""
+    """Return a column's label. A heading may leave the last column (often the errors) unnamed."""
     labels = table.labels or column_labels(table.titles, table.width - 1)
     is_heading = table.labels or (len(labels) > 1 and quantity_of(labels[1]) == "velocity")
     return labels[number - 1] if is_heading and number <= len(labels) else ""
@@ -32,8 +32,11 @@ def _axis_of(label: str) -> str | None:
     return "frequency" if unit in _HERTZ else "period" if unit == "s" and not quantity else None
 
 
-def by_heading(table: Table, meaning: str) -> Table:
-    """With the period first and then the `meaning`, for a job that does not set `columns`."""
+def ordered_by_heading(table: Table, meaning: str) -> Table:
+    """Put the period first and the quantity `meaning` second, as the heading names them.
+
+    This is for a job that does not set `columns`. An ambiguous heading is refused.
+    """
     if len(table.values) <= 3 and table.width > 7:
         raise InputError(
             f"{table.path} has {len(table.values)} row(s) of {table.width} values. Give a row for "
@@ -43,14 +46,15 @@ def by_heading(table: Table, meaning: str) -> Table:
     values = [n for n, label in enumerate(table.labels, start=1) if quantity_of(label) == meaning]
     axis, value = min(axes, default=1), min(values, default=2)
     errors = [n for n, label in enumerate(table.labels, start=1) if quantity_of(label) == "error"]
-    # "Velocity against period" is no heading.
+    # A title such as "Velocity against period" does not label the columns.
     is_heading = all(quantity_of(label) or unit_of(label) or not label for label in table.labels)
     if len(axes) == len(values) == 1 and axis != value and (is_heading or (axis, value) == (1, 2)):
-        is_sure = len(errors) == 1 and errors[0] not in (axis, value)
-        return table.reordered([axis, value, *errors * is_sure])
+        if len(errors) == 1 and errors[0] not in (axis, value):
+            return table.reordered([axis, value, errors[0]])
+        return table.reordered([axis, value])
     table.refuse_row_numbers()
     if (axis, value) != (1, 2) or (_axis_of(table.label(2)) and meaning == "velocity"):
-        example = f", as in [{axis}, {value}]" * (axis != value)
+        example = f", as in [{axis}, {value}]" if axis != value else ""
         raise InputError(
             f"{table.path}: the columns are {', '.join(table.labels)[:80]}, where the period and "
             f"then the {meaning} were expected. Set `columns`{example}."
@@ -60,14 +64,14 @@ def by_heading(table: Table, meaning: str) -> Table:
 
 
 def stated_axis(table: Table, number: int) -> str | None:
-    """What the heading says that this column holds; None if it is silent."""
+    """Return "period" or "frequency" as the heading states for this column, or else None."""
     label = _label(table, number)
     if quantity_of(label) == "wavelength" or unit_of(label) == "rad/s":
         raise InputError(
             f"{table.path}: column {number} is {label!r}. Give periods in s, or frequencies in Hz."
         )
     axis = _axis_of(label)
-    # "Frequency domain results" has as many words as a heading.
+    # A title such as "Frequency domain results" may happen to have one word for each column.
     is_prose = (
         table.width > 2
         and not unit_of(label)
@@ -93,14 +97,14 @@ def stated_axis(table: Table, number: int) -> str | None:
 
 
 def stated_kind(table: Table, number: int) -> tuple[str | None, ...]:
-    """The wave and the kind of velocity, as far as the heading of this column names one of each."""
+    """Return the wave and the kind of velocity in this column's label; each is None if unclear."""
     words = set(re.findall("[a-z]+", _label(table, number).lower()))
     named = words & {"rayleigh", "love"}, words & {"phase", "group"}
     return tuple(found.pop() if len(found) == 1 else None for found in named)
 
 
 def with_periods(table: Table, number: int, axis: Axis | None) -> Table:
-    """Column `number` in seconds. `axis` is the job's word, which goes before the heading's."""
+    """Convert column `number` to periods in s. The job's `axis` overrides the heading."""
     unit = unit_of(_label(table, number))
     if (axis or stated_axis(table, number)) != "frequency":
         if unit == "ms":
@@ -119,14 +123,14 @@ def _stated_unit(table: Table, number: int) -> str:
         raise InputError(f"{table.path}: column {number} is {label!r}. Give velocities instead.")
     if (unit := unit_of(label)) in SPEEDS:
         return unit
-    # A remark is believed only if the values bear it out.
-    remarked = SPEEDS.keys() & {unit for title in table.titles for unit in units_in(title)}
-    is_fast = (table.column(number, "velocity") > FASTEST).all()
-    return remarked.pop() if len(remarked) == 1 and is_fast else "km/s"
+    # A unit in a title is used only if the values are too large to be in km/s.
+    in_titles = SPEEDS.keys() & {unit for title in table.titles for unit in units_in(title)}
+    is_fast = (table.column(number, "velocity") > MAX_VELOCITY).all()
+    return in_titles.pop() if len(in_titles) == 1 and is_fast else "km/s"
 
 
 def with_speeds(table: Table, numbers: Sequence[int], unit: SpeedUnit | None) -> Table:
-    """Those columns in km/s. One that names no unit of its own has that of the first."""
+    """Convert these columns to km/s. A column that states no unit has the unit of the first."""
     if not numbers:
         return table
     common = unit or _stated_unit(table, numbers[0])
@@ -140,9 +144,10 @@ def with_speeds(table: Table, numbers: Sequence[int], unit: SpeedUnit | None) ->
 
 
 def with_absolute_errors(table: Table, values: int, errors: int) -> Table:
+    """Convert column `errors` to the unit of column `values`, if it is labelled as per cent."""
     if unit_of(_label(table, errors)) != "%":
         return table
-    shares = table.column(errors, "error") / 100
+    fractions = table.column(errors, "error") / 100
     return table.converted(
-        errors, shares * np.abs(table.column(values, "value")), "errors converted from per cent"
+        errors, fractions * np.abs(table.column(values, "value")), "errors converted from per cent"
     )

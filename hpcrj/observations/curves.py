@@ -1,4 +1,4 @@
-"""Measurements by period: dispersion and ellipticity, from text columns or SURF96."""
+"""Readers for dispersion and ellipticity curves, in text columns or in SURF96 format."""
 
 import re
 from collections.abc import Sequence
@@ -12,11 +12,11 @@ from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import parse_number, split_cells
 from hpcrj.observations.curve_units import (
-    FASTEST,
-    SLOWEST,
+    MAX_VELOCITY,
+    MIN_VELOCITY,
     Axis,
     SpeedUnit,
-    by_heading,
+    ordered_by_heading,
     with_absolute_errors,
     with_periods,
     with_speeds,
@@ -32,7 +32,7 @@ Kind = tuple[str, str, int]  # wave, velocity, mode
 
 @dataclass(frozen=True)
 class Curve:
-    """Sorted by period, which may repeat."""
+    """Measurements sorted by period (s). A period may occur more than once."""
 
     periods: Floats
     values: Floats
@@ -45,13 +45,13 @@ def read_curve_file(path: Path) -> TextFile:
 
 
 def is_surf96(file: TextFile) -> bool:
-    """A title may begin with that word too."""
+    """Return whether any line is a SURF96 row, and not just a title that begins with SURF96."""
     row = re.compile(r"\W*+SURF96\W++[A-Z]\W", re.I)
     return any(row.match(line) and split_cells(line) for line in file.lines)
 
 
 def parse_surf96(file: TextFile) -> dict[Kind, Table]:
-    """Each curve in the file, as the columns period, velocity and error.
+    """Return each curve in the file, as a table of period, velocity and error.
 
     A line reads `SURF96 R|L C|U flag mode period velocity error`; anything after that is ignored,
     as is attenuation (G).
@@ -93,21 +93,24 @@ def parse_curve_table(
     axis: Axis | None = None,
     unit: SpeedUnit | None = None,
 ) -> Table:
-    """A text table in which the columns to be used are in s and km/s."""
+    """Parse a text table, and convert the columns that will be used to s and km/s."""
     table = parse_table(file, limits.CURVE_ROWS)
     if columns is None:
-        table = by_heading(table, meaning)
+        table = ordered_by_heading(table, meaning)
     period, value, error = (*(columns or (1, 2)), 3)[:3]
     table = with_periods(table, period, axis)
     if meaning == "velocity":
-        table = with_speeds(table, [value, error][: 1 + with_errors], unit)
+        table = with_speeds(table, [value, error] if with_errors else [value], unit)
     return with_absolute_errors(table, value, error) if with_errors else table
 
 
 def rows_within(
     table: Table, periods: Floats, values: Floats, within: tuple[float, float] | None
 ) -> Ints:
-    """By period and then by value, so that the order in the file does not matter."""
+    """Return the indices of the rows whose period lies in the range `within` (s).
+
+    They are sorted by period and then by value, so the order in the file does not matter.
+    """
     table.refuse(periods <= 0, "the period must be positive, in seconds.")
     table.refuse(
         (periods < PERIODS[0]) | (periods > PERIODS[1]),
@@ -130,19 +133,19 @@ def to_curve(
     within: tuple[float, float] | None,
     with_errors: bool,
 ) -> Curve:
-    """The rows whose period lies within `limits`; `meaning` is "velocity" or "ellipticity"."""
+    """Check the rows, and keep the periods `within`. `meaning` is "velocity" or "ellipticity"."""
     period_column, value_column, error_column = (*(columns or (1, 2)), 3)[:3]
     periods, values = table.column(period_column, "period"), table.column(value_column, meaning)
     order = rows_within(table, periods, values, within)
     if meaning == "velocity":
         table.refuse(values <= 0, "the velocity must be positive. Remove that row.")
         table.refuse(
-            values > FASTEST,
+            values > MAX_VELOCITY,
             'the velocity is too high for km/s. If all are in m/s, set unit = "m/s"; or set '
             "`columns`.",
         )
         table.refuse(
-            values < SLOWEST,
+            values < MIN_VELOCITY,
             'the velocity is under 10 m/s. If all are in km/s, set unit = "km/s"; or remove any '
             "thousands separator, or set `columns`.",
         )

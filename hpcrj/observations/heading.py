@@ -1,4 +1,4 @@
-"""What the words above a table say of its columns: their quantities and units."""
+"""Finding the quantity and the unit of each column in the text above a table."""
 
 import csv
 import re
@@ -11,7 +11,7 @@ _PER_SECOND = (
     r" ?(/ ?s(ec(ond)?)?|[ ._*\xb7]?s(ec)?\^?[({]?-1|[_-]s(ec)?|ps|[ _]per[ _]s(ec(ond)?)?)"
 )
 _METRES = r"(m|met(er|re)s?)"
-_UNITS = {  # the first that is found holds
+_UNITS = {  # if a label matches several, the first is used
     "km/s": rf"k(ilo)?{_METRES}{_PER_SECOND}|kms",
     "cm/s": rf"cm{_PER_SECOND}",
     "m/s": rf"{_METRES}{_PER_SECOND}",
@@ -40,29 +40,32 @@ _QUANTITIES = {
     "thickness": r"thick\w*|^(h|dz)",
     "depth": r"depths?|top|bottom|radius",
 }
-MOST_WORDS = 6  # of a label
-# As in "low-pass 0.5 Hz" or "sigma 0 tuned"; and not in "mode 0 (km/s)" or "error, 2 sigma".
-_FIGURE = re.compile(r"(?<!\S)(\d++\.\d++(?!\S)|(?<=\w )\d++ (?!sig|\u03c3|s\.?d|std|psi)[a-z]++)")
+MAX_WORDS = 6  # in one label
+# A number like those in "low-pass 0.5 Hz" and "sigma 0 tuned" shows that the text is a remark.
+# The numbers in labels such as "mode 0 (km/s)" and "error, 2 sigma" do not match.
+_NUMBER_IN_PROSE = re.compile(
+    r"(?<!\S)(\d++\.\d++(?!\S)|(?<=\w )\d++ (?!sig|\u03c3|s\.?d|std|psi)[a-z]++)"
+)
 _SYNONYMS = {"rho": "density", "h": "thickness", "radial": "r", "transverse": "t", "vertical": "z"}
 
 
-def _plain(text: str) -> str:
-    """In small letters, without accents, and with raised digits lowered."""
+def _normalised(text: str) -> str:
+    """Return the text in lower case, without accents, and with superscripts as plain digits."""
     letters = unicodedata.normalize("NFKD", text).lower()
     return as_ascii("".join(c for c in letters if not unicodedata.combining(c)))
 
 
-def _holds(pattern: str, text: str) -> bool:
-    """As a word, which an underscore may end."""
+def _has_word(pattern: str, text: str) -> bool:
+    """Return whether the pattern matches a whole word. An underscore or digit also ends a word."""
     return re.search(rf"(?<![^\W\d_])({pattern})(?![^\W\d_])", text) is not None
 
 
 def units_in(text: str) -> list[str]:
-    return [unit for unit, pattern in _UNITS.items() if _holds(pattern, _plain(text))]
+    return [unit for unit, pattern in _UNITS.items() if _has_word(pattern, _normalised(text))]
 
 
 def quantities_in(text: str) -> list[str]:
-    return [name for name, pattern in _QUANTITIES.items() if _holds(pattern, _plain(text))]
+    return [name for name, pattern in _QUANTITIES.items() if _has_word(pattern, _normalised(text))]
 
 
 def unit_of(label: str) -> str | None:
@@ -77,18 +80,18 @@ def quantity_of(label: str) -> str | None:
 
 
 def name_of(label: str) -> str:
-    """Its first word, as the docs spell it."""
-    word = re.split(r"[\W_]", _plain(label).strip(), maxsplit=1)[0]
+    """Return the first word of a label. A synonym such as rho becomes the name in the docs."""
+    word = re.split(r"[\W_]", _normalised(label).strip(), maxsplit=1)[0]
     return _SYNONYMS.get(word, word)
 
 
 def _is_unit(word: str) -> bool:
-    bare = _plain(word).strip("()[] ")
+    bare = _normalised(word).strip("()[] ")
     return any(re.fullmatch(pattern, bare) for pattern in _UNITS.values())
 
 
-def _divisions(line: str) -> Iterator[list[str]]:
-    """The ways to part a line into labels, the surest first."""
+def _candidate_splits(line: str) -> Iterator[list[str]]:
+    """Yield the possible ways to split a line into labels, the most reliable first."""
     for separator in ";|\t,":
         if separator in line:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
@@ -106,13 +109,13 @@ def _divisions(line: str) -> Iterator[list[str]]:
 
 
 def _is_prose(label: str) -> bool:
-    """A remark may fall into as many parts as there are columns, but it is long or has figures."""
-    return len(label.split()) > MOST_WORDS or _FIGURE.search(_plain(label)) is not None
+    """Return whether this is part of a remark: it is too long for a label, or quotes a number."""
+    return len(label.split()) > MAX_WORDS or _NUMBER_IN_PROSE.search(_normalised(label)) is not None
 
 
 def _labels(line: str, width: int, margin: int) -> list[str] | None:
     line = re.sub(r"(?i)^columns? ?: ?", "", re.sub(r'^("?)[#%!/ ]++', r"\1", as_ascii(line)))
-    for labels in _divisions(line):
+    for labels in _candidate_splits(line):
         if len(labels) == width + margin and not any(labels[:margin]):
             labels = labels[margin:]
         if len(labels) == width and not any(map(_is_prose, labels)):
@@ -120,15 +123,17 @@ def _labels(line: str, width: int, margin: int) -> list[str] | None:
     return None
 
 
-def _tells(labels: list[str]) -> bool:
+def _is_informative(labels: list[str]) -> bool:
+    """Return whether each of the first two labels names a quantity or a unit."""
     return all(quantity_of(label) or unit_of(label) for label in labels[:2])
 
 
 def column_labels(titles: Sequence[str], width: int, margin: int = 0) -> list[str]:
-    """One for each column, or none. `margin` counts the empty columns before them.
+    """Return one label for each of `width` columns, or an empty list if there is no heading.
 
-    They are on the last line, perhaps with their units on a line of their own. An earlier line will
-    do if it names quantities, as remarks may follow it.
+    The labels are usually on the last line of `titles`, or their units may follow on a line of
+    their own. An earlier line is accepted if it names quantities, because remarks may follow the
+    heading. `margin` is the number of empty columns on the left of the table.
     """
     rows = [_labels(line, width, margin) for line in titles[-10:]]
     if len(rows) > 1 and rows[-2] and rows[-1] and _is_unit(rows[-1][0]):
@@ -140,5 +145,5 @@ def column_labels(titles: Sequence[str], width: int, margin: int = 0) -> list[st
         and unit_of(rows[-1][0])
     ):
         return rows[-1]
-    telling = (labels for labels in reversed(rows) if labels and _tells(labels))
-    return next(telling, rows[-1] if rows else None) or []
+    informative = (labels for labels in reversed(rows) if labels and _is_informative(labels))
+    return next(informative, rows[-1] if rows else None) or []

@@ -1,4 +1,4 @@
-"""The most that is read. Past these, input is a slip, and is refused before any work is done."""
+"""Limits on the size of input. Larger input is probably a mistake, and is refused at once."""
 
 from hpcrj.errors import InputError
 
@@ -16,6 +16,7 @@ DATA_SETS = 2000
 STATIONS = 200_000
 
 
-def refuse_over(most: int, count: int, whose: object, what: str, remedy: str) -> None:
-    if count > most:
-        raise InputError(f"{whose} has {count:,} {what}, and the limit is {most:,}. {remedy}")
+def refuse_over(limit: int, count: int, source: object, items: str, remedy: str) -> None:
+    """Raise InputError if `source`, such as a file, has more than `limit` of these `items`."""
+    if count > limit:
+        raise InputError(f"{source} has {count:,} {items}, and the limit is {limit:,}. {remedy}")

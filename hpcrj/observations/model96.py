@@ -1,7 +1,8 @@
-"""The model96 files of Computer Programs in Seismology.
+"""Reader for the model96 files of Computer Programs in Seismology.
 
-Seven lines say what the model is, four are spare, and a heading follows. A layer is a row of H, Vp,
-Vs, density and attenuation; if transversely isotropic, with a second row of Vph, Vsh and Vpf.
+Seven lines describe the model, four are unused, and a heading follows. Each layer is a row of H,
+Vp, Vs, density and attenuation. A transversely isotropic layer has a second row, which holds Vph,
+Vsh and Vpf.
 """
 
 import re
@@ -18,23 +19,26 @@ from hpcrj.observations.table import Table
 from hpcrj.observations.text import TextFile
 
 SPARE_LINES = 4
-_SUPPORTED = "KGS", "FLAT|SPHERICAL", "1-D", "CONSTANT"  # the lines after that of the symmetry
+_SUPPORTED = "KGS", "FLAT|SPHERICAL", "1-D", "CONSTANT"  # the four lines after the symmetry line
 
 
 def _rows(file: TextFile) -> Iterator[tuple[int, list[str]]]:
-    """Those that are not empty, each with its line."""
+    """Yield the line number and the upper-case cells of each line that is not empty."""
     for number, line in enumerate(file.lines, start=1):
         if cells := split_cells(line.upper()):
             yield number, cells
 
 
 def _symmetry_row(rows: Iterable[tuple[int, list[str]]]) -> int | None:
-    """The third line; the second is a title, which may be empty or say anything."""
+    """Return the index of the row that states the symmetry, or None if this is not model96.
+
+    It is the third line of the file. The second is a title, which may be empty or say anything.
+    """
     words = [" ".join(cells) for _, cells in islice(rows, 12)]
     first = next((n for n, text in enumerate(words) if text.startswith("MODEL")), len(words))
-    for place in (first + 2, first + 1):
-        if place + 2 < len(words) and "ISOTROP" in words[place] and "EARTH" in words[place + 2]:
-            return place
+    for index in (first + 2, first + 1):
+        if index + 2 < len(words) and "ISOTROP" in words[index] and "EARTH" in words[index + 2]:
+            return index
     return None
 
 
@@ -50,9 +54,11 @@ def _numbers(path: Path, line: int, cells: list[str], names: list[str]) -> list[
 
 
 def parse_model96(file: TextFile) -> Table:
-    """Columns of thickness, vp, vs and density; or thickness, vpv, vph, vsv, vsh, eta and density.
+    """Return a table with one row for each layer, in km, km/s and g/cm^3.
 
-    Attenuation is passed over. The speeds of a spherical model are the Earth's own, not flattened.
+    The columns are thickness, vp, vs and density. For transverse isotropy they are thickness, vpv,
+    vph, vsv, vsh, eta and density. Attenuation is ignored. The velocities of a spherical model are
+    the true ones, without Earth flattening.
     """
     path, rows = file.path, list(_rows(file))
     rows = rows[_symmetry_row(rows) :]
@@ -72,14 +78,14 @@ def parse_model96(file: TextFile) -> Table:
         del body[0]
     if not body or (is_radial and len(body) % 2):
         raise InputError(f"{path} ends before its last layer. Copy or write it again.")
-    firsts = body[:: 1 + is_radial]
-    limits.refuse_over(limits.MODEL_ROWS, len(firsts), path, "layers", "Merge some.")
-    values = np.array([_numbers(path, *row, ["H", "Vp", "Vs", "density"]) for row in firsts])
+    layer_rows = body[::2] if is_radial else body
+    limits.refuse_over(limits.MODEL_ROWS, len(layer_rows), path, "layers", "Merge some.")
+    values = np.array([_numbers(path, *row, ["H", "Vp", "Vs", "density"]) for row in layer_rows])
     values[:, 0] = abs(values[:, 0])  # a negative thickness marks a layer above the datum
     if is_radial:
         vph, vsh, vpf = np.array([_numbers(path, *r, ["Vph", "Vsh", "Vpf"]) for r in body[1::2]]).T
         thickness, vpv, vsv, density = values.T
-        with np.errstate(all="ignore"):  # F is the density times vpf^2
+        with np.errstate(all="ignore"):  # eta = F / (A - 2 L), where F = density * vpf^2
             eta = np.where(vsv == 0, 1.0, vpf**2 / (vph**2 - 2 * vsv**2))
         values = np.column_stack([thickness, vpv, vph, vsv, vsh, eta, density])
-    return Table(path, values, np.array([line for line, _ in firsts]))
+    return Table(path, values, np.array([line for line, _ in layer_rows]))

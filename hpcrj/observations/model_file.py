@@ -1,4 +1,4 @@
-"""Models in text files: as layers, or as values at depths."""
+"""Readers for Earth models, given either as layers or as values at depths (knots)."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -23,7 +23,7 @@ _ISOTROPIC = "thickness", "vp", "vs", "density"
 _AZIMUTHAL = *_ISOTROPIC, "dvs", "psi"
 _HEXAGONAL = *_ISOTROPIC, "percent", "trend", "plunge", "strike", "dip"
 _RADIAL = "thickness", "vpv", "vph", "vsv", "vsh", "eta", "density"
-_MAKERS: dict[tuple[str, ...], Callable[..., Model]] = {
+_CONSTRUCTORS: dict[tuple[str, ...], Callable[..., Model]] = {
     _ISOTROPIC: Model,
     _AZIMUTHAL: Model.azimuthal,
     _RADIAL: Model.radial,
@@ -59,36 +59,38 @@ def refuse_depth_column(table: Table) -> None:
         )
 
 
-def _is_bayhunters(table: Table) -> bool:
+def _is_bayhunter(table: Table) -> bool:
     return [label.lower() for label in table.labels[:4]] == _BAYHUNTER
 
 
 def _layers(table: Table) -> Table:
-    """With thicknesses first, and without the quality factors that other programs add."""
+    """Return the table with thicknesses in its first column, and without any Qp and Qs."""
     if [name_of(label) for label in table.labels[4:]] in (["qp", "qs"], ["qs", "qp"]):
         table = replace(table, values=table.values[:, :4], labels=table.labels[:4])
-    if _is_bayhunters(table):
+    if _is_bayhunter(table):
         tops = table.column(1, "depth")
-        is_odd = np.append(tops[0] != 0, np.diff(tops) <= 0)
-        table.refuse(is_odd, "z must be the depth of each layer's top, going down from 0.")
+        is_invalid = np.append(tops[0] != 0, np.diff(tops) <= 0)
+        table.refuse(is_invalid, "z must be the depth of each layer's top, going down from 0.")
         return table.converted(1, np.diff(tops, append=tops[-1]))
     refuse_depth_column(table)
     return table
 
 
-def model_of(path: Path, maker: Callable[..., Model], *columns: Floats, **laws: Any) -> Model:
-    """Any fault of the model is told as the file's."""
+def build_model(
+    path: Path, constructor: Callable[..., Model], *columns: Floats, **laws: Any
+) -> Model:
+    """Call `constructor`, and put the file's name into any error message about the model."""
     try:
-        return maker(*columns, **laws)
+        return constructor(*columns, **laws)
     except InputError as error:
         raise InputError(f"{path}: {str(error).removeprefix('Model: ')}") from None
 
 
 def read_model(path: Path, convention: str = "raysum", dvp_ratio: float = DVP_RATIO) -> Model:
-    """From text columns, model96, or the model file of BayHunter."""
+    """Read a layered model from text columns, a model96 file or a BayHunter model file."""
     file = _read_model_file(path)
     table = parse_model96(file) if is_model96(file) else _layers(_parse_in_km(file))
-    by_width = {len(names): names for names in _MAKERS}
+    by_width = {len(names): names for names in _CONSTRUCTORS}
     is_anisotropic = {name_of(label) for label in table.labels} & {"dvs", "percent", "dip"}
     if table.width not in by_width and not is_anisotropic:
         table = table.only(_ISOTROPIC).only(_RADIAL)
@@ -103,15 +105,15 @@ def read_model(path: Path, convention: str = "raysum", dvp_ratio: float = DVP_RA
     columns = [table.column(number, name) for number, name in enumerate(names, start=1)]
     laws: dict[tuple[str, ...], dict[str, Any]] = {_AZIMUTHAL: {"dvp_ratio": dvp_ratio}}
     laws[_HEXAGONAL] = laws[_AZIMUTHAL] | {"convention": convention}
-    return model_of(path, _MAKERS[names], *columns, **laws.get(names, {}))
+    return build_model(path, _CONSTRUCTORS[names], *columns, **laws.get(names, {}))
 
 
 def _as_knots(layers: Table, names: Sequence[str]) -> Table:
-    """A row for the top and the bottom of each layer below any ocean."""
+    """Convert layers to knots, with a row for the top and the bottom of each solid layer."""
     kinds = _RADIAL if layers.width == len(_RADIAL) else _ISOTROPIC
     columns = {name.removesuffix("v"): layers.column(n, name) for n, name in enumerate(kinds, 1)}
     tops = np.append(0, np.cumsum(columns["thickness"][:-1]))
-    first = int(len(tops) > 1 and columns["vs"][0] == 0)
+    first = 1 if len(tops) > 1 and columns["vs"][0] == 0 else 0  # skip an ocean
     if "density" not in names:  # a profile of Vs begins at the station, a deep model at sea level
         tops -= tops[first]
     values = np.column_stack([columns[name] for name in names])[first:].repeat(2, axis=0)[:-1]
@@ -120,11 +122,14 @@ def _as_knots(layers: Table, names: Sequence[str]) -> Table:
 
 
 def read_knots(path: Path, names: Sequence[str], deepest: float) -> Floats:
-    """Rows of depth and the values `names`, checked as far as they bear on `deepest` (km)."""
+    """Return rows of depth (km) and of the quantities `names`, in km/s and g/cm^3.
+
+    The values are checked only in the rows that affect the model above the depth `deepest` (km).
+    """
     file = _read_model_file(path)
     if is_model96(file):
         table = _as_knots(parse_model96(file), names)
-    elif _is_bayhunters(table := _parse_in_km(file)) and table.width > 4:
+    elif _is_bayhunter(table := _parse_in_km(file)) and table.width > 4:
         table = _as_knots(_layers(table), names)
     elif quantity_of(table.label(1)) == "thickness":
         raise InputError(f"{path}: the first column is {table.label(1)!r}. Give depths, in km.")
@@ -135,10 +140,10 @@ def read_knots(path: Path, names: Sequence[str], deepest: float) -> Floats:
             f"{path} has {table.width} column(s). Give depth (km), {', '.join(names)}."
         )
     knots = np.column_stack([table.column(n, name) for n, name in enumerate(("depth", *names), 1)])
-    rises = np.diff(knots[:, 0], prepend=0) < 0
-    table.refuse(rises, "depths must go down from 0. Give depths, not thicknesses or radii.")
+    goes_up = np.diff(knots[:, 0], prepend=0) < 0
+    table.refuse(goes_up, "depths must go down from 0. Give depths, not thicknesses or radii.")
     table.refuse(knots[:, 0] > RADIUS, "that is below the centre of the Earth. Give depths in km.")
     is_used = np.append(0, knots[:-1, 0]) < deepest
-    is_odd = ((knots[:, 1:] <= 0) | (knots[:, 1:] > 20)).any(axis=1) & is_used
-    table.refuse(is_odd, "values must be positive, in km/s and g/cm^3. Leave out any ocean.")
+    is_invalid = ((knots[:, 1:] <= 0) | (knots[:, 1:] > 20)).any(axis=1) & is_used
+    table.refuse(is_invalid, "values must be positive, in km/s and g/cm^3. Leave out any ocean.")
     return knots

@@ -1,4 +1,4 @@
-"""Receiver functions in the HDF5 files of the rf package: a dataset and its attributes for each."""
+"""Reader for the rf package's HDF5 files, in which each receiver function is a dataset."""
 
 import math
 import re
@@ -14,9 +14,10 @@ from hpcrj.observations.sac import KM_PER_DEGREE, rf_geometry
 from hpcrj.observations.text import read_bytes
 from hpcrj.observations.traces import STEPS, Trace
 
-A_PER_HERTZ = math.pi * math.sqrt(2)  # a over f0, where the Gaussian is exp(-f^2 / 2 f0^2)
+# rf's Gaussian is exp(-f^2 / 2 f0^2) and ours is exp(-w^2 / 4 a^2). This is a / f0.
+A_PER_HERTZ = math.pi * math.sqrt(2)
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
-# In the history of a trace. Before version 1, `gauss` was not always a frequency.
+# This finds `gauss` in a trace's processing history. Before rf 1.0 it was not always a frequency.
 _GAUSS = re.compile(r'rf [1-9][^ "]{0,20}: (?:deconvolve|rf)\([^"]{0,500}?gauss=(\d+\.?\d*)[:)]')
 
 
@@ -25,7 +26,7 @@ def is_hdf5(path: Path) -> bool:
 
 
 def read_rf_hdf5(path: Path, components: str, station: str | None) -> list[Trace]:
-    """Those of `components`, where R stands for whichever holds the conversions."""
+    """Read one station's `components`. R means whichever component holds the converted waves."""
     import h5py
 
     datasets: list[Any] = []
@@ -56,7 +57,7 @@ def _text(item: Any, name: str) -> str:
 
 
 def _component(item: Any) -> str | None:
-    """None for the direct wave's own."""
+    """Return "R" for the component of the converted waves, "T", or None for the direct wave."""
     letter = _text(item, "channel")[-1:].upper()
     converted = ("Z", "L") if _text(item, "phase").upper().endswith("S") else ("R", "Q")
     return "R" if letter in converted else "T" if letter == "T" else None
@@ -83,8 +84,8 @@ def _choose(path: Path, datasets: list[Any], components: str, station: str | Non
 
 def _trace(path: Path, item: Any) -> Trace:
     place, attributes = f"{path}, trace {item.name!r}", item.attrs
-    if lacking := [n for n in ("onset", "starttime", "delta") if n not in attributes]:
-        raise InputError(f"{place} has no {lacking[0]}. Write it again, after rfstats.")
+    if missing := [n for n in ("onset", "starttime", "delta") if n not in attributes]:
+        raise InputError(f"{place} has no {missing[0]}. Write it again, after rfstats.")
     values, step = np.asarray(item[...], dtype=float), float(attributes["delta"])
     if values.ndim != 1 or len(values) < 2 or not (abs(values) < 1e30).all():
         raise InputError(f"{place} is empty, or holds NaN or infinite samples. Remove it.")
@@ -92,7 +93,7 @@ def _trace(path: Path, item: Any) -> Trace:
         raise InputError(f"{place} has a sample every {step:g} s. Correct its delta.")
     first, onset = (datetime.fromisoformat(_text(item, name)) for name in ("starttime", "onset"))
     start = (first - onset).total_seconds()
-    if abs(start / step - round(start / step)) < 0.02:  # the times are rounded
+    if abs(start / step - round(start / step)) < 0.02:  # the stored times are rounded
         start = round(start / step) * step
     settings = rf_geometry(
         _text(item, "phase"), _text(item, "channel"), attributes.get("inclination")

@@ -1,4 +1,4 @@
-"""Receiver functions in SAC files, whose header conventions differ from program to program."""
+"""Reader for receiver functions in SAC files, whose headers differ from program to program."""
 
 import io
 import math
@@ -20,12 +20,13 @@ CONVENTIONS = {
     "seispy": "seispy (slowness in user0, Gaussian width in user1, direct wave at 0, unit area)",
     "plain": "no known program (direct wave at time 0, all else from the job)",
 }
-_IASP91 = {"q": 5.8, "l": 3.36}  # km/s at the surface, of the wave that leaves this component quiet
+# The surface velocity (km/s) in iasp91 of the incident wave: P for component Q, and S for L.
+_IASP91 = {"q": 5.8, "l": 3.36}
 _VERSION_AT, _COUNT_AT, _HEADER_BYTES = 304, 316, 632
 
 
 def is_sac(path: Path) -> bool:
-    """By content, since SAC files often have no suffix."""
+    """Recognise a SAC file by its header version, since such files often have no suffix."""
     data = read_bytes(path, math.inf, _HEADER_BYTES)
     word = data[_VERSION_AT : _VERSION_AT + 4]
     versions = {int.from_bytes(word, "little"), int.from_bytes(word, "big")}
@@ -33,7 +34,7 @@ def is_sac(path: Path) -> bool:
 
 
 def read_sac_trace(path: Path, convention: str | None) -> Trace:
-    """Read by the given convention, or else by the one that the header shows."""
+    """Read a trace by the given header convention, or else by the one that is recognised."""
     from obspy.io.sac import SACTrace  # slow to import, and needed on one rank only
 
     head = read_bytes(path, count=_HEADER_BYTES)
@@ -62,7 +63,7 @@ def read_sac_trace(path: Path, convention: str | None) -> Trace:
                 f"{path}: header {name} is not set, but is needed to read it as "
                 f"{CONVENTIONS[convention]}. Set it, or choose another `header`."
             )
-        return float(f"{value:.7g}")  # all that single precision holds
+        return float(f"{value:.7g}")  # single precision holds seven digits
 
     onset = 0.0
     settings: dict[str, Any] = {}
@@ -101,6 +102,8 @@ def _label(sac: Any, name: str) -> str:
 
 
 def _recognise(path: Path, sac: Any) -> str:
+    """Return the header convention, from the labels or else from where a slowness is stored."""
+
     def is_slowness(value: float | None) -> bool:
         return value is not None and 0 < value < 0.3
 
@@ -126,7 +129,10 @@ def _recognise(path: Path, sac: Any) -> str:
 
 
 def rf_geometry(phase: str, channel: str, inclination: float | None) -> dict[str, Any]:
-    """The rf package names the phase and component, and mirrors S receiver functions in time."""
+    """Return the job keys for a trace of the rf package with this phase and channel.
+
+    That package reverses S receiver functions in time. `inclination` is in degrees.
+    """
     settings: dict[str, Any] = {}
     if phase.lower().endswith("s"):
         settings |= {"incident": "S", "reverse_time": True}
@@ -138,7 +144,11 @@ def rf_geometry(phase: str, channel: str, inclination: float | None) -> dict[str
 
 
 def _seispy_geometry(sac: Any) -> dict[str, Any]:
-    """It reverses S in time and sign, and rotates by the angle in iasp91, which is not kept."""
+    """Return the job keys for the incident wave and the frame of a seispy trace.
+
+    seispy reverses S receiver functions in time and sign. It rotates to LQT by the incidence angle
+    in iasp91 but does not store that angle, so it is computed again here.
+    """
     settings: dict[str, Any] = {}
     component = _label(sac, "kcmpnm")
     if _label(sac, "ka").endswith("s") or component.endswith(("z", "l")):

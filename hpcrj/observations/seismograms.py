@@ -1,4 +1,7 @@
-"""Rotated seismograms, the direct wave's component first, and the band that holds their signal."""
+"""Reading rotated seismograms, and measuring their frequency band and arrival time.
+
+In each array of `records`, the first row is the component that holds the direct wave.
+"""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,16 +13,18 @@ from hpcrj.errors import InputError
 from hpcrj.observations.heading import name_of
 from hpcrj.observations.traces import read_trace_table, to_trace
 
-FAINTEST = 0.01  # of the peak power; a band ends below this,
-ABOVE_NOISE = 5.0  # or below so many times the floor of the spectrum
-LARGEST_OFFSET = 0.05  # of the peak
-SMOOTHING = 4.0  # s; the lags that a smoothed spectrum keeps, so it shows the source, not echoes
+# The signal band ends where the power falls below either of these two levels.
+MIN_POWER = 0.01  # as a fraction of the peak power
+ABOVE_NOISE = 5.0  # as a multiple of the noise floor
+MAX_OFFSET = 0.05  # as a fraction of the peak amplitude
+# The width (s) of the lag window that smooths a spectrum. It keeps the source but not the echoes.
+SMOOTHING = 4.0
 
 
 def read_seismograms(
     path: Path, columns: Sequence[int] | None, components: str
 ) -> tuple[Floats, Floats]:
-    """The times, and a row for each of `components`.
+    """Return the times (s), and an array with one row for each of `components`.
 
     `columns` are those of the time, Z, R and T, or of the time and the components in that order.
     """
@@ -30,13 +35,16 @@ def read_seismograms(
     names = "ZRT" if len(others) == 3 else sorted(components, key="ZRT".index)
     if len(set(columns)) != 1 + len(names):
         raise InputError(f"columns must name {1 + len(components)}: the time, {', '.join(names)}.")
-    place = dict(zip(names, others, strict=True))
-    traces = [to_trace(table, (time, place[name]), with_errors=False) for name in components]
+    column_of = dict(zip(names, others, strict=True))
+    traces = [to_trace(table, (time, column_of[name]), with_errors=False) for name in components]
     return traces[0].times, np.array([trace.values for trace in traces])
 
 
 def smoothed_power(times: Floats, records: Floats, smoothing: float) -> tuple[Floats, Floats]:
-    """Frequencies (Hz), and the power of both components there."""
+    """Return frequencies (Hz), and the power spectrum summed over the components.
+
+    It is smoothed by a Gaussian lag window, whose standard deviation is `smoothing` (s).
+    """
     step, size = times[1] - times[0], 4 * len(times)
     correlation = np.fft.irfft(np.sum(abs(np.fft.rfft(records, size)) ** 2, axis=0))
     lags = step * np.minimum(np.arange(size), size - np.arange(size))
@@ -45,10 +53,10 @@ def smoothed_power(times: Floats, records: Floats, smoothing: float) -> tuple[Fl
 
 
 def signal_band(times: Floats, records: Floats) -> tuple[float, float]:
-    """The frequencies (Hz) round the peak of the spectrum that stand clear of the noise."""
+    """Return the band (Hz) around the spectral peak in which the signal is above the noise."""
     frequencies, power = smoothed_power(times, records, SMOOTHING)
     floor = np.median(power[-len(power) // 4 :])
-    threshold = min(max(FAINTEST * power.max(), ABOVE_NOISE * floor), 0.5 * power.max())
+    threshold = min(max(MIN_POWER * power.max(), ABOVE_NOISE * floor), 0.5 * power.max())
     weak, peak = np.flatnonzero(power < threshold), power.argmax()
     low, high = weak[weak < peak].max(initial=0), weak[weak > peak].min(initial=len(power) - 1)
     top = min(frequencies[high], 0.7 * frequencies[-1])
@@ -56,20 +64,20 @@ def signal_band(times: Floats, records: Floats) -> tuple[float, float]:
 
 
 def arrival_time(times: Floats, records: Floats) -> float:
-    """When the direct wave's component first reaches half of its peak."""
+    """Return the time (s) at which the direct wave's component first reaches half its peak."""
     direct = records[0]
-    size = abs(direct - np.median(direct))
-    return float(times[(size >= 0.5 * size.max()).argmax()])
+    amplitude = abs(direct - np.median(direct))
+    return float(times[(amplitude >= 0.5 * amplitude.max()).argmax()])
 
 
-def doubts(records: Floats, components: str, incident: str) -> Iterator[str]:
-    """What looks wrong with these records, each as the end of a sentence about them."""
-    level = np.minimum(abs(records.mean(axis=1)), abs(np.median(records, axis=1)))
-    sizes = records.std(axis=1)
-    if level.max() > LARGEST_OFFSET * abs(records).max():
+def record_warnings(records: Floats, components: str, incident: str) -> Iterator[str]:
+    """Yield warnings about the records. Each is a sentence that still lacks its subject."""
+    offsets = np.minimum(abs(records.mean(axis=1)), abs(np.median(records, axis=1)))
+    rms = records.std(axis=1)
+    if offsets.max() > MAX_OFFSET * abs(records).max():
         yield "has an offset or a trend, which biases the result. High-pass it before cutting."
-    if sizes.max() > 1.5 * sizes[0]:
+    if rms.max() > 1.5 * rms[0]:
         yield (
-            f"is strongest on {components[sizes.argmax()]}, which is odd for {incident}. Check "
+            f"is strongest on {components[rms.argmax()]}, which is odd for {incident}. Check "
             "`incident`, and that `columns` are time, Z, R and T."
         )

@@ -1,4 +1,4 @@
-"""A table of stations or grid points: a row of column names, then a row for each."""
+"""Reader for a table of stations or grid points, with a heading and then one row for each."""
 
 import re
 from pathlib import Path
@@ -11,6 +11,7 @@ from hpcrj.observations.text import read_text_file
 
 ALIASES = {"station": "name", "lat": "latitude", "lon": "longitude", "long": "longitude"}
 _LIMITS = {"latitude": 90, "longitude": 360, "x": 1e300, "y": 1e300}
+# The columns from which a row's name can be made, each with its prefix in that name.
 _NAMED_BY = ({"name": ""}, {"latitude": "lat", "longitude": "lon"}, {"x": "x", "y": "y"})
 
 
@@ -33,8 +34,10 @@ def _columns(line: str) -> list[str]:
 
 
 def _find_heading(path: Path, lines: list[str]) -> int:
-    """A title may hold the word "station" too, so take the last line that could be the heading
-    before a row that fits one.
+    """Return the index of the line of column names.
+
+    A title may hold the word "station" too. So the heading is the last line that could be one,
+    before the first row of data.
     """
     found = None
     for index, line in enumerate(lines):

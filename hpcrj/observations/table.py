@@ -1,4 +1,4 @@
-"""Columns of numbers in a text file."""
+"""Reader for columns of numbers in a text file."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,23 +15,27 @@ from hpcrj.observations.cells import parse_number, split_row, trimmed
 from hpcrj.observations.heading import column_labels, name_of, quantity_of
 from hpcrj.observations.text import TextFile, read_text_file, refuse_too_many_lines
 
-HEAD = 1000  # lines; the rest of a long file is left to numpy, if it holds nothing odd
-_CUT = "Keep only those to be used."
-# Most rows are one of these, which need no more than splitting.
+HEAD_LINES = 1000  # numpy parses the rest of a long file faster, if that is only plain numbers
+_SIZE_REMEDY = "Keep only those to be used."
+# Most rows match one of these two patterns, and can simply be split.
 _BLANKS = re.compile(r"[ \t]*+(?:[-+.\d][-+.\deE]*+(?:[ \t] *+|$))++", re.A)
 _COMMAS = re.compile(r"[-+.\deE]++(?:,[-+.\deE]++)++", re.A)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_SLIP = re.compile(r"[^a-z]*+|[+-]?\.?\d.*|n/?a|null|none|#.*", re.I)  # where a number should be
+# A mistyped number, or a placeholder for a missing one.
+_BAD_NUMBER = re.compile(r"[^a-z]*+|[+-]?\.?\d.*|n/?a|null|none|#.*", re.I)
 
 
 @dataclass(frozen=True)
 class Table:
+    """The numbers in a text file, and their heading. Columns are numbered from 1."""
+
     path: Path
     values: Floats  # (row, column); a cell that is empty, or no number, is NaN
-    lines: Ints  # of each row, from 1
-    titles: Sequence[str] = ()  # the lines of words above the numbers
+    lines: Ints  # the line number of each row, from 1
+    titles: Sequence[str] = ()  # the lines of text above the numbers
     labels: Sequence[str] = ()  # one for each column, if those lines have them
-    words: Mapping[int, tuple[int, str]] = field(default_factory=dict)  # a column's first, by line
+    # For each column that has a cell that is not a number: the first such cell's line and text.
+    non_numeric: Mapping[int, tuple[int, str]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was converted
 
     @property
@@ -42,14 +46,14 @@ class Table:
         return self.labels[number - 1] if number <= len(self.labels) else ""
 
     def column(self, number: int, meaning: str) -> Floats:
-        """Column `number`, counted from 1, all of it finite."""
+        """Return a column, which must be all finite. Error messages call it `meaning`."""
         if number > self.width:
             raise InputError(
                 f"{self.path} has {self.width} column(s), but the {meaning} should be "
                 f"in column {number}. Add it, or set `columns`."
             )
-        if number in self.words:
-            line, cell = self.words[number]
+        if number in self.non_numeric:
+            line, cell = self.non_numeric[number]
             raise InputError(
                 f"{self.path}, line {line}: {cell[:30]!r} is not a number. Correct it, set "
                 "`columns`, or begin the line with #."
@@ -62,14 +66,14 @@ class Table:
         return values.copy()
 
     def converted(self, number: int, values: Floats, note: str | None = None) -> Self:
-        """With other values in a column, rounded so that they equal those that one would type."""
+        """Replace a column's values. They are rounded, to equal those that a user would type."""
         table = self.values.copy()
         table[:, number - 1] = [float(f"{value:.13g}") for value in values.tolist()]
         notes = (*self.notes, note) if note and note not in self.notes else self.notes
         return replace(self, values=table, notes=notes)
 
     def refuse_errors_in(self, numbers: Iterable[int]) -> None:
-        """Of columns that are taken for values by default, if the heading calls one an error."""
+        """Raise InputError if the heading labels any of these columns of values as an error."""
         for number in numbers:
             if quantity_of(self.label(number)) == "error":
                 raise InputError(
@@ -78,7 +82,7 @@ class Table:
                 )
 
     def reordered(self, numbers: Sequence[int]) -> Self:
-        """With those columns first, and the others after them."""
+        """Return the table with these columns first, and the others after them."""
         order = [*numbers, *(n for n in range(1, self.width + 1) if n not in numbers)]
         if order == sorted(order):
             return self
@@ -86,12 +90,14 @@ class Table:
             self,
             values=self.values[:, np.array(order) - 1],
             labels=[self.label(number) for number in order],
-            words={order.index(number) + 1: word for number, word in self.words.items()},
+            non_numeric={
+                order.index(number) + 1: cell for number, cell in self.non_numeric.items()
+            },
             notes=(*self.notes, f"columns {', '.join(map(str, numbers))}, by their heading"),
         )
 
     def only(self, names: Sequence[str]) -> Self:
-        """Without any other columns, if the heading has all of these."""
+        """Keep only the columns of these names, if the heading has them all."""
         if not set(names) <= {name_of(label) for label in self.labels}:
             return self
         table = self.in_order(names, "Give each column a name of its own.")
@@ -100,9 +106,9 @@ class Table:
         )
 
     def in_order(self, names: Sequence[str], remedy: str) -> Self:
-        """With the columns of these names first, if the heading has them all.
+        """Put the columns of these names first, if the heading has them all.
 
-        If it has only some of them, those must be in their places.
+        If it has only some of the names, those must already be in the right columns.
         """
         found = [name_of(label) for label in self.labels]
         if all(found.count(name) == 1 for name in names):
@@ -116,7 +122,7 @@ class Table:
         return self
 
     def refuse_row_numbers(self) -> None:
-        """R and pandas put these first, and give them no name."""
+        """Refuse an unnamed first column of row numbers, such as R and pandas write."""
         count, first = len(self.values), self.values[:, 0]
         is_counted = count > 1 and first[0] in (0, 1) and (first - first[0] == range(count)).all()
         is_unnamed = not self.label(1) and (
@@ -129,28 +135,34 @@ class Table:
             )
 
     def refuse(self, bad_rows: np.ndarray, reason: str) -> None:
+        """Raise InputError for the first row where `bad_rows` is true, with its line number."""
         if bad_rows.any():
             raise InputError(f"{self.path}, line {self.lines[bad_rows.argmax()]}: {reason}")
 
 
-def _numbers_in(cells: list[str]) -> list[bool]:
+def _are_numbers(cells: list[str]) -> list[bool]:
     return [parse_number(cell) is not None for cell in cells]
 
 
-def _is_title(cells: list[str], below: list[str]) -> bool:
-    """Words, as opposed to a row of data with a slip or a name in it. `below` is the next row."""
+def _is_title(cells: list[str], data_row: list[str]) -> bool:
+    """Return whether the cells are a title, and not a row of data with a typing error or a name.
+
+    `data_row` is a row of data from the same file, for comparison.
+    """
     filled = [cell for cell in cells if cell]
-    numbers = _numbers_in(filled)
+    numbers = _are_numbers(filled)
     if not any(numbers):
         return True
-    if len(cells) == len(below) and _numbers_in(cells) == _numbers_in(below):
+    if len(cells) == len(data_row) and _are_numbers(cells) == _are_numbers(data_row):
         return False
     if numbers[0]:  # "2020 survey of the north"
-        return len(filled) > max(1, len(below)) and not any(numbers[1:]) and filled[0].isdigit()
-    if len(cells) != len(below):
+        return len(filled) > max(1, len(data_row)) and not any(numbers[1:]) and filled[0].isdigit()
+    if len(cells) != len(data_row):
         return 2 * sum(numbers) <= len(filled)
-    decimals = sum(is_it and not c.isdigit() for c, is_it in zip(filled, numbers, strict=True))
-    return 2 * decimals < len(filled) and not _SLIP.fullmatch(filled[0])
+    decimals = sum(
+        is_number and not c.isdigit() for c, is_number in zip(filled, numbers, strict=True)
+    )
+    return 2 * decimals < len(filled) and not _BAD_NUMBER.fullmatch(filled[0])
 
 
 def _split(line: str) -> tuple[list[str], str | None]:
@@ -160,26 +172,29 @@ def _split(line: str) -> tuple[list[str], str | None]:
 
 
 def _first_row(rows: list[list[str]]) -> int:
-    """The last row stands for the data, as two titles may be alike."""
+    """Return the index of the first row of data.
+
+    Each row is compared with the last one, not the next, because two titles may look alike.
+    """
     last = trimmed(rows[-1]) if rows else []
     return next((n for n, row in enumerate(rows) if not _is_title(trimmed(row), last)), len(rows))
 
 
 def _of_one_width(path: Path, rows: list[list[str]], lines: list[int]) -> list[list[str]]:
-    """Without the empty columns that a spreadsheet leaves on the right."""
+    """Check that all rows have one width, and remove the empty columns on their right."""
     width = max(len(row) if row[-1] else len(trimmed(row)) for row in rows)
     if any(len(row) < width for row in rows):
         counts = [len(trimmed(row)) for row in rows]
-        odd = next(n for n, count in enumerate(counts) if count != counts[0])
+        bad = next(n for n, count in enumerate(counts) if count != counts[0])
         raise InputError(
-            f"{path}, line {lines[odd]}: {counts[odd]} column(s), where line {lines[0]} has "
+            f"{path}, line {lines[bad]}: {counts[bad]} column(s), where line {lines[0]} has "
             f"{counts[0]}. Give every row the same columns, and begin any remark with #."
         )
     return [row if len(row) == width else row[:width] for row in rows]
 
 
 def _refuse_mixed_marks(path: Path, rows: list[list[str]], lines: list[int]) -> None:
-    """Beside a decimal point, 1,250 may be over a thousand; and so may 1.250 beside a comma."""
+    """Refuse a number like 1,250 or 1.250 if the file has both marks, since it may mean 1250."""
     numbers = [(line, c) for line, row in zip(lines, rows, strict=True) for c in row if c]
     marked = [[(n, c) for n, c in numbers if mark in c and parse_number(c)] for mark in ",."]
     for cells in marked if all(marked) else ():
@@ -193,12 +208,12 @@ def _refuse_mixed_marks(path: Path, rows: list[list[str]], lines: list[int]) -> 
 def _values(
     path: Path, rows: list[list[str]], lines: list[int]
 ) -> tuple[Floats, dict[int, tuple[int, str]]]:
-    columns, words, has_commas = [], {}, False
+    columns, non_numeric, has_commas = [], {}, False
     for number, cells in enumerate(zip(*rows, strict=True), start=1):
         text = "".join(cells)
         has_commas |= "," in text
         try:
-            if not text.isascii() or "_" in text:  # Python would take more for a number than we do
+            if not text.isascii() or "_" in text:  # float() would accept 1_000 and non-ASCII digits
                 raise ValueError
             columns.append(np.fromiter(map(float, cells), float))
         except ValueError:
@@ -206,19 +221,19 @@ def _values(
             columns.append(np.array(found, dtype=float))
             bad = (n for n, value in enumerate(found) if value is None and cells[n])
             if (row := next(bad, None)) is not None:
-                words[number] = lines[row], cells[row]
+                non_numeric[number] = lines[row], cells[row]
     if has_commas:
         _refuse_mixed_marks(path, rows, lines)
-    return np.column_stack(columns), words
+    return np.column_stack(columns), non_numeric
 
 
-def _is_plain(line: str) -> bool:
-    return bool(cells := split_row(line)[0]) and all(_numbers_in(cells))
+def _is_numeric_row(line: str) -> bool:
+    return bool(cells := split_row(line)[0]) and all(_are_numbers(cells))
 
 
-def _in_bulk(lines: list[str], like: str, width: int) -> Floats | None:
-    """Rows that are plain numbers and nothing else, parted as in `like`; None if any is not."""
-    cells, separator = split_row(like)
+def _parse_with_numpy(lines: list[str], example: str, width: int) -> Floats | None:
+    """Parse lines of plain numbers, separated as in `example`. Return None if any is not plain."""
+    cells, separator = split_row(example)
     text = "".join(lines)
     has_gaps = "\t" in text and ("\t\t" in text or " " in text)
     if len(cells) != width or has_gaps or re.search(rf"[^-+.0-9eE \t{separator or ''}]", text):
@@ -244,14 +259,16 @@ def parse_table(file: TextFile, max_rows: int) -> Table:
     while text and not text[-1].strip():
         text.pop()
     table = None
-    if len(text) > 2 * HEAD and _is_plain(text[HEAD - 1]):
-        head = _parse(path, text[:HEAD])
-        if (rest := _in_bulk(text[HEAD:], text[HEAD - 1], head.width)) is not None:
-            lines = np.append(head.lines, np.arange(HEAD, len(text)) + 1)
+    if len(text) > 2 * HEAD_LINES and _is_numeric_row(text[HEAD_LINES - 1]):
+        head = _parse(path, text[:HEAD_LINES])
+        if (
+            rest := _parse_with_numpy(text[HEAD_LINES:], text[HEAD_LINES - 1], head.width)
+        ) is not None:
+            lines = np.append(head.lines, np.arange(HEAD_LINES, len(text)) + 1)
             table = replace(head, values=np.vstack([head.values, rest]), lines=lines)
     table = table or _parse(path, text)
-    limits.refuse_over(max_rows, len(table.values), path, "rows", _CUT)
-    limits.refuse_over(limits.CELLS, table.values.size, path, "cells", _CUT)
+    limits.refuse_over(max_rows, len(table.values), path, "rows", _SIZE_REMEDY)
+    limits.refuse_over(limits.CELLS, table.values.size, path, "cells", _SIZE_REMEDY)
     return table
 
 
@@ -264,7 +281,7 @@ def _parse(path: Path, text: list[str]) -> Table:
             lines.append(number)
             by_commas, count = separator == ",", count + len(cells)
             if count > limits.CELLS:
-                raise InputError(f"{path} has over {limits.CELLS:,} cells. {_CUT}")
+                raise InputError(f"{path} has over {limits.CELLS:,} cells. {_SIZE_REMEDY}")
     first = _first_row(rows)
     if not (rows := rows[first:]):
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
@@ -279,5 +296,5 @@ def _parse(path: Path, text: list[str]) -> Table:
             f"{path}, line {lines[0]}: commas may part both the columns and the decimals. Part the "
             "columns by semicolons, or add a row that names each of them."
         )
-    values, words = _values(path, rows, lines)
-    return Table(path, values, np.array(lines), titles, labels, words)
+    values, non_numeric = _values(path, rows, lines)
+    return Table(path, values, np.array(lines), titles, labels, non_numeric)

@@ -14,8 +14,8 @@ from typing import NamedTuple
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
 
-LONGEST_PATH = 1024  # characters
-_MARKS = {
+MAX_PATH_LENGTH = 1024  # characters
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8-sig",
@@ -37,10 +37,10 @@ def first_line(error: Exception) -> str:
 
 
 def find_files(folder: Path, pattern: str) -> list[Path]:
-    """The file of that name in `folder`, or else those that match it as a wildcard pattern."""
+    """Return the file of this name in `folder`, or else the files that match it as a wildcard."""
     if not pattern.strip():
         raise InputError("file is empty. Name one, or make the data with `hpcrj synth`.")
-    if re.search(r"[\0-\x1f\ud800-\udbff]", pattern) or len(pattern) > LONGEST_PATH:
+    if re.search(r"[\0-\x1f\ud800-\udbff]", pattern) or len(pattern) > MAX_PATH_LENGTH:
         raise InputError(f"{pattern[:60]!r} is not a file name. Give a path, with forward slashes.")
     expanded = os.path.expanduser(pattern)
     if os.path.exists(path := folder / expanded):
@@ -53,6 +53,7 @@ def find_files(folder: Path, pattern: str) -> list[Path]:
 
 
 def _hint(path: Path, pattern: str) -> str:
+    """Suggest why a file was not found."""
     if PureWindowsPath(pattern).drive and os.name != "nt":
         return "That is a place on a Windows machine. Give the path from the job file."
     try:
@@ -67,7 +68,7 @@ def _hint(path: Path, pattern: str) -> str:
 
 
 def read_bytes(path: Path, megabytes: float = limits.BINARY_MEGABYTES, count: int = -1) -> bytes:
-    """The whole of an ordinary file of up to that size, or its first `count` bytes."""
+    """Read an ordinary file of at most `megabytes`, or only its first `count` bytes."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):  # opening a pipe would wait for ever
@@ -86,12 +87,14 @@ def read_bytes(path: Path, megabytes: float = limits.BINARY_MEGABYTES, count: in
 
 
 def decode(data: bytes) -> str | None:
-    """The text in `data`, with plain line ends; None if it is not text."""
-    encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
+    """Decode `data`, and make all line ends newlines. Return None if it is not text."""
+    encoding = next(
+        (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), "utf-8"
+    )
+    # UTF-16 without a byte order mark is recognised by a zero in nearly every second byte.
     for offset, name in enumerate(("utf-16-be", "utf-16-le")):
-        if encoding == "utf-8" and data[offset::2].count(0) > 0.45 * len(data) > data[
-            1 - offset :: 2
-        ].count(0):
+        high_bytes, low_bytes = data[offset::2], data[1 - offset :: 2]
+        if encoding == "utf-8" and high_bytes.count(0) > 0.45 * len(data) > low_bytes.count(0):
             encoding = name
     try:
         text = data.decode(encoding)
@@ -99,8 +102,9 @@ def decode(data: bytes) -> str | None:
         text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
     if "\0" in text:
         return None
-    # Python's csv module doubles the carriage return on Windows; joined files hold further marks.
+    # Python's csv module can double the carriage return on Windows.
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    # Files that were joined may have byte order marks in the middle.
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 

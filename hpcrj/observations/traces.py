@@ -1,4 +1,4 @@
-"""Receiver functions as evenly sampled traces, from text columns."""
+"""Evenly sampled traces, and their reader for text columns."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -12,7 +12,7 @@ from hpcrj.errors import InputError
 from hpcrj.observations.heading import name_of, unit_of
 from hpcrj.observations.table import Table, read_table
 
-STEPS = 1e-6, 1e4  # s
+STEPS = 1e-6, 1e4  # s; the range of sampling intervals that is accepted
 _COLUMNS = "Set `columns`."
 
 
@@ -38,7 +38,7 @@ class Trace:
 
 
 def read_trace_table(path: Path, columns: Sequence[int] | None, components: str) -> Table:
-    """With its times in seconds. By default they come first, and then the `components`."""
+    """Read a table, with times in s. By default time comes first, and then the `components`."""
     table, time = read_table(path), columns[0] if columns else 1
     if columns is None:
         names = [name_of(label) for label in table.labels]
@@ -57,13 +57,15 @@ def read_trace_table(path: Path, columns: Sequence[int] | None, components: str)
 
 
 def to_trace(table: Table, columns: Sequence[int] | None, with_errors: bool) -> Trace:
+    """Make a trace from the columns of time, amplitude and error. The sampling must be even."""
     path = table.path
     time_column, value_column, error_column = (*(columns or (1, 2)), 3)[:3]
     times, values = table.column(time_column, "time"), table.column(value_column, "amplitude")
     if len(times) < 2:
         raise InputError(f"{path} has one row. A trace needs a row per sample: time, amplitude.")
     step = (times[-1] - times[0]) / (len(times) - 1)
-    # Printed times are rounded, so allow a part of a step; a lost or doubled row is a whole one.
+    # Printed times are rounded, so they may be off by a fraction of a step. A missing or repeated
+    # row puts them off by a whole step.
     uneven = (
         "the times do not rise evenly here. Restore the row, resample the trace, or set `columns`."
     )

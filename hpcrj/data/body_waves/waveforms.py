@@ -24,8 +24,8 @@ from hpcrj.likelihood.noise_model import NoiseModel, resolve_noise
 from hpcrj.observations.seismograms import (
     SMOOTHING,
     arrival_time,
-    doubts,
     read_seismograms,
+    record_warnings,
     signal_band,
     smoothed_power,
 )
@@ -117,7 +117,7 @@ class WaveformKeys(BodyWaveKeys):
         onset = arrival_time(times, motion)
         window, found = (
             self._window(times, band, onset, context, source),
-            [*doubts(motion, components, self.incident)],
+            [*record_warnings(motion, components, self.incident)],
         )
         if not window[0] <= onset <= window[1]:
             found.append(f"has its wave at {onset:g} s, outside the window. Check `window`.")
