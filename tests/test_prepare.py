@@ -31,14 +31,18 @@ RATE, SIZE = 20, 2**14
 HERTZ = np.fft.rfftfreq(SIZE, 1 / RATE)
 BANDS = {"P": (0.05, 1.0), "S": (0.03, 0.3)}
 UPRIGHT = {"BHZ": (0, -90), "BHN": (0, 0), "BHE": (90, 0)}
-ASKEW = {"BHZ": (0, 90), "BH1": (217, 0), "BH2": (127, 3)}  # upside down, left-handed and tilted
+MISORIENTED = {
+    "BHZ": (0, 90),
+    "BH1": (217, 0),
+    "BH2": (127, 3),
+}  # upside down, left-handed and tilted
 SPANS = ((-140.013, 150), (-133.371, 171), (-151.04, 142))  # s; each is off the others' grid
 DAY = 86400
 
 
 @functools.cache
 def arrival(day=0, azimuth=40, phase="P", distance=70):
-    """At a station on the equator, from an earthquake in about that direction."""
+    """Return the ray at a station on the equator, from an earthquake at about that azimuth."""
     arc, angle = np.radians([distance, azimuth])
     stats = AttribDict(
         station_latitude=0.0,
@@ -136,7 +140,7 @@ def out(tmp_path):
 
 @pytest.fixture
 def prepare(command, out, monkeypatch):
-    """Gives the job's [[data]] tables and what was printed. The slow figure is drawn if asked."""
+    """Run the command, and return its [[data]] tables and output. `draw` turns on the figure."""
 
     def run(*arguments, draw=False):
         with monkeypatch.context() as patch:
@@ -153,7 +157,9 @@ def prepare(command, out, monkeypatch):
 def test_misoriented_offset_and_flipped_sac_stacks_to_the_truth(prepare, raw, out, phase, width):
     rays = [arrival(day, azimuth, phase) for day, azimuth in enumerate([345, 5, 15])]
     for ray, size, late in zip(rays, [-1, 3000, -0.02], [-2.3, 0, 1.7], strict=True):
-        write_sac(raw / "deep" / "er", ray, traces(ray, ASKEW, size, late, width=width), ASKEW)
+        write_sac(
+            raw / "deep" / "er", ray, traces(ray, MISORIENTED, size, late, width=width), MISORIENTED
+        )
     (table,), _ = prepare(raw, "--phase", phase)
     name = f"{phase.lower()}_1"
     assert table == {
@@ -174,12 +180,12 @@ def test_miniseed_takes_directions_and_gains_from_the_right_epoch(prepare, raw, 
     rays, gains = [arrival(0, 40), arrival(5, 200)], [(1e3, 4e3, 500), (2e3, -700, 9e3)]
     stream = obspy.Stream()
     for ray, gain in zip(rays, gains, strict=True):
-        for trace in traces(ray, ASKEW, gains=gain):  # in two pieces, which must be joined
+        for trace in traces(ray, MISORIENTED, gains=gain):  # in two pieces, which must be joined
             stream += trace.slice(endtime=ray.onset + 9)
             stream += trace.slice(starttime=stream[-1].stats.endtime + 1 / RATE)
     stream[::2].write(raw / "before", "MSEED")
     stream[1::2].write(raw / "after", "MSEED")
-    write_metadata(raw, rays, ASKEW, [(-1, 2, gains[0]), (2, 9, gains[1])])
+    write_metadata(raw, rays, MISORIENTED, [(-1, 2, gains[0]), (2, 9, gains[1])])
     for table, ray in zip(prepare(raw)[0], rays, strict=True):
         assert_is_the_truth(out / table["file"], ray)
     prepare(raw, "--ignore-gains")
@@ -187,10 +193,10 @@ def test_miniseed_takes_directions_and_gains_from_the_right_epoch(prepare, raw, 
         assert_is_the_truth(out / "p_1.txt", rays[0])
 
 
-def test_xml_is_read_in_utf16_and_its_faults_are_named(prepare, raw, out):
+def test_xml_is_read_in_utf16_and_its_errors_are_named(prepare, raw, out):
     gains = 1e3, 4e3, 500
-    traces(arrival(), ASKEW, gains=gains).write(raw / "data", "MSEED")
-    write_metadata(raw, [arrival()], ASKEW, [(-1, 2, gains)])
+    traces(arrival(), MISORIENTED, gains=gains).write(raw / "data", "MSEED")
+    write_metadata(raw, [arrival()], MISORIENTED, [(-1, 2, gains)])
     (raw / "stray").write_bytes((raw / "events").read_bytes().replace(b"<origin", b"\xe9<origin"))
     (raw / "nothing").touch()
     for path in (raw / "events", raw / "station"):
@@ -271,14 +277,14 @@ def test_every_faulty_record_is_listed_and_the_rest_are_stacked(prepare, raw, ou
         write_sac(raw, ray, stream, **headers)
         expected[str(ray.event_time)[:19]] = reason
 
-    def drown(stream):
+    def add_noise(stream):
         stream[0].data += np.random.default_rng(1).normal(size=len(stream[0]))
 
     add("p_1")
     add("needs three components, but has BHN, BHZ", lambda stream: stream.pop())
     add("BHN is dead", lambda stream: stream[1].data.fill(7))
     add("unbroken only from -133.4 to 9.9 s", lambda stream: stream[0].data[3000:3001].fill(np.nan))
-    add("below --snr 2", drown)
+    add("below --snr 2", add_noise)
     add("outside --distance 30 95", distance=97)
     add("5.00 is outside --magnitude 6.1 9", mag=5.0)
     add("direction of BH1 is unknown", lambda stream: stream[1].stats.update({"channel": "BH1"}))
@@ -311,7 +317,7 @@ def test_a_short_record_shortens_a_small_stack_and_leaves_a_large_one(prepare, r
 
 
 def test_records_count_equally_and_once(prepare, raw, out):
-    """Of two records with opposite T, one far the larger and filed twice, no T is left."""
+    """Two records with opposite T cancel, although one is far larger and is stored twice."""
     for day, size in enumerate([1, 1000]):
         stream = traces(arrival(day, 0), size=size)
         stream[2].data *= (-1) ** day

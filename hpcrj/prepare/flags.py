@@ -10,10 +10,12 @@ from hpcrj.prepare.options.phases import PHASES
 
 
 def _by_phase(field: str, names: Iterable[str] = PHASES) -> str:
-    def words(value: tuple[float, ...] | float) -> str:
+    """Return the help text that lists each phase's default for this field of `Phase`."""
+
+    def formatted(value: tuple[float, ...] | float) -> str:
         return " ".join(f"{v:g}" for v in (value if isinstance(value, tuple) else [value]))
 
-    defaults = (f"{words(getattr(PHASES[name], field))} for {name}" for name in names)
+    defaults = (f"{formatted(getattr(PHASES[name], field))} for {name}" for name in names)
     return f"(default: {', '.join(defaults)})"
 
 

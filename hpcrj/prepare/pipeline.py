@@ -15,19 +15,20 @@ from hpcrj.prepare.options.settings import Settings, read_settings
 from hpcrj.prepare.processing.rays import Ray
 from hpcrj.prepare.processing.seismograms import Seismogram, make_seismogram
 from hpcrj.prepare.reading.archive import example_files, find_files, read_archive
-from hpcrj.prepare.reading.records import Record, gather
+from hpcrj.prepare.reading.records import Record, gather_records
 from hpcrj.prepare.reading.station import of_one_station, raw_traces, station_code
 from hpcrj.prepare.stacking.bins import sort_into_bins
 from hpcrj.prepare.stacking.stacks import Stack, make_stack
 from hpcrj.prepare.writing.figure import draw_stacks
 from hpcrj.prepare.writing.job_file import data_text, job_text
-from hpcrj.prepare.writing.report import outcome, records_text
+from hpcrj.prepare.writing.report import records_text, summary_lines
 
 JOB, REPORT, FIGURE = "job.toml", "records.txt", "stacks.png"
 SAME_ONSET, SAME_DIRECTION = 5.0, 2.0  # s and degrees; catalogues differ by about this much
 
 
 def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
+    """Run the command. `say` is called with each line to be printed."""
     folder, phases = folder_and_phases(flags)
     by_phase, log, output = read_settings(flags, phases), Log(), flags.output
     if not flags.overwrite:
@@ -37,7 +38,7 @@ def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
 
     archive = read_archive(files, log)
     if not (traces := raw_traces(archive.traces, log)):
-        for line in outcome([], log):
+        for line in summary_lines([], log):
             say(line)
         raise InputError(
             f"{source} holds no raw seismograms. Give three-component records as SAC, miniSEED or "
@@ -49,37 +50,39 @@ def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
     stacks, titles, reports = [], [], []
     for settings in by_phase:
         phase = settings.phase.name
-        records = gather(traces, archive.events, phase, log)
+        records = gather_records(traces, archive.events, phase, log)
         title = "{} waves at {}, {:g} to {:g} Hz".format(phase, station, *settings.band)
         say(f"{title}: {len(records)} record(s) in {len(files)} file(s)")
-        made = _stacks(_seismograms(records, archive.inventory, settings, log), settings, log)
-        if made:
+        phase_stacks = _stacks(
+            _seismograms(records, archive.inventory, settings, log), settings, log
+        )
+        if phase_stacks:
             titles.append(title)
-            _note_flags_passed_over(flags, settings, log)
+            _note_ignored_flags(flags, settings, log)
         elif not settings.is_only_phase:
             log.note(f"There is no usable {phase} record.")
-        for line in outcome(made, log):
+        for line in summary_lines(phase_stacks, log):
             say(line)
-        stacks += made
-        reports.append(f"{title}\n{records_text(made, log)}")
+        stacks += phase_stacks
+        reports.append(f"{title}\n{records_text(phase_stacks, log)}")
         log = Log()  # unreadable files are listed once, with the first phase
     if not stacks:
         raise InputError(
             f"{source} has no usable {' or '.join(phase.name for phase in phases)} record. Mend "
             "the files, loosen the flags or give another --phase, by the reasons listed above."
         )
-    written: dict[str, str | bytes] = {
+    contents: dict[str, str | bytes] = {
         **{f"{stack.name}.txt": data_text(stack, station) for stack in stacks},
         REPORT: "\n".join(reports),
         FIGURE: draw_stacks(stacks, "\n".join(titles)),
         JOB: job_text(stacks, station),
     }
-    write_files(output, written, flags.overwrite)
-    say(f"Wrote {', '.join(written)} to {output}. Look at {FIGURE}, then:")
+    write_files(output, contents, flags.overwrite)
+    say(f"Wrote {', '.join(contents)} to {output}. Look at {FIGURE}, then:")
     say("  " + shlex.join(["hpcrj", "run", str(output / JOB), "--output", str(output / "out")]))
 
 
-def _note_flags_passed_over(flags: Namespace, settings: Settings, log: Log) -> None:
+def _note_ignored_flags(flags: Namespace, settings: Settings, log: Log) -> None:
     phase = settings.phase.name
     if flags.deconvolve and not settings.deconvolve:
         log.note(f"--deconvolve does not apply to {phase}, which is kept as waveforms.")
@@ -90,25 +93,28 @@ def _note_flags_passed_over(flags: Namespace, settings: Settings, log: Log) -> N
 def _seismograms(
     records: list[Record], inventory: Inventory, settings: Settings, log: Log
 ) -> list[Seismogram]:
+    """Process each record, and drop those that are unusable or are duplicates."""
     kept: list[Seismogram] = []
     for record in records:
         try:
-            made = make_seismogram(record, inventory, settings, log)
+            seismogram = make_seismogram(record, inventory, settings, log)
         except Unusable as reason:
             log.drop(record, reason)
         except Exception as error:  # headers can hold anything, and ObsPy raises many kinds
             log.drop(record, f"cannot be processed ({first_line(error)})")
         else:
-            if twin := next((one for one in kept if _is_same_wave(one.ray, made.ray)), None):
-                log.drop(record, f"is the same wave as {twin.record}")
+            if duplicate := next(
+                (other for other in kept if _is_same_wave(other.ray, seismogram.ray)), None
+            ):
+                log.drop(record, f"is the same wave as {duplicate.record}")
             else:
-                kept.append(made)
+                kept.append(seismogram)
     return kept
 
 
 def _is_same_wave(ray: Ray, other: Ray) -> bool:
     angle = abs((ray.back_azimuth - other.back_azimuth + 180) % 360 - 180)
-    is_dated = ray.onset.year > 1970  # which is where ObsPy puts SAC files that have no date
+    is_dated = ray.onset.year > 1970  # ObsPy gives that year to SAC files that have no date
     return angle < SAME_DIRECTION and is_dated and abs(ray.onset - other.onset) < SAME_ONSET
 
 

@@ -1,4 +1,4 @@
-"""Everything that depends on the seismic phase. A new phase is a new row."""
+"""The defaults that depend on the seismic phase. To add a phase, add an entry to PHASES."""
 
 from dataclasses import dataclass, replace
 
@@ -8,21 +8,21 @@ Z, R, T = range(3)
 
 @dataclass(frozen=True)
 class Phase:
-    """Times are in seconds after the onset."""
+    """The defaults for one incident phase. Times are in s after its onset."""
 
     name: str  # as TauP and the job know it
     distance: Span  # degrees
     band: Span  # Hz
     window: Span
-    least_window: Span  # a record that does not cover this is of no use
+    min_window: Span  # a record that does not cover this is dropped
     signal: Span  # holds the direct wave
     noise: Span
-    greatest_shift: float  # in aligning
+    max_shift: float  # the largest time shift allowed in the alignment
     depth: float  # km; how deep the job's model goes
-    gaussian: float = 1.0  # of a receiver function
+    gaussian: float = 1.0  # a in a receiver function's filter, exp(-w^2 / 4 a^2)
     conversions: Span = (0, 0)  # the part of a receiver function that is fitted
     neighbours: tuple[str, ...] = ()  # strong phases of another slowness, kept out of the window
-    noise_on: int | None = None  # the component, if not the direct wave's
+    noise_component: int | None = None  # where noise is measured; None for `direct`
 
     @property
     def is_core(self) -> bool:
@@ -36,19 +36,20 @@ class Phase:
 
     @property
     def converted(self) -> int:
+        """The component that holds the converted waves."""
         return R if self.name == "P" else Z
 
 
-# A phase's own depth phases share its ray, so they count as part of the source.
+# A phase's own depth phases have nearly its slowness, so they count as part of the source.
 _SKS = Phase(
     name="SKS",
     distance=(90, 130),
     band=(0.02, 0.3),
     window=(-20, 40),
-    least_window=(-15, 15),
+    min_window=(-15, 15),
     signal=(-5, 25),  # a slow mantle and a long rupture both make the wave late
     noise=(-40, -8),
-    greatest_shift=10,
+    max_shift=10,
     depth=350,
     neighbours=("S", "Sdiff", "ScS", "SKKS"),
 )
@@ -60,10 +61,10 @@ PHASES = {
             distance=(30, 95),
             band=(0.05, 1.0),
             window=(-12, 60),
-            least_window=(-5, 30),
+            min_window=(-5, 30),
             signal=(-2, 18),
             noise=(-45, -5),
-            greatest_shift=5,
+            max_shift=5,
             gaussian=2.5,
             conversions=(-5, 30),
             depth=80,
@@ -73,10 +74,10 @@ PHASES = {
             distance=(55, 85),
             band=(0.03, 0.3),
             window=(-50, 40),
-            least_window=(-30, 15),
+            min_window=(-30, 15),
             signal=(-5, 20),
             noise=(-60, -15),
-            greatest_shift=8,
+            max_shift=8,
             gaussian=1.0,
             conversions=(-30, 5),
             depth=120,
@@ -86,7 +87,7 @@ PHASES = {
             _SKS,
             name="SKKS",
             distance=(100, 170),
-            noise_on=T,  # R still holds the coda of SKS, which can be as large as SKKS
+            noise_component=T,  # R still holds the coda of SKS, which can be as large as SKKS
             # Near the antipode, a second SKKS comes the other way round.
             neighbours=(*_SKS.neighbours, "SKS", "pSKS", "sSKS"),
         ),

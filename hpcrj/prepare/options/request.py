@@ -1,4 +1,4 @@
-"""Which folder and which phases the command line names."""
+"""Reading the folder and the phases from the command line."""
 
 import os
 from argparse import Namespace
@@ -9,7 +9,7 @@ from hpcrj.prepare.options.phases import PHASES, Phase
 
 
 def folder_and_phases(flags: Namespace) -> tuple[Path | None, list[Phase]]:
-    """The folder is None for the example."""
+    """Return the folder of records, which is None for --example, and the requested phases."""
     folder, names = flags.folder, list(flags.phase or ["P"])
     # In `--phase S FOLDER`, argparse hands the folder to --phase.
     could_be_folder = names[-1].upper() not in PHASES or os.path.exists(names[-1])

@@ -1,4 +1,4 @@
-"""The flags, checked, with the phase's defaults filled in."""
+"""Checking the flags, and filling in each phase's defaults."""
 
 import math
 from argparse import Namespace
@@ -15,12 +15,14 @@ Bins = int | list[float] | None  # a count, the edges, or the default
 STEPS = (1.0, 0.5, 0.25, 0.2, 0.1, 0.05, 0.025, 0.02, 0.01, 0.005)  # s
 SAMPLES_PER_PERIOD = 8  # at the band's upper corner; a cubic spline is then good to 0.1 %
 BAND_LIMITS = (0.001, 25.0)  # Hz
-LEAST_TAPER = 10  # steps; three Slepian tapers do not fit into much less
+MIN_TAPER_SAMPLES = 10  # three Slepian tapers do not fit into much less
 WINDOW_LIMITS = (1.0, 1000.0)  # s, on either side of the onset
 
 
 @dataclass(frozen=True)
 class Settings:
+    """How one phase is prepared. Most fields are the flags of the same name."""
+
     phase: Phase
     is_only_phase: bool
     anisotropic: bool
@@ -33,7 +35,7 @@ class Settings:
     window: Span
     azimuth_correction: float | None
     ignore_gains: bool
-    stacked: bool  # or else each record stands alone
+    stacked: bool  # if false, each record is written to its own file
     slowness_bins: Bins
     back_azimuth_bins: Bins
     least_records: int
@@ -44,12 +46,12 @@ class Settings:
 
     @property
     def step(self) -> float:
-        """The sampling (s) of all that is written."""
+        """The sampling interval (s) of the output."""
         return next(step for step in STEPS if step * self.band[1] * SAMPLES_PER_PERIOD <= 1)
 
     @property
     def fits_transverse(self) -> bool:
-        """Not for S, whose T is mostly the source's own SH."""
+        """Whether T is fitted. It never is for S, whose T is mostly SH from the source."""
         return self.anisotropic and self.phase.name != "S"
 
     @property
@@ -58,19 +60,20 @@ class Settings:
 
     @property
     def pulse(self) -> Filter:
-        """All that a receiver function is filtered by, and the job's predictions too."""
+        """The whole filter of a receiver function, which the job also applies to predictions."""
         if self.deconvolve == "multitaper":
             return Filter(self.step, band=self.band, cosine=self.cutoff)
         return Filter(self.step, self.gaussian, self.band)
 
     @property
-    def least_window(self) -> Span:
-        least = self.phase.least_window
+    def min_window(self) -> Span:
+        """The times (s after the onset) that every record must cover."""
+        least = self.phase.min_window
         return max(least[0], self.window[0]), min(least[1], self.window[1])
 
 
 def read_settings(flags: Namespace, phases: list[Phase]) -> list[Settings]:
-    """One for each phase."""
+    """Check the flags, and return the settings for each phase."""
     _check(flags)
     _check_against_phases(flags, phases)
     by_phase = [_settings(flags, phase, phases) for phase in phases]
@@ -85,7 +88,7 @@ def _span(pair: list[float] | None) -> Span | None:
 
 
 def _settings(flags: Namespace, phase: Phase, phases: list[Phase]) -> Settings:
-    anisotropic = flags.anisotropic or any(one.is_core for one in phases)
+    anisotropic = flags.anisotropic or any(other.is_core for other in phases)
     stacked = not phase.is_core or _stacks_core_phases(flags, phases)
     deconvolve = None if phase.is_core else flags.deconvolve
     one_sector = deconvolve and not anisotropic
@@ -114,7 +117,7 @@ def _settings(flags: Namespace, phase: Phase, phases: list[Phase]) -> Settings:
 
 
 def _stacks_core_phases(flags: Namespace, phases: list[Phase]) -> bool:
-    """Beside P or S, the bins are meant for those."""
+    """Return whether SKS and SKKS are stacked. With P or S, any bins apply only to those."""
     has_bins = flags.slowness_bins or flags.back_azimuth_bins
     return bool(has_bins) and all(phase.is_core for phase in phases)
 
@@ -133,6 +136,7 @@ def _goes_round_once(edges: list[float]) -> bool:
     return is_full_circle or bool(len(widths) and widths.all() and widths.sum() <= 360 + 1e-6)
 
 
+# For each flag: a test of its values, and what the error message asks for if that test fails.
 _RULES = {
     "distance": (lambda v: 0 <= v[0] < v[1] <= 180, "two rising angles from 0 to 180, as in 30 90"),
     "magnitude": (lambda v: v[0] <= v[1], "the least and the greatest, as in 5.5 9"),
@@ -162,11 +166,11 @@ _RULES = {
 
 
 def _check(flags: Namespace) -> None:
-    for name, (holds, wanted) in _RULES.items():
+    for name, (is_valid, wanted) in _RULES.items():
         if (given := getattr(flags, name)) is None:
             continue
         values = given if isinstance(given, list) else [given]
-        if not (all(map(math.isfinite, values)) and holds(values)):
+        if not (all(map(math.isfinite, values)) and is_valid(values)):
             typed = " ".join(f"{value:g}" for value in values)
             raise InputError(f"--{name.replace('_', '-')} {typed} cannot be used. Give {wanted}.")
     if flags.cutoff and flags.deconvolve != "multitaper":
@@ -185,7 +189,7 @@ def _check_multitaper(settings: Settings) -> None:
             "--deconvolve multitaper needs the noise before the event, but S arrives in the coda "
             "of P. Prepare S by itself, with --deconvolve iterative or water-level."
         )
-    if settings.window[1] - settings.window[0] < (shortest := LEAST_TAPER * settings.step):
+    if settings.window[1] - settings.window[0] < (shortest := MIN_TAPER_SAMPLES * settings.step):
         raise InputError(
             f"--window is too short for --deconvolve multitaper. Give {shortest:g} s or more."
         )
@@ -198,11 +202,11 @@ def _check_multitaper(settings: Settings) -> None:
 
 def _check_against_phases(flags: Namespace, phases: list[Phase]) -> None:
     mantle = [phase for phase in phases if not phase.is_core]
-    reached = {"distance": phases, "band": phases, "window": phases, "gaussian": mantle}
-    for name, these in reached.items():
-        if getattr(flags, name) and len({getattr(phase, name) for phase in these}) > 1:
+    affected_by = {"distance": phases, "band": phases, "window": phases, "gaussian": mantle}
+    for name, group in affected_by.items():
+        if getattr(flags, name) and len({getattr(phase, name) for phase in group}) > 1:
             raise InputError(
-                f"One --{name} cannot suit {' and '.join(phase.name for phase in these)}. Leave it "
+                f"One --{name} cannot suit {' and '.join(phase.name for phase in group)}. Leave it "
                 "out, or prepare each phase into its own folder and copy the [[data]] tables and "
                 "their files into one job."
             )

@@ -9,13 +9,13 @@ from obspy import Stream, Trace, UTCDateTime
 from hpcrj.prepare.log import Log, Unusable
 from hpcrj.prepare.options.settings import Settings
 
-SETTLING_PERIODS = 5  # of the band's lower corner; that much more is filtered on each side
+SETTLING_PERIODS = 5  # periods of the lower corner, added on each side for the filter to settle
 
 
 def three_components(
     traces: list[Trace], onset: UTCDateTime, settings: Settings, log: Log
 ) -> list[Trace]:
-    """Of several instruments, the first by name that is complete and sampled fast enough."""
+    """Return the traces of the first instrument, by name, that has three usable components."""
     instruments: dict[str, dict[str, list[Trace]]] = defaultdict(lambda: defaultdict(list))
     for trace in traces:
         instruments[trace.id[:-1]][trace.stats.channel].append(trace)
@@ -46,9 +46,9 @@ def _of_instrument(
 
 
 def _unbroken(pieces: list[Trace], onset: UTCDateTime, settings: Settings) -> Trace:
-    """The longest stretch that holds the onset, and has no gap, NaN or infinity."""
+    """Return the longest segment that holds the onset, and has no gap, NaN or infinity."""
     phase = settings.phase
-    margin = SETTLING_PERIODS / settings.band[0] + phase.greatest_shift
+    margin = SETTLING_PERIODS / settings.band[0] + phase.max_shift
     start = onset + min(settings.window[0], phase.noise[0]) - margin
     stream = Stream(pieces).slice(start, onset + settings.window[1] + margin).copy()
     for trace in stream:

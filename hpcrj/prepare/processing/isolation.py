@@ -1,4 +1,4 @@
-"""Keeping a core phase apart from its neighbours, and making sure that the window holds it."""
+"""Keeping neighbouring phases out of a core phase's window, and its own wave inside it."""
 
 import math
 
@@ -11,15 +11,15 @@ from hpcrj.prepare.options.phases import R, Span
 from hpcrj.prepare.options.settings import Settings
 from hpcrj.prepare.processing.rays import Ray
 
-DURATION = 15.0  # s that an earlier phase is given to die away
-LEAD = 5.0  # s by which a later phase may come before its predicted time
-ROOM = 5.0  # s needed on each side of the peak: half a period, and the slow wave's delay
+DURATION = 15.0  # s; the time allowed for an earlier phase to decay
+LEAD = 5.0  # s; a later phase may arrive this much before its predicted time
+PEAK_MARGIN = 5.0  # s on each side of the peak, for half a period and the splitting delay
 
 
 def clear_span(ray: Ray, settings: Settings) -> Span:
-    """The times that no neighbour reaches. Raises Unusable if they are too few."""
+    """Return the times (s) that are free of other phases. Raise Unusable if that is too short."""
     start, end = -math.inf, math.inf
-    first, last = settings.least_window
+    first, last = settings.min_window
     for name, delay in sorted(ray.neighbours, key=lambda neighbour: abs(neighbour[1])):
         if delay + DURATION <= first:
             start = max(start, delay + DURATION)
@@ -34,14 +34,17 @@ def clear_span(ray: Ray, settings: Settings) -> Span:
 
 
 def check_wave_is_inside(times: Floats, motion: Floats, settings: Settings) -> None:
-    """The wave is where the horizontal envelope peaks, which splitting hardly moves."""
+    """Raise Unusable if the wave is too near an end of the window.
+
+    The wave is found at the peak of the horizontal envelope, which splitting hardly moves.
+    """
     power = np.sum(abs(hilbert(motion[R:], 2 * len(times))[:, : len(times)]) ** 2, axis=0)
-    sought = (times >= settings.phase.signal[0]) & (times <= settings.phase.signal[1])
-    peak = times[sought][power[sought].argmax()]
+    in_signal = (times >= settings.phase.signal[0]) & (times <= settings.phase.signal[1])
+    peak = times[in_signal][power[in_signal].argmax()]
     start, end = max(times[0], settings.window[0]), min(times[-1], settings.window[1])
-    if not start + ROOM <= peak <= end - ROOM:
-        has_room = times[0] + ROOM <= peak <= times[-1] - ROOM
+    if not start + PEAK_MARGIN <= peak <= end - PEAK_MARGIN:
+        has_room = times[0] + PEAK_MARGIN <= peak <= times[-1] - PEAK_MARGIN
         raise Unusable(
-            f"the wave peaks at {peak:.1f} s, not {ROOM:g} s inside {start:g} to {end:g} s; "
+            f"the wave peaks at {peak:.1f} s, not {PEAK_MARGIN:g} s inside {start:g} to {end:g} s; "
             + ("widen --window" if has_room else "another phase or the record's end is too near")
         )

@@ -1,4 +1,4 @@
-"""When a phase arrives, from where, and at what slowness."""
+"""Finding the onset time, back-azimuth and slowness of a phase."""
 
 import functools
 from dataclasses import dataclass
@@ -11,7 +11,13 @@ from hpcrj.observations.sac import KM_PER_DEGREE
 from hpcrj.prepare.log import Unusable
 from hpcrj.prepare.options.phases import Phase
 from hpcrj.prepare.options.settings import Settings
-from hpcrj.prepare.reading.headers import DEEPEST, STORED_SLOWNESS, Place, Source, station_place
+from hpcrj.prepare.reading.headers import (
+    MAX_DEPTH,
+    STORED_SLOWNESS,
+    Coordinates,
+    Source,
+    station_coordinates,
+)
 from hpcrj.prepare.reading.records import Record
 
 EARTH_MODEL = "iasp91"
@@ -28,11 +34,14 @@ class Ray:
 
 
 def find_ray(record: Record, inventory: Inventory, settings: Settings) -> Ray:
-    """Raises Unusable if the earthquake is not one of those selected."""
+    """Predict the ray with TauP, or else take it from the headers.
+
+    Raise Unusable if neither is possible, or if the flags do not select the earthquake.
+    """
     source, phase = record.source, settings.phase.name
     distance, back_azimuth = source.distance, source.back_azimuth
-    if source.place and (station := _station_place(record, inventory)):
-        metres, back_azimuth, _ = gps2dist_azimuth(*station, *source.place)
+    if source.epicentre and (station := _locate_station(record, inventory)):
+        metres, back_azimuth, _ = gps2dist_azimuth(*station, *source.epicentre)
         distance = metres / 1000 / KM_PER_DEGREE
     if back_azimuth is None:
         raise Unusable("the station has no coordinates; add StationXML, or set stla and stlo")
@@ -62,23 +71,24 @@ def find_ray(record: Record, inventory: Inventory, settings: Settings) -> Ray:
 
 
 def _select(source: Source, distance: float | None, settings: Settings) -> None:
-    least, greatest = settings.distance
-    if distance is not None and not least <= distance <= greatest:
-        raise Unusable(f"{distance:.1f} degrees is outside --distance {least:g} {greatest:g}")
+    """Raise Unusable if the earthquake is outside --distance or --magnitude."""
+    low, high = settings.distance
+    if distance is not None and not low <= distance <= high:
+        raise Unusable(f"{distance:.1f} degrees is outside --distance {low:g} {high:g}")
     if settings.magnitude:
-        least, greatest = settings.magnitude
+        low, high = settings.magnitude
         if source.magnitude is None:
             raise Unusable("has no magnitude, which --magnitude needs")
-        if not least <= round(source.magnitude, 4) <= greatest:  # SAC's 6.1 is 6.0999999
-            raise Unusable(f"{source.magnitude:.2f} is outside --magnitude {least:g} {greatest:g}")
+        if not low <= round(source.magnitude, 4) <= high:  # SAC's 6.1 is 6.0999999
+            raise Unusable(f"{source.magnitude:.2f} is outside --magnitude {low:g} {high:g}")
 
 
-def _station_place(record: Record, inventory: Inventory) -> Place | None:
+def _locate_station(record: Record, inventory: Inventory) -> Coordinates | None:
     stats = record.traces[0].stats
     for network in inventory.select(stats.network, stats.station, time=record.source.time):
         for station in network:
             return float(station.latitude), float(station.longitude)
-    return next(filter(None, map(station_place, record.traces)), None)
+    return next(filter(None, map(station_coordinates, record.traces)), None)
 
 
 @functools.cache
@@ -87,18 +97,18 @@ def _earth() -> TauPyModel:
 
 
 def _arrivals(phase: Phase, depth: float, distance: float) -> tuple[float, float, Neighbours]:
-    """The travel time (s) and slowness (s/km) of the phase's first arrival, and its neighbours."""
-    if depth > DEEPEST:
+    """Return the first arrival's travel time (s) and slowness (s/km), and its neighbours."""
+    if depth > MAX_DEPTH:
         raise Unusable(f"the event's depth, {depth:g}, cannot be in km")
-    # TauP has no ground above sea level, and fails on sources a hair below it.
     names = sorted({phase.name, *phase.neighbours})
+    # TauP has no ground above sea level, and fails on sources that are only just below it.
     arrivals = _earth().get_travel_times(max(round(depth, 2), 0.0), distance, names)
-    first = next((one for one in arrivals if one.name == phase.name), None)
+    first = next((arrival for arrival in arrivals if arrival.name == phase.name), None)
     if first is None:
         raise Unusable(f"there is no direct {phase.name} at {distance:.1f} degrees")
     neighbours = tuple(
-        (one.name, float(one.time - first.time))
-        for one in arrivals
-        if one is not first and one.name in phase.neighbours
+        (arrival.name, float(arrival.time - first.time))
+        for arrival in arrivals
+        if arrival is not first and arrival.name in phase.neighbours
     )
     return float(first.time), float(first.ray_param_sec_degree) / KM_PER_DEGREE, neighbours

@@ -1,4 +1,4 @@
-"""From a record to filtered Z, R and T on one time axis."""
+"""Turning a record into filtered Z, R and T seismograms on one time axis."""
 
 import math
 from dataclasses import dataclass
@@ -19,8 +19,8 @@ from hpcrj.prepare.processing.rays import Ray, find_ray
 from hpcrj.prepare.processing.sensors import to_zrt
 from hpcrj.prepare.reading.records import Record
 
-EDGE = 3.0  # s at each end of a record, which are tapered for the filter and then thrown away
-LEAST_NOISE = 3.0  # s needed to measure it
+EDGE = 3.0  # s; this much at each end of a record is tapered for the filter, and then discarded
+MIN_NOISE_LENGTH = 3.0  # s; the shortest window in which noise is measured
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Seismogram:
         return float(self.times[0]), float(self.times[-1])
 
     def at(self, times: Floats) -> Floats:
-        """Z, R and T, which are zero beyond the record's ends."""
+        """Interpolate Z, R and T to `times`. They are zero beyond the ends of the record."""
         inside = (times > self.times[0] - 1e-6) & (times < self.times[-1] + 1e-6)
         return CubicSpline(self.times, self.motion, axis=1)(times) * inside
 
@@ -44,13 +44,13 @@ class Seismogram:
 def make_seismogram(
     record: Record, inventory: Inventory, settings: Settings, log: Log
 ) -> Seismogram:
-    """Raises Unusable if the record is faulty, or is not selected."""
+    """Cut, filter and rotate a record. Raise Unusable if it is faulty, or is not selected."""
     ray = find_ray(record, inventory, settings)
     clear = clear_span(ray, settings)
     traces = three_components(record.traces, ray.onset, settings, log)
     start = max(trace.stats.starttime for trace in traces) - ray.onset
     end = min(trace.stats.endtime for trace in traces) - ray.onset
-    first, last = settings.least_window[0] - EDGE, settings.least_window[1] + EDGE
+    first, last = settings.min_window[0] - EDGE, settings.min_window[1] + EDGE
     if start > first or end < last:
         raise Unusable(
             f"is unbroken only from {start:.1f} to {end:.1f} s, but {first:g} to {last:g} s are "
@@ -71,27 +71,32 @@ def make_seismogram(
     return Seismogram(record, ray, times, motion, snr)
 
 
-def _resampled(trace: Trace, ray: Ray, shared: Span, times: Floats, settings: Settings) -> Floats:
-    """Each component is cut to the time that all share, so that all have the same edge effects."""
+def _resampled(trace: Trace, ray: Ray, common: Span, times: Floats, settings: Settings) -> Floats:
+    """Detrend, taper and filter one component, and interpolate it to `times`.
+
+    All three are first cut to their `common` span, so that they have the same edge effects.
+    """
     step = trace.stats.delta
-    own = (trace.stats.starttime - ray.onset) + step * np.arange(len(trace))
-    kept = (own >= shared[0]) & (own <= shared[1])
-    own, values = own[kept], np.asarray(trace.data)[kept]
-    needed = values[(own >= settings.least_window[0]) & (own <= settings.least_window[1])]
+    raw_times = (trace.stats.starttime - ray.onset) + step * np.arange(len(trace))
+    kept = (raw_times >= common[0]) & (raw_times <= common[1])
+    raw_times, values = raw_times[kept], np.asarray(trace.data)[kept]
+    needed = values[(raw_times >= settings.min_window[0]) & (raw_times <= settings.min_window[1])]
     if len(np.unique(needed)) < 2:
         raise Unusable(f"{trace.stats.channel} is dead: its samples are all the same")
-    finer = math.ceil(2 * step / settings.step)
-    values = filtered(detrend(values) * taper(own, shared, EDGE), step, settings.band_pass, finer)
-    return CubicSpline(own[0] + step / finer * np.arange(len(values)), values)(times)
+    upsampling = math.ceil(2 * step / settings.step)
+    values = filtered(
+        detrend(values) * taper(raw_times, common, EDGE), step, settings.band_pass, upsampling
+    )
+    return CubicSpline(raw_times[0] + step / upsampling * np.arange(len(values)), values)(times)
 
 
 def _signal_to_noise(times: Floats, motion: Floats, phase: Phase) -> float:
-    """The ratio of root-mean-square amplitudes; NaN if too little comes before the onset."""
-    if times[0] > phase.noise[1] - LEAST_NOISE:
+    """Return the ratio of RMS amplitudes, or NaN if the noise window is too short."""
+    if times[0] > phase.noise[1] - MIN_NOISE_LENGTH:
         return math.nan
-    noise_on = phase.direct if phase.noise_on is None else phase.noise_on
+    noise_component = phase.direct if phase.noise_component is None else phase.noise_component
     signal, noise = (
         math.sqrt(np.mean(motion[row, (times >= start) & (times <= end)] ** 2))
-        for row, (start, end) in ((phase.direct, phase.signal), (noise_on, phase.noise))
+        for row, (start, end) in ((phase.direct, phase.signal), (noise_component, phase.noise))
     )
     return signal / noise if noise else math.inf

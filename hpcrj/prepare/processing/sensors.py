@@ -1,4 +1,4 @@
-"""The direction and gain of each channel, and from them the way back to Z, R and T."""
+"""Finding the orientation and gain of each channel, and the rotation to Z, R and T."""
 
 import numpy as np
 from obspy import Inventory, Trace
@@ -13,13 +13,13 @@ from hpcrj.prepare.reading.headers import number
 # Azimuth clockwise from north and dip below the horizontal, as in SEED.
 _BY_LETTER = {"Z": (0.0, -90.0), "N": (0.0, 0.0), "E": (90.0, 0.0)}
 _BY_NUMBER = {"1": (0.0, 0.0), "2": (90.0, 0.0)}
-LEAST_VOLUME = 0.5  # of the box that the three axes span; 1 if they are at right angles
+MIN_VOLUME = 0.5  # of the box spanned by the three unit axes, which is 1 if they are orthogonal
 
 
 def to_zrt(
     traces: list[Trace], ray: Ray, inventory: Inventory, settings: Settings, log: Log
 ) -> Floats:
-    """The matrix that takes the traces' counts to Z (up), R (from the source) and T."""
+    """Return the matrix that converts counts to Z (up), R (away from the source) and T."""
     channels = [_in_inventory(trace, ray, inventory) for trace in traces]
     directions = [
         _direction(trace, channel, ray, settings)
@@ -30,7 +30,7 @@ def to_zrt(
     axes = np.column_stack(
         [-np.sin(dip), np.cos(dip) * np.cos(from_radial), np.cos(dip) * np.sin(from_radial)]
     )
-    if abs(np.linalg.det(axes)) < LEAST_VOLUME:
+    if abs(np.linalg.det(axes)) < MIN_VOLUME:
         stated = ", ".join(
             f"{trace.stats.channel} {a:g}/{d:g}"
             for trace, (a, d) in zip(traces, directions, strict=True)
@@ -49,6 +49,7 @@ def _in_inventory(trace: Trace, ray: Ray, inventory: Inventory) -> Channel | Non
 def _direction(
     trace: Trace, channel: Channel | None, ray: Ray, settings: Settings
 ) -> tuple[float, float]:
+    """Return the azimuth and dip (degrees) from StationXML, else SAC, else the channel name."""
     name, sac = trace.stats.channel, trace.stats.get("sac", {})
     letter = name[-1:].upper()
     # ObsPy renames the channels that it rotates, but leaves their cmpaz as it was.
@@ -79,7 +80,7 @@ def _direction(
 
 
 def _gains(traces: list[Trace], channels: list[Channel | None], log: Log) -> Floats:
-    """Each channel's overall sensitivity."""
+    """Return each channel's overall sensitivity, or ones if StationXML gives none."""
     responses = [getattr(channel, "response", None) for channel in channels]
     found = [getattr(response, "instrument_sensitivity", None) for response in responses]
     known = [gain for gain in found if gain is not None and gain.value]

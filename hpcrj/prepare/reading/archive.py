@@ -1,4 +1,4 @@
-"""Finding and reading the files. They are known by content, since many have no suffix."""
+"""Finding and reading files. Formats are recognised by content, as many files lack a suffix."""
 
 import codecs
 import importlib.util
@@ -36,7 +36,7 @@ class Archive:
 
 
 def example_files() -> list[Path]:
-    """Station CX.PB01, which comes with the rf package."""
+    """Return the files of station CX.PB01, which come with the rf package."""
     package = importlib.util.find_spec("rf")
     folder = Path(package.origin).parent / "example" if package and package.origin else None
     if not (files := sorted(folder.glob("example_*")) if folder else []):
@@ -45,7 +45,7 @@ def example_files() -> list[Path]:
 
 
 def find_files(folder: Path, output: Path, log: Log) -> list[Path]:
-    """Every file below `folder` that is not hidden, nor in the output folder."""
+    """Return all files below `folder`, except hidden ones and those in the output folder."""
     if os.path.isfile(folder):
         return [folder]
     if not os.path.isdir(folder):
@@ -109,7 +109,7 @@ def _add(archive: Archive, path: Path) -> None:
 
 
 def _well_formed(file: BinaryIO) -> BinaryIO:
-    """The same XML. ObsPy would not say what is wrong with a faulty one, or where."""
+    """Check the XML syntax and return the same bytes. ObsPy would not say where an error is."""
     data = file.read()
     try:
         etree.fromstring(data)

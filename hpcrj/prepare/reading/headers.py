@@ -1,4 +1,4 @@
-"""What SAC headers, the rf package's attributes and QuakeML say about an earthquake."""
+"""Reading an earthquake's parameters from SAC headers, the rf package's attributes or QuakeML."""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,27 +9,28 @@ from obspy.core.event import Event
 
 from hpcrj.observations.sac import KM_PER_DEGREE
 
-Place = tuple[float, float]  # latitude and longitude
-DEEPEST = 800.0  # km; a SAC depth above it is in metres
+Coordinates = tuple[float, float]  # latitude and longitude
+MAX_DEPTH = 800.0  # km; a SAC depth above it is in metres
 STORED_SLOWNESS = (2.0, 25.0)  # s/deg; outside it, user1 holds something else
 _ORIGIN_IS_REFERENCE = 11  # a value of SAC's iztype
-_UNTOLD_REFERENCE = (None, 5, 9)  # iztype unset, unknown, or "begin", which writers leave as it was
-LEAST_TRAVEL_TIME = 60.0  # s; a smaller b is more likely to count from the start of a record
+# Here iztype is unset, "unknown" or "begin". Programs often leave it so, whatever the reference is.
+_UNSPECIFIED_REFERENCE = (None, 5, 9)
+MIN_TRAVEL_TIME = 60.0  # s; a smaller b is more likely to count from the start of a record
 
 
 @dataclass(frozen=True)
 class Source:
-    """An earthquake, or the stored arrival from one. Any of it may be unknown."""
+    """An earthquake, or an arrival from it that a header stores. Unknown fields are None."""
 
     origin: UTCDateTime | None = None
-    place: Place | None = None
+    epicentre: Coordinates | None = None
     depth: float | None = None  # km
     magnitude: float | None = None
     distance: float | None = None  # degrees
     back_azimuth: float | None = None
     onset: UTCDateTime | None = None
     slowness: float | None = None  # s/km
-    phase: str | None = None  # that the onset and slowness belong to
+    phase: str | None = None  # the phase that the onset and slowness belong to
 
     @property
     def time(self) -> UTCDateTime | None:
@@ -37,10 +38,13 @@ class Source:
 
     @property
     def is_usable(self) -> bool:
-        return self.time is not None and (self.place is not None or self.back_azimuth is not None)
+        return self.time is not None and (
+            self.epicentre is not None or self.back_azimuth is not None
+        )
 
 
 def number(header: Any, key: str) -> float | None:
+    """Return a header value as a finite number, or else None."""
     try:
         value = float(header.get(key))
     except (TypeError, ValueError):
@@ -52,14 +56,14 @@ def _label(header: Any, key: str) -> str:
     return str(header.get(key, "")).strip()
 
 
-def _place(header: Any, latitude: str, longitude: str) -> Place | None:
+def _coordinates(header: Any, latitude: str, longitude: str) -> Coordinates | None:
     north, east = number(header, latitude), number(header, longitude)
     return None if north is None or east is None else (north, east)
 
 
-def station_place(trace: Trace) -> Place | None:
-    in_sac = _place(trace.stats.get("sac", {}), "stla", "stlo")
-    return in_sac or _place(trace.stats, "station_latitude", "station_longitude")
+def station_coordinates(trace: Trace) -> Coordinates | None:
+    in_sac = _coordinates(trace.stats.get("sac", {}), "stla", "stlo")
+    return in_sac or _coordinates(trace.stats, "station_latitude", "station_longitude")
 
 
 def is_receiver_function(trace: Trace) -> bool:
@@ -75,7 +79,7 @@ def from_quakeml(event: Event) -> Source:
         return Source()
     return Source(
         origin=origin.time,
-        place=_place(origin, "latitude", "longitude"),
+        epicentre=_coordinates(origin, "latitude", "longitude"),
         depth=None if origin.depth is None else origin.depth / 1000,
         magnitude=magnitude.mag if magnitude else None,
     )
@@ -86,10 +90,13 @@ def from_trace(trace: Trace, phase: str) -> Source:
 
 
 def counted_from_origin(trace: Trace, phase: str) -> Source | None:
-    """The header's event at the reference time, if the record starts long after that."""
+    """Return the earthquake in a SAC header, taking the reference time as its origin time.
+
+    Return None unless the record starts long after the reference time, and iztype allows it.
+    """
     sac = trace.stats.get("sac", {})
     begin = number(sac, "b") or 0.0
-    if begin < LEAST_TRAVEL_TIME or sac.get("iztype") not in _UNTOLD_REFERENCE:
+    if begin < MIN_TRAVEL_TIME or sac.get("iztype") not in _UNSPECIFIED_REFERENCE:
         return None
     source = replace(_from_sac(trace, phase), origin=trace.stats.starttime - begin)
     return source if source.is_usable else None
@@ -102,7 +109,7 @@ def _from_attributes(stats: Any) -> Source:
     slowness = number(stats, "slowness")
     return Source(
         origin=time("event_time"),
-        place=_place(stats, "event_latitude", "event_longitude"),
+        epicentre=_coordinates(stats, "event_latitude", "event_longitude"),
         depth=number(stats, "event_depth"),
         magnitude=number(stats, "event_magnitude"),
         distance=number(stats, "distance"),
@@ -131,8 +138,8 @@ def _from_sac(trace: Trace, phase: str) -> Source:
     is_stored = pick in (None, "a") and STORED_SLOWNESS[0] < slowness < STORED_SLOWNESS[1]
     return Source(
         origin=origin,
-        place=_place(sac, "evla", "evlo"),
-        depth=depth / 1000 if depth and depth > DEEPEST else depth,
+        epicentre=_coordinates(sac, "evla", "evlo"),
+        depth=depth / 1000 if depth and depth > MAX_DEPTH else depth,
         magnitude=number(sac, "mag"),
         distance=number(sac, "gcarc"),
         back_azimuth=number(sac, "baz"),

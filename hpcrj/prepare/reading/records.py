@@ -15,52 +15,56 @@ LAST_ARRIVAL = 2100.0  # s after the origin; even SKKS at the antipode has come 
 
 
 def time_label(time: UTCDateTime) -> str:
-    """To the second. Single-precision headers can fall a hair short of a whole one."""
+    """Format a time to the second, allowing for single-precision headers that fall just short."""
     return str(time + 0.002)[:19]
 
 
 @dataclass
 class Record:
+    """The traces of one earthquake at the station."""
+
     source: Source
     traces: list[Trace]
 
     @property
     def label(self) -> str:
-        """The origin time, or failing that the onset."""
+        """The origin time, or the onset if the origin time is unknown."""
         return time_label(self.source.time)
 
     def __str__(self) -> str:
         return f"{self.label} ({min(trace.stats.path for trace in self.traces)})"
 
 
-def gather(traces: list[Trace], events: list[Event], phase: str, log: Log) -> list[Record]:
-    """A trace belongs to the earthquake in its header, or else to those in the catalogue.
+def gather_records(traces: list[Trace], events: list[Event], phase: str, log: Log) -> list[Record]:
+    """Group the traces by earthquake.
 
-    Failing both, a SAC file's times may count from the origin without saying so.
+    A trace belongs to the earthquake in its header, or else to those in the catalogue that it
+    overlaps in time. If it has neither, its SAC reference time may be taken as the origin time.
     """
-    headed = [(from_trace(trace, phase), trace) for trace in traces]
-    placed = [(source, trace) for source, trace in headed if source.is_usable]
-    loose = [trace for source, trace in headed if not source.is_usable]
-    matched, unclaimed = _match(loose, events, log)
-    why = (
+    from_headers = [(from_trace(trace, phase), trace) for trace in traces]
+    with_source = [(source, trace) for source, trace in from_headers if source.is_usable]
+    without_source = [trace for source, trace in from_headers if not source.is_usable]
+    matched, unmatched = _match(without_source, events, log)
+    reason = (
         "matches no event in the QuakeML"
         if events
         else "has no event; add a QuakeML file, or set the SAC headers o, evla, evlo and evdp"
     )
-    for trace in unclaimed:
+    for trace in unmatched:
         if source := counted_from_origin(trace, phase):
-            placed.append((source, trace))
+            with_source.append((source, trace))
             log.note("Where SAC files have no `o`, their times are taken to count from the origin.")
         else:
             stats = trace.stats
-            log.drop(f"{time_label(stats.starttime)} {stats.channel} ({stats.path})", why)
-    return sorted(_group(placed) + matched, key=lambda record: record.label)
+            log.drop(f"{time_label(stats.starttime)} {stats.channel} ({stats.path})", reason)
+    return sorted(_group(with_source) + matched, key=lambda record: record.label)
 
 
-def _group(placed: list[tuple[Source, Trace]]) -> list[Record]:
+def _group(with_source: list[tuple[Source, Trace]]) -> list[Record]:
+    """Group the traces whose headers give the same earthquake."""
     by_direction: dict[object, list[Record]] = defaultdict(list)
-    for source, trace in placed:
-        known = by_direction[source.place or source.back_azimuth]
+    for source, trace in with_source:
+        known = by_direction[source.epicentre or source.back_azimuth]
         for record in known:
             if abs(record.source.time - source.time) < SAME_TIME:  # type: ignore[operator]
                 record.traces.append(trace)
@@ -71,20 +75,20 @@ def _group(placed: list[tuple[Source, Trace]]) -> list[Record]:
 
 
 def _match(traces: list[Trace], events: list[Event], log: Log) -> tuple[list[Record], list[Trace]]:
-    """The catalogue's records, and the traces that are in none."""
+    """Return a record for each event in the catalogue, and the traces that match no event."""
     starts = np.array([trace.stats.starttime.timestamp for trace in traces])
     ends = np.array([trace.stats.endtime.timestamp for trace in traces])
-    records, unclaimed = [], np.ones(len(traces), bool)
+    records, unmatched = [], np.ones(len(traces), bool)
     for event in events if traces else []:
         source = from_quakeml(event)
-        if source.origin is None or source.place is None:
+        if source.origin is None or source.epicentre is None:
             log.drop(event.resource_id, "the QuakeML gives no origin time and place")
             continue
         origin = source.origin.timestamp
         near = (ends > origin) & (starts < origin + LAST_ARRIVAL)
-        unclaimed &= ~near
+        unmatched &= ~near
         if near.any():
             records.append(Record(source, [traces[index] for index in np.flatnonzero(near)]))
         else:
             log.drop(time_label(source.origin), "no waveforms were found for this event")
-    return records, [traces[index] for index in np.flatnonzero(unclaimed)]
+    return records, [traces[index] for index in np.flatnonzero(unmatched)]

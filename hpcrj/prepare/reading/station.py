@@ -1,4 +1,4 @@
-"""Narrowing an archive to the raw records of one station."""
+"""Selecting the raw traces of one station from an archive."""
 
 import re
 from fnmatch import fnmatchcase
@@ -12,7 +12,10 @@ from hpcrj.prepare.reading.headers import is_receiver_function
 
 
 def station_code(trace: Trace) -> str:
-    """A header can hold anything, and this goes into the job, titles and suggested commands."""
+    """Return NETWORK.STATION, with unsafe characters replaced.
+
+    A header can hold any text, and this code goes into the job, titles and suggested commands.
+    """
     code = f"{trace.stats.network}.{trace.stats.station}".strip(".")
     return re.sub(r"^[+-]|[^\w.+-]", "_", code)[:64] or "unnamed"
 

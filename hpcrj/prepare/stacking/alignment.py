@@ -1,4 +1,4 @@
-"""The shifts and signs that make direct waves add up."""
+"""Aligning direct waves in time and polarity, by cross-correlation."""
 
 import numpy as np
 
@@ -8,27 +8,30 @@ from hpcrj.prepare.processing.filtering import sample_times
 from hpcrj.prepare.processing.seismograms import Seismogram
 
 PASSES = 3
-FINER = 16  # lags tried in each sample
+UPSAMPLING = 16  # the number of lags that are tried per sample
 
 
 def align(seismograms: list[Seismogram], settings: Settings) -> tuple[Floats, Floats]:
-    """How late (s) each direct wave is, and its sign.
+    """Return the delay (s) and the polarity (1 or -1) of each direct wave.
 
-    Each is correlated with the clearest, then with the sum of all. The median shift is zero, so
-    time zero stays near the predicted onset.
+    Each is correlated with a pilot trace. That is first the record with the best signal-to-noise
+    ratio, and then the stack of all. The median delay is removed, so that time zero stays near the
+    predicted onset.
     """
-    phase, step = settings.phase, settings.step / FINER
-    reach = round(phase.greatest_shift / step)
-    times = sample_times((phase.signal[0] - reach * step, phase.signal[1] + reach * step), step)
-    waves = np.array([one.at(times)[phase.direct] for one in seismograms])
+    phase, step = settings.phase, settings.step / UPSAMPLING
+    max_lag = round(phase.max_shift / step)
+    times = sample_times((phase.signal[0] - max_lag * step, phase.signal[1] + max_lag * step), step)
+    waves = np.array([seismogram.at(times)[phase.direct] for seismogram in seismograms])
     waves /= np.linalg.norm(waves, axis=1, keepdims=True)
-    by_lag = np.lib.stride_tricks.sliding_window_view(waves, len(times) - 2 * reach, axis=1)
-    everyone = np.arange(len(waves))
+    by_lag = np.lib.stride_tricks.sliding_window_view(waves, len(times) - 2 * max_lag, axis=1)
+    rows = np.arange(len(waves))
 
-    pilot = by_lag[np.argmax(np.nan_to_num([one.snr for one in seismograms])), reach]
+    pilot = by_lag[
+        np.argmax(np.nan_to_num([seismogram.snr for seismogram in seismograms])), max_lag
+    ]
     for _ in range(PASSES):
         correlations = np.array([np.correlate(wave, pilot) for wave in waves])
         lags = abs(correlations).argmax(axis=1)
-        signs = np.where(correlations[everyone, lags] < 0, -1.0, 1.0)
-        pilot = signs @ by_lag[everyone, lags]
+        signs = np.where(correlations[rows, lags] < 0, -1.0, 1.0)
+        pilot = signs @ by_lag[rows, lags]
     return step * (lags - np.median(lags)), signs

@@ -17,9 +17,9 @@ def _by_back_azimuth(back_azimuths: Floats, settings: Settings, log: Log) -> lis
         return found
     # Splitting changes the sign of T every 90 degrees, so a wide stack would cancel it.
     narrow = [
-        [sector[place] for place in places]
+        [sector[i] for i in indices]
         for sector in found
-        for places in fullest_bins(back_azimuths[sector], width)
+        for indices in fullest_bins(back_azimuths[sector], width)
     ]
     if len(narrow) > len(found):
         log.note(f"Sectors of {settings.phase.name} were split, to span {width:g} degrees at most.")
@@ -33,24 +33,28 @@ def _by_slowness(slowness: Floats, bins: Bins) -> list[list[int]]:
 def sort_into_bins(
     seismograms: list[Seismogram], settings: Settings, log: Log
 ) -> list[list[Seismogram]]:
+    """Return the seismograms in each bin. Those outside all bins are logged as dropped."""
     if not settings.stacked:
-        return [[one] for one in seismograms]
+        return [[seismogram] for seismogram in seismograms]
     if isinstance(edges := settings.slowness_bins, list):
         inside = []
-        for one in seismograms:
-            if edges[0] <= one.ray.slowness <= edges[-1]:
-                inside.append(one)
+        for seismogram in seismograms:
+            if edges[0] <= seismogram.ray.slowness <= edges[-1]:
+                inside.append(seismogram)
             else:
-                log.drop(one.record, f"{one.ray.slowness:.4f} s/km is outside --slowness-bins")
+                log.drop(
+                    seismogram.record,
+                    f"{seismogram.ray.slowness:.4f} s/km is outside --slowness-bins",
+                )
         seismograms = inside
-    slowness = np.array([one.ray.slowness for one in seismograms])
-    back_azimuths = np.array([one.ray.back_azimuth for one in seismograms])
+    slowness = np.array([seismogram.ray.slowness for seismogram in seismograms])
+    back_azimuths = np.array([seismogram.ray.back_azimuth for seismogram in seismograms])
     bins = [
-        [sector[place] for place in places]
+        [sector[i] for i in indices]
         for sector in _by_back_azimuth(back_azimuths, settings, log)
-        for places in _by_slowness(slowness[sector], settings.slowness_bins)
+        for indices in _by_slowness(slowness[sector], settings.slowness_bins)
     ]
     for index in set(range(len(seismograms))).difference(*bins):
-        why = f"{back_azimuths[index]:.1f} degrees is outside --back-azimuth-bins"
-        log.drop(seismograms[index].record, why)
+        reason = f"{back_azimuths[index]:.1f} degrees is outside --back-azimuth-bins"
+        log.drop(seismograms[index].record, reason)
     return [[seismograms[index] for index in members] for members in bins]

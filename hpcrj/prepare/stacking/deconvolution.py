@@ -1,4 +1,7 @@
-"""One record's receiver function, by the rf package."""
+"""Water-level and iterative deconvolution of one record, with the rf package.
+
+The parent is the component that holds the direct wave. The daughters are deconvolved by it.
+"""
 
 import numpy as np
 
@@ -13,22 +16,21 @@ TAPER = 5.0  # s
 
 
 def daughters(settings: Settings) -> list[int]:
-    """The components that are deconvolved by the direct wave's."""
+    """Return the components that are deconvolved by the parent."""
     return [settings.phase.converted, *([T] if settings.fits_transverse else [])]
 
 
 def tapered(times: Floats, motion: Floats) -> Floats:
-    """Brought to zero at the window's ends."""
+    """Return the motion, tapered to zero at both ends of the window."""
     return motion * taper(times, (times[0], times[-1]), min(TAPER, -times[0] / 2, times[-1] / 2))
 
 
 def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
-    """The direct wave over itself, then R/Z for P or Z/R for S, then T/Z if T is fitted.
+    """Return the parent over itself, then R/Z for P or Z/R for S, then T/Z if T is fitted.
 
-    Neither time nor sign is reversed.
-
-    The records hold nothing outside the band, so the result there would be the method's invention.
-    It is therefore band-passed again, and the job puts its predictions through the same filter.
+    Neither time nor sign is reversed. The records have no energy outside the band, so any result
+    there is an artefact of the method. The result is therefore band-passed again, and the job
+    applies the same filter to its predictions.
     """
     try:
         from rf.deconvolve import deconv_iterative, deconv_waterlevel
@@ -40,18 +42,18 @@ def deconvolve(times: Floats, motion: Floats, settings: Settings) -> Floats:
     margin = count // 2  # leaves room for the second band-pass
     padded = np.pad(motion / abs(motion).max(), ((0, 0), (margin, margin)))
     zero = margin + round(-times[0] / step)
-    given = list(padded[[phase.direct, *daughters(settings)]]), padded[phase.direct], 1 / step
-    shared = {"gauss": settings.gaussian / A_PER_HERTZ, "tshift": zero * step, "normalize": None}
+    arguments = list(padded[[phase.direct, *daughters(settings)]]), padded[phase.direct], 1 / step
+    options = {"gauss": settings.gaussian / A_PER_HERTZ, "tshift": zero * step, "normalize": None}
     if settings.deconvolve == "iterative":
-        traces = deconv_iterative(*given, **shared)[0]
+        traces = deconv_iterative(*arguments, **options)[0]
     else:
-        traces = deconv_waterlevel(*given, waterlevel=settings.water_level, **shared)
-    passed = filtered(np.real(traces), step, settings.band_pass)
-    return passed[:, margin : margin + count] / passed[0, zero]
+        traces = deconv_waterlevel(*arguments, waterlevel=settings.water_level, **options)
+    band_passed = filtered(np.real(traces), step, settings.band_pass)
+    return band_passed[:, margin : margin + count] / band_passed[0, zero]
 
 
 def distortion(times: Floats, pulse: Floats, settings: Settings) -> float:
-    """How far the direct wave over itself, which peaks at 1, strays from the job's filter."""
+    """Return the largest difference between `pulse`, which peaks at 1, and the job's pulse."""
     spike = np.where(abs(times) < settings.step / 2, 1.0, 0.0)
     ideal = filtered(spike, settings.step, settings.pulse)
     return float(abs(pulse - ideal / ideal.max()).max())

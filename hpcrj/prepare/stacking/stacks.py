@@ -15,7 +15,7 @@ from hpcrj.prepare.stacking.alignment import align
 from hpcrj.prepare.stacking.deconvolution import daughters, deconvolve, distortion
 from hpcrj.prepare.stacking.multitaper import Multitaper
 
-MOST_DISTORTION = 0.1
+MAX_DISTORTION = 0.1  # as a fraction of the pulse's peak; the user is told of any more
 
 
 @dataclass(frozen=True)
@@ -29,16 +29,17 @@ class Stack:
     columns: tuple[str, ...]
     traces: Floats  # by member, column and time
     mean: Floats  # by column and time
-    shares: Floats | None = None  # of each member in the mean, unless all count equally
+    weights: Floats | None = None  # of each member in the mean; None if they are equal
 
     @property
     def slowness(self) -> float:
-        return float(np.average([one.ray.slowness for one in self.members], weights=self.shares))
+        slownesses = [member.ray.slowness for member in self.members]
+        return float(np.average(slownesses, weights=self.weights))
 
     @property
     def back_azimuth(self) -> float:
-        directions = np.exp(1j * np.radians([one.ray.back_azimuth for one in self.members]))
-        mean = np.angle(np.average(directions, weights=self.shares), deg=True)
+        directions = np.exp(1j * np.radians([member.ray.back_azimuth for member in self.members]))
+        mean = np.angle(np.average(directions, weights=self.weights), deg=True)
         return round(float(mean) % 360, 1) % 360
 
     def describe(self) -> str:
@@ -49,18 +50,19 @@ class Stack:
 
 
 def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Log) -> Stack | None:
-    """None if the bin holds too few records."""
-    unmoved = np.zeros(len(members)), np.ones(len(members))
-    shifts, signs = unmoved if settings.deconvolve else align(members, settings)
-    spans = np.clip(np.array([one.span for one in members]) - shifts[:, None], *settings.window)
+    """Stack one bin's waveforms or receiver functions. Return None if it has too few records."""
+    no_alignment = np.zeros(len(members)), np.ones(len(members))
+    shifts, signs = no_alignment if settings.deconvolve else align(members, settings)
+    spans = np.array([member.span for member in members]) - shifts[:, None]
+    spans = np.clip(spans, *settings.window)
     start, end = _fullest_window(spans)
     covers = (spans[:, 0] <= start) & (spans[:, 1] >= end)
-    for one, span in zip(compress(members, ~covers), spans[~covers], strict=True):
-        log.drop(one.record, "covers only {:.1f} to {:.1f} s, less than its stack".format(*span))
+    for member, span in zip(compress(members, ~covers), spans[~covers], strict=True):
+        log.drop(member.record, "covers only {:.1f} to {:.1f} s, less than its stack".format(*span))
     members, shifts, signs = list(compress(members, covers)), shifts[covers], signs[covers]
     if len(members) < settings.least_records:
-        for one in members:
-            log.drop(one.record, f"its bin has {len(members)}, fewer than --least-records")
+        for member in members:
+            log.drop(member.record, f"its bin has {len(members)}, fewer than --least-records")
         return None
     times = sample_times((start, end), settings.step)
     if (start, end) != settings.window:
@@ -71,11 +73,14 @@ def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Lo
 
     phase = settings.phase
     if settings.deconvolve:
-        method = _weighted if settings.deconvolve == "multitaper" else _averaged
+        is_multitaper = settings.deconvolve == "multitaper"
+        method = _multitaper_receiver_function if is_multitaper else _mean_receiver_function
         ratios = tuple(f"{'ZRT'[row]}/{'ZRT'[phase.direct]}" for row in daughters(settings))
         found = method(name, members, times, settings, log)
         return Stack(name, settings, members, shifts, signs, times, ratios, *found)
-    traces = np.array([one.at(times + shift) for one, shift in zip(members, shifts, strict=True)])
+    traces = np.array(
+        [member.at(times + shift) for member, shift in zip(members, shifts, strict=True)]
+    )
     traces *= (signs / np.sqrt(np.sum(traces**2, axis=(1, 2))))[:, None, None]
     direct = traces[:, phase.direct].mean(axis=0)
     peak = direct[abs(direct).argmax()]
@@ -85,13 +90,13 @@ def make_stack(name: str, members: list[Seismogram], settings: Settings, log: Lo
     return Stack(name, settings, members, shifts, signs, times, tuple("ZRT"), traces, mean)
 
 
-def _averaged(
+def _mean_receiver_function(
     name: str, members: list[Seismogram], times: Floats, settings: Settings, log: Log
 ) -> tuple[Floats, Floats, Floats | None]:
-    """The members' receiver functions and their mean, in which all count equally."""
-    traces = np.array([deconvolve(times, one.at(times), settings) for one in members])
+    """Return the members' receiver functions, their mean, and None for equal weights."""
+    traces = np.array([deconvolve(times, member.at(times), settings) for member in members])
     mean = traces.mean(axis=0)
-    if (error := distortion(times, mean[0], settings)) > MOST_DISTORTION:
+    if (error := distortion(times, mean[0], settings)) > MAX_DISTORTION:
         log.note(
             f"The water level distorts the pulse of {name} by {error:.0%}, which the job "
             "cannot know. Lower --water-level, or narrow --band to what the records hold."
@@ -99,24 +104,24 @@ def _averaged(
     return traces[:, 1:], mean[1:], None
 
 
-def _weighted(
+def _multitaper_receiver_function(
     name: str, members: list[Seismogram], times: Floats, settings: Settings, log: Log
 ) -> tuple[Floats, Floats, Floats | None]:
-    """The members' multitaper receiver functions, their stack, and their shares in it."""
+    """Return the members' multitaper receiver functions, their stack, and their weights in it."""
     method = Multitaper(times, settings)
-    estimates = [method.estimate(one) for one in members]
+    estimates = [method.estimate(member) for member in members]
     mean, pulses = method.stack(estimates)
-    if (error := max(distortion(times, pulse, settings) for pulse in pulses)) > MOST_DISTORTION:
+    if (error := max(distortion(times, pulse, settings) for pulse in pulses)) > MAX_DISTORTION:
         log.note(
             f"Noise distorts the pulse of {name} by {error:.0%}, which the job cannot know. "
             "Raise --snr, or narrow --band or lower --cutoff to what the records hold."
         )
-    traces = np.array([method.stack([one])[0] for one in estimates])
-    return traces, mean, method.shares(estimates)
+    traces = np.array([method.stack([estimate])[0] for estimate in estimates])
+    return traces, mean, method.record_weights(estimates)
 
 
 def _fullest_window(spans: Floats) -> Span:
-    """The window with the most seconds of record, counting only the records that cover it."""
+    """Return the window that maximises its length times the number of records that cover it."""
     starts, ends = np.unique(spans[:, 0]), np.unique(spans[:, 1])
     counts = (spans[:, 0] <= starts[:, None]).astype(float) @ (spans[:, 1, None] >= ends)
     first, last = np.unravel_index(np.argmax(counts * (ends - starts[:, None])), counts.shape)

@@ -1,4 +1,4 @@
-"""The stacks, over the records behind them."""
+"""The figure that shows each stack on top of its records."""
 
 import io
 
@@ -6,14 +6,14 @@ from matplotlib.figure import Figure
 
 from hpcrj.prepare.stacking.stacks import Stack
 
-ROW_HEIGHT, DPI = 1.9, 120  # inches, and dots in each
-MOST_ROWS = 60
+ROW_HEIGHT, DPI = 1.9, 120  # inches, and dots per inch
+MAX_ROWS = 60
 
 
 def draw_stacks(stacks: list[Stack], title: str) -> bytes:
-    """A PNG with a row for each stack, and one scale across a row."""
-    if len(stacks) > MOST_ROWS:
-        stacks, title = stacks[:MOST_ROWS], f"{title} (the first {MOST_ROWS} stacks)"
+    """Return a PNG image with one row for each stack. The panels of a row share one scale."""
+    if len(stacks) > MAX_ROWS:
+        stacks, title = stacks[:MAX_ROWS], f"{title} (the first {MAX_ROWS} stacks)"
     width = max(len(stack.columns) for stack in stacks)
     size = 6 + 2.5 * width, 0.8 + 0.25 * title.count("\n") + ROW_HEIGHT * len(stacks)
     figure = Figure(figsize=size, layout="constrained")
@@ -21,23 +21,23 @@ def draw_stacks(stacks: list[Stack], title: str) -> bytes:
     for row, stack in zip(grid, stacks, strict=True):
         for column, (axes, name) in enumerate(zip(row, stack.columns, strict=False)):
             axes.axvline(0, color="0.85", linewidth=0.8)
-            behind = axes.plot(stack.times, stack.traces[:, column].T, "0.7", linewidth=0.5)
+            record_lines = axes.plot(stack.times, stack.traces[:, column].T, "0.7", linewidth=0.5)
             (mean,) = axes.plot(stack.times, stack.mean[column], "C0", linewidth=1.1)
             axes.text(0.015, 0.95, name, transform=axes.transAxes, va="top", weight="bold")
             axes.set_xlim(stack.settings.window)
         for axes in row[len(stack.columns) :]:
             axes.set_visible(False)
         row[0].set_title(f"{stack.name}: {stack.describe()}", loc="left", fontsize="small")
-        reach = 1.6 * abs(stack.mean).max()  # one wild record must not flatten the stack
-        row[0].set_ylim(-reach, reach)
+        limit = 1.6 * abs(stack.mean).max()  # a very noisy record must not set the scale
+        row[0].set_ylim(-limit, limit)
         if stack is stacks[0] and stack.settings.stacked:
             last = row[len(stack.columns) - 1]
             last.legend(
-                [mean, behind[0]], ["stack", "records"], loc="upper right", fontsize="small"
+                [mean, record_lines[0]], ["stack", "records"], loc="upper right", fontsize="small"
             )
     for axes in grid[-1]:
         axes.set_xlabel("Time after the onset (s)")
     figure.suptitle(title)
-    picture = io.BytesIO()
-    figure.savefig(picture, format="png", dpi=DPI)
-    return picture.getvalue()
+    image = io.BytesIO()
+    figure.savefig(image, format="png", dpi=DPI)
+    return image.getvalue()

@@ -32,7 +32,7 @@ _MANTLE = """
 depth = [0, 60, 60, {depth:g}]
 vs = [[2.0, 5.0], [3.0, 5.0], [4.0, 5.0], [4.0, 5.0]]  # km/s
 """
-_SHARING = """
+_NOISE_GROUP_HINT = """
 # Each SKS or SKKS table has its own noise level. For one level in common, add to each of them:
 # noise = { group = "sks" }
 """
@@ -49,17 +49,19 @@ def job_text(stacks: list[Stack], station: str) -> str:
 
 
 def _model(stacks: list[Stack]) -> str:
+    """Return the text of the job's [model] table."""
     phases = [stack.settings.phase for stack in stacks]
     depth = max(phase.depth for phase in phases)
     extent = f"depth = [0, {depth:g}]  # km\n"
     shared = _VPVS + (_ANISOTROPY if stacks[0].settings.anisotropic else "")
-    if of_the_core := sum(phase.is_core for phase in phases):
-        mantle = _MANTLE.format(depth=depth) + _SHARING * (of_the_core > 1)
+    if n_core := sum(phase.is_core for phase in phases):
+        mantle = _MANTLE.format(depth=depth) + (_NOISE_GROUP_HINT if n_core > 1 else "")
         return extent + "layers = [2, 40]\n" + shared + mantle
     return extent + _CRUST + shared
 
 
 def _keys(stack: Stack) -> dict[str, Any]:
+    """Return the keys of the stack's [[data]] table."""
     settings = stack.settings
     keys: dict[str, Any] = {
         "name": stack.name,

@@ -1,4 +1,4 @@
-"""What became of each record, for the screen and for records.txt."""
+"""The report of which records were used or dropped, for the screen and for records.txt."""
 
 from hpcrj.prepare.log import Log
 from hpcrj.prepare.stacking.stacks import Stack
@@ -7,7 +7,7 @@ _ROW = "{:8} {:19} {:>9} {:>8} {:>12} {:>8} {:>7} {:>6} {:>4}"
 _TITLES = "stack record magnitude distance back-azimuth slowness snr shift sign"
 
 
-def outcome(stacks: list[Stack], log: Log) -> list[str]:
+def summary_lines(stacks: list[Stack], log: Log) -> list[str]:
     lines = []
     if log.dropped:
         lines += [f"Dropped {len(log.dropped)}:", *(f"  {line}" for line in log.dropped_lines())]
@@ -24,9 +24,9 @@ def records_text(stacks: list[Stack], log: Log) -> str:
 
     rows = [_ROW.format(*_TITLES.split())]
     for stack in stacks:
-        for one, shift, sign in zip(stack.members, stack.shifts, stack.signs, strict=True):
-            ray = one.ray
-            event = map(cell, (one.record.source.magnitude, ray.distance, ray.back_azimuth))
-            found = f"{ray.slowness:.5f}", cell(one.snr), f"{shift:.2f}", f"{sign:+.0f}"
-            rows.append(_ROW.format(stack.name, one.record.label, *event, *found))
-    return "\n".join([*outcome(stacks, log), "", *(rows if stacks else []), ""])
+        for member, shift, sign in zip(stack.members, stack.shifts, stack.signs, strict=True):
+            ray = member.ray
+            event = map(cell, (member.record.source.magnitude, ray.distance, ray.back_azimuth))
+            found = f"{ray.slowness:.5f}", cell(member.snr), f"{shift:.2f}", f"{sign:+.0f}"
+            rows.append(_ROW.format(stack.name, member.record.label, *event, *found))
+    return "\n".join([*summary_lines(stacks, log), "", *(rows if stacks else []), ""])
