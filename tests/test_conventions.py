@@ -1,4 +1,4 @@
-"""Other programs' receiver functions, and what the direct wave gives away."""
+"""Other programs' receiver functions, and the checks of conventions that use the direct wave."""
 
 import math
 import re
@@ -14,7 +14,7 @@ from obspy.io.sac import SACTrace
 import hpcrj
 from hpcrj import InputError
 from hpcrj.job.problem import load_problem
-from hpcrj.prepare.station import station_code
+from hpcrj.prepare.reading.station import station_code
 
 TIMES = np.arange(-200, 701) * 0.05
 CRUST = {0: 0.45, 4.2: 0.14, 14: 0.15, 18: -0.12}  # heights by time, at 0.06 s/km
@@ -51,7 +51,7 @@ def load(tmp_path):
         (1000 * pulses(CRUST), {"amplitude": "free"}),
     ],
 )
-def test_good_traces_raise_no_doubt(load, values, keys):
+def test_good_traces_give_no_warning(load, values, keys):
     assert load(values, **keys)[0].warnings == ()
 
 
@@ -66,7 +66,7 @@ def test_good_traces_raise_no_doubt(load, values, keys):
         (pulses(BASIN) * 100, {}, "times the direct wave", {"scale": 100}),
     ],
 )
-def test_a_fault_is_refused_with_a_remedy_that_works(load, values, keys, words, remedy):
+def test_a_wrong_convention_is_refused_with_a_remedy_that_works(load, values, keys, words, remedy):
     with pytest.raises(InputError, match=f"{words}.*strict = false"):
         load(values, **keys)
     assert re.search(words, load(values, **keys, strict=False)[0].warnings[0])
@@ -85,7 +85,7 @@ def test_a_fault_is_refused_with_a_remedy_that_works(load, values, keys, words, 
         (pulses(CRUST) * 0.05 * 2.5 / math.sqrt(math.pi), {}, 'amplitude = "sum"'),
     ],
 )
-def test_a_doubt_is_a_warning(load, values, keys, words):
+def test_a_suspicious_trace_gives_a_warning(load, values, keys, words):
     (warning,) = load(values, **keys)[0].warnings
     assert re.search(words, warning)
 

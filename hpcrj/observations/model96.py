@@ -1,10 +1,13 @@
-"""The model96 files of Computer Programs in Seismology.
+"""Reader for the model96 files of Computer Programs in Seismology.
 
-Seven lines say what the model is, four are spare, and a heading follows. A layer is a row of H, Vp,
-Vs, density and attenuation; if transversely isotropic, with a second row of Vph, Vsh and Vpf.
+Seven lines describe the model, four are unused, and a heading follows. Each layer is a row of H,
+Vp, Vs, density and attenuation. A transversely isotropic layer has a second row, which holds Vph,
+Vsh and Vpf.
 """
 
 import re
+from collections.abc import Iterable, Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,30 +16,34 @@ from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import parse_number, split_cells
 from hpcrj.observations.table import Table
-from hpcrj.observations.text import read_lines
+from hpcrj.observations.text import TextFile
 
 SPARE_LINES = 4
-_SUPPORTED = "KGS", "FLAT|SPHERICAL", "1-D", "CONSTANT"  # the lines after that of the symmetry
+_SUPPORTED = "KGS", "FLAT|SPHERICAL", "1-D", "CONSTANT"  # the four lines after the symmetry line
 
 
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    """Those that are not empty, each with its line."""
-    lines = enumerate(read_lines(path, 2 * limits.MODEL_ROWS), start=1)
-    return [(number, cells) for number, line in lines if (cells := split_cells(line.upper()))]
+def _rows(file: TextFile) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line number and the upper-case cells of each line that is not empty."""
+    for number, line in enumerate(file.lines, start=1):
+        if cells := split_cells(line.upper()):
+            yield number, cells
 
 
-def _symmetry_row(rows: list[tuple[int, list[str]]]) -> int | None:
-    """The third line; the second is a title, which may be empty or say anything."""
-    words = [" ".join(cells) for _, cells in rows[:12]]
+def _symmetry_row(rows: Iterable[tuple[int, list[str]]]) -> int | None:
+    """Return the index of the row that states the symmetry, or None if this is not model96.
+
+    It is the third line of the file. The second is a title, which may be empty or say anything.
+    """
+    words = [" ".join(cells) for _, cells in islice(rows, 12)]
     first = next((n for n, text in enumerate(words) if text.startswith("MODEL")), len(words))
-    for place in (first + 2, first + 1):
-        if place + 2 < len(words) and "ISOTROP" in words[place] and "EARTH" in words[place + 2]:
-            return place
+    for index in (first + 2, first + 1):
+        if index + 2 < len(words) and "ISOTROP" in words[index] and "EARTH" in words[index + 2]:
+            return index
     return None
 
 
-def is_model96(path: Path) -> bool:
-    return _symmetry_row(_rows(path)) is not None
+def is_model96(file: TextFile) -> bool:
+    return _symmetry_row(_rows(file)) is not None
 
 
 def _numbers(path: Path, line: int, cells: list[str], names: list[str]) -> list[float]:
@@ -46,12 +53,14 @@ def _numbers(path: Path, line: int, cells: list[str], names: list[str]) -> list[
     return values
 
 
-def read_model96(path: Path) -> Table:
-    """Columns of thickness, vp, vs and density; or thickness, vpv, vph, vsv, vsh, eta and density.
+def parse_model96(file: TextFile) -> Table:
+    """Return a table with one row for each layer, in km, km/s and g/cm^3.
 
-    Attenuation is passed over. The speeds of a spherical model are the Earth's own, not flattened.
+    The columns are thickness, vp, vs and density. For transverse isotropy they are thickness, vpv,
+    vph, vsv, vsh, eta and density. Attenuation is ignored. The velocities of a spherical model are
+    the true ones, without Earth flattening.
     """
-    rows = _rows(path)
+    path, rows = file.path, list(_rows(file))
     rows = rows[_symmetry_row(rows) :]
     for (line, cells), word in zip(rows, ("ISOTROPIC|TRANSVERSE", *_SUPPORTED), strict=False):
         if not re.match(word, cells[0]):
@@ -69,14 +78,14 @@ def read_model96(path: Path) -> Table:
         del body[0]
     if not body or (is_radial and len(body) % 2):
         raise InputError(f"{path} ends before its last layer. Copy or write it again.")
-    firsts = body[:: 1 + is_radial]
-    limits.refuse_over(limits.MODEL_ROWS, len(firsts), path, "layers", "Merge some.")
-    values = np.array([_numbers(path, *row, ["H", "Vp", "Vs", "density"]) for row in firsts])
+    layer_rows = body[::2] if is_radial else body
+    limits.refuse_over(limits.MODEL_ROWS, len(layer_rows), path, "layers", "Merge some.")
+    values = np.array([_numbers(path, *row, ["H", "Vp", "Vs", "density"]) for row in layer_rows])
     values[:, 0] = abs(values[:, 0])  # a negative thickness marks a layer above the datum
     if is_radial:
         vph, vsh, vpf = np.array([_numbers(path, *r, ["Vph", "Vsh", "Vpf"]) for r in body[1::2]]).T
         thickness, vpv, vsv, density = values.T
-        with np.errstate(all="ignore"):  # F is the density times vpf^2
+        with np.errstate(all="ignore"):  # eta = F / (A - 2 L), where F = density * vpf^2
             eta = np.where(vsv == 0, 1.0, vpf**2 / (vph**2 - 2 * vsv**2))
         values = np.column_stack([thickness, vpv, vph, vsv, vsh, eta, density])
-    return Table(path, values, np.array([line for line, _ in firsts]))
+    return Table(path, values, np.array([line for line, _ in layer_rows]))

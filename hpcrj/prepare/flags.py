@@ -5,18 +5,17 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from hpcrj.prepare.phases import PHASES
-
-LEAST_SNR, WATER_LEVEL = 2.0, 0.001
-CUTOFF = 1.5  # Hz; the pulse is then about as wide as with the Gaussian of P
-SECTOR, NARROW_SECTOR = 60.0, 20.0  # degrees; the second resolves a pattern of period 90
+from hpcrj.prepare.options.defaults import CUTOFF, MIN_SNR, NARROW_SECTOR, SECTOR, WATER_LEVEL
+from hpcrj.prepare.options.phases import PHASES
 
 
 def _by_phase(field: str, names: Iterable[str] = PHASES) -> str:
-    def words(value: tuple[float, ...] | float) -> str:
+    """Return the help text that lists each phase's default for this field of `Phase`."""
+
+    def formatted(value: tuple[float, ...] | float) -> str:
         return " ".join(f"{v:g}" for v in (value if isinstance(value, tuple) else [value]))
 
-    defaults = (f"{words(getattr(PHASES[name], field))} for {name}" for name in names)
+    defaults = (f"{formatted(getattr(PHASES[name], field))} for {name}" for name in names)
     return f"(default: {', '.join(defaults)})"
 
 
@@ -48,9 +47,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     add(
         "--snr",
         type=float,
-        default=LEAST_SNR,
+        default=MIN_SNR,
         metavar="MIN",
-        help=f"signal-to-noise ratio of the direct wave (default: {LEAST_SNR:g})",
+        help=f"signal-to-noise ratio of the direct wave (default: {MIN_SNR:g})",
     )
 
     add = parser.add_argument_group("processing").add_argument
