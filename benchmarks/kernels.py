@@ -11,7 +11,7 @@ from problem import EXAMPLE, GAUSSIAN, PERIODS, SLOWNESS, TIMES, VPVS, elastic_l
 
 import hpcrj
 from hpcrj.earth.layers import isotropic_rows
-from hpcrj.forward.surface.surface_waves import PHASE, angular_frequencies, surface_wave
+from hpcrj.forward.surface.dispersion import PHASE, angular_frequencies, surface_wave
 
 PROPOSALS = 200
 

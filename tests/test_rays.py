@@ -11,8 +11,7 @@ from hpcrj.data.data_types import predict_afresh
 from hpcrj.earth.model import layer_table
 from hpcrj.earth.stiffness import tensors
 from hpcrj.forward.motion import Ray
-from hpcrj.forward.rays import ray_graph
-from hpcrj.forward.rays.ray_graph import Tracing
+from hpcrj.forward.rays.graph import N_NODES, Tracing
 from hpcrj.forward.traces import records, response
 from hpcrj.job.problem import load_problem
 
@@ -158,7 +157,7 @@ def test_pruning_costs_its_stated_error(prune):
 def test_many_layers_do_not_cost_two_to_the_n():
     hertz = np.linspace(0, 1, 21)
     flat, scratch = graph(stack(30), Tracing(multiples=False), hertz)
-    assert scratch[ray_graph.N_NODES] == 32
+    assert scratch[N_NODES] == 32
     with pytest.warns(RuntimeWarning, match="too many paths"):
         listed = hpcrj.arrivals(stack(30), slowness=0.06, back_azimuth=40)
     assert len(listed) < 100_000
@@ -168,7 +167,7 @@ def test_many_layers_do_not_cost_two_to_the_n():
     assert_allclose(summed(listed, hertz), flat, atol=5e-3)
     dipping, scratch = graph(stack(15, 2.0), Tracing(1e-3, False), hertz)
     assert np.isfinite(dipping).all()  # the default room holds it
-    assert scratch[ray_graph.N_NODES] < 2**15 / 50
+    assert scratch[N_NODES] < 2**15 / 50
 
 
 def test_no_more_is_pruned_than_was_asked_without_a_word():

@@ -17,10 +17,11 @@ from hpcrj.earth.sphere import CORE, DEEP_TOP, sphere_plan
 from hpcrj.earth.stiffness import widened
 from hpcrj.errors import InputError
 from hpcrj.forward.motion import Ray
-from hpcrj.forward.rays.ray_graph import Tracing
-from hpcrj.forward.rays.ray_paths import Arrival, list_arrivals
+from hpcrj.forward.rays.allocation import build_graph
+from hpcrj.forward.rays.graph import Tracing
+from hpcrj.forward.rays.paths import Arrival, list_arrivals
 from hpcrj.forward.surface import spherical, two_psi
-from hpcrj.forward.surface.surface_waves import (
+from hpcrj.forward.surface.dispersion import (
     ELLIPTICITY,
     GROUP,
     PHASE,
@@ -31,7 +32,7 @@ from hpcrj.forward.traces import receiver_function as rf
 from hpcrj.forward.traces.filters import Filter
 from hpcrj.forward.traces.frames import FRAMES
 from hpcrj.forward.traces.records import response
-from hpcrj.forward.traces.response import Oriented, Radial, Rays, new_engine, with_room
+from hpcrj.forward.traces.response import Oriented, Radial, Rays, new_engine
 from hpcrj.forward.traces.rf_plan import (
     AMPLITUDES,
     LEVELS_IN_A_RUN,
@@ -181,7 +182,7 @@ def receiver_function(
         layers = widened(layers)
     if not (tracing or multiples):
         raise InputError('multiples = False applies to rays alone. Add method = "rays".')
-    engine = with_room(layers, ray, tracing) if tracing else new_engine(layers)
+    engine = Rays(build_graph(layers, ray, tracing)) if tracing else new_engine(layers)
     sampler = _sampler(
         times.tobytes(),
         *(slowness, gaussian, incident, None if band is None else tuple(band)),

@@ -22,8 +22,18 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver, inline, kernel, view
 from hpcrj.compiled.lanes import Lanes, any_lane, floor, get, lane_numbers, sqrt, where
 from hpcrj.earth.layers import DENSITY, SYMMETRY, TENSOR, VP, VS
-from hpcrj.forward import vectors as v
-from hpcrj.forward.vectors import Matrix, Vector
+from hpcrj.forward.vectors import (
+    Matrix,
+    Vector,
+    add_scaled,
+    add_scaled_matrix,
+    cofactors,
+    cross,
+    dot,
+    matvec,
+    scaled,
+    transpose,
+)
 
 # A table of waves has a row (u, t) for each, then the rows of its inverse, then a row of q.
 # The waves are P, fast S and slow S along n, and then the same against it; if isotropic, P, SV, SH.
@@ -86,9 +96,9 @@ def _set_dual(waves: Waves, wave: int) -> None:
 @inline
 def _tangent(p: Vector, n: Vector) -> tuple[float, Vector]:
     """The size and direction of p; at normal incidence, any direction in the plane."""
-    size = math.sqrt(v.dot(p, p))
-    along = p if size > 1e-12 else v.add((1.0, 0.0, 0.0), -n[0], n)
-    return size, v.scale(1.0 / math.sqrt(v.dot(along, along)), along)
+    size = math.sqrt(dot(p, p))
+    along = p if size > 1e-12 else add_scaled((1.0, 0.0, 0.0), -n[0], n)
+    return size, scaled(1.0 / math.sqrt(dot(along, along)), along)
 
 
 @inline
@@ -101,15 +111,15 @@ def _downward(slowness: float, speed: float) -> complex:
 @kernel
 def _isotropic(layer: Floats, p: Vector, n: Vector, waves: Waves) -> None:
     slowness, along = _tangent(p, n)
-    across, mu = v.cross(n, along), layer[DENSITY] * layer[VS] ** 2
+    across, mu = cross(n, along), layer[DENSITY] * layer[VS] ** 2
     shear, rest = 2.0 * mu * slowness, layer[DENSITY] - 2.0 * mu * slowness * slowness
     q_p, q_s = _downward(slowness, layer[VP]), _downward(slowness, layer[VS])
     for first in (0, UP):
-        u = v.add(v.scale(slowness, along), q_p, n)
-        _put(waves, first, q_p, u, v.add(v.scale(rest, n), shear * q_p, along))
-        u = v.add(v.scale(-slowness, n), q_s, along)
-        _put(waves, first + 1, q_s, u, v.add(v.scale(rest, along), -shear * q_s, n))
-        _put(waves, first + 2, q_s, v.scale(1.0 + 0j, across), v.scale(mu * q_s, across))
+        u = add_scaled(scaled(slowness, along), q_p, n)
+        _put(waves, first, q_p, u, add_scaled(scaled(rest, n), shear * q_p, along))
+        u = add_scaled(scaled(-slowness, n), q_s, along)
+        _put(waves, first + 1, q_s, u, add_scaled(scaled(rest, along), -shear * q_s, n))
+        _put(waves, first + 2, q_s, scaled(1.0 + 0j, across), scaled(mu * q_s, across))
         q_p, q_s = -q_p, -q_s
     for wave in range(6):
         _set_dual(waves, wave)
@@ -132,9 +142,9 @@ def _christoffel(layer: Floats, a: Vector, b: Vector) -> Matrix:
     xx, yy, zz = _stress(layer, 0, b), _stress(layer, 1, b), _stress(layer, 2, b)
     yz, xz, xy = _stress(layer, 3, b), _stress(layer, 4, b), _stress(layer, 5, b)
     return (
-        v.add(v.add(v.scale(a[0], xx), a[1], xy), a[2], xz),
-        v.add(v.add(v.scale(a[0], xy), a[1], yy), a[2], yz),
-        v.add(v.add(v.scale(a[0], xz), a[1], yz), a[2], zz),
+        add_scaled(add_scaled(scaled(a[0], xx), a[1], xy), a[2], xz),
+        add_scaled(add_scaled(scaled(a[0], xy), a[1], yy), a[2], yz),
+        add_scaled(add_scaled(scaled(a[0], xz), a[1], yz), a[2], zz),
     )
 
 
@@ -142,10 +152,10 @@ def _christoffel(layer: Floats, a: Vector, b: Vector) -> Matrix:
 def traction(layer: Floats, n: Vector, s: Vector, u: Vector) -> Vector:
     """t, on any plane, of a wave with the slowness s."""
     if layer[SYMMETRY]:
-        return v.apply(_christoffel(layer, n, s), u)
+        return matvec(_christoffel(layer, n, s), u)
     mu = layer[DENSITY] * layer[VS] ** 2
-    swelling = (layer[DENSITY] * layer[VP] ** 2 - 2.0 * mu) * v.dot(s, u)
-    return v.add(v.add(v.scale(swelling, n), mu * v.dot(n, u), s), mu * v.dot(n, s), u)
+    swelling = (layer[DENSITY] * layer[VP] ** 2 - 2.0 * mu) * dot(s, u)
+    return add_scaled(add_scaled(scaled(swelling, n), mu * dot(n, u), s), mu * dot(n, s), u)
 
 
 @kernel
@@ -155,8 +165,8 @@ def _pencil(layer: Floats, p: Vector, n: Vector) -> Pencil:
         ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)),
     )
     return Pencil(
-        v.add_matrices(_christoffel(layer, p, p), -layer[DENSITY], identity),
-        v.add_matrices(mixed, 1.0, v.transpose(mixed)),
+        add_scaled_matrix(_christoffel(layer, p, p), -layer[DENSITY], identity),
+        add_scaled_matrix(mixed, 1.0, transpose(mixed)),
         _christoffel(layer, n, n),
         mixed,
     )
@@ -165,9 +175,9 @@ def _pencil(layer: Floats, p: Vector, n: Vector) -> Pencil:
 @inline
 def _projected(m: Matrix, a: Vector, b: Vector, w: Vector) -> tuple[Vector, Vector]:
     """The elements aa, ab and bb, and then aw, bw and ww."""
-    on_b, on_w = v.apply(m, b), v.apply(m, w)
-    inner = v.dot(a, v.apply(m, a)), v.dot(a, on_b), v.dot(b, on_b)
-    return inner, (v.dot(a, on_w), v.dot(b, on_w), v.dot(w, on_w))
+    on_b, on_w = matvec(m, b), matvec(m, w)
+    inner = dot(a, matvec(m, a)), dot(a, on_b), dot(b, on_b)
+    return inner, (dot(a, on_w), dot(b, on_w), dot(w, on_w))
 
 
 @kernel
@@ -182,16 +192,16 @@ def _shear_waves(pencil: Pencil, p: Vector, n: Vector, speed: float) -> tuple[La
     branch, sense = 1.0 - 2.0 * (lane - 2.0 * half), 1.0 - 2.0 * (half - 2.0 * floor(0.5 * half))
     slowness, along = _tangent(p, n)
     q = sense * math.sqrt(1.0 / (speed * speed) - slowness * slowness)
-    w = v.add(v.scale(slowness * speed, along), speed * q, n)
-    a = v.add(v.scale(-slowness * speed, n), speed * q, along)
-    b = v.scale(sense * sense, v.cross(n, along))
+    w = add_scaled(scaled(slowness * speed, along), speed * q, n)
+    a = add_scaled(scaled(-slowness * speed, n), speed * q, along)
+    b = scaled(sense * sense, cross(n, along))
     (q_in, q_out), (s_in, s_out) = _projected(pencil.q, a, b, w), _projected(pencil.s, a, b, w)
     t_in, t_out = _projected(pencil.t, a, b, w)
     for _ in range(MOST_STEPS):
-        aa, ab, bb = v.add(q_in, q, v.add(s_in, q, t_in))
-        aw, bw, ww = v.add(q_out, q, v.add(s_out, q, t_out))
-        daa, dab, dbb = v.add(s_in, q + q, t_in)
-        daw, dbw, dww = v.add(s_out, q + q, t_out)
+        aa, ab, bb = add_scaled(q_in, q, add_scaled(s_in, q, t_in))
+        aw, bw, ww = add_scaled(q_out, q, add_scaled(s_out, q, t_out))
+        daa, dab, dbb = add_scaled(s_in, q + q, t_in)
+        daw, dbw, dww = add_scaled(s_out, q + q, t_out)
         per = 1.0 / ww
         with_a, with_b = aw * per, bw * per
         aa, ab, bb = aa - with_a * aw, ab - with_a * bw, bb - with_b * bw
@@ -213,13 +223,15 @@ def _shear_waves(pencil: Pencil, p: Vector, n: Vector, speed: float) -> tuple[La
             is_first = (gap >= 0.0) ^ (branch < 0.0)
             of_b = second * where(is_first, ratio, 1.0)
             of_a = first * where(is_first, 1.0, ratio) - skew * of_b
-            return q, v.add(v.add(v.scale(of_a, a), of_b, b), -(of_a * with_a + of_b * with_b), w)
+            return q, add_scaled(
+                add_scaled(scaled(of_a, a), of_b, b), -(of_a * with_a + of_b * with_b), w
+            )
     return q * math.nan, a
 
 
 @kernel
 def _put_wave(pencil: Pencil, waves: Waves, wave: int, q: complex, u: Vector) -> None:
-    _put(waves, wave, q, u, v.add(v.apply(pencil.mixed, u), q, v.apply(pencil.t, u)))
+    _put(waves, wave, q, u, add_scaled(matvec(pencil.mixed, u), q, matvec(pencil.t, u)))
     _set_dual(waves, wave)
 
 
@@ -227,14 +239,12 @@ def _put_wave(pencil: Pencil, waves: Waves, wave: int, q: complex, u: Vector) ->
 def _anisotropic(pencil: Pencil, layer: Floats, p: Vector, n: Vector, waves: Waves) -> bool:
     """False if the result is not to be trusted."""
     roots, motion = _shear_waves(pencil, p, n, layer[VS])
-    minors = v.cofactors(pencil.t)
-    per = 1.0 / v.dot(minors[0], pencil.t[0])
+    minors = cofactors(pencil.t)
+    per = 1.0 / dot(minors[0], pencil.t[0])
     total = -per * (
-        v.dot(minors[0], pencil.s[0])
-        + v.dot(minors[1], pencil.s[1])
-        + v.dot(minors[2], pencil.s[2])
+        dot(minors[0], pencil.s[0]) + dot(minors[1], pencil.s[1]) + dot(minors[2], pencil.s[2])
     )
-    product = per * v.dot(pencil.q[0], v.cross(pencil.q[1], pencil.q[2]))
+    product = per * dot(pencil.q[0], cross(pencil.q[1], pencil.q[2]))
     for lane in range(4):
         q, wave = get(roots, lane), lane + 1 + lane // 2
         total, product = total - q, product / q
@@ -245,7 +255,7 @@ def _anisotropic(pencil: Pencil, layer: Floats, p: Vector, n: Vector, waves: Wav
             if not abs(overlap.real) < 0.5:
                 return False
             _put_wave(
-                pencil, waves, wave, q + 0j, v.add(u, -overlap, displacement(waves, wave - 1))
+                pencil, waves, wave, q + 0j, add_scaled(u, -overlap, displacement(waves, wave - 1))
             )
     square = 0.25 * total * total - product
     if not abs(square) * layer[VP] ** 2 > NEARLY_GRAZING:
@@ -253,8 +263,8 @@ def _anisotropic(pencil: Pencil, layer: Floats, p: Vector, n: Vector, waves: Wav
     spread = complex(math.sqrt(max(square, 0.0)), -math.sqrt(max(-square, 0.0)))
     for wave in (0, UP):
         root = 0.5 * total + (spread if wave == 0 else -spread)
-        columns = v.cofactors(
-            v.add_matrices(pencil.q, root, v.add_matrices(pencil.s, root, pencil.t))
+        columns = cofactors(
+            add_scaled_matrix(pencil.q, root, add_scaled_matrix(pencil.s, root, pencil.t))
         )
         best, largest = 0, 0.0
         for axis in range(3):

@@ -10,11 +10,10 @@ from typing import NamedTuple
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import WIDTH, Lanes, floor, lane_numbers, load, spread, store
-from hpcrj.forward import vectors as v
 from hpcrj.forward.complex_lanes import Complex, times
 from hpcrj.forward.eigenwaves import UP, Q, Waves, displacement
 from hpcrj.forward.hyperbolic import travel
-from hpcrj.forward.vectors import Vector
+from hpcrj.forward.vectors import Vector, add_scaled, dot, scaled
 
 # Spectra lie one after another, each as its real and then its imaginary parts. Z, R and T are
 # relative: they lack the common FACTOR, which makes them the response to a unit incident wave.
@@ -86,10 +85,10 @@ def incident_mixture(waves: Waves, ray: Ray) -> tuple[complex, complex]:
     first = UP + ray.incident_s
     a, b = 1.0 + 0j, 0j
     if ray.incident_s:
-        a = v.dot(displacement(waves, UP + 2), transverse)
-        b = -v.dot(displacement(waves, UP + 1), transverse)
-    u = v.add(v.scale(a, displacement(waves, first)), b, displacement(waves, first + 1))
-    sense = v.dot(u, radial) if ray.incident_s else -u[2]
+        a = dot(displacement(waves, UP + 2), transverse)
+        b = -dot(displacement(waves, UP + 1), transverse)
+    u = add_scaled(scaled(a, displacement(waves, first)), b, displacement(waves, first + 1))
+    sense = dot(u, radial) if ray.incident_s else -u[2]
     size = math.sqrt(abs(u[0]) ** 2 + abs(u[1]) ** 2 + abs(u[2]) ** 2)
     if not abs(waves[Q, first].imag) < 1e-9 * abs(waves[Q, first].real):
         size = math.nan

@@ -20,23 +20,27 @@ def cross(a: Vector, b: Vector) -> Vector:
 
 
 @inline
-def scale(factor: Any, a: Vector) -> Vector:
+def scaled(factor: Any, a: Vector) -> Vector:
     return factor * a[0], factor * a[1], factor * a[2]
 
 
 @inline
-def add(a: Vector, factor: Any, b: Vector) -> Vector:
+def add_scaled(a: Vector, factor: Any, b: Vector) -> Vector:
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
 @inline
-def apply(m: Matrix, a: Vector) -> Vector:
+def matvec(m: Matrix, a: Vector) -> Vector:
     return dot(m[0], a), dot(m[1], a), dot(m[2], a)
 
 
 @inline
-def add_matrices(m: Matrix, factor: Any, other: Matrix) -> Matrix:
-    return add(m[0], factor, other[0]), add(m[1], factor, other[1]), add(m[2], factor, other[2])
+def add_scaled_matrix(m: Matrix, factor: Any, other: Matrix) -> Matrix:
+    return (
+        add_scaled(m[0], factor, other[0]),
+        add_scaled(m[1], factor, other[1]),
+        add_scaled(m[2], factor, other[2]),
+    )
 
 
 @inline

@@ -9,7 +9,7 @@ from pydantic import Field
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
 from hpcrj.errors import InputError
-from hpcrj.forward.rays.ray_graph import Tracing
+from hpcrj.forward.rays.graph import Tracing
 from hpcrj.forward.traces.response import Method, Rays, scratch_size
 from hpcrj.likelihood.data_set import Context, DataKeys, Kernel
 

@@ -17,7 +17,7 @@ from hpcrj.earth.prem import SHEAR_Q
 from hpcrj.earth.sphere import Attenuation, sphere_plan
 from hpcrj.errors import InputError
 from hpcrj.forward.surface import spherical
-from hpcrj.forward.surface.surface_waves import (
+from hpcrj.forward.surface.dispersion import (
     ELLIPTICITY,
     GROUP,
     PHASE,

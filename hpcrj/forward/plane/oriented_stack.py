@@ -19,9 +19,9 @@ from hpcrj.compiled.jit import inline, kernel, view
 from hpcrj.compiled.lanes import WIDTH
 from hpcrj.earth.layers import SYMMETRY, TENSOR, THICKNESS, TILTED, VP, first_solid
 from hpcrj.forward import eigenwaves
-from hpcrj.forward import vectors as v
 from hpcrj.forward.eigenwaves import DUAL, UP, Q, Waves, amplitude_in, as_waves, displacement
 from hpcrj.forward.motion import Delays, Ray, horizontals, incident_mixture
+from hpcrj.forward.vectors import dot, scaled
 
 _EVEN, _ODD = (0, 1, 5), (2, 3, 4)  # in (u, t): what a mirror keeps, and what it negates
 LANE_PAIR = 2 * WIDTH
@@ -87,7 +87,7 @@ def _find_slot(layers: Floats, row: int, ray: Ray, scratch: Floats) -> int:
     for column in range(_RAY):
         slot[column] = layer[column]
     slot[_USED], slot[_RAY], slot[_RAY + 1] = scratch[_CLOCK], ray.slowness, ray.back_azimuth
-    p = v.scale(ray.slowness, horizontals(ray)[0])
+    p = scaled(ray.slowness, horizontals(ray)[0])
     slot[_WAS_REAL] = eigenwaves.find_waves(layer, p, (0.0, 0.0, 1.0), as_waves(slot[_WAVES:]))
     return oldest
 
@@ -130,7 +130,7 @@ def _set_ends(first: Waves, last: Waves, ray: Ray, scratch: Floats) -> None:
     radial, transverse = horizontals(ray)
     for wave in range(6):
         on_motion = displacement(first, DUAL + wave)
-        entry[0, wave], entry[1, wave] = v.dot(on_motion, radial), v.dot(on_motion, transverse)
+        entry[0, wave], entry[1, wave] = dot(on_motion, radial), dot(on_motion, transverse)
         entry[2, wave], entry[3, wave] = on_motion[2], first[DUAL + wave, 5]
     for row in range(3):
         for wave in range(6):

@@ -5,9 +5,17 @@ and are complex wherever one of the scattered waves is evanescent.
 """
 
 from hpcrj.compiled.jit import inline, kernel
-from hpcrj.forward import vectors as v
 from hpcrj.forward.eigenwaves import DUAL, UP, Waves, amplitude_in, displacement
-from hpcrj.forward.vectors import Matrix, Vector
+from hpcrj.forward.vectors import (
+    Matrix,
+    Vector,
+    add_scaled,
+    cofactors,
+    dot,
+    matvec,
+    scaled,
+    transpose,
+)
 
 
 @inline
@@ -18,20 +26,18 @@ def _traction(waves: Waves, wave: int) -> Vector:
 @kernel
 def _weights(columns: Matrix, total: Vector) -> Vector:
     """Those for which the columns add up to `total`, by Cramer's rule."""
-    minors = v.cofactors(columns)
-    determinant = v.dot(minors[0], columns[0])
+    minors = cofactors(columns)
+    determinant = dot(minors[0], columns[0])
     per = determinant.conjugate() * (1.0 / (determinant.real**2 + determinant.imag**2))
-    return v.scale(per, v.apply(minors, total))
+    return scaled(per, matvec(minors, total))
 
 
 @inline
 def _content(waves: Waves, first: int, u: Vector, t: Vector) -> Vector:
     return (
-        v.dot(displacement(waves, DUAL + first), u) + v.dot(_traction(waves, DUAL + first), t),
-        v.dot(displacement(waves, DUAL + first + 1), u)
-        + v.dot(_traction(waves, DUAL + first + 1), t),
-        v.dot(displacement(waves, DUAL + first + 2), u)
-        + v.dot(_traction(waves, DUAL + first + 2), t),
+        dot(displacement(waves, DUAL + first), u) + dot(_traction(waves, DUAL + first), t),
+        dot(displacement(waves, DUAL + first + 1), u) + dot(_traction(waves, DUAL + first + 1), t),
+        dot(displacement(waves, DUAL + first + 2), u) + dot(_traction(waves, DUAL + first + 2), t),
     )
 
 
@@ -65,14 +71,14 @@ def transmitted(near: Waves, far: Waves, first: int, u: Vector, t: Vector) -> Ve
 @kernel
 def reflected_upward(above: Waves, below: Waves, passed: Vector) -> Vector:
     """Of a wave from above, given what was transmitted."""
-    return v.apply(v.transpose(_columns(above, UP, below, 0)), passed)
+    return matvec(transpose(_columns(above, UP, below, 0)), passed)
 
 
 @kernel
 def at_the_surface(waves: Waves, u: Vector, t: Vector) -> tuple[Vector, Vector]:
     """The reflected waves, and the motion of the ground."""
     pulls = _traction(waves, 0), _traction(waves, 1), _traction(waves, 2)
-    reflected = _weights(pulls, v.scale(-1.0, t))
+    reflected = _weights(pulls, scaled(-1.0, t))
     for wave in range(3):
-        u = v.add(u, reflected[wave], displacement(waves, wave))
+        u = add_scaled(u, reflected[wave], displacement(waves, wave))
     return reflected, u

@@ -11,7 +11,7 @@ from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import Lanes, Mask, any_lane, smaller, spread, where
 from hpcrj.earth.layers import VP, VS, VSH, looks_isotropic
 from hpcrj.forward.surface.secular import secular
-from hpcrj.forward.transverse import limiting_speed
+from hpcrj.forward.vti import limiting_speed
 
 BRACKET = 1e-6  # relative; interpolation inside it is good to about its square
 UNRESOLVED = 1e-10  # relative; the bracket where interpolation cannot be trusted

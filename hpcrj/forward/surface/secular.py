@@ -32,7 +32,7 @@ from hpcrj.earth.layers import (
     looks_isotropic,
     rigidity,
 )
-from hpcrj.forward import psv, transverse
+from hpcrj.forward import psv, vti
 from hpcrj.forward.hyperbolic import growth, travel, travel_pair
 from hpcrj.forward.psv import Minors, Travel
 
@@ -122,15 +122,15 @@ def _climb_anisotropic(
     layers: Floats, row: int, k: Lanes, c2: Lanes, unit: Lanes, m: Minors, count: Lanes
 ) -> tuple[Minors, Lanes, int]:
     """Takes and gives the minors of motion and traction."""
-    medium = transverse.medium(layers, row, c2, unit)
+    medium = vti.medium(layers, row, c2, unit)
     largest = abs(medium.t) + sqrt(abs(medium.k12 * medium.k21))
-    oscillating = nu2(c2, transverse.softest_speed(layers, row))
+    oscillating = nu2(c2, vti.softest_speed(layers, row))
     pieces, thickness, bound = cut(largest, oscillating, k * layers[row, THICKNESS])
-    way = transverse.passage(medium, thickness, bound)
-    stiffness, clamped = transverse.clamped_stiffness(medium, way)
+    way = vti.passage(medium, thickness, bound)
+    stiffness, clamped = vti.clamped_stiffness(medium, way)
     for _ in range(pieces):
         below, corner = m[0], (stiffness * m[0] + m[4] * clamped) * m[0]
-        m = _rescaled(transverse.climb(m, medium, way))
+        m = _rescaled(vti.climb(m, medium, way))
         count += _negative_eigenvalues(m[0] * below, corner)
     return m, count, pieces
 
@@ -154,7 +154,7 @@ def surface_minors(layers: Floats, omega: Lanes, c: Lanes) -> tuple[Minors, Lane
     k, c2, unit = omega * slowness, c * c, slowness * slowness
     count, cutting = spread(0.0), 0.0
     if base > last:
-        m = transverse.decaying(transverse.medium(layers, last, c2, unit))
+        m = vti.decaying(vti.medium(layers, last, c2, unit))
     else:
         r, s = sqrt(nu2(c2, layers[last, VP])), sqrt(nu2(c2, layers[last, VS]))
         m = Minors(spread(1.0), spread(0.0), -r * s, -s, r)  # P and S that decay downward

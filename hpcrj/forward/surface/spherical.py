@@ -6,7 +6,7 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.sphere import ANCHORS, N_ANCHORS, added_rows, flatten
-from hpcrj.forward.surface.surface_waves import GROUP, surface_wave
+from hpcrj.forward.surface.dispersion import GROUP, surface_wave
 
 _LOG_SPAN = math.log(ANCHORS[1] / ANCHORS[0])
 

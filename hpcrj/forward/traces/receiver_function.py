@@ -23,8 +23,7 @@ from hpcrj.compiled.lanes import (
 from hpcrj.earth.layers import VP, VS, first_solid
 from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
 from hpcrj.forward.motion import FACTOR, ROWS, Grid, R, Ray, T, Z, load_spectrum
-from hpcrj.forward.traces import response
-from hpcrj.forward.traces import rf_plan as at
+from hpcrj.forward.traces import response, rf_plan
 from hpcrj.forward.traces.fourier import synthesise
 from hpcrj.forward.traces.frames import PSV, frame_weights
 
@@ -42,20 +41,27 @@ def receiver_function(
     RINGING means that even the longest period never fell silent; `result` is then that of the
     longest. UNDEFINED means that the model has no such trace.
     """
-    ray = Ray(plan[at.SLOWNESS], plan[at.BACK_AZIMUTH], plan[at.INCIDENT_S] != 0.0)
+    ray = Ray(plan[rf_plan.SLOWNESS], plan[rf_plan.BACK_AZIMUTH], plan[rf_plan.INCIDENT_S] != 0.0)
     weights, delays = _weights(layers, plan), response.set_ray(engine, layers, ray)
     # The longest wait between reverberations is the two-way time of the slower wave.
-    pause = (2.0 * delays.s + plan[at.PULSE]) / plan[at.STEP]
+    pause = (2.0 * delays.s + plan[rf_plan.PULSE]) / plan[rf_plan.STEP]
     if not math.isfinite(sum(weights) + pause):
         return UNDEFINED
-    levels, size, count = int(plan[at.LEVELS]), int(plan[at.SIZE]), int(plan[at.FREQUENCIES])
-    most, traces = count << (levels - 1), int(plan[at.IN_PLANE] + plan[at.TRANSVERSE])
-    ratios, spectrum = work[: at.RATIO_ROWS * most], work[at.RATIO_ROWS * most :]
-    motion, trace = spectrum[at.SPARE_ROWS * most :], spectrum[(at.SPARE_ROWS + ROWS) * most :]
-    has_level, samples = plan[at.WATER_LEVEL] > 0.0, len(result) // traces
+    levels, size, count = (
+        int(plan[rf_plan.LEVELS]),
+        int(plan[rf_plan.SIZE]),
+        int(plan[rf_plan.FREQUENCIES]),
+    )
+    most, traces = count << (levels - 1), int(plan[rf_plan.IN_PLANE] + plan[rf_plan.TRANSVERSE])
+    ratios, spectrum = work[: rf_plan.RATIO_ROWS * most], work[rf_plan.RATIO_ROWS * most :]
+    motion, trace = (
+        spectrum[rf_plan.SPARE_ROWS * most :],
+        spectrum[(rf_plan.SPARE_ROWS + ROWS) * most :],
+    )
+    has_level, samples = plan[rf_plan.WATER_LEVEL] > 0.0, len(result) // traces
 
     for level in range(levels):
-        grid = Grid(2.0 * math.pi / ((size << level) * plan[at.STEP]), level > 0, count)
+        grid = Grid(2.0 * math.pi / ((size << level) * plan[rf_plan.STEP]), level > 0, count)
         response.on_grid(engine, layers, ray, grid, has_level, motion)
         _divide(
             motion, count, plan, weights, spectrum if level else ratios, count if level else most
@@ -63,23 +69,25 @@ def receiver_function(
         if level:
             _interleave(spectrum, count, ratios, most, 2 * traces + has_level)
             count *= 2
-        if size << level < plan[at.SPAN] + pause and level < levels - 1:
+        if size << level < plan[rf_plan.SPAN] + pause and level < levels - 1:
             continue
         constants, period, is_over = (
-            plan[int(plan[at.OFFSETS + level]) :],
+            plan[int(plan[rf_plan.OFFSETS + level]) :],
             trace[: size << level],
             True,
         )
         for index in range(traces):
             ratio, parent = ratios[2 * index * most :], ratios[2 * traces * most :]
-            kept = _filter(ratio, parent, most, count, constants, plan[at.WATER_LEVEL], spectrum)
+            kept = _filter(
+                ratio, parent, most, count, constants, plan[rf_plan.WATER_LEVEL], spectrum
+            )
             synthesise(
                 spectrum[:count], spectrum[count : 2 * count], constants[3 * count :], period
             )
             if not math.isfinite(period[0]):
                 return UNDEFINED
-            factor = plan[at.FACTOR] / (kept if plan[at.NORMALISE] else 1.0)
-            wanted = period[int(plan[at.FIRST]) :]
+            factor = plan[rf_plan.FACTOR] / (kept if plan[rf_plan.NORMALISE] else 1.0)
+            wanted = period[int(plan[rf_plan.FIRST]) :]
             for sample in range(samples):
                 result[index * samples + sample] = factor * wanted[sample]
             is_over = is_over and _has_died_away(period, plan, pause, SILENT * kept)
@@ -93,11 +101,16 @@ def receiver_function(
 @inline
 def _weights(layers: Floats, plan: Floats) -> Weights:
     """The weights of Z and R in the converted component, then in the parent."""
-    top, incident_s = first_solid(layers), plan[at.INCIDENT_S] != 0.0
-    vp = layers[top, VP] if math.isnan(plan[at.SURFACE_VP]) else plan[at.SURFACE_VP]
-    vs = layers[top, VS] if math.isnan(plan[at.SURFACE_VS]) else plan[at.SURFACE_VS]
+    top, incident_s = first_solid(layers), plan[rf_plan.INCIDENT_S] != 0.0
+    vp = layers[top, VP] if math.isnan(plan[rf_plan.SURFACE_VP]) else plan[rf_plan.SURFACE_VP]
+    vs = layers[top, VS] if math.isnan(plan[rf_plan.SURFACE_VS]) else plan[rf_plan.SURFACE_VS]
     a, b, c, d = frame_weights(
-        int(plan[at.FRAME]), incident_s, plan[at.SLOWNESS], vp, vs, plan[at.INCIDENCE]
+        int(plan[rf_plan.FRAME]),
+        incident_s,
+        plan[rf_plan.SLOWNESS],
+        vp,
+        vs,
+        plan[rf_plan.INCIDENCE],
     )
     return (a, b, c, d) if incident_s else (c, d, a, b)
 
@@ -107,22 +120,25 @@ def _divide(
     motion: Floats, count: int, plan: Floats, weights: Weights, out: Floats, stride: int
 ) -> None:
     """Write each ratio's two parts and, for a water level, the parent's power, `stride` apart."""
-    time_sign, of_t = plan[at.TIME_SIGN], 0.5 if plan[at.FRAME] == PSV else 1.0  # SH is T / 2
+    time_sign, of_t = (
+        plan[rf_plan.TIME_SIGN],
+        0.5 if plan[rf_plan.FRAME] == PSV else 1.0,
+    )  # SH is T / 2
     for start in range(0, count, WIDTH):
         z, r = load_spectrum(motion, Z, count, start), load_spectrum(motion, R, count, start)
         parent, place = blend(weights[2], z, weights[3], r), start
         per_power = 1.0 / (power(parent) + 1e-300)
-        if plan[at.IN_PLANE]:
+        if plan[rf_plan.IN_PLANE]:
             product = times(blend(weights[0], z, weights[1], r), conjugate(parent))
             store(out, place, product.re * per_power)
             store(out, place + stride, product.im * per_power * time_sign)
             place += 2 * stride
-        if plan[at.TRANSVERSE]:
+        if plan[rf_plan.TRANSVERSE]:
             product = times(load_spectrum(motion, T, count, start), conjugate(parent))
             store(out, place, product.re * per_power * of_t)
             store(out, place + stride, product.im * per_power * (of_t * time_sign))
             place += 2 * stride
-        if plan[at.WATER_LEVEL] > 0.0:
+        if plan[rf_plan.WATER_LEVEL] > 0.0:
             store(out, place, power(parent) * power(load_spectrum(motion, FACTOR, count, start)))
 
 
@@ -166,8 +182,8 @@ def _filter(
 @inline
 def _has_died_away(period: Floats, plan: Floats, pause: float, silent: float) -> bool:
     # Slow ringing beats, and the lull between two beats must not pass for silence.
-    after, stretch = period[int(plan[at.SPAN]) :], int(max(pause, len(period) / 16))
-    before_pulse = after[: len(after) - int(plan[at.PULSE] / plan[at.STEP])]
+    after, stretch = period[int(plan[rf_plan.SPAN]) :], int(max(pause, len(period) / 16))
+    before_pulse = after[: len(after) - int(plan[rf_plan.PULSE] / plan[rf_plan.STEP])]
     return _dies_fast(before_pulse, stretch, silent) or _falls_silent(after, stretch, silent)
 
 

@@ -6,8 +6,7 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.lanes import padded_size
 from hpcrj.earth.layers import VS
 from hpcrj.forward.motion import FACTOR, ROWS, Ray
-from hpcrj.forward.traces import response as engines
-from hpcrj.forward.traces.response import Method
+from hpcrj.forward.traces.response import Method, at_frequencies, new_engine, set_ray
 
 PADDING = 4  # the period of a transform, over the length of the records
 
@@ -16,10 +15,10 @@ def response(layers: Floats, omega: Floats, ray: Ray, method: Method | None = No
     """The complex rows Z, R and T, at any `omega` >= 0 (rad/s); NaN without such a wave."""
     padded = np.zeros(padded_size(len(omega)))
     padded[: len(omega)] = omega
-    engine, parts = engines.new_engine(layers, method), np.zeros((ROWS, len(padded)))
-    if np.isnan(engines.set_ray(engine, layers, ray).s):
+    engine, parts = new_engine(layers, method), np.zeros((ROWS, len(padded)))
+    if np.isnan(set_ray(engine, layers, ray).s):
         return np.full((3, len(omega)), np.nan, dtype=complex)
-    engines.at_frequencies(engine, layers, ray, padded, parts.ravel())
+    at_frequencies(engine, layers, ray, padded, parts.ravel())
     spectra = parts[0::2, : len(omega)] + 1j * parts[1::2, : len(omega)]
     return spectra[:FACTOR] * spectra[FACTOR]
 
@@ -27,7 +26,7 @@ def response(layers: Floats, omega: Floats, ray: Ray, method: Method | None = No
 def direct_time(layers: Floats, ray: Ray, method: Method | None = None) -> float:
     """When the direct wave reaches the station (s); the mean, if it is split."""
     solid = np.ascontiguousarray(layers[layers[:, VS] > 0])
-    delays = engines.set_ray(engines.new_engine(solid, method), solid, ray)
+    delays = set_ray(new_engine(solid, method), solid, ray)
     return delays.s if ray.incident_s else delays.p
 
 

@@ -11,7 +11,6 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import WIDTH, Lanes, get, largest_lane, load, spread, store
 from hpcrj.earth.layers import DENSITY, THICKNESS, first_solid
-from hpcrj.forward import vectors as v
 from hpcrj.forward.complex_lanes import (
     Complex,
     blend,
@@ -35,12 +34,12 @@ from hpcrj.forward.motion import (
     phasor,
     store_spectrum,
 )
-from hpcrj.forward.plane import oriented_stack as at
+from hpcrj.forward.plane import oriented_stack as stack
 from hpcrj.forward.plane.oriented_stack import LANE_PAIR, block, crossed_rows
-from hpcrj.forward.vectors import Vector
+from hpcrj.forward.vectors import Vector, dot, matvec, scaled
 
 # Complex lanes in the scratch space. Matrices lie by rows, with a column for each solution.
-_AMPLITUDES = at.SOLUTIONS  # 6 x 3
+_AMPLITUDES = stack.SOLUTIONS  # 6 x 3
 _NEXT = _AMPLITUDES + 18 * LANE_PAIR  # 6 x 3; last of all, the 3 x 3 matrix in the half-space
 _SURFACE = _NEXT + 18 * LANE_PAIR  # 3 x 3: R, T and Z of the solutions, once they are recombined
 _INVERSE = _SURFACE + 9 * LANE_PAIR  # 3 x 3
@@ -63,10 +62,10 @@ def _set_phases(layers: Floats, omega: Lanes, scratch: Floats) -> None:
     waves, that of an upgoing one is from the base to the top."""
     for row in range(*crossed_rows(layers)):
         here = scratch[block(row) :]
-        for wave in range(3 if scratch[at.IS_FOLDED] else 6):
-            sense = 1.0 if here[at.IS_REAL] or wave < UP else -1.0
-            place, decay = at.PHASE + wave * LANE_PAIR, sense * here[at.DELAY + 2 * wave + 1]
-            store_complex(here, place, phasor(omega * (-sense * here[at.DELAY + 2 * wave])))
+        for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
+            sense = 1.0 if here[stack.IS_REAL] or wave < UP else -1.0
+            place, decay = stack.PHASE + wave * LANE_PAIR, sense * here[stack.DELAY + 2 * wave + 1]
+            store_complex(here, place, phasor(omega * (-sense * here[stack.DELAY + 2 * wave])))
             for lane in range(WIDTH if decay else 0):
                 damping = math.exp(decay * get(omega, lane))
                 here[place + lane] *= damping
@@ -77,16 +76,19 @@ def _set_phases(layers: Floats, omega: Lanes, scratch: Floats) -> None:
 def _set_steps(layers: Floats, odd: bool, scratch: Floats) -> None:
     for row in range(*crossed_rows(layers)):
         here = scratch[block(row) :]
-        for wave in range(3 if scratch[at.IS_FOLDED] else 6):
-            step = grid_step(here[at.PHASE + wave * LANE_PAIR :], odd)
-            here[at.STEP + 2 * wave], here[at.STEP + 2 * wave + 1] = step
+        for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
+            step = grid_step(here[stack.PHASE + wave * LANE_PAIR :], odd)
+            here[stack.STEP + 2 * wave], here[stack.STEP + 2 * wave + 1] = step
 
 
 @inline
 def _advance(layers: Floats, scratch: Floats) -> None:
     for row in range(*crossed_rows(layers)):
-        for wave in range(3 if scratch[at.IS_FOLDED] else 6):
-            place, step = block(row) + at.PHASE + wave * LANE_PAIR, block(row) + at.STEP + 2 * wave
+        for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
+            place, step = (
+                block(row) + stack.PHASE + wave * LANE_PAIR,
+                block(row) + stack.STEP + 2 * wave,
+            )
             turn = Complex(scratch[step], scratch[step + 1])
             store_complex(scratch, place, times(load_complex(scratch, place), turn))
 
@@ -99,7 +101,7 @@ def _three(scratch: Floats, place: int, apart: int) -> Vector:
 @inline
 def _across(scratch: Floats, place: int, x: Vector) -> Vector:
     rows = _three(scratch, place, 1), _three(scratch, place + 3, 1), _three(scratch, place + 6, 1)
-    return v.apply(rows, x)
+    return matvec(rows, x)
 
 
 @inline
@@ -114,24 +116,24 @@ def _descend_folded(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Flo
     top, end = crossed_rows(layers)
     for solution in range(3):
         is_vertical = solution == 2
-        c = v.scale(
+        c = scaled(
             -pressure if is_vertical else spread(1.0),
-            _three(scratch, at.ENTRY + 12 * (solution + is_vertical), 2),
+            _three(scratch, stack.ENTRY + 12 * (solution + is_vertical), 2),
         )
-        s = v.scale(motion if is_vertical else spread(0.0), _three(scratch, at.ENTRY + 24, 2))
+        s = scaled(motion if is_vertical else spread(0.0), _three(scratch, stack.ENTRY + 24, 2))
         for row in range(top, end):
-            place = block(row) + at.PHASE
+            place = block(row) + stack.PHASE
             c0, s0 = _turned(scratch, place, c[0], s[0])
             c1, s1 = _turned(scratch, place + LANE_PAIR, c[1], s[1])
             c2, s2 = _turned(scratch, place + 2 * LANE_PAIR, c[2], s[2])
             c, s = (c0, c1, c2), (s0, s1, s2)
             if row < end - 1:
-                place = block(row) + at.JUNCTION
+                place = block(row) + stack.JUNCTION
                 c, s = _across(scratch, place, c), _across(scratch, place + 9, s)
         for row in range(3):
-            place = at.EXIT + 12 * row
-            re = v.dot(_three(scratch, place, 2), c) + v.dot(_three(scratch, place + 6, 2), s)
-            im = v.dot(_three(scratch, place + 1, 2), c) + v.dot(_three(scratch, place + 7, 2), s)
+            place = stack.EXIT + 12 * row
+            re = dot(_three(scratch, place, 2), c) + dot(_three(scratch, place + 6, 2), s)
+            im = dot(_three(scratch, place + 1, 2), c) + dot(_three(scratch, place + 7, 2), s)
             _set_item(
                 scratch, _NEXT, row, solution, Complex(im, -re) if is_vertical else Complex(re, im)
             )
@@ -154,8 +156,8 @@ def _multiply(
         up = load(scratch, start), load(scratch, start + length), load(scratch, start + 2 * length)
         for row in range(rows):
             place = matrix + 6 * row * apart
-            total = v.dot(_three(scratch, place, apart), down)
-            total += v.dot(_three(scratch, place + 3 * apart, apart), up)
+            total = dot(_three(scratch, place, apart), down)
+            total += dot(_three(scratch, place + 3 * apart, apart), up)
             store(scratch, target + row * length + part * WIDTH, total)
     for row in range(rows if imaginary else 0):
         for solution in range(3):
@@ -224,14 +226,16 @@ def _descend(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) ->
     source, target = (_AMPLITUDES, _NEXT) if (end - top) % 2 else (_NEXT, _AMPLITUDES)
     for wave in range(6):
         re, im = (
-            _three(scratch, at.ENTRY + 2 * wave, 12),
-            _three(scratch, at.ENTRY + 2 * wave + 1, 12),
+            _three(scratch, stack.ENTRY + 2 * wave, 12),
+            _three(scratch, stack.ENTRY + 2 * wave + 1, 12),
         )
         for solution in range(2):
             _set_item(
                 scratch, source, wave, solution, Complex(spread(re[solution]), spread(im[solution]))
             )
-        pushed = Complex(-scratch[at.ENTRY + 37 + 2 * wave], scratch[at.ENTRY + 36 + 2 * wave])
+        pushed = Complex(
+            -scratch[stack.ENTRY + 37 + 2 * wave], scratch[stack.ENTRY + 36 + 2 * wave]
+        )
         _set_item(scratch, source, wave, 2, blend(-motion, Complex(re[2], im[2]), pressure, pushed))
     store_complex(scratch, _SCALE, Complex(spread(1.0), zero))
     for row in range(3):
@@ -239,19 +243,19 @@ def _descend(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) ->
             _set_item(scratch, _SURFACE, row, column, Complex(spread(1.0 * (row == column)), zero))
     for row in range(top, end):
         here = block(row)
-        if scratch[here + at.IS_REAL]:
+        if scratch[here + stack.IS_REAL]:
             for wave in range(6):
-                phase = load_complex(scratch, here + at.PHASE + wave * LANE_PAIR)
+                phase = load_complex(scratch, here + stack.PHASE + wave * LANE_PAIR)
                 for solution in range(3):
                     value = times(_item(scratch, source, wave, solution), phase)
                     _set_item(scratch, source, wave, solution, value)
         else:
-            _recombine(scratch, source, here + at.PHASE)
+            _recombine(scratch, source, here + stack.PHASE)
         if row < end - 1:
-            imaginary = 0 if scratch[here + at.IS_REAL_ACROSS] else 36
-            _multiply(scratch, here + at.JUNCTION, 6, 1, imaginary, source, target)
+            imaginary = 0 if scratch[here + stack.IS_REAL_ACROSS] else 36
+            _multiply(scratch, here + stack.JUNCTION, 6, 1, imaginary, source, target)
         else:
-            _multiply(scratch, at.EXIT, 3, 2, 1, source, target)
+            _multiply(scratch, stack.EXIT, 3, 2, 1, source, target)
         source, target = target, source
 
 
@@ -261,10 +265,10 @@ def _respond(
 ) -> None:
     motion, pressure = spread(1.0), spread(0.0)
     if first_solid(layers):
-        nu2, depth = scratch[at.WATER_NU2], omega * layers[0, THICKNESS]
+        nu2, depth = scratch[stack.WATER_NU2], omega * layers[0, THICKNESS]
         water = travel(spread(nu2), depth, abs(nu2) * largest_lane(depth) ** 2)
         motion, pressure = water.cosh, water.sinh_over * layers[0, DENSITY]
-    if scratch[at.IS_FOLDED]:
+    if scratch[stack.IS_FOLDED]:
         _descend_folded(layers, motion, pressure, scratch)
     else:
         _descend(layers, motion, pressure, scratch)
@@ -273,12 +277,12 @@ def _respond(
     determinant = _row_times(scratch, _NEXT, 2, 0)
     for solution, component in enumerate((R, T, Z)):
         value = _item(scratch, _INVERSE, solution, 0)
-        if not scratch[at.IS_FOLDED]:
+        if not scratch[stack.IS_FOLDED]:
             value = times(_row_times(scratch, _SURFACE, solution, 0), load_complex(scratch, _SCALE))
         if component == Z:
             value = Complex(motion * value.re, motion * value.im)
         store_spectrum(spectra, component, size, start, value)
-    if not scratch[at.IS_FOLDED]:
+    if not scratch[stack.IS_FOLDED]:
         determinant = times(determinant, load_complex(scratch, _SCALE))
     store_spectrum(spectra, FACTOR, size, start, inverse(determinant))
 

@@ -18,11 +18,10 @@ from hpcrj.compiled.jit import inline, kernel, view
 from hpcrj.compiled.lanes import WIDTH
 from hpcrj.earth.layers import DIP, STRIKE, SYMMETRY, THICKNESS, VP, VS
 from hpcrj.forward import eigenwaves
-from hpcrj.forward import vectors as v
 from hpcrj.forward.eigenwaves import UP, Q, Waves, as_waves, displacement
 from hpcrj.forward.motion import Delays, Ray, horizontals, incident_mixture
 from hpcrj.forward.rays import scattering
-from hpcrj.forward.vectors import Vector
+from hpcrj.forward.vectors import Vector, add_scaled, dot, scaled
 
 
 class Tracing(NamedTuple):
@@ -120,14 +119,14 @@ def _node_for(scratch: Floats, layers: Floats, row: int, s: Vector, strength: fl
     """The node that a wave of slowness s meets; -1 if there is no room for it."""
     plane = _interface(row)
     normal = _vector(scratch, plane + _NORMAL)
-    p, best = v.add(s, -v.dot(s, normal), normal), -1
+    p, best = add_scaled(s, -dot(s, normal), normal), -1
     slope = _AMPLITUDE_SLOPE + _PHASE_SLOPE_PER_KM * scratch[plane + _DEPTH]
     least = max(scratch[_JOINS] * scratch[PRUNE] / (strength * slope), 1e-14) ** 2
     node = int(scratch[plane + (_FIRST if scratch[_JOINS] else _LAST)])
     while node >= 0:
-        apart = v.add(p, -1.0, _vector(scratch, node_at(scratch, node) + _SLOWNESS))
-        if v.dot(apart, apart) < least:
-            best, least = node, v.dot(apart, apart)
+        apart = add_scaled(p, -1.0, _vector(scratch, node_at(scratch, node) + _SLOWNESS))
+        if dot(apart, apart) < least:
+            best, least = node, dot(apart, apart)
         node = int(scratch[node_at(scratch, node) + _NEXT])
     if best < 0 and scratch[N_NODES] < scratch[_MOST_NODES]:
         return _new_node(scratch, layers, row, p)
@@ -164,11 +163,11 @@ def _follow(
         waves[Q, index],
         scratch[at + _BOUNDS + 3 * stage + wave],
     )
-    motion = math.sqrt(v.dot(u, (u[0].conjugate(), u[1].conjugate(), u[2].conjugate())).real)
+    motion = math.sqrt(dot(u, (u[0].conjugate(), u[1].conjugate(), u[2].conjugate())).real)
     if not bound * motion > scratch[PRUNE] or abs(q.imag) > 1e-9:
         return True
     row, end = (start, start + 1) if sinks else (start - 1, start - 1)
-    s = v.add(
+    s = add_scaled(
         _vector(scratch, at + _SLOWNESS), q.real, _vector(scratch, _interface(start) + _NORMAL)
     )
     delay = layers[row, THICKNESS] * (s[2] if sinks else -s[2])
@@ -192,7 +191,7 @@ def _follow(
             scratch,
             leg,
             STATION,
-            (-ground[2], v.dot(ground, radial), v.dot(ground, transverse)),
+            (-ground[2], dot(ground, radial), dot(ground, transverse)),
             0.0,
         )
         if stage == RISING and scratch[MULTIPLES]:
@@ -234,7 +233,7 @@ def _begin(scratch: Floats, layers: Floats, ray: Ray) -> None:
         scratch[plane + _DEPTH], scratch[plane + _FIRST], scratch[plane + _LAST] = depth, -1.0, -1.0
         scratch[plane + _DIRECT] = math.nan
         depth += layers[min(row, count - 1), THICKNESS]
-    _new_node(scratch, layers, count, v.scale(ray.slowness, horizontals(ray)[0]))
+    _new_node(scratch, layers, count, scaled(ray.slowness, horizontals(ray)[0]))
     first, second = incident_mixture(_waves(scratch, 0, _ABOVE), ray)
     for wave, amplitude in enumerate((0j, first, second) if ray.incident_s else (first, 0j, 0j)):
         scratch[SOURCE + 2 * wave], scratch[SOURCE + 2 * wave + 1] = amplitude.real, amplitude.imag
@@ -267,10 +266,10 @@ def _meets_interfaces_in_order(scratch: Floats, layers: Floats) -> bool:
     for row in range(len(layers) - 1):
         s, plane = _vector(scratch, _interface(row) + _DIRECT), _interface(row + 1)
         normal = _vector(scratch, plane + _NORMAL)
-        back = (scratch[plane + _DEPTH] * normal[2] - v.dot(normal, place)) / v.dot(normal, s)
+        back = (scratch[plane + _DEPTH] * normal[2] - dot(normal, place)) / dot(normal, s)
         if not back <= 1e-9:
             return False
-        place = v.add(place, back, s)
+        place = add_scaled(place, back, s)
     return True
 
 

@@ -12,7 +12,7 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread, store
 from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VPH, VS, first_solid, looks_isotropic
-from hpcrj.forward import psv, transverse
+from hpcrj.forward import psv, vti
 from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
 from hpcrj.forward.motion import FACTOR, Delays, Grid, R, Ray, Z, store_spectrum
 from hpcrj.forward.psv import Junction, Minors, Solution, Travel
@@ -54,9 +54,9 @@ def _passage(nu2: float, depth: float) -> tuple[float, float, float]:
 
 @kernel
 def _waves(layers: Floats, row: int, p: float) -> tuple[float, float, Junction, Junction]:
-    """As `transverse.plane_waves`."""
+    """As `vti.plane_waves`."""
     if not looks_isotropic(layers, row):
-        return transverse.plane_waves(layers, row, p)
+        return vti.plane_waves(layers, row, p)
     both = psv.surface(layers, row, p, 1.0)
     return _nu2(p, layers[row, VP]), _nu2(p, layers[row, VS]), both, both
 

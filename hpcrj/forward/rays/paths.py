@@ -8,9 +8,9 @@ import numpy as np
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.forward.motion import Ray
-from hpcrj.forward.rays import ray_graph as at
-from hpcrj.forward.rays.ray_graph import Tracing
-from hpcrj.forward.traces.response import with_room
+from hpcrj.forward.rays import graph
+from hpcrj.forward.rays.allocation import build_graph
+from hpcrj.forward.rays.graph import Tracing
 
 MOST_PATHS, LEAST_BINS = 60_000, 64  # at one interface; and bins of time, for each of its nodes
 _START, _MIXED = -1, -2  # in place of a leg before
@@ -52,7 +52,7 @@ class Arrivals(Sequence[Arrival]):
         words = []
         while leg >= 0:
             row, stage, kind = np.unravel_index(self._legs[leg], (self._legs[leg] + 1, 3, 4))
-            words.append(f"{row}{_TYPES[kind].lower() if stage == at.SINKING else _TYPES[kind]}")
+            words.append(f"{row}{_TYPES[kind].lower() if stage == graph.SINKING else _TYPES[kind]}")
             leg = self._before[leg]
         is_real = abs(amplitude.imag).max() <= 1e-9 * abs(amplitude).max()
         phase = " ".join([*["mixed"] * int(leg == _MIXED), *words[::-1]])
@@ -80,20 +80,22 @@ def _coalesced(paths: _Paths) -> _Paths:
 
 
 def list_arrivals(layers: Floats, ray: Ray, tracing: Tracing) -> Arrivals:
-    (header,) = with_room(layers, ray, tracing._replace(joins=False))
-    edges = header[int(header[at.EDGES]) :][: int(header[at.N_EDGES]) * at.EDGE_SIZE]
-    edges = edges.reshape(-1, at.EDGE_SIZE)[:, : at.STEP]
-    source, wave, target, leg = edges[:, [at.FROM, at.WAVE, at.TO, at.LEG]].astype(np.int64).T
+    scratch = build_graph(layers, ray, tracing._replace(joins=False))
+    edges = scratch[int(scratch[graph.EDGES]) :][: int(scratch[graph.N_EDGES]) * graph.EDGE_SIZE]
+    edges = edges.reshape(-1, graph.EDGE_SIZE)[:, : graph.STEP]
+    source, wave, target, leg = (
+        edges[:, [graph.FROM, graph.WAVE, graph.TO, graph.LEG]].astype(np.int64).T
+    )
     # SV and SH of an isotropic layer make one leg, so a link has a matrix: by wave in, wave out.
     level = np.cumsum(np.diff(leg // 4, prepend=-1) != 0)
-    span = 3 * int(header[at.N_NODES])
+    span = 3 * int(scratch[graph.N_NODES])
     _, first, link = np.unique(((level * span + source) * span + target) * 4 + leg % 4, True, True)
     gains, motion = np.zeros((len(first), 3, 3), complex), np.zeros((len(first), 3))
-    gains[link, wave] = edges[:, at.GAINS :: 2] + 1j * edges[:, at.GAINS + 1 :: 2]
-    motion[link, wave] = edges[:, at.MOTION]
-    source, target, leg, delay = source[first], target[first], leg[first], edges[first, at.DELAY]
+    gains[link, wave] = edges[:, graph.GAINS :: 2] + 1j * edges[:, graph.GAINS + 1 :: 2]
+    motion[link, wave] = edges[:, graph.MOTION]
+    source, target, leg, delay = source[first], target[first], leg[first], edges[first, graph.DELAY]
 
-    incident = header[at.SOURCE : at.SOURCE + 6].view(complex)[None]
+    incident = scratch[graph.SOURCE : graph.SOURCE + 6].view(complex)[None]
     paths = _Paths(np.zeros(1, np.int64), np.zeros(1), incident, np.full(1, _START))
     legs, legs_before, count = [leg[:0]], [leg[:0]], 0
     ends = np.flatnonzero(np.diff(level[first], append=-1)) + 1
@@ -114,5 +116,5 @@ def list_arrivals(layers: Floats, ray: Ray, tracing: Tracing) -> Arrivals:
             _coalesced(after) if len(links) > MOST_PATHS else after
         )
     return Arrivals(
-        paths.take(paths.stage == at.STATION), np.concatenate(legs), np.concatenate(legs_before)
+        paths.take(paths.stage == graph.STATION), np.concatenate(legs), np.concatenate(legs_before)
     )

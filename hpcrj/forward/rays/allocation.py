@@ -1,0 +1,38 @@
+"""Allocation of the scratch array that holds a ray graph."""
+
+import warnings
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.forward.motion import Ray
+from hpcrj.forward.rays import graph
+from hpcrj.forward.rays.graph import Tracing
+
+NODE_LIMITS = 16, 256, 8192  # tried in turn, until the graph fits
+
+
+def new_scratch(tracing: Tracing, n_layers: int) -> Floats:
+    """Allocate the scratch array, and write the settings at its start."""
+    scratch = np.empty(graph.fixed_scratch(tracing) + graph.SCRATCH_PER_LAYER * n_layers)
+    scratch[: len(tracing)] = tracing
+    return scratch
+
+
+def build_graph(layers: Floats, ray: Ray, tracing: Tracing) -> Floats:
+    """Build the ray graph in a scratch array that is large enough, and return that array.
+
+    If the graph exceeds the largest node limit, more rays are pruned, with a warning.
+    """
+    attempts = [tracing._replace(nodes=limit) for limit in NODE_LIMITS]
+    while True:
+        scratch = new_scratch(attempt := attempts.pop(0), len(layers))
+        graph.set_ray(scratch, layers, ray)
+        if not scratch[graph.IS_FULL]:
+            break
+        prune = max(10 * attempt.prune if attempt.joins else attempt.prune, 1e-9)
+        attempts = attempts or [attempt._replace(joins=True, prune=prune)]
+    if attempt[:4] != tracing[:4]:
+        message = f"There are too many rays, so they were pruned and joined at {attempt.prune:.0e}."
+        warnings.warn(message, RuntimeWarning, stacklevel=5)
+    return scratch
