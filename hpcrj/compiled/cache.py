@@ -25,6 +25,14 @@ def source_digest(package: Path = PACKAGE) -> str:
     return digest.hexdigest()[:16]
 
 
+def _folder_name() -> str:
+    """Keep code with bounds checks apart, because numba's own cache key ignores that setting."""
+    from numba import config  # here, so that `source_digest` does not need numba
+
+    is_checked = config.BOUNDSCHECK  # type: ignore[attr-defined]
+    return f"{source_digest()}-boundscheck" if is_checked else source_digest()
+
+
 def _roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / "hpcrj"
@@ -49,9 +57,9 @@ def _is_ours(folder: Path) -> bool:
 
 @functools.cache
 def cache_folder() -> Path | None:
-    """The first writable place for this version's machine code; None if there is none."""
+    """Return the first writable folder for this version's machine code, or None."""
     for root in _roots():
-        folder = root / source_digest()
+        folder = root / _folder_name()
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()

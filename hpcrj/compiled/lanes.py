@@ -172,8 +172,12 @@ def any_lane(_: Any, mask: Mask) -> Any:
 
 
 def _address(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
-    array = context.make_array(signature.args[0])(context, builder, operands[0])
-    return builder.bitcast(builder.gep(array.data, [operands[1]]), _FLOATS.as_pointer())
+    """Emit a pointer to WIDTH items of an array, with bounds checks if numba's are switched on."""
+    array, start = context.make_array(signature.args[0])(context, builder, operands[0]), operands[1]
+    if context.enable_boundscheck:
+        for index in (start, builder.add(start, start.type(WIDTH - 1))):
+            cgutils.do_boundscheck(context, builder, index, array.nitems)
+    return builder.bitcast(builder.gep(array.data, [start]), _FLOATS.as_pointer())
 
 
 def _is_contiguous(array: Any) -> bool:
@@ -182,7 +186,10 @@ def _is_contiguous(array: Any) -> bool:
 
 @intrinsic
 def load(_: Any, array: Any, start: int) -> Lanes:
-    """array.flat[start : start + WIDTH]. Bounds are not checked: see `padded_size`."""
+    """Return array.flat[start : start + WIDTH]. A negative `start` does not count from the end.
+
+    Bounds are checked only under NUMBA_BOUNDSCHECK=1. Allocate arrays with `padded_size`.
+    """
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
         return builder.load(_address(context, builder, signature, operands), align=8)
@@ -192,7 +199,7 @@ def load(_: Any, array: Any, start: int) -> Lanes:
 
 @intrinsic
 def store(_: Any, array: Any, start: int, value: Lanes) -> Any:
-    """array.flat[start : start + WIDTH] = value."""
+    """Set array.flat[start : start + WIDTH] = value. Bounds are treated as in `load`."""
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
         builder.store(operands[2], _address(context, builder, signature, operands), align=8)
