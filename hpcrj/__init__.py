@@ -11,14 +11,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from hpcrj.earth.model import Model
     from hpcrj.errors import InputError, RunError, Stopped
-    from hpcrj.forward.api import (
-        arrivals,
-        azimuthal_dispersion,
-        dispersion,
-        ellipticity,
-        plane_wave,
-        receiver_function,
-    )
+    from hpcrj.forward.api.body_waves import arrivals, plane_wave
+    from hpcrj.forward.api.receiver_functions import receiver_function
+    from hpcrj.forward.api.surface_waves import azimuthal_dispersion, dispersion, ellipticity
     from hpcrj.plots.api import (
         plot_fit,
         plot_interfaces,
@@ -57,13 +52,13 @@ _HOMES = {
     "Model": "earth.model",
     "RunError": "errors",
     "Stopped": "errors",
-    "arrivals": "forward.api",
-    "azimuthal_dispersion": "forward.api",
-    "dispersion": "forward.api",
-    "ellipticity": "forward.api",
+    "arrivals": "forward.api.body_waves",
+    "azimuthal_dispersion": "forward.api.surface_waves",
+    "dispersion": "forward.api.surface_waves",
+    "ellipticity": "forward.api.surface_waves",
     "open_ensemble": "restart.opening",
-    "plane_wave": "forward.api",
-    "receiver_function": "forward.api",
+    "plane_wave": "forward.api.body_waves",
+    "receiver_function": "forward.api.receiver_functions",
     "run": "runner.run",
 } | {name: "plots.api" for name in __all__ if name.startswith("plot_")}
 

@@ -1,4 +1,4 @@
-"""The kernels for any stiffness, against methods that share nothing with them."""
+"""The kernels for any stiffness, compared with independent methods."""
 
 import numpy as np
 import pytest
@@ -40,7 +40,7 @@ def mantle(strength=1.0, turn=0.0, water=False):
 
 
 def triclinic(seed, strength):
-    """Thin layers, with all 21 constants disturbed."""
+    """Draw thin layers in which all 21 elastic constants are perturbed."""
     rng, vs = np.random.default_rng(seed), np.array([3.2, 5.2, 3.8, 4.4])
     plain = hpcrj.Model([9, 7, 12, 0], 1.8 * vs, vs, 1.2 + 0.45 * vs)
     voigt, noise = tensors(layer_table(plain)), rng.normal(size=(4, 6, 6))
@@ -59,7 +59,7 @@ def system(voigt, density, p):
 
 
 def upgoing_content(model, omega, p):
-    """From the motion of the surface to upgoing waves in the half-space, and the systems."""
+    """Return the rows that pick upgoing waves in the half-space, and the propagator to there."""
     systems = [
         system(*pair, p) for pair in zip(tensors(layer_table(model)), model.density, strict=True)
     ]
@@ -112,8 +112,8 @@ def test_vanishing_anisotropy_along_across_and_off_the_axis(strength, back_azimu
         assert_matches(mantle(strength), incident, slowness, back_azimuth)
 
 
-def known_shortfall(reason):
-    """Rounding decides these, so another processor may pass them."""
+def fails_by_rounding(reason):
+    """Mark a case that fails by rounding error, and so may pass on another processor."""
     return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=False)
 
 
@@ -122,7 +122,7 @@ def known_shortfall(reason):
     [
         *((9.36, strength) for strength in (0, 1e-14, 1e-7, 1e-3)),
         *((5.2, strength) for strength in (0, 1e-7, 1e-3)),
-        pytest.param(5.2, 1e-14, marks=known_shortfall("errs by 1e-5, 1e-12 from critical S")),
+        pytest.param(5.2, 1e-14, marks=fails_by_rounding("errs by 1e-5, 1e-12 from critical S")),
     ],
 )
 def test_exactly_critical_slowness(speed, strength):
@@ -190,12 +190,12 @@ def test_the_two_ways_to_find_waves_agree_and_the_fast_one_is_the_rule():
 
 def test_waves_are_found_again_only_for_a_layer_that_changed():
     layers, ray = layer_table(mantle()), Ray(0.06, 10.0, False)
-    engine, changed, stored = response.new_engine(layers), layers.copy(), []
+    solver, changed, stored = response.new_solver(layers), layers.copy(), []
     changed[1] = layer_table(mantle(0.5))[1]
     changed[0, 0] += 3  # a thickness changes no wave
     for table in (layers, layers, changed, layers, changed):
-        response.set_ray(engine, table, ray)
-        stored.append(np.sum(engine.scratch == ray.slowness))  # once with each table of waves
+        response.set_ray(solver, table, ray)
+        stored.append(np.sum(solver.scratch == ray.slowness))  # once with each table of waves
     assert stored == [5, 5, 6, 6, 6]
 
 
@@ -233,7 +233,7 @@ def test_the_tensor_is_that_of_the_paper():
 
 
 def exact_speed(model, period, azimuth, near):
-    """Where a motion of the surface needs no wave from below."""
+    """Find the phase velocity at which the free surface moves with no wave incident from below."""
 
     def smallest(speed):
         p = np.array([np.cos(azimuth), np.sin(azimuth)]) / speed
@@ -248,7 +248,7 @@ def exact_speed(model, period, azimuth, near):
 
 @pytest.mark.parametrize(
     "wave",
-    ["rayleigh", pytest.param("love", marks=known_shortfall("errs by 8e-8 km/s, not 1.5e-8"))],
+    ["rayleigh", pytest.param("love", marks=fails_by_rounding("errs by 8e-8 km/s, not 1.5e-8"))],
 )
 def test_two_psi_terms_are_those_of_the_exact_speed_under_weak_anisotropy(wave):
     """Opposite departures from isotropy cancel the second order."""
@@ -294,7 +294,7 @@ def test_two_psi_terms_are_finite_differences_of_c0(earth, water):
 
 @pytest.mark.parametrize(
     "period",
-    [pytest.param(0, marks=known_shortfall("errs by 1.4e-7 km/s")), *range(1, len(PERIODS))],
+    [pytest.param(0, marks=fails_by_rounding("errs by 1.4e-7 km/s")), *range(1, len(PERIODS))],
 )
 def test_two_psi_terms_rotate_with_the_axes(period):
     _, c1, c2 = np.array(hpcrj.azimuthal_dispersion(mantle(), PERIODS))[:, period]

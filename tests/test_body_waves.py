@@ -71,7 +71,7 @@ def test_benchmark_trace():
 
 
 def by_long_fft(model, slowness, gaussian, incident="P", water_level=0.0):
-    """The definition, on a period of 7 hours. Returns the samples at TIMES."""
+    """Compute a receiver function at TIMES from its definition, with an FFT of 7 hours."""
     omega = 2 * np.pi * np.fft.rfftfreq(2**18, 0.1)
     gain = np.exp(-((omega / 2 / gaussian) ** 2))
     z, r, _ = hpcrj.plane_wave(
@@ -117,7 +117,7 @@ def test_water_level_deconvolution(model, incident, slowness, water_level):
     found = hpcrj.receiver_function(
         model, TIMES, slowness, 1.5, incident=incident, water_level=water_level
     )
-    # The level is a share of the highest power on the kernel's grid, a little under the true peak.
+    # The level is a fraction of the highest power on the kernel's grid, just under the true peak.
     assert_allclose(
         found, by_long_fft(model, slowness, 1.5, incident, water_level), rtol=0, atol=1e-3
     )

@@ -1,4 +1,4 @@
-"""Transversely isotropic kernels, against methods that share nothing with them."""
+"""The kernels for radial anisotropy, compared with independent methods."""
 
 import numpy as np
 import pytest
@@ -13,7 +13,7 @@ from hpcrj.earth.scaling import Recipe, layers_of, parameters_of
 
 
 def random_model(seed, water=False):
-    """Rough and strongly anisotropic, so that many layers have complex vertical wavenumbers."""
+    """Draw a rough, strongly anisotropic model, in which many vertical wavenumbers are complex."""
     rng = np.random.default_rng(seed)
     while True:
         vsv = np.append(rng.uniform(2, 4.5, 4), 5.0)

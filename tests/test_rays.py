@@ -118,7 +118,7 @@ def test_a_post_critical_shear_wave_keeps_its_phase():
 
 
 def harmonics(model):
-    """The share of T's energy, over back-azimuth, in each of the first harmonics."""
+    """Return the fraction of T's energy in each harmonic of back-azimuth."""
     times = np.arange(-20, 80) * 0.1
     traces = [
         hpcrj.receiver_function(
@@ -138,9 +138,9 @@ def test_a_dip_has_two_lobes_and_a_horizontal_axis_four():
 
 def graph(model, tracing, hertz):
     layers, ray = layer_table(model), Ray(0.06, 40.0, False)
-    engine = response.new_engine(layers, tracing)
-    response.set_ray(engine, layers, ray)
-    return records.response(layers, 2 * np.pi * hertz, ray, tracing), engine.scratch
+    solver = response.new_solver(layers, tracing)
+    response.set_ray(solver, layers, ray)
+    return records.response(layers, 2 * np.pi * hertz, ray, tracing), solver.scratch
 
 
 @pytest.mark.parametrize("prune", [1e-3, 1e-4, 1e-5])
@@ -166,11 +166,11 @@ def test_many_layers_do_not_cost_two_to_the_n():
     )
     assert_allclose(summed(listed, hertz), flat, atol=5e-3)
     dipping, scratch = graph(stack(15, 2.0), Tracing(1e-3, False), hertz)
-    assert np.isfinite(dipping).all()  # the default room holds it
+    assert np.isfinite(dipping).all()  # it fits within the default node limit
     assert scratch[N_NODES] < 2**15 / 50
 
 
-def test_no_more_is_pruned_than_was_asked_without_a_word():
+def test_extra_pruning_gives_a_warning():
     assert np.isnan(graph(stack(8, 15.0), Tracing(nodes=100), np.ones(1))[0]).all()
     with pytest.warns(RuntimeWarning, match="pruned and joined at"):
         hpcrj.receiver_function(stack(12, 15.0), [0, 1], 0.06, 0.3, prune=1e-6, water_level=0.5)
@@ -206,8 +206,8 @@ def test_interfaces_that_cross_on_the_ray_are_rejected_only_on_request():
 
     def exists(back_azimuth, rejects):
         layers = layer_table(model)
-        engine = response.new_engine(layers, Tracing(rejects_crossing=rejects))
-        return np.isfinite(response.set_ray(engine, layers, Ray(0.06, back_azimuth, False)).s)
+        solver = response.new_solver(layers, Tracing(rejects_crossing=rejects))
+        return np.isfinite(response.set_ray(solver, layers, Ray(0.06, back_azimuth, False)).s)
 
     assert [exists(b, True) for b in (0.0, 90.0, 270.0)] == [True, True, False]
     assert exists(270.0, False)

@@ -22,7 +22,7 @@ def model_of(case):
     return hpcrj.Model.radial(*([layer[name] for layer in case["layers"]] for name in COLUMNS))
 
 
-def as_the_sampler_has_it(tmp_path, model, periods, keys=(), **data):
+def job_prediction(tmp_path, model, periods, keys=(), **data):
     np.savetxt(tmp_path / "curve", np.c_[periods, np.full(len(periods), 4.0)])
     table = {"type": "dispersion", "file": "curve", "earth": "spherical"} | data
     problem = load_problem({"model": {"depth": [0, 350], **dict(keys)}, "data": [table]}, tmp_path)
@@ -34,7 +34,7 @@ def as_the_sampler_has_it(tmp_path, model, periods, keys=(), **data):
 @pytest.mark.parametrize(("velocity", "to_100_s"), [("phase", 0.0015), ("group", 0.002)])
 def test_mineos(tmp_path, case, wave, gravity, velocity, to_100_s):
     (curve,) = [c for c in case["curves"] if (c["wave"], c["gravity"]) == (wave, gravity)]
-    found = as_the_sampler_has_it(tmp_path, model_of(case), PERIODS, wave=wave, velocity=velocity)
+    found = job_prediction(tmp_path, model_of(case), PERIODS, wave=wave, velocity=velocity)
     errors = abs(found / curve[f"{velocity}_km_s"] - 1)
     assert np.all(errors < np.where(PERIODS <= 100, to_100_s, 0.004)), errors
     public = hpcrj.dispersion(model_of(case), PERIODS, wave, velocity, earth="spherical")
@@ -63,9 +63,7 @@ def test_a_users_deep_model_takes_the_place_of_prem(tmp_path):
     x = np.array([brentq(traction, n, n + 1.5 * n ** (1 / 3) + 0.5, args=(n,)) for n in orders])
     (tmp_path / "deep").write_text("0 8 4.5 3.3\n")
     model, periods = hpcrj.Model([0], [8], [4.5], [3.3]), 2 * np.pi * RADIUS / (4.5 * x)
-    found = as_the_sampler_has_it(
-        tmp_path, model, periods, {"below": {"file": "deep"}}, wave="love"
-    )
+    found = job_prediction(tmp_path, model, periods, {"below": {"file": "deep"}}, wave="love")
     assert_allclose(found, 4.5 * x / (orders + 0.5), rtol=0.0015)
 
 
@@ -85,14 +83,14 @@ def test_attenuation_is_that_of_a_model_softened_for_each_period(tmp_path, wave)
         np.savetxt(tmp_path / "deep", knots)
         model = hpcrj.Model(thickness, *softened(vp, vs, period), density)
         below = {"below": {"file": "deep"}}
-        return as_the_sampler_has_it(tmp_path, model, [period], below, wave=wave)[0]
+        return job_prediction(tmp_path, model, [period], below, wave=wave)[0]
 
     periods, model = np.array([25.0, 80, 250]), model_of(CRATON)
     slower, exact, faster = (np.array([*map(phase, periods * f)]) for f in (0.999, 1, 1.001))
     group = exact / (1 + (faster - slower) / (0.002 * exact))
     # The correction is 1 to 2 %, and is interpolated to first order.
-    assert_allclose(as_the_sampler_has_it(tmp_path, model, periods, **keys), exact, rtol=1e-4)
-    found = as_the_sampler_has_it(tmp_path, model, periods, velocity="group", **keys)
+    assert_allclose(job_prediction(tmp_path, model, periods, **keys), exact, rtol=1e-4)
+    found = job_prediction(tmp_path, model, periods, velocity="group", **keys)
     assert_allclose(found, group, rtol=4e-4)
 
 

@@ -1,1 +1,1 @@
-"""What every compiled kernel shares: the compiler's options, its cache, and SIMD lanes."""
+"""Tools that all compiled kernels share: compiler options, the cache, and SIMD vectors."""

@@ -1,7 +1,7 @@
-"""Where machine code is cached.
+"""The folder in which compiled machine code is cached.
 
-numba checks only the file that defines a function, so it would reuse a caller whose callee, in
-another file, has changed. The folder is therefore named after the content of all kernel sources.
+numba checks only the file that defines a function. If a function that it calls is edited in another
+file, numba would load stale code. The folder is therefore named after a hash of all kernel sources.
 """
 
 import functools
@@ -13,11 +13,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parents[1]
+# The packages that hold compiled code or its constants. Their sub-packages are hashed too.
 KERNEL_PACKAGES = ("compiled", "earth", "forward", "likelihood", "data", "sampler")
 
 
 def source_digest(package: Path = PACKAGE) -> str:
-    """A hash of every file that can end up in machine code."""
+    """Return a hash of every source file that can end up in machine code."""
     digest = hashlib.sha256()
     for name in KERNEL_PACKAGES:
         for path in sorted((package / name).rglob("*.py")):
@@ -34,6 +35,7 @@ def _folder_name() -> str:
 
 
 def _roots() -> Iterator[Path]:
+    """Yield the places for the cache, in order of preference."""
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen) / "hpcrj"
     yield Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "hpcrj"
@@ -47,7 +49,10 @@ def _user() -> str:
 
 
 def _is_ours(folder: Path) -> bool:
-    """Cached code is executed, so a folder that someone else made in /tmp must not be used."""
+    """Create the folder if necessary, and tell whether this user owns it.
+
+    Cached code is executed, so a folder that someone else made in /tmp must not be used.
+    """
     try:
         folder.mkdir(mode=0o700, exist_ok=True)
         return not hasattr(os, "getuid") or folder.lstat().st_uid == os.getuid()

@@ -18,13 +18,13 @@ OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 
 @contextlib.contextmanager
 def caching_in(folder: Path | None) -> Iterator[None]:
-    """For the functions that are decorated meanwhile."""
-    theirs = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder or theirs)  # type: ignore[attr-defined]
+    """Make the functions that are decorated inside this block use `folder` as their cache."""
+    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
     try:
         yield
     finally:
-        numba.config.CACHE_DIR = theirs  # type: ignore[attr-defined]
+        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
 
 
 def _cached(function: Function, **options: Any) -> Function:
@@ -33,54 +33,59 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and cache. A kernel can neither allocate nor return an array.
+    """Compile a function on first use, and cache it. It can neither allocate nor return an array.
 
-    That lets it go without reference counts, which would cost more than a thin layer does.
+    A kernel therefore needs no reference counts, which would cost more time than a thin layer does.
     """
     return _cached(function, _nrt=False)
 
 
 def driver(function: Function) -> Function:
-    """As `kernel`, with reference counts: for functions that hold lists or random generators."""
-    return _cached(function, _nrt=True)  # or it would take after a kernel that calls it
+    """Compile like `kernel`, but with reference counts, which lists and random generators need."""
+    return _cached(function, _nrt=True)  # explicit, or it is inherited from a calling kernel
 
 
 def bound_to(function: Any, arguments: tuple[Any, ...]) -> Callable[..., Any]:
-    """The machine code for arguments of these types, which it does not check again.
+    """Return the compiled function for the types of these arguments, with no further type checks.
 
-    Finding the types of nested tuples takes numba a quarter of a millisecond at every call.
+    Otherwise numba spends a quarter of a millisecond at every call to find the types of nested
+    tuples.
     """
     return function.compile(tuple(map(numba.typeof, arguments)))
 
 
 def either(function: Function) -> Function:
-    """Compiled into the kernels that call it, and plain Python for any other caller."""
+    """Compile a function into the kernels that call it, and keep it as plain Python otherwise."""
     return register_jitable(_nrt=False, **OPTIONS)(function)
 
 
-def by_scratch(choices: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
-    """A function for kernels, chosen when they are compiled by the class of its first argument.
+def dispatch_on_class(choices: dict[type, Callable[..., Any]]) -> Callable[..., Any]:
+    """Make a function that calls one of `choices`, by the class of its first argument.
 
-    That is a named tuple, whose field `scratch` is passed on ahead of the other arguments.
+    In a kernel, the choice is made at compile time. The first argument is a named tuple, and its
+    field `scratch` is passed on in its place.
     """
 
-    def chosen(engine: Any, *arguments: Any) -> Any:
-        return choices[type(engine)](engine.scratch, *arguments)
+    def chosen(solver: Any, *arguments: Any) -> Any:
+        return choices[type(solver)](solver.scratch, *arguments)
 
     @overload(chosen, jit_options={"_nrt": False})
-    def _compiled(engine, *arguments):  # type: ignore[no-untyped-def]
-        function = choices[engine.instance_class]
-        return lambda engine, *arguments: function(engine.scratch, *arguments)
+    def _compiled(solver, *arguments):  # type: ignore[no-untyped-def]
+        function = choices[solver.instance_class]
+        return lambda solver, *arguments: function(solver.scratch, *arguments)
 
     return chosen
 
 
 def view(function: Function) -> Function:
-    """A piece of a kernel that returns part of an array, which it can only as its caller's text."""
+    """Compile a helper that returns a view of an array.
+
+    A kernel cannot return an array, so numba copies the body of the helper into each caller.
+    """
     return numba.njit(inline="always")(function)
 
 
 def inline(function: Function) -> Function:
-    """A piece of a kernel, merged into each caller and not callable from Python."""
+    """Compile a helper that is inlined into each kernel that calls it. Python cannot call it."""
     wrappers = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return numba.njit(forceinline=True, _nrt=False, **OPTIONS, **wrappers)(function)

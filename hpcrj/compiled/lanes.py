@@ -1,9 +1,11 @@
-"""`Lanes`: WIDTH floats that a kernel handles as one number, in SIMD registers.
+"""`Lanes`: a SIMD vector of WIDTH floats, which a kernel handles like one number.
 
-A formula is written once, as for one period or frequency, and runs on WIDTH of them. Arithmetic
-mixes lanes with floats; a comparison gives a `Mask` for `where`, `any_lane`, `&`, `|` and `~`.
-LLVM maps the vectors to whatever the processor has (AVX2, AVX-512, NEON), so nothing here is tied
-to one machine, and nothing rests on a loop vectoriser that may give up in silence.
+A lane is one element of the vector. A formula is written once, as for one period or frequency, and
+runs on WIDTH of them together. Arithmetic may mix lanes with floats. A comparison gives a `Mask`,
+for use with `where`, `any_lane`, `&`, `|` and `~`.
+
+LLVM maps the vectors to the instructions of the processor (AVX2, AVX-512, NEON). The code is thus
+not tied to one machine, and does not rely on automatic vectorisation, which can fail silently.
 """
 
 import functools
@@ -41,7 +43,7 @@ register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, k
 
 
 def _lowering(emit: Emit) -> Callable[..., ir.Value]:
-    """Code that spreads each float operand over the lanes, then calls `emit`."""
+    """Make a code generator that broadcasts each float operand to all lanes, then calls `emit`."""
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
         def spread(kind: types.Type, value: ir.Value) -> ir.Value:
@@ -57,6 +59,7 @@ def _lowering(emit: Emit) -> Callable[..., ir.Value]:
 
 
 def _binary(name: str, operand: types.Type, result: types.Type, emit: Emit) -> None:
+    """Register a binary operator and its in-place form."""
     pairs = [(operand, operand)]
     if operand is _lanes:
         pairs += [(_lanes, types.float64), (types.float64, _lanes)]
@@ -80,6 +83,8 @@ def _comparison(symbol: str) -> Emit:
 
 
 def _llvm(name: str, result: ir.Type = _FLOATS, fastmath: tuple[str, ...] = ()) -> Emit:
+    """Make an emitter that calls the LLVM intrinsic function of this name."""
+
     def emit(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
         kind = ir.FunctionType(result, [_FLOATS])
         function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
@@ -106,18 +111,19 @@ def _choose(symbol: str) -> Emit:
 
 @intrinsic
 def spread(_: Any, value: float) -> Lanes:
-    """The same value in every lane."""
+    """Broadcast a float to every lane."""
     return _lanes(types.float64), _lowering(lambda builder, lanes: lanes)
 
 
 @intrinsic
 def lane_numbers(_: Any) -> Lanes:
-    """0, 1, ... WIDTH - 1."""
+    """Return 0, 1, ..., WIDTH - 1."""
     return _lanes(), _lowering(lambda builder: _FLOATS([float(i) for i in range(WIDTH)]))
 
 
 @intrinsic
 def get(_: Any, a: Lanes, lane: int) -> Any:
+    """Return the value in one lane."""
     return types.float64(_lanes, types.intp), _lowering(ir.IRBuilder.extract_element)
 
 
@@ -148,7 +154,7 @@ def floor(_: Any, a: Lanes) -> Lanes:
 
 @intrinsic
 def largest_lane(_: Any, a: Lanes) -> Any:
-    """The greatest of the lanes, none of which may be NaN."""
+    """Return the maximum over the lanes, none of which may be NaN."""
     reduce = _llvm("vector.reduce.fmax", ir.DoubleType(), ("nnan", "nsz"))
     return types.float64(_lanes), _lowering(reduce)
 
@@ -209,5 +215,5 @@ def store(_: Any, array: Any, start: int, value: Lanes) -> Any:
 
 
 def padded_size(count: int) -> int:
-    """The least whole number of lanes that holds `count` values."""
+    """Round `count` up to a multiple of WIDTH."""
     return -(-count // WIDTH) * WIDTH

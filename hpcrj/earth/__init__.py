@@ -1,1 +1,1 @@
-"""Layered models and the scaling laws that complete them."""
+"""Layered models, elastic tensors, scaling laws and reference models."""

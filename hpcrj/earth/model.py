@@ -1,4 +1,4 @@
-"""`Model`: a checked, read-only stack of layers."""
+"""`Model`: a validated, read-only stack of layers."""
 
 from collections.abc import Mapping, Sequence
 from typing import Self
@@ -25,23 +25,46 @@ from hpcrj.earth.layers import (
     isotropic_rows,
 )
 from hpcrj.earth.scaling import parameters_of
-from hpcrj.earth.stiffness import table_of, tensors, widened
+from hpcrj.earth.stiffness import table_from_stiffness, tensors, widened
 from hpcrj.errors import InputError
 
 LEAST_VPVS = np.sqrt(4 / 3)  # the bulk modulus is negative below it
 
 
 class Model:
-    """Elastic layers, from the top down.
+    """A stack of elastic layers over a half-space.
+
+    This constructor makes isotropic layers. For anisotropic or dipping layers, use `Model.radial`,
+    `Model.azimuthal`, `Model.hexagonal` or `Model.from_stiffness`.
 
     Parameters
     ----------
-    thickness, vp, vs, density
-        One value per layer, in km, km/s, km/s and g/cm^3. The last entry is the half-space, whose
-        thickness is ignored. A top layer with vs = 0 is water.
+    thickness : (n,) array_like
+        In km, from the top down. The last entry is the half-space, whose thickness is ignored.
+    vp, vs : (n,) array_like
+        The P and S velocities, in km/s. A top layer with vs = 0 is water.
+    density : (n,) array_like
+        In g/cm^3.
+
+    Attributes
+    ----------
+    thickness, vp, vs, density : (n,) ndarray
+        Copies of the values above. `len(model)` is n.
+
+    Raises
+    ------
+    InputError
+        If the arrays differ in length, or a layer is not physically possible.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> model = hpcrj.Model(thickness=[35, 0], vp=[6.3, 8.1], vs=[3.6, 4.5], density=[2.8, 3.3])
+    >>> len(model), model.vs
+    (2, array([3.6, 4.5]))
     """
 
-    _given: Mapping[str, Floats] = {}  # parameters that the table does not show
+    _given: Mapping[str, Floats] = {}  # given parameters that the table of layers does not hold
 
     def __init__(
         self, thickness: ArrayLike, vp: ArrayLike, vs: ArrayLike, density: ArrayLike
@@ -60,11 +83,40 @@ class Model:
         eta: ArrayLike,
         density: ArrayLike,
     ) -> Self:
-        """Radially anisotropic layers, with eta = F / (A - 2 L). `vp` and `vs` are vpv and vsv."""
+        """Make a model of radially anisotropic layers, which have a vertical symmetry axis.
+
+        Parameters
+        ----------
+        thickness : (n,) array_like
+            In km, from the top down. The last entry is the half-space.
+        vpv, vph : (n,) array_like
+            The velocities of vertically and horizontally travelling P waves, in km/s.
+        vsv, vsh : (n,) array_like
+            The velocities of horizontally travelling SV and SH waves, in km/s.
+        eta : (n,) array_like
+            F / (A - 2 L), which is 1 in an isotropic layer.
+        density : (n,) array_like
+            In g/cm^3.
+
+        Returns
+        -------
+        Model
+            Its `vp` and `vs` are vpv and vsv.
+
+        Examples
+        --------
+        >>> import hpcrj
+        >>> model = hpcrj.Model.radial(
+        ...     thickness=[35, 0], vpv=[6.3, 8.0], vph=[6.3, 8.2], vsv=[3.6, 4.4], vsh=[3.6, 4.6],
+        ...     eta=[1, 0.9], density=[2.8, 3.3],
+        ... )
+        >>> model.vs
+        array([3.6, 4.4])
+        """
         columns = _columns(
             thickness=thickness, vpv=vpv, vsv=vsv, density=density, vph=vph, vsh=vsh, eta=eta
         )
-        return cls._of_table(np.column_stack(columns))
+        return cls._from_table(np.column_stack(columns))
 
     @classmethod
     def from_stiffness(
@@ -75,22 +127,47 @@ class Model:
         strike: ArrayLike | None = None,
         dip: ArrayLike | None = None,
     ) -> Self:
-        """A model from (n, 6, 6) Voigt matrices in GPa; a top layer without shear is water.
+        """Make a model from any stiffness tensors.
 
-        The axes are north, east and down. `vp` and `vs` are then the speeds along the vertical of
-        the mean over azimuths. Each layer's top deepens towards `strike` + 90 by `dip`, in degrees.
+        Parameters
+        ----------
+        thickness : (n,) array_like
+            In km beneath the station, from the top down. The last entry is the half-space.
+        stiffness : (n, 6, 6) array_like
+            Symmetric Voigt matrices in GPa, with x north, y east and z down. A top layer with no
+            shear stiffness is water.
+        density : (n,) array_like
+            In g/cm^3.
+        strike, dip : float or (n,) array_like, optional
+            The orientation of each layer's top, in degrees. It deepens towards strike + 90. The
+            first layer's dip must be 0. By default all layers are flat.
+
+        Returns
+        -------
+        Model
+            Its `vp` and `vs` are the vertical velocities of the medium averaged over azimuths.
+
+        Examples
+        --------
+        An isotropic half-space whose Lame parameters are both 27 GPa:
+
+        >>> import numpy as np
+        >>> import hpcrj
+        >>> stiffness = np.diag([54.0, 54, 54, 27, 27, 27])
+        >>> stiffness[:3, :3] += 27
+        >>> model = hpcrj.Model.from_stiffness([0], [stiffness], density=[3.0])
+        >>> model.vp.round(2), model.vs.round(2)
+        (array([5.2]), array([3.]))
         """
-        voigt, (heights, rho) = (
-            np.array(stiffness, float),
-            _columns(thickness=thickness, density=density),
-        )
+        voigt = np.array(stiffness, float)
+        heights, rho = _columns(thickness=thickness, density=density)
         if voigt.shape != (rho.size, 6, 6):
             raise InputError(
                 f"Model: stiffness has shape {voigt.shape} and density {rho.shape}. "
                 "Give one 6 x 6 matrix and one density per layer."
             )
-        layers = _checked(table_of(heights, voigt, rho))
-        return cls._of_table(layers if dip is None else _dipping(layers, strike, dip))
+        layers = _checked(table_from_stiffness(heights, voigt, rho))
+        return cls._from_table(layers if dip is None else _dipping(layers, strike, dip))
 
     @classmethod
     def azimuthal(
@@ -103,18 +180,42 @@ class Model:
         psi: ArrayLike,
         dvp_ratio: float = DVP_RATIO,
     ) -> Self:
-        """Layers with a horizontal fast axis, as in Bodin et al. (2016), eqs 3 and 4.
+        """Make a model of layers with horizontal fast axes (Bodin et al. 2016, eqs 3 and 4).
 
-        `dvs` is the anisotropy of S from peak to peak, in km/s, and `psi` the axis in degrees
-        clockwise from north. dvp / vp is `dvp_ratio` times dvs / vs, and F = A - 2 L.
+        Parameters
+        ----------
+        thickness, vp, vs, density : (n,) array_like
+            As for `Model`. `vp` and `vs` are the means of the fast and the slow velocity.
+        dvs : (n,) array_like
+            The fast minus the slow S velocity, in km/s. It is 0 in an isotropic layer.
+        psi : (n,) array_like
+            The azimuth of the fast axis, in degrees clockwise from north.
+        dvp_ratio : float, default 1.5
+            The ratio of dvp / vp to dvs / vs.
+
+        Returns
+        -------
+        Model
+            Its layers have F = A - 2 L. Its `vp` and `vs` are the vertical velocities of the medium
+            averaged over azimuths, so they differ from the arguments.
+
+        Examples
+        --------
+        >>> import hpcrj
+        >>> model = hpcrj.Model.azimuthal(
+        ...     thickness=[100, 0], vp=[8.0, 8.3], vs=[4.5, 4.7], density=[3.3, 3.4],
+        ...     dvs=[0.18, 0], psi=[30, 0],
+        ... )
+        >>> model.vp.round(2), model.vs.round(2)
+        (array([7.76, 8.3 ]), array([4.5, 4.7]))
         """
         *columns, dvs, psi = _columns(
             thickness=thickness, vp=vp, vs=vs, density=density, dvs=dvs, psi=psi
         )
-        if (is_odd := ~((dvs == 0) | ((dvs > 0) & (dvs < columns[2])))).any():
+        if (is_invalid := ~((dvs == 0) | ((dvs > 0) & (dvs < columns[2])))).any():
             raise InputError(
-                f"Model: layer {is_odd.argmax() + 1} has dvs = {dvs[is_odd][0]:g}. Give it in "
-                "km/s, from 0 to well below vs."
+                f"Model: layer {is_invalid.argmax() + 1} has dvs = {dvs[is_invalid][0]:g}. "
+                "Give it in km/s, from 0 to well below vs."
             )
         percent = 100 * dvs / np.where(dvs, columns[2], 1)
         return cls.hexagonal(thickness, vp, vs, density, percent, psi, 0, 0, 0, "bodin", dvp_ratio)
@@ -134,11 +235,43 @@ class Model:
         convention: str = "raysum",
         dvp_ratio: float = DVP_RATIO,
     ) -> Self:
-        """Layers with an axis of symmetry, under tops that may dip. Angles are in degrees.
+        """Make a model of layers with any symmetry axes, whose interfaces may dip.
 
-        `percent` is from peak to peak, and negative for a slow axis. The trend is clockwise from
-        north, the plunge downward, and a top deepens towards strike + 90. `convention` is
-        "raysum", "elliptical" or "bodin"; only the last uses `dvp_ratio`.
+        Parameters
+        ----------
+        thickness, vp, vs, density : (n,) array_like
+            As for `Model`. The thickness is measured beneath the station. `vp` and `vs` are the
+            means of the velocities along and across the axis.
+        percent : float or (n,) array_like, default 0
+            The peak-to-peak anisotropy, in per cent. It is negative for a slow axis.
+        trend, plunge : float or (n,) array_like, default 0
+            The direction of the axis, in degrees clockwise from north and down from the horizontal.
+        strike, dip : float or (n,) array_like, default 0
+            The orientation of each layer's top, in degrees. It deepens towards strike + 90. The
+            first layer's dip must be 0.
+        convention : {"raysum", "elliptical", "bodin"}, default "raysum"
+            How the modulus F is chosen. With "raysum" the P velocity at 45 degrees from the axis is
+            vp. With "elliptical" the slowness surface of P is an ellipsoid. "bodin" is as in
+            `Model.azimuthal`.
+        dvp_ratio : float, default 1.5
+            The anisotropy of P over that of S, for "bodin" only. In the others they are equal.
+
+        Returns
+        -------
+        Model
+            Its `vp` and `vs` are the vertical velocities of the medium averaged over azimuths.
+
+        Examples
+        --------
+        A crust with a plunging fast axis, over a Moho that dips 10 degrees to the east:
+
+        >>> import hpcrj
+        >>> model = hpcrj.Model.hexagonal(
+        ...     thickness=[35, 0], vp=[6.3, 8.1], vs=[3.6, 4.5], density=[2.8, 3.3],
+        ...     percent=[5, 0], trend=60, plunge=30, strike=0, dip=[0, 10],
+        ... )
+        >>> [ray.phase for ray in hpcrj.arrivals(model, slowness=0.06)]
+        ['1P 0P', '1P 0S1', '1P 0S2']
         """
         if convention not in CONVENTIONS:
             raise InputError(f"Model: convention = {convention!r}. Use one of {CONVENTIONS}.")
@@ -162,37 +295,42 @@ class Model:
                 raise InputError(
                     f"Model: layer {row + 1} is no stable solid with {strength:g} % anisotropy."
                 )
-        model = cls._of_table(_dipping(layers, strike, dip))
-        towards, down = np.where(axes[0], axes[1:], np.nan)
+        model = cls._from_table(_dipping(layers, strike, dip))
+        trends, plunges = np.where(axes[0], axes[1:], np.nan)
         model._given = {
             "vp": columns[1],
             "vs": columns[2],
             "vpvs": columns[1] / np.where(columns[2], columns[2], np.nan),
         }
-        model._given |= {"percent": axes[0], "trend": towards, "plunge": down}
-        model._given |= {"dvs": axes[0] * columns[2] / 100, "psi": towards % 180}
+        model._given |= {"percent": axes[0], "trend": trends, "plunge": plunges}
+        model._given |= {"dvs": axes[0] * columns[2] / 100, "psi": trends % 180}
         return model
 
     @classmethod
-    def _of_table(cls, layers: Floats) -> Self:
+    def _from_table(cls, layers: Floats) -> Self:
+        """Make a model from a narrow or wide table of layers."""
         model = cls.__new__(cls)
         model._layers = _checked(layers)
         return model
 
     @property
     def thickness(self) -> Floats:
+        """(n,) ndarray: the thickness of each layer, in km. It is 0 for the half-space."""
         return self._layers[:, THICKNESS].copy()
 
     @property
     def vp(self) -> Floats:
+        """(n,) ndarray: the P velocity, in km/s. If anisotropic, vpv of the azimuthal mean."""
         return self._layers[:, VP].copy()
 
     @property
     def vs(self) -> Floats:
+        """(n,) ndarray: the S velocity, in km/s. If anisotropic, vsv of the azimuthal mean."""
         return self._layers[:, VS].copy()
 
     @property
     def density(self) -> Floats:
+        """(n,) ndarray: the density of each layer, in g/cm^3."""
         return self._layers[:, DENSITY].copy()
 
     def __len__(self) -> int:
@@ -200,8 +338,9 @@ class Model:
 
     def __repr__(self) -> str:
         if self._layers.shape[1] == WIDE:
-            parts = self.thickness, tensors(self._layers), self.density
-            parts += tuple(self._layers[:, [STRIKE, DIP]].T) * has_dips(self._layers)  # type: ignore[assignment]
+            parts = [self.thickness, tensors(self._layers), self.density]
+            if has_dips(self._layers):
+                parts += [self._layers[:, STRIKE], self._layers[:, DIP]]
             return f"Model.from_stiffness({', '.join(str(part.tolist()) for part in parts)})"
         if not is_isotropic(self._layers).all():
             columns = self._layers[:, [THICKNESS, VP, VPH, VS, VSH, ETA, DENSITY]].T
@@ -211,21 +350,21 @@ class Model:
 
 
 def layer_table(model: Model) -> Floats:
-    """The model as kernels read it."""
+    """Return the model's table of layers (see layers.py), without copying it."""
     if not isinstance(model, Model):
         raise InputError(f"model is a {type(model).__name__}. Pass an hpcrj.Model.")
     return model._layers
 
 
-def with_own(model: Model, own: Mapping[str, Floats]) -> Model:
-    """With parameters that a job declares, by layer."""
-    extended = Model._of_table(layer_table(model))
-    extended._given = {**model._given, **own}
+def with_custom_parameters(model: Model, custom: Mapping[str, Floats]) -> Model:
+    """Return the model with the custom parameters of a job added, one value per layer."""
+    extended = Model._from_table(layer_table(model))
+    extended._given = {**model._given, **custom}
     return extended
 
 
-def table_with_own(model: Model, names: Sequence[str]) -> Floats:
-    """The table that the kernels of a job with these own parameters read."""
+def table_with_custom_parameters(model: Model, names: Sequence[str]) -> Floats:
+    """Return the table of layers with a column for each of these custom parameters."""
     if missing := [name for name in names if name not in model._given]:
         raise InputError(f"the model has no {missing[0]}, which the job declares. Add its column.")
     if not names:
@@ -234,7 +373,10 @@ def table_with_own(model: Model, names: Sequence[str]) -> Floats:
 
 
 def solid_parameters(model: Model) -> dict[str, Floats]:
-    """By the names that jobs use; NaN for an angle that a layer lacks."""
+    """Return the parameters of the solid layers, by the names that jobs use.
+
+    An angle is NaN in a layer that has no axis or no dip.
+    """
     layers = widened(layer_table(model))
     dip, is_solid = layers[:, DIP], model.vs > 0
     found = {name: getattr(model, name) for name in ("thickness", "vp", "density")}
@@ -245,7 +387,7 @@ def solid_parameters(model: Model) -> dict[str, Floats]:
 
 
 def _by_layer(count: int, **named: ArrayLike | None) -> Floats:
-    """A row for each; one number stands for all layers."""
+    """Return one row of `count` values for each argument. A single number applies to all layers."""
     rows = [np.array(values, dtype=float) for values in named.values()]
     for name, row in zip(named, rows, strict=True):
         if row.shape not in ((), (count,)):
@@ -254,6 +396,7 @@ def _by_layer(count: int, **named: ArrayLike | None) -> Floats:
 
 
 def _dipping(layers: Floats, strike: ArrayLike | None, dip: ArrayLike) -> Floats:
+    """Return the table with these strikes and dips (degrees), widened if any layer dips."""
     strikes, dips = _by_layer(len(layers), strike=strike, dip=dip)
     if not dips.any():
         return layers
@@ -270,6 +413,7 @@ def _dipping(layers: Floats, strike: ArrayLike | None, dip: ArrayLike) -> Floats
 
 
 def _columns(**named: ArrayLike) -> list[Floats]:
+    """Convert the arguments to arrays, and check that each has one value per layer."""
     columns = [np.atleast_1d(np.array(column, dtype=float)) for column in named.values()]
     if any(c.shape != (columns[0].size,) for c in columns) or not columns[0].size:
         raise InputError(
@@ -280,11 +424,12 @@ def _columns(**named: ArrayLike) -> list[Floats]:
 
 
 def _checked(layers: Floats) -> Floats:
+    """Set the half-space's thickness to 0, and raise InputError if a layer is not physical."""
     layers[-1, THICKNESS] = 0.0
     thickness, vp, vs, density, vph, vsh = layers.T[:ETA]
     isotropic = is_isotropic(layers)
     may_be_water = np.arange(len(layers)) == (0 if len(layers) > 1 else -1)
-    faults = {
+    problems = {
         "a value is not a finite number": ~np.isfinite(layers).all(axis=1),
         "the thickness is negative": thickness < 0,
         "vp and density must be positive": (vp <= 0) | (density <= 0),
@@ -298,11 +443,11 @@ def _checked(layers: Floats) -> Floats:
         & ~((vph > 0) & (vsh > 0) & is_stable(layers)),
         "the values are too large; use km/s and g/cm^3": (vp > 50) | (density > 50),
     }
-    for fault, found in faults.items():
+    for problem, found in problems.items():
         if found.any():
             row = int(found.argmax())
             values = ", ".join(f"{value:g}" for value in layers[row, :4])
             raise InputError(
-                f"Model: layer {row + 1} (thickness, vp, vs, density = {values}): {fault}."
+                f"Model: layer {row + 1} (thickness, vp, vs, density = {values}): {problem}."
             )
     return layers

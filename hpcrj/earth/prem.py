@@ -30,13 +30,13 @@ _SHELLS = (
         _LOWER_DENSITY,
     ),
 )
-# Knots of depth and shear Q.
+# A profile (see profile.py) of depth (km) and shear Q.
 SHEAR_Q = np.array([[80, 600], [80, 80], [220, 80], [220, 143], [670, 143], [670, 312.0]])
 
 
 @functools.cache
 def prem() -> Floats:
-    """Knots of depth, vp, vs and density."""
+    """Return a profile with the columns depth (km), vp and vs (km/s), and density (g/cm^3)."""
     shells, top = [], 0.0
     for base, *polynomials in _SHELLS:
         depth = np.linspace(top, base, 2 if len(polynomials[0]) <= 2 else int((base - top) / 50))

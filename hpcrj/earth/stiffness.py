@@ -1,4 +1,4 @@
-"""Elastic tensors, as a wide table holds them: Voigt order xx, yy, zz, yz, xz, xy, in GPa."""
+"""Stiffness tensors in a wide table of layers, in GPa and Voigt order xx, yy, zz, yz, xz, xy."""
 
 import math
 
@@ -24,20 +24,20 @@ from hpcrj.earth.layers import (
 )
 from hpcrj.errors import InputError
 
-ROUNDING = 1e-9  # of a tensor's largest element
+ROUNDING = 1e-9  # a tolerance, relative to the largest element of a tensor
 _PAIRS = (0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)
-Moduli = tuple[float, float, float, float, float]  # Love's A, C, F, L and N; C and L on the axis
+Moduli = tuple[float, float, float, float, float]  # Love's A, C, F, L and N
 
 
 @either
 def modulus(layer: Floats, first: int, second: int) -> float:
-    """By Voigt indices, from 1."""
+    """Return one element of the stiffness matrix. The Voigt indices count from 1."""
     return layer[TENSOR + 6 * first + second - 7]
 
 
 @either
 def set_tensor(layer: Floats, moduli: Moduli, axis: tuple[float, float, float]) -> None:
-    """Hexagonal symmetry about a unit vector (north, east, down)."""
+    """Write the tensor with hexagonal symmetry about the unit vector `axis` (north, east, down)."""
     a, c, f, shear, n = moduli
     for first in range(6):
         i, j = _PAIRS[first]
@@ -53,40 +53,41 @@ def set_tensor(layer: Floats, moduli: Moduli, axis: tuple[float, float, float]) 
                 + (shear - n) * mixed
                 + (a + c - 2.0 * f - 4.0 * shear) * ij * km
             )
-    is_upright = axis[2] == 0.0 or abs(axis[2]) == 1.0
-    layer[SYMMETRY] = MIRRORED if is_upright else TILTED
+    has_mirror_plane = axis[2] == 0.0 or abs(axis[2]) == 1.0
+    layer[SYMMETRY] = MIRRORED if has_mirror_plane else TILTED
 
 
 @either
 def set_speeds(layer: Floats, moduli: Moduli) -> None:
-    """The narrow columns, from moduli about the vertical and the layer's density."""
+    """Write the velocities and eta of a layer, from its density and moduli about the vertical."""
     a, c, f, shear, n = moduli
-    per = 1.0 / layer[DENSITY]
-    layer[VPH], layer[VP] = math.sqrt(a * per), math.sqrt(c * per)
-    layer[VS], layer[VSH] = math.sqrt(shear * per), math.sqrt(n * per)
+    per_density = 1.0 / layer[DENSITY]
+    layer[VPH], layer[VP] = math.sqrt(a * per_density), math.sqrt(c * per_density)
+    layer[VS], layer[VSH] = math.sqrt(shear * per_density), math.sqrt(n * per_density)
     layer[ETA] = f / (a - 2.0 * shear)
 
 
 @either
 def azimuthal_mean(layer: Floats) -> Moduli:
-    """Montagner & Nataf (1986), as are the next two."""
-    sides, c12, c66 = (
-        modulus(layer, 1, 1) + modulus(layer, 2, 2),
-        modulus(layer, 1, 2),
-        modulus(layer, 6, 6),
-    )
+    """Return A, C, F, L and N of the medium averaged over azimuths (Montagner & Nataf 1986)."""
+    c11_plus_c22 = modulus(layer, 1, 1) + modulus(layer, 2, 2)
+    c12 = modulus(layer, 1, 2)
+    c66 = modulus(layer, 6, 6)
     return (
-        0.375 * sides + 0.25 * c12 + 0.5 * c66,
+        0.375 * c11_plus_c22 + 0.25 * c12 + 0.5 * c66,
         modulus(layer, 3, 3),
         0.5 * (modulus(layer, 1, 3) + modulus(layer, 2, 3)),
         0.5 * (modulus(layer, 4, 4) + modulus(layer, 5, 5)),
-        0.125 * sides - 0.25 * c12 + 0.5 * c66,
+        0.125 * c11_plus_c22 - 0.25 * c12 + 0.5 * c66,
     )
 
 
 @either
 def cosine_terms(layer: Floats) -> tuple[float, float, float]:
-    """Bc, Hc and Gc: what A, F and L gain per cos 2 psi, for a wave that travels towards psi."""
+    """Return Bc, Hc and Gc, the cos 2 psi terms of A, F and L (Montagner & Nataf 1986).
+
+    The wave travels towards the azimuth psi.
+    """
     return (
         0.5 * (modulus(layer, 1, 1) - modulus(layer, 2, 2)),
         0.5 * (modulus(layer, 1, 3) - modulus(layer, 2, 3)),
@@ -96,20 +97,27 @@ def cosine_terms(layer: Floats) -> tuple[float, float, float]:
 
 @either
 def sine_terms(layer: Floats) -> tuple[float, float, float]:
+    """Return Bs, Hs and Gs, the sin 2 psi terms of A, F and L (Montagner & Nataf 1986)."""
     return modulus(layer, 1, 6) + modulus(layer, 2, 6), modulus(layer, 3, 6), modulus(layer, 4, 5)
 
 
 @either
 def set_oriented(layer: Floats, moduli: Moduli, trend: float, plunge: float) -> None:
-    """The tensor and its azimuthal mean. Degrees: clockwise from north, and downward."""
-    level = math.cos(math.radians(plunge))
+    """Write a hexagonal tensor, and the velocities of its azimuthal mean.
+
+    The trend of the axis is clockwise from north and its plunge is downward, both in degrees.
+    """
+    horizontal = math.cos(math.radians(plunge))
     north, east = math.cos(math.radians(trend)), math.sin(math.radians(trend))
-    set_tensor(layer, moduli, (level * north, level * east, math.sin(math.radians(plunge))))
+    set_tensor(
+        layer, moduli, (horizontal * north, horizontal * east, math.sin(math.radians(plunge)))
+    )
     set_speeds(layer, azimuthal_mean(layer))
 
 
 @either
 def radial_moduli(layer: Floats) -> Moduli:
+    """Return A, C, F, L and N from the velocities, eta and density of a layer."""
     density = layer[DENSITY]
     a, shear = density * layer[VPH] ** 2, density * layer[VS] ** 2
     f = layer[ETA] * (a - 2.0 * shear)
@@ -117,6 +125,7 @@ def radial_moduli(layer: Floats) -> Moduli:
 
 
 def widened(layers: Floats) -> Floats:
+    """Return the layers as a wide table. A table that is already wide is not copied."""
     if layers.shape[1] >= WIDE:
         return layers
     wide = np.pad(layers, ((0, 0), (0, WIDE - N_COLUMNS)))
@@ -126,7 +135,7 @@ def widened(layers: Floats) -> Floats:
 
 
 def tensors(layers: Floats) -> Floats:
-    """(row, 6, 6), for every row of any table."""
+    """Return the stiffness matrices of a narrow or wide table, with shape (n_layers, 6, 6)."""
     wide = widened(layers).copy()
     for layer in wide:
         if not layer[SYMMETRY]:
@@ -134,13 +143,17 @@ def tensors(layers: Floats) -> Floats:
     return wide[:, TENSOR : TENSOR + 36].reshape(-1, 6, 6)
 
 
-def table_of(thickness: Floats, voigt: Floats, density: Floats) -> Floats:
-    """Narrow if every tensor has a vertical axis. Symmetries count as exact within ROUNDING."""
+def table_from_stiffness(thickness: Floats, voigt: Floats, density: Floats) -> Floats:
+    """Build a table of layers from (n_layers, 6, 6) stiffness matrices.
+
+    The table is narrow if every tensor has a vertical symmetry axis. A symmetry that holds within
+    ROUNDING is taken as exact.
+    """
     sizes = abs(voigt).max(axis=(1, 2), keepdims=True)
-    is_sound = (abs(voigt - voigt.transpose(0, 2, 1)) <= 1e-4 * sizes).all(axis=(1, 2))
-    if not (is_sound := is_sound & (np.einsum("nii->ni", voigt) >= 0).all(axis=1)).all():
+    is_valid = (abs(voigt - voigt.transpose(0, 2, 1)) <= 1e-4 * sizes).all(axis=(1, 2))
+    if not (is_valid := is_valid & (np.einsum("nii->ni", voigt) >= 0).all(axis=1)).all():
         raise InputError(
-            f"Model: the stiffness of layer {is_sound.argmin() + 1} must be finite and symmetric, "
+            f"Model: the stiffness of layer {is_valid.argmin() + 1} must be finite and symmetric, "
             "with no negative number on its diagonal. Fill in both halves."
         )
     layers, voigt = np.zeros((len(voigt), WIDE)), 0.5 * (voigt + voigt.transpose(0, 2, 1))
@@ -151,10 +164,10 @@ def table_of(thickness: Floats, voigt: Floats, density: Floats) -> Floats:
         set_tensor(spare, moduli, (0.0, 0.0, 1.0))
         return abs(tensor.ravel() - spare[TENSOR : TENSOR + 36]).max()
 
-    for layer, tensor, slack in zip(layers, voigt, ROUNDING * sizes.ravel(), strict=True):
+    for layer, tensor, tolerance in zip(layers, voigt, ROUNDING * sizes.ravel(), strict=True):
         layer[TENSOR : TENSOR + 36] = tensor.ravel()
         _, c, _, shear, _ = mean = azimuthal_mean(layer)
-        if departure(tensor, (c, c, c - 2 * shear, shear, shear)) <= slack:
+        if departure(tensor, (c, c, c - 2 * shear, shear, shear)) <= tolerance:
             layer[[VP, VPH, VS, VSH]], layer[ETA] = (
                 np.sqrt([c, c, shear, shear] / layer[DENSITY]),
                 1,
@@ -162,7 +175,7 @@ def table_of(thickness: Floats, voigt: Floats, density: Floats) -> Floats:
             continue
         with np.errstate(all="ignore"):  # what is wrong with the layer is reported later
             set_speeds(layer, (abs(mean[0]), *mean[1:4], abs(mean[4])))
-        is_tilted = abs(tensor[np.ix_([0, 1, 2, 5], [3, 4])]).max() > 1e-6 * slack
+        is_tilted = abs(tensor[np.ix_([0, 1, 2, 5], [3, 4])]).max() > 1e-6 * tolerance
         layer[SYMMETRY] = TILTED if is_tilted else MIRRORED
-        is_radial &= departure(tensor, mean) <= slack
+        is_radial &= departure(tensor, mean) <= tolerance
     return layers[:, :N_COLUMNS].copy() if is_radial else layers

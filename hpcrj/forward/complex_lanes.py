@@ -24,6 +24,7 @@ def conjugate(a: Complex) -> Complex:
 
 @inline
 def power(a: Complex) -> Lanes:
+    """Return |a|^2."""
     return a.re * a.re + a.im * a.im
 
 
@@ -34,18 +35,18 @@ def plus(a: Complex, b: Complex) -> Complex:
 
 @inline
 def inverse(a: Complex) -> Complex:
-    per = 1.0 / power(a)
-    return Complex(a.re * per, -a.im * per)
+    per_power = 1.0 / power(a)
+    return Complex(a.re * per_power, -a.im * per_power)
 
 
 @inline
-def blend(weight_a: Lanes, a: Complex, weight_b: Lanes, b: Complex) -> Complex:
+def weighted_sum(weight_a: Lanes, a: Complex, weight_b: Lanes, b: Complex) -> Complex:
     return Complex(weight_a * a.re + weight_b * b.re, weight_a * a.im + weight_b * b.im)
 
 
 @inline
 def load_complex(array: Floats, start: int) -> Complex:
-    """WIDTH real parts, followed by their imaginary parts."""
+    """Load WIDTH real parts, and the WIDTH imaginary parts that follow them."""
     return Complex(load(array, start), load(array, start + WIDTH))
 
 

@@ -1,14 +1,14 @@
-"""P-SV motion in isotropic layers, carried upward as potentials.
+"""P-SV motion in isotropic layers, propagated upward as potentials.
 
-With horizontal slowness p, depth scaled by the angular frequency, and ' for d/dz, the potentials
-phi and psi give the motion (U, W) and the tractions (X, Z) that go with them:
+Let p be the horizontal slowness, let depth be scaled by the angular frequency, and let ' mean d/dz.
+The potentials phi and psi give the displacements (U, W) and the tractions (X, Z):
 
     U = p phi + psi'      Z = (2 mu p^2 - rho) phi + 2 mu p psi'
     W = p psi + phi'      X = (2 mu p^2 - rho) psi + 2 mu p phi'
 
 So one 2 x 2 matrix takes both (phi, psi') and (psi, phi') across an interface, and inside a layer
-each potential evolves alone. The 2 x 2 minors of two solutions follow the same steps without the
-loss of precision that the solutions themselves suffer (Dunkin 1965, BSSA 55).
+the two potentials are independent. The 2 x 2 minors of two solutions follow the same steps, without
+the loss of precision that the solutions themselves suffer (Dunkin 1965, BSSA 55).
 
 Every function takes floats or lanes.
 """
@@ -21,16 +21,19 @@ from hpcrj.compiled.lanes import Lanes
 from hpcrj.earth.layers import DENSITY, rigidity
 
 
-class Travel(NamedTuple):
-    """One wave's passage through a thickness h, with vertical wavenumber nu (real or imaginary)."""
+class Propagator(NamedTuple):
+    """The propagator matrix of one potential through a thickness h.
+
+    The vertical wavenumber nu is real for an evanescent wave, and imaginary for a propagating one.
+    """
 
     cosh: Lanes  # cosh(nu h)
     sinh_over: Lanes  # sinh(nu h) / nu
     sinh_times: Lanes  # sinh(nu h) * nu
 
 
-class Junction(NamedTuple):
-    """The matrix [[a, b], [c, d]] that acts on (phi, psi') and on (psi, phi')."""
+class PairMatrix(NamedTuple):
+    """A matrix [[a, b], [c, d]] that acts on (phi, psi') and on (psi, phi')."""
 
     a: Lanes
     b: Lanes
@@ -40,7 +43,7 @@ class Junction(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """After `surface` the four fields hold U, Z, W and X."""
+    """The potentials and their derivatives. `motion_stress_matrix` turns them into U, Z, W, X."""
 
     phi: Lanes
     dpsi: Lanes
@@ -49,7 +52,7 @@ class Solution(NamedTuple):
 
 
 class Minors(NamedTuple):
-    """Of two solutions. After `surface` the five fields hold UW, UX, ZX, UZ and WX."""
+    """The minors of two solutions. `motion_stress_matrix` turns them into UW, UX, ZX, UZ, WX."""
 
     phi_psi: Lanes
     phi_dphi: Lanes  # equal to the minor of (psi', psi)
@@ -59,41 +62,44 @@ class Minors(NamedTuple):
 
 
 @inline
-def interface(layers: Floats, above: int, p: float, unit: Lanes) -> Junction:
-    """From the layer below row `above` into that row.
+def interface_matrix(layers: Floats, above: int, p: float, per_c2: Lanes) -> PairMatrix:
+    """Return the matrix that takes potentials from the layer below row `above` into that row.
 
-    Surface waves scale depth by the wavenumber instead: for them p = 1 and `unit` = 1 / c^2.
+    For body waves `per_c2` is 1. Surface waves scale depth by the wavenumber instead, so for them
+    p = 1 and `per_c2` = 1 / c^2, with the phase velocity c.
     """
     per_density = 1.0 / layers[above, DENSITY]
     ratio = layers[above + 1, DENSITY] * per_density
-    jump = unit * (2.0 * p * (rigidity(layers, above) - rigidity(layers, above + 1)) * per_density)
-    return Junction(p * jump + ratio, jump, p * (1.0 - ratio - p * jump), 1.0 - p * jump, ratio)
+    jump = per_c2 * (
+        2.0 * p * (rigidity(layers, above) - rigidity(layers, above + 1)) * per_density
+    )
+    return PairMatrix(p * jump + ratio, jump, p * (1.0 - ratio - p * jump), 1.0 - p * jump, ratio)
 
 
 @inline
-def surface(layers: Floats, row: int, p: float, unit: Lanes) -> Junction:
-    """From the potentials in a layer to motion and traction."""
+def motion_stress_matrix(layers: Floats, row: int, p: float, per_c2: Lanes) -> PairMatrix:
+    """Return the matrix from the potentials in a layer to displacement and traction."""
     density = layers[row, DENSITY]
-    shear = unit * (2.0 * p * rigidity(layers, row))
-    return Junction(p, 1.0, p * shear - density, shear, density)
+    shear = per_c2 * (2.0 * p * rigidity(layers, row))
+    return PairMatrix(p, 1.0, p * shear - density, shear, density)
 
 
 @inline
-def across(above: Junction, below: Junction) -> Junction:
-    """From one layer's potentials to another's, given each one's matrix to motion and traction."""
-    per = 1.0 / above.determinant
-    return Junction(
-        per * (above.d * below.a - above.b * below.c),
-        per * (above.d * below.b - above.b * below.d),
-        per * (above.a * below.c - above.c * below.a),
-        per * (above.a * below.d - above.c * below.b),
-        per * below.determinant,
+def interface_between(above: PairMatrix, below: PairMatrix) -> PairMatrix:
+    """Return the matrix of an interface, from the motion-stress matrices on its two sides."""
+    per_determinant = 1.0 / above.determinant
+    return PairMatrix(
+        per_determinant * (above.d * below.a - above.b * below.c),
+        per_determinant * (above.d * below.b - above.b * below.d),
+        per_determinant * (above.a * below.c - above.c * below.a),
+        per_determinant * (above.a * below.d - above.c * below.b),
+        per_determinant * below.determinant,
     )
 
 
 @inline
-def cross_pairs(y: Solution, j: Junction, k: Junction) -> Solution:
-    """Under anisotropy each pair has its own matrix: `j` for (phi, psi'), `k` for (psi, phi')."""
+def transform_pairs(y: Solution, j: PairMatrix, k: PairMatrix) -> Solution:
+    """Apply `j` to (phi, psi') and `k` to (psi, phi'). They differ in an anisotropic layer."""
     return Solution(
         j.a * y.phi + j.b * y.dpsi,
         j.c * y.phi + j.d * y.dpsi,
@@ -103,13 +109,13 @@ def cross_pairs(y: Solution, j: Junction, k: Junction) -> Solution:
 
 
 @inline
-def cross(y: Solution, j: Junction) -> Solution:
-    return cross_pairs(y, j, j)
+def transform(y: Solution, j: PairMatrix) -> Solution:
+    return transform_pairs(y, j, j)
 
 
 @inline
-def climb(y: Solution, p: Travel, s: Travel) -> Solution:
-    """From the bottom of a layer to its top."""
+def propagate(y: Solution, p: Propagator, s: Propagator) -> Solution:
+    """Propagate a solution from the bottom of a layer to its top."""
     return Solution(
         p.cosh * y.phi - p.sinh_over * y.dphi,
         s.cosh * y.dpsi - s.sinh_times * y.psi,
@@ -119,13 +125,13 @@ def climb(y: Solution, p: Travel, s: Travel) -> Solution:
 
 
 @inline
-def cross_minors(m: Minors, j: Junction) -> Minors:
-    return cross_pairs_of_minors(m, j, j)
+def transform_minors(m: Minors, j: PairMatrix) -> Minors:
+    return transform_minor_pairs(m, j, j)
 
 
 @inline
-def cross_pairs_of_minors(m: Minors, j: Junction, k: Junction) -> Minors:
-    """J N K^T, for the symmetric N that the first three minors form."""
+def transform_minor_pairs(m: Minors, j: PairMatrix, k: PairMatrix) -> Minors:
+    """Return J N K^T, where the first three minors form the symmetric matrix N."""
     upper_left = j.a * m.phi_psi + j.b * m.phi_dphi
     upper_right = j.a * m.phi_dphi + j.b * m.dpsi_dphi
     lower_left = j.c * m.phi_psi + j.d * m.phi_dphi
@@ -140,8 +146,11 @@ def cross_pairs_of_minors(m: Minors, j: Junction, k: Junction) -> Minors:
 
 
 @inline
-def climb_minors(m: Minors, p: Travel, s: Travel, scale: Lanes) -> Minors:
-    """As `climb`; `scale` is the product of the factors that `p` and `s` were scaled by."""
+def propagate_minors(m: Minors, p: Propagator, s: Propagator, scale: Lanes) -> Minors:
+    """Propagate minors from the bottom of a layer to its top.
+
+    `scale` is the product of the factors by which `p` and `s` were scaled.
+    """
     phi_psi = p.cosh * m.phi_psi + p.sinh_over * m.psi_dphi
     phi_dpsi = p.cosh * m.phi_dpsi + p.sinh_over * m.dpsi_dphi
     psi_dphi = p.cosh * m.psi_dphi + p.sinh_times * m.phi_psi
@@ -156,5 +165,5 @@ def climb_minors(m: Minors, p: Travel, s: Travel, scale: Lanes) -> Minors:
 
 
 @inline
-def scaled(wave: Travel, factor: Lanes) -> Travel:
-    return Travel(wave.cosh * factor, wave.sinh_over * factor, wave.sinh_times * factor)
+def scaled(wave: Propagator, factor: Lanes) -> Propagator:
+    return Propagator(wave.cosh * factor, wave.sinh_over * factor, wave.sinh_times * factor)

@@ -1,4 +1,4 @@
-"""Vectors and matrices of three, as tuples of floats, complex numbers or lanes."""
+"""3-vectors and 3 x 3 matrices, as tuples of floats, complex numbers or lanes."""
 
 from typing import Any, TypeAlias
 
@@ -10,7 +10,7 @@ Matrix: TypeAlias = tuple[Vector, Vector, Vector]  # rows
 
 @inline
 def dot(a: Vector, b: Vector) -> Any:
-    """With no conjugate."""
+    """Return the dot product, without complex conjugation."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
 
@@ -26,6 +26,7 @@ def scaled(factor: Any, a: Vector) -> Vector:
 
 @inline
 def add_scaled(a: Vector, factor: Any, b: Vector) -> Vector:
+    """Return a + factor * b."""
     return a[0] + factor * b[0], a[1] + factor * b[1], a[2] + factor * b[2]
 
 
@@ -36,6 +37,7 @@ def matvec(m: Matrix, a: Vector) -> Vector:
 
 @inline
 def add_scaled_matrix(m: Matrix, factor: Any, other: Matrix) -> Matrix:
+    """Return m + factor * other."""
     return (
         add_scaled(m[0], factor, other[0]),
         add_scaled(m[1], factor, other[1]),

@@ -13,7 +13,7 @@ from hpcrj.arrays import Floats
 from hpcrj.data.data_types import predict_afresh
 from hpcrj.data.keys import is_fixed
 from hpcrj.earth.layers import DIP, VS, has_dips, is_isotropic
-from hpcrj.earth.model import Model, table_with_own
+from hpcrj.earth.model import Model, table_with_custom_parameters
 from hpcrj.errors import InputError
 from hpcrj.files import write_files
 from hpcrj.job.load import RawJob
@@ -24,7 +24,7 @@ from hpcrj.likelihood.noise_model import NoiseModel, draw_noise
 
 def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
     """The text of each file, by name. `problem` must have been loaded for synthesis."""
-    layers = table_with_own(model, problem.job.model.own_names)
+    layers = table_with_custom_parameters(model, problem.job.model.own_names)
     if (layers[0, VS] == 0) != (problem.job.model.water is not None):
         raise InputError(
             f"{problem.source}: only one of the job and the model has water. Give both: "

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hpcrj.earth.model import Model, with_own
+from hpcrj.earth.model import Model, with_custom_parameters
 from hpcrj.errors import InputError
 from hpcrj.job.problem import UNUSED_VS
 from hpcrj.observations import limits
@@ -29,4 +29,4 @@ def read_truth(path: Path, own: Sequence[str], convention: str, dvp_ratio: float
     found = {name: np.full(len(table.values), value) for name, value in _UNUSED.items()}
     found |= {name: table.column(number, name) for number, name in enumerate(names, start=1)}
     model = model_of(path, Model, *(found[name] for name in _ELASTIC))
-    return with_own(model, {name: found[name] for name in own})
+    return with_custom_parameters(model, {name: found[name] for name in own})

@@ -1,8 +1,10 @@
-"""The response of the stack that oriented_stack.py has set up, on WIDTH frequencies at a time.
+"""The spectra of the layers that oriented_stack.py has set up, for WIDTH frequencies at a time.
 
-Without a factor, the motion has no poles: it is a filter that ends. Where a wave is evanescent
-the three solutions would all become the one that grows, so there they are first recombined into
-unit upgoing waves (Kennett 1983), and only decaying exponentials are used.
+The relative motion has no poles, so it is a filter of finite length. Where a wave is evanescent,
+the growing exponential would dominate all three solutions. There they are first recombined into
+unit upgoing waves (Kennett 1983), so that only decaying exponentials are needed.
+
+traces/response.py describes `on_grid` and `at_frequencies`.
 """
 
 import math
@@ -13,15 +15,15 @@ from hpcrj.compiled.lanes import WIDTH, Lanes, get, largest_lane, load, spread, 
 from hpcrj.earth.layers import DENSITY, THICKNESS, first_solid
 from hpcrj.forward.complex_lanes import (
     Complex,
-    blend,
     inverse,
     load_complex,
     plus,
     store_complex,
     times,
+    weighted_sum,
 )
 from hpcrj.forward.eigenwaves import UP
-from hpcrj.forward.hyperbolic import travel
+from hpcrj.forward.hyperbolic import propagator
 from hpcrj.forward.motion import (
     FACTOR,
     Grid,
@@ -38,9 +40,9 @@ from hpcrj.forward.plane import oriented_stack as stack
 from hpcrj.forward.plane.oriented_stack import LANE_PAIR, block, crossed_rows
 from hpcrj.forward.vectors import Vector, dot, matvec, scaled
 
-# Complex lanes in the scratch space. Matrices lie by rows, with a column for each solution.
+# Offsets of complex matrices in the scratch space, stored by rows, with a column for each solution.
 _AMPLITUDES = stack.SOLUTIONS  # 6 x 3
-_NEXT = _AMPLITUDES + 18 * LANE_PAIR  # 6 x 3; last of all, the 3 x 3 matrix in the half-space
+_NEXT = _AMPLITUDES + 18 * LANE_PAIR  # 6 x 3; at the end, the 3 x 3 matrix in the half-space
 _SURFACE = _NEXT + 18 * LANE_PAIR  # 3 x 3: R, T and Z of the solutions, once they are recombined
 _INVERSE = _SURFACE + 9 * LANE_PAIR  # 3 x 3
 _SCALE = _INVERSE + 9 * LANE_PAIR  # the determinant that recombining has divided out
@@ -58,18 +60,21 @@ def _set_item(scratch: Floats, matrix: int, row: int, column: int, value: Comple
 
 @kernel
 def _set_phases(layers: Floats, omega: Lanes, scratch: Floats) -> None:
-    """Each wave's change from the top of its layer to the base. In a layer with evanescent
-    waves, that of an upgoing one is from the base to the top."""
+    """Store the phase factor of each wave from the top of its layer to the base.
+
+    In a layer with evanescent waves, the factor of an upgoing wave is from the base to the top.
+    """
     for row in range(*crossed_rows(layers)):
         here = scratch[block(row) :]
         for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
-            sense = 1.0 if here[stack.IS_REAL] or wave < UP else -1.0
-            place, decay = stack.PHASE + wave * LANE_PAIR, sense * here[stack.DELAY + 2 * wave + 1]
-            store_complex(here, place, phasor(omega * (-sense * here[stack.DELAY + 2 * wave])))
+            direction = 1.0 if here[stack.IS_REAL] or wave < UP else -1.0
+            offset = stack.PHASE + wave * LANE_PAIR
+            decay = direction * here[stack.DELAY + 2 * wave + 1]
+            store_complex(here, offset, phasor(omega * (-direction * here[stack.DELAY + 2 * wave])))
             for lane in range(WIDTH if decay else 0):
                 damping = math.exp(decay * get(omega, lane))
-                here[place + lane] *= damping
-                here[place + WIDTH + lane] *= damping
+                here[offset + lane] *= damping
+                here[offset + WIDTH + lane] *= damping
 
 
 @inline
@@ -85,55 +90,62 @@ def _set_steps(layers: Floats, odd: bool, scratch: Floats) -> None:
 def _advance(layers: Floats, scratch: Floats) -> None:
     for row in range(*crossed_rows(layers)):
         for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
-            place, step = (
-                block(row) + stack.PHASE + wave * LANE_PAIR,
-                block(row) + stack.STEP + 2 * wave,
-            )
+            offset = block(row) + stack.PHASE + wave * LANE_PAIR
+            step = block(row) + stack.STEP + 2 * wave
             turn = Complex(scratch[step], scratch[step + 1])
-            store_complex(scratch, place, times(load_complex(scratch, place), turn))
+            store_complex(scratch, offset, times(load_complex(scratch, offset), turn))
 
 
 @inline
-def _three(scratch: Floats, place: int, apart: int) -> Vector:
-    return scratch[place], scratch[place + apart], scratch[place + 2 * apart]
+def _vector(scratch: Floats, offset: int, stride: int) -> Vector:
+    return scratch[offset], scratch[offset + stride], scratch[offset + 2 * stride]
 
 
 @inline
-def _across(scratch: Floats, place: int, x: Vector) -> Vector:
-    rows = _three(scratch, place, 1), _three(scratch, place + 3, 1), _three(scratch, place + 6, 1)
+def _matrix_times(scratch: Floats, offset: int, x: Vector) -> Vector:
+    """Multiply x by the real 3 x 3 matrix at `offset`."""
+    rows = (
+        _vector(scratch, offset, 1),
+        _vector(scratch, offset + 3, 1),
+        _vector(scratch, offset + 6, 1),
+    )
     return matvec(rows, x)
 
 
 @inline
-def _turned(scratch: Floats, place: int, c: Lanes, s: Lanes) -> tuple[Lanes, Lanes]:
-    phase = load_complex(scratch, place)
+def _rotated(scratch: Floats, offset: int, c: Lanes, s: Lanes) -> tuple[Lanes, Lanes]:
+    """Rotate the sum c and the difference s by the phase factor at `offset`."""
+    phase = load_complex(scratch, offset)
     return c * phase.re + s * phase.im, s * phase.re - c * phase.im
 
 
 @kernel
-def _descend_folded(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) -> None:
-    """The third solution is begun with i times its motion, which keeps it real."""
+def _propagate_folded(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) -> None:
+    """Propagate the three solutions down through folded layers, in real arithmetic.
+
+    The third solution starts with i times its displacement, which keeps it real.
+    """
     top, end = crossed_rows(layers)
     for solution in range(3):
         is_vertical = solution == 2
         c = scaled(
             -pressure if is_vertical else spread(1.0),
-            _three(scratch, stack.ENTRY + 12 * (solution + is_vertical), 2),
+            _vector(scratch, stack.ENTRY + 12 * (solution + is_vertical), 2),
         )
-        s = scaled(motion if is_vertical else spread(0.0), _three(scratch, stack.ENTRY + 24, 2))
+        s = scaled(motion if is_vertical else spread(0.0), _vector(scratch, stack.ENTRY + 24, 2))
         for row in range(top, end):
-            place = block(row) + stack.PHASE
-            c0, s0 = _turned(scratch, place, c[0], s[0])
-            c1, s1 = _turned(scratch, place + LANE_PAIR, c[1], s[1])
-            c2, s2 = _turned(scratch, place + 2 * LANE_PAIR, c[2], s[2])
+            offset = block(row) + stack.PHASE
+            c0, s0 = _rotated(scratch, offset, c[0], s[0])
+            c1, s1 = _rotated(scratch, offset + LANE_PAIR, c[1], s[1])
+            c2, s2 = _rotated(scratch, offset + 2 * LANE_PAIR, c[2], s[2])
             c, s = (c0, c1, c2), (s0, s1, s2)
             if row < end - 1:
-                place = block(row) + stack.JUNCTION
-                c, s = _across(scratch, place, c), _across(scratch, place + 9, s)
+                offset = block(row) + stack.INTERFACE
+                c, s = _matrix_times(scratch, offset, c), _matrix_times(scratch, offset + 9, s)
         for row in range(3):
-            place = stack.EXIT + 12 * row
-            re = dot(_three(scratch, place, 2), c) + dot(_three(scratch, place + 6, 2), s)
-            im = dot(_three(scratch, place + 1, 2), c) + dot(_three(scratch, place + 7, 2), s)
+            offset = stack.EXIT + 12 * row
+            re = dot(_vector(scratch, offset, 2), c) + dot(_vector(scratch, offset + 6, 2), s)
+            im = dot(_vector(scratch, offset + 1, 2), c) + dot(_vector(scratch, offset + 7, 2), s)
             _set_item(
                 scratch, _NEXT, row, solution, Complex(im, -re) if is_vertical else Complex(re, im)
             )
@@ -141,10 +153,13 @@ def _descend_folded(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Flo
 
 @kernel
 def _multiply(
-    scratch: Floats, matrix: int, rows: int, apart: int, imaginary: int, source: int, target: int
+    scratch: Floats, matrix: int, rows: int, stride: int, imaginary: int, source: int, target: int
 ) -> None:
-    """A matrix of floats, `apart` apart, on the amplitudes. Its imaginary parts are `imaginary`
-    further on, unless that is 0."""
+    """Multiply the amplitudes at `source` by a matrix, and store the product at `target`.
+
+    The elements of the matrix are `stride` apart. Each imaginary part lies `imaginary` items after
+    its real part; if `imaginary` is 0, the matrix is real.
+    """
     for part in range(6):  # real and imaginary, of each solution
         start, length = source + part * WIDTH, 3 * LANE_PAIR
         down = (
@@ -155,15 +170,15 @@ def _multiply(
         start += 3 * length
         up = load(scratch, start), load(scratch, start + length), load(scratch, start + 2 * length)
         for row in range(rows):
-            place = matrix + 6 * row * apart
-            total = dot(_three(scratch, place, apart), down)
-            total += dot(_three(scratch, place + 3 * apart, apart), up)
+            offset = matrix + 6 * row * stride
+            total = dot(_vector(scratch, offset, stride), down)
+            total += dot(_vector(scratch, offset + 3 * stride, stride), up)
             store(scratch, target + row * length + part * WIDTH, total)
     for row in range(rows if imaginary else 0):
         for solution in range(3):
             total = _item(scratch, target, row, solution)
             for wave in range(6):
-                weight = scratch[matrix + (6 * row + wave) * apart + imaginary]
+                weight = scratch[matrix + (6 * row + wave) * stride + imaginary]
                 value = _item(scratch, source, wave, solution)
                 total = Complex(total.re - weight * value.im, total.im + weight * value.re)
             _set_item(scratch, target, row, solution, total)
@@ -179,7 +194,7 @@ def _cofactor(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
 
 @kernel
 def _row_times(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
-    """A row of a matrix times a column of _INVERSE."""
+    """Return the product of a row of a matrix and a column of _INVERSE."""
     total = Complex(spread(0.0), spread(0.0))
     for item in range(3):
         total = plus(
@@ -190,7 +205,7 @@ def _row_times(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
 
 @kernel
 def _recombine(scratch: Floats, source: int, phases: int) -> None:
-    """Cross a layer, to solutions that are unit upgoing waves at its base."""
+    """Cross a layer, and recombine the solutions into unit upgoing waves at its base."""
     upgoing = source + 9 * LANE_PAIR
     for row in range(3):
         for column in range(3):
@@ -221,22 +236,27 @@ def _recombine(scratch: Floats, source: int, phases: int) -> None:
 
 
 @kernel
-def _descend(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) -> None:
+def _propagate(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) -> None:
+    """Propagate the three solutions down through any layers, in complex arithmetic."""
     (top, end), zero = crossed_rows(layers), spread(0.0)
     source, target = (_AMPLITUDES, _NEXT) if (end - top) % 2 else (_NEXT, _AMPLITUDES)
     for wave in range(6):
-        re, im = (
-            _three(scratch, stack.ENTRY + 2 * wave, 12),
-            _three(scratch, stack.ENTRY + 2 * wave + 1, 12),
-        )
+        re = _vector(scratch, stack.ENTRY + 2 * wave, 12)
+        im = _vector(scratch, stack.ENTRY + 2 * wave + 1, 12)
         for solution in range(2):
             _set_item(
                 scratch, source, wave, solution, Complex(spread(re[solution]), spread(im[solution]))
             )
-        pushed = Complex(
+        from_pressure = Complex(
             -scratch[stack.ENTRY + 37 + 2 * wave], scratch[stack.ENTRY + 36 + 2 * wave]
         )
-        _set_item(scratch, source, wave, 2, blend(-motion, Complex(re[2], im[2]), pressure, pushed))
+        _set_item(
+            scratch,
+            source,
+            wave,
+            2,
+            weighted_sum(-motion, Complex(re[2], im[2]), pressure, from_pressure),
+        )
     store_complex(scratch, _SCALE, Complex(spread(1.0), zero))
     for row in range(3):
         for column in range(3):
@@ -253,25 +273,26 @@ def _descend(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) ->
             _recombine(scratch, source, here + stack.PHASE)
         if row < end - 1:
             imaginary = 0 if scratch[here + stack.IS_REAL_ACROSS] else 36
-            _multiply(scratch, here + stack.JUNCTION, 6, 1, imaginary, source, target)
+            _multiply(scratch, here + stack.INTERFACE, 6, 1, imaginary, source, target)
         else:
             _multiply(scratch, stack.EXIT, 3, 2, 1, source, target)
         source, target = target, source
 
 
 @kernel
-def _respond(
+def _store_response(
     layers: Floats, omega: Lanes, scratch: Floats, spectra: Floats, size: int, start: int
 ) -> None:
+    """Store the spectra at the current WIDTH frequencies."""
     motion, pressure = spread(1.0), spread(0.0)
     if first_solid(layers):
         nu2, depth = scratch[stack.WATER_NU2], omega * layers[0, THICKNESS]
-        water = travel(spread(nu2), depth, abs(nu2) * largest_lane(depth) ** 2)
+        water = propagator(spread(nu2), depth, abs(nu2) * largest_lane(depth) ** 2)
         motion, pressure = water.cosh, water.sinh_over * layers[0, DENSITY]
     if scratch[stack.IS_FOLDED]:
-        _descend_folded(layers, motion, pressure, scratch)
+        _propagate_folded(layers, motion, pressure, scratch)
     else:
-        _descend(layers, motion, pressure, scratch)
+        _propagate(layers, motion, pressure, scratch)
     for solution in range(3):
         _set_item(scratch, _INVERSE, solution, 0, _cofactor(scratch, _NEXT, 2, solution))
     determinant = _row_times(scratch, _NEXT, 2, 0)
@@ -295,7 +316,7 @@ def on_grid(
     _set_phases(layers, omega, scratch)
     _set_steps(layers, grid.odd, scratch)
     for start in range(0, grid.size, WIDTH):
-        _respond(layers, omega, scratch, spectra, grid.size, start)
+        _store_response(layers, omega, scratch, spectra, grid.size, start)
         _advance(layers, scratch)
         omega += grid.spacing * WIDTH * (1 + grid.odd)
 
@@ -306,4 +327,4 @@ def at_frequencies(
 ) -> None:
     for start in range(0, len(omega), WIDTH):
         _set_phases(layers, load(omega, start), scratch)
-        _respond(layers, load(omega, start), scratch, spectra, len(omega), start)
+        _store_response(layers, load(omega, start), scratch, spectra, len(omega), start)

@@ -1,9 +1,11 @@
-"""The response of a narrow table of layers to a plane P or SV wave, with all reverberations.
+"""The plane-wave response of isotropic or radially anisotropic layers, with all reverberations.
 
-By reciprocity, the motion at the station follows from solutions that only go down in the
-half-space. The ratio of R to Z needs one of them: S for an incident P, P for an incident SV.
-Absolute motion needs the minors of both as well. Each is carried up as a real and an imaginary
-part, on WIDTH frequencies at a time.
+By reciprocity, the motion at the station follows from solutions that have only downgoing waves in
+the half-space. The ratio of R to Z needs one such solution: S for an incident P, and P for an
+incident SV. The absolute motion also needs the minors of both. Each is propagated upward as a real
+and an imaginary part, for WIDTH frequencies at a time.
+
+traces/response.py describes the three entry points.
 """
 
 import math
@@ -11,20 +13,22 @@ import math
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread, store
-from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VPH, VS, first_solid, looks_isotropic
+from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VPH, VS, first_solid, is_psv_isotropic
 from hpcrj.forward import psv, vti
-from hpcrj.forward.complex_lanes import Complex, blend, conjugate, power, times
+from hpcrj.forward.complex_lanes import Complex, conjugate, power, times, weighted_sum
 from hpcrj.forward.motion import FACTOR, Delays, Grid, R, Ray, Z, store_spectrum
-from hpcrj.forward.psv import Junction, Minors, Solution, Travel
+from hpcrj.forward.psv import Minors, PairMatrix, Propagator, Solution
 
-# The scratch space of one layer. A wave's part holds, for the current frequencies, cosh(nu h) and
-# sinh(nu h) / nu, both times the damping exp(-Re(nu) h) that keeps evanescent waves in range.
+# Offsets in the scratch space of one layer. P and S each have a part. It holds cosh(nu h) and
+# sinh(nu h) / nu at the current frequencies, both times the damping exp(-Re(nu) h), which keeps
+# evanescent waves from overflowing.
 _COSH, _SINH, _DAMPING = 0, WIDTH, 2 * WIDTH
 _NU2, _STEP_COSH, _STEP_SINH, _STEP_DAMPING = range(3 * WIDTH, 3 * WIDTH + 4)
 _P, _S = 0, 4 * WIDTH
-# A layer's two junctions lead into it from below. The half-space's are those of the surface, and in
-# place of cosh it keeps the displacement of each wave's unit potential.
-_JUNCTIONS = 8 * WIDTH, 9 * WIDTH
+# A layer also has the two matrices of the interface at its base. The half-space instead has the
+# motion-stress matrices of the top solid layer. In place of cosh, it has the displacement of each
+# wave for a unit potential.
+_MATRICES = 8 * WIDTH, 9 * WIDTH
 _DISPLACEMENT = _COSH
 SCRATCH_PER_LAYER = 10 * WIDTH
 
@@ -35,14 +39,14 @@ def _nu2(slowness: float, speed: float) -> float:
 
 
 @inline
-def _downward(nu2: float) -> complex:
-    """The nu for which exp(-nu z) decays or travels downward."""
+def _downgoing_nu(nu2: float) -> complex:
+    """Return the nu for which exp(-nu z) decays or travels downward."""
     return complex(math.sqrt(max(nu2, 0.0)), math.sqrt(max(-nu2, 0.0)))
 
 
 @kernel
-def _passage(nu2: float, depth: float) -> tuple[float, float, float]:
-    """Damped cosh and sinh / nu over `depth` = omega h, and the damping."""
+def _damped_propagator(nu2: float, depth: float) -> tuple[float, float, float]:
+    """Return the damped cosh and sinh / nu over `depth` = omega h, and the damping."""
     nu = math.sqrt(abs(nu2))
     if nu2 < 0.0:
         return math.cos(nu * depth), math.sin(nu * depth) / nu, 1.0
@@ -53,23 +57,26 @@ def _passage(nu2: float, depth: float) -> tuple[float, float, float]:
 
 
 @kernel
-def _waves(layers: Floats, row: int, p: float) -> tuple[float, float, Junction, Junction]:
-    """As `vti.plane_waves`."""
-    if not looks_isotropic(layers, row):
+def _waves(layers: Floats, row: int, p: float) -> tuple[float, float, PairMatrix, PairMatrix]:
+    """Return the same as `vti.plane_waves`, for an isotropic or anisotropic layer."""
+    if not is_psv_isotropic(layers, row):
         return vti.plane_waves(layers, row, p)
-    both = psv.surface(layers, row, p, 1.0)
+    both = psv.motion_stress_matrix(layers, row, p, 1.0)
     return _nu2(p, layers[row, VP]), _nu2(p, layers[row, VS]), both, both
 
 
 @inline
-def _set_junctions(scratch: Floats, at: int, j: Junction, k: Junction) -> None:
+def _set_matrices(scratch: Floats, offset: int, j: PairMatrix, k: PairMatrix) -> None:
     for item in range(len(j)):
-        scratch[at + _JUNCTIONS[0] + item], scratch[at + _JUNCTIONS[1] + item] = j[item], k[item]
+        scratch[offset + _MATRICES[0] + item], scratch[offset + _MATRICES[1] + item] = (
+            j[item],
+            k[item],
+        )
 
 
 @kernel
 def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
-    """Store what does not depend on frequency."""
+    """Store everything that does not depend on frequency, and return the travel times."""
     last, slowness = len(layers) - 1, ray.slowness
     if not slowness * layers[last, VS if ray.incident_s else VPH] < 1.0:
         return Delays(math.nan, math.nan, math.nan)
@@ -79,80 +86,100 @@ def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
     scratch[half_space + _P + _DISPLACEMENT] = math.sqrt(j.a**2 + abs(nu2_p) * k.b**2)
     scratch[half_space + _S + _DISPLACEMENT] = math.sqrt(k.a**2 + abs(nu2_s) * j.b**2)
     for row in range(last - 1, -1, -1):
-        at = row * SCRATCH_PER_LAYER
+        offset = row * SCRATCH_PER_LAYER
         nu2_p, nu2_s, j_above, k_above = _waves(layers, row, slowness)
-        scratch[at + _P + _NU2], scratch[at + _S + _NU2] = nu2_p, nu2_s
+        scratch[offset + _P + _NU2], scratch[offset + _S + _NU2] = nu2_p, nu2_s
         if row >= first_solid(layers):
-            _set_junctions(scratch, at, psv.across(j_above, j), psv.across(k_above, k))
+            _set_matrices(
+                scratch,
+                offset,
+                psv.interface_between(j_above, j),
+                psv.interface_between(k_above, k),
+            )
             j, k = j_above, k_above
-    _set_junctions(scratch, half_space, j, k)
+    _set_matrices(scratch, half_space, j, k)
     delay_p = delay_s = 0.0
     for row in range(len(layers) - 1):
-        at, wave_s = row * SCRATCH_PER_LAYER, _S if row >= first_solid(layers) else _P
-        delay_p += layers[row, THICKNESS] * _downward(scratch[at + _P + _NU2]).imag
-        delay_s += layers[row, THICKNESS] * _downward(scratch[at + wave_s + _NU2]).imag
+        offset, wave_s = row * SCRATCH_PER_LAYER, _S if row >= first_solid(layers) else _P
+        delay_p += layers[row, THICKNESS] * _downgoing_nu(scratch[offset + _P + _NU2]).imag
+        delay_s += layers[row, THICKNESS] * _downgoing_nu(scratch[offset + wave_s + _NU2]).imag
     return Delays(delay_p, delay_s, delay_p if ray.incident_s else delay_s)
 
 
 @inline
-def _set_lane(scratch: Floats, at: int, cosh: float, sinh: float, damping: float) -> None:
-    scratch[at + _COSH], scratch[at + _SINH], scratch[at + _DAMPING] = cosh, sinh, damping
+def _set_lane(scratch: Floats, offset: int, cosh: float, sinh: float, damping: float) -> None:
+    scratch[offset + _COSH] = cosh
+    scratch[offset + _SINH] = sinh
+    scratch[offset + _DAMPING] = damping
 
 
 @kernel
 def _set_frequencies(layers: Floats, omega: Floats, scratch: Floats) -> None:
-    """Put any WIDTH angular frequencies in the lanes."""
+    """Store the propagators for the first WIDTH values of `omega` (rad/s)."""
     for row in range(len(layers) - 1):
         for wave in (_P, _S):
-            at = row * SCRATCH_PER_LAYER + wave
+            offset = row * SCRATCH_PER_LAYER + wave
             for lane in range(WIDTH):
-                passage = _passage(scratch[at + _NU2], omega[lane] * layers[row, THICKNESS])
-                _set_lane(scratch, at + lane, *passage)
+                terms = _damped_propagator(
+                    scratch[offset + _NU2], omega[lane] * layers[row, THICKNESS]
+                )
+                _set_lane(scratch, offset + lane, *terms)
 
 
 @inline
-def _sum_rule(
+def _add_step(
     nu2: float, cosh: Lanes, sinh: Lanes, step_cosh: float, step_sinh: float
 ) -> tuple[Lanes, Lanes]:
+    """Advance cosh and sinh / nu by one step, with the addition theorems."""
     return cosh * step_cosh + sinh * (nu2 * step_sinh), sinh * step_cosh + cosh * step_sinh
 
 
 @kernel
 def _set_grid(layers: Floats, spacing: float, odd: bool, scratch: Floats) -> None:
-    """Put the first multiples of `spacing` (rad/s) in the lanes, or the first odd multiples.
+    """Store the propagators for the first WIDTH frequencies of a `Grid`, and their steps.
 
-    `_advance` then moves on to the next WIDTH of them by the addition theorems.
+    `_advance` then moves on to the next WIDTH frequencies by the addition theorems.
     """
     for row in range(len(layers) - 1):
         for wave in (_P, _S):
-            at = row * SCRATCH_PER_LAYER + wave
-            nu2 = scratch[at + _NU2]
-            step_cosh, step_sinh, step_damping = _passage(nu2, spacing * layers[row, THICKNESS])
+            offset = row * SCRATCH_PER_LAYER + wave
+            nu2 = scratch[offset + _NU2]
+            step_cosh, step_sinh, step_damping = _damped_propagator(
+                nu2, spacing * layers[row, THICKNESS]
+            )
             cosh, sinh, damping = 1.0, 0.0, 1.0
             if odd:
                 cosh, sinh, damping = step_cosh, step_sinh, step_damping
-                step_cosh, step_sinh = _sum_rule(nu2, cosh, sinh, cosh, sinh)
+                step_cosh, step_sinh = _add_step(nu2, cosh, sinh, cosh, sinh)
                 step_damping *= step_damping
             for lane in range(WIDTH):
-                _set_lane(scratch, at + lane, cosh, sinh, damping)
-                cosh, sinh = _sum_rule(nu2, cosh, sinh, step_cosh, step_sinh)
+                _set_lane(scratch, offset + lane, cosh, sinh, damping)
+                cosh, sinh = _add_step(nu2, cosh, sinh, step_cosh, step_sinh)
                 damping *= step_damping
             reach = 1
             while reach < WIDTH:
-                step_cosh, step_sinh = _sum_rule(nu2, step_cosh, step_sinh, step_cosh, step_sinh)
+                step_cosh, step_sinh = _add_step(nu2, step_cosh, step_sinh, step_cosh, step_sinh)
                 step_damping, reach = step_damping * step_damping, 2 * reach
-            scratch[at + _STEP_COSH], scratch[at + _STEP_SINH] = step_cosh, step_sinh
-            scratch[at + _STEP_DAMPING] = step_damping
+            scratch[offset + _STEP_COSH], scratch[offset + _STEP_SINH] = step_cosh, step_sinh
+            scratch[offset + _STEP_DAMPING] = step_damping
 
 
 @inline
-def _advance_wave(scratch: Floats, at: int) -> None:
-    nu2, cosh, sinh = scratch[at + _NU2], load(scratch, at + _COSH), load(scratch, at + _SINH)
-    cosh, sinh = _sum_rule(nu2, cosh, sinh, scratch[at + _STEP_COSH], scratch[at + _STEP_SINH])
-    store(scratch, at + _COSH, cosh)
-    store(scratch, at + _SINH, sinh)
+def _advance_wave(scratch: Floats, offset: int) -> None:
+    nu2 = scratch[offset + _NU2]
+    cosh = load(scratch, offset + _COSH)
+    sinh = load(scratch, offset + _SINH)
+    cosh, sinh = _add_step(
+        nu2, cosh, sinh, scratch[offset + _STEP_COSH], scratch[offset + _STEP_SINH]
+    )
+    store(scratch, offset + _COSH, cosh)
+    store(scratch, offset + _SINH, sinh)
     if nu2 > 0.0:
-        store(scratch, at + _DAMPING, load(scratch, at + _DAMPING) * scratch[at + _STEP_DAMPING])
+        store(
+            scratch,
+            offset + _DAMPING,
+            load(scratch, offset + _DAMPING) * scratch[offset + _STEP_DAMPING],
+        )
 
 
 @inline
@@ -163,24 +190,30 @@ def _advance(layers: Floats, scratch: Floats) -> None:
 
 
 @inline
-def _travel(scratch: Floats, at: int) -> Travel:
-    sinh = load(scratch, at + _SINH)
-    return Travel(load(scratch, at + _COSH), sinh, sinh * scratch[at + _NU2])
+def _propagator(scratch: Floats, offset: int) -> Propagator:
+    sinh = load(scratch, offset + _SINH)
+    return Propagator(load(scratch, offset + _COSH), sinh, sinh * scratch[offset + _NU2])
 
 
 @inline
-def _junction(scratch: Floats, at: int) -> Junction:
-    return Junction(scratch[at], scratch[at + 1], scratch[at + 2], scratch[at + 3], scratch[at + 4])
+def _matrix(scratch: Floats, offset: int) -> PairMatrix:
+    return PairMatrix(
+        scratch[offset],
+        scratch[offset + 1],
+        scratch[offset + 2],
+        scratch[offset + 3],
+        scratch[offset + 4],
+    )
 
 
 @inline
-def _junctions(scratch: Floats, at: int) -> tuple[Junction, Junction]:
-    return _junction(scratch, at + _JUNCTIONS[0]), _junction(scratch, at + _JUNCTIONS[1])
+def _matrices(scratch: Floats, offset: int) -> tuple[PairMatrix, PairMatrix]:
+    return _matrix(scratch, offset + _MATRICES[0]), _matrix(scratch, offset + _MATRICES[1])
 
 
 @inline
 def _water_load(layers: Floats, scratch: Floats) -> tuple[Lanes, Lanes]:
-    """Vertical motion and pressure at the top of the solid; (1, 0) on land."""
+    """Return vertical displacement and pressure at the top of the solid; (1, 0) on land."""
     if first_solid(layers) == 0:
         return spread(1.0), spread(0.0)
     return load(scratch, _P + _COSH), load(scratch, _P + _SINH) * layers[0, DENSITY]
@@ -188,61 +221,63 @@ def _water_load(layers: Floats, scratch: Floats) -> tuple[Lanes, Lanes]:
 
 @inline
 def _relative_motion(layers: Floats, incident_s: bool, scratch: Floats) -> tuple[Complex, Complex]:
-    """Z and R at the station, short of the common factor that `_amplitude` gives."""
+    """Return Z and R at the station, without the common factor that `_amplitude` gives."""
     last, top = len(layers) - 1, first_solid(layers)
-    nu = _downward(scratch[last * SCRATCH_PER_LAYER + (_P if incident_s else _S) + _NU2])
+    nu = _downgoing_nu(scratch[last * SCRATCH_PER_LAYER + (_P if incident_s else _S) + _NU2])
     one, zero, slope_re, slope_im = spread(1.0), spread(0.0), spread(-nu.real), spread(-nu.imag)
     if incident_s:
         re, im = Solution(one, zero, zero, slope_re), Solution(zero, zero, zero, slope_im)
     else:
         re, im = Solution(zero, slope_re, one, zero), Solution(zero, slope_im, zero, zero)
     for row in range(last - 1, top - 1, -1):
-        at = row * SCRATCH_PER_LAYER
-        j, k = _junctions(scratch, at)
-        p_wave, s_wave = _travel(scratch, at + _P), _travel(scratch, at + _S)
-        if scratch[at + _P + _NU2] > 0.0:  # give S the damping of P
-            extra = load(scratch, at + _P + _DAMPING) / (load(scratch, at + _S + _DAMPING) + 1e-300)
+        offset = row * SCRATCH_PER_LAYER
+        j, k = _matrices(scratch, offset)
+        p_wave, s_wave = _propagator(scratch, offset + _P), _propagator(scratch, offset + _S)
+        if scratch[offset + _P + _NU2] > 0.0:  # give S the damping of P
+            extra = load(scratch, offset + _P + _DAMPING) / (
+                load(scratch, offset + _S + _DAMPING) + 1e-300
+            )
             s_wave = psv.scaled(s_wave, extra)
-        re = psv.climb(psv.cross_pairs(re, j, k), p_wave, s_wave)
-        im = psv.climb(psv.cross_pairs(im, j, k), p_wave, s_wave)
-    j, k = _junctions(scratch, last * SCRATCH_PER_LAYER)
-    _, z_re, w_re, x_re = psv.cross_pairs(re, j, k)
-    _, z_im, w_im, x_im = psv.cross_pairs(im, j, k)
+        re = psv.propagate(psv.transform_pairs(re, j, k), p_wave, s_wave)
+        im = psv.propagate(psv.transform_pairs(im, j, k), p_wave, s_wave)
+    j, k = _matrices(scratch, last * SCRATCH_PER_LAYER)
+    _, z_re, w_re, x_re = psv.transform_pairs(re, j, k)
+    _, z_im, w_im, x_im = psv.transform_pairs(im, j, k)
     motion, pressure = _water_load(layers, scratch)
-    normal = blend(motion, Complex(z_re, z_im), pressure, Complex(w_re, w_im))
+    normal = weighted_sum(motion, Complex(z_re, z_im), pressure, Complex(w_re, w_im))
     return Complex(motion * x_re, motion * x_im), Complex(normal.im, -normal.re)
 
 
 @kernel
 def _amplitude(layers: Floats, incident_s: bool, scratch: Floats) -> Complex:
-    """The factor that makes `_relative_motion` the response to unit incident displacement."""
+    """Return the factor that turns `_relative_motion` into the response to unit displacement."""
     last, top = len(layers) - 1, first_solid(layers)
     half_space = scratch[last * SCRATCH_PER_LAYER :]
-    r, s = _downward(half_space[_P + _NU2]), _downward(half_space[_S + _NU2])
+    r, s = _downgoing_nu(half_space[_P + _NU2]), _downgoing_nu(half_space[_S + _NU2])
     zero, rs = spread(0.0), r * s
     re = Minors(spread(1.0), zero, spread(-rs.real), spread(-s.real), spread(r.real))
     im = Minors(zero, zero, spread(-rs.imag), spread(-s.imag), spread(r.imag))
-    s_damping = spread(1.0)  # the minors carry it, and the single solution does not
+    s_damping = spread(1.0)  # the minors include this factor, and the single solution does not
     for row in range(last - 1, top - 1, -1):
-        at = row * SCRATCH_PER_LAYER
-        j, k = _junctions(scratch, at)
-        p_wave, s_wave = _travel(scratch, at + _P), _travel(scratch, at + _S)
-        scale = load(scratch, at + _P + _DAMPING) * load(scratch, at + _S + _DAMPING)
-        s_damping *= load(scratch, at + _S + _DAMPING)
-        re = psv.climb_minors(psv.cross_pairs_of_minors(re, j, k), p_wave, s_wave, scale)
-        im = psv.climb_minors(psv.cross_pairs_of_minors(im, j, k), p_wave, s_wave, scale)
-    j, k = _junctions(scratch, last * SCRATCH_PER_LAYER)
-    _, _, zx_re, _, wx_re = psv.cross_pairs_of_minors(re, j, k)
-    _, _, zx_im, _, wx_im = psv.cross_pairs_of_minors(im, j, k)
+        offset = row * SCRATCH_PER_LAYER
+        j, k = _matrices(scratch, offset)
+        p_wave, s_wave = _propagator(scratch, offset + _P), _propagator(scratch, offset + _S)
+        scale = load(scratch, offset + _P + _DAMPING) * load(scratch, offset + _S + _DAMPING)
+        s_damping *= load(scratch, offset + _S + _DAMPING)
+        re = psv.propagate_minors(psv.transform_minor_pairs(re, j, k), p_wave, s_wave, scale)
+        im = psv.propagate_minors(psv.transform_minor_pairs(im, j, k), p_wave, s_wave, scale)
+    j, k = _matrices(scratch, last * SCRATCH_PER_LAYER)
+    _, _, zx_re, _, wx_re = psv.transform_minor_pairs(re, j, k)
+    _, _, zx_im, _, wx_im = psv.transform_minor_pairs(im, j, k)
     motion, pressure = _water_load(layers, scratch)
-    determinant = blend(motion, Complex(zx_re, zx_im), pressure, Complex(wx_re, wx_im))
+    determinant = weighted_sum(motion, Complex(zx_re, zx_im), pressure, Complex(wx_re, wx_im))
     source = (-s if incident_s else 1j * r) / half_space[(_S if incident_s else _P) + _DISPLACEMENT]
     weight = s_damping * (2.0 * layers[last, DENSITY]) / power(determinant)
     return times(Complex(weight * source.real, weight * source.imag), conjugate(determinant))
 
 
 @kernel
-def _respond(
+def _store_response(
     layers: Floats,
     incident_s: bool,
     absolute: bool,
@@ -251,6 +286,7 @@ def _respond(
     size: int,
     start: int,
 ) -> None:
+    """Store the spectra at the current WIDTH frequencies."""
     z, r = _relative_motion(layers, incident_s, scratch)
     store_spectrum(spectra, Z, size, start, z)
     store_spectrum(spectra, R, size, start, r)
@@ -264,7 +300,7 @@ def on_grid(
 ) -> None:
     _set_grid(layers, grid.spacing, grid.odd, scratch)
     for start in range(0, grid.size, WIDTH):
-        _respond(layers, ray.incident_s, absolute, scratch, spectra, grid.size, start)
+        _store_response(layers, ray.incident_s, absolute, scratch, spectra, grid.size, start)
         _advance(layers, scratch)
 
 
@@ -274,4 +310,4 @@ def at_frequencies(
 ) -> None:
     for start in range(0, len(omega), WIDTH):
         _set_frequencies(layers, omega[start:], scratch)
-        _respond(layers, ray.incident_s, len(omega) > 0, scratch, spectra, len(omega), start)
+        _store_response(layers, ray.incident_s, len(omega) > 0, scratch, spectra, len(omega), start)

@@ -1,13 +1,15 @@
 """Plane waves through dipping, anisotropic layers, by ray theory (Frederiksen & Bostock 2000).
 
-Paths are not followed one by one. A node is an interface and a slowness along it, and all waves
-that meet the interface with that slowness share it; an edge is one wave's leg to the next
-interface. Flat layers so have a node each, however the shear waves split. A wave weaker than
-`prune` is dropped, and one that would change by less than that joins a neighbouring node.
+Ray paths are merged into a graph, and are not followed one by one. A *node* is an interface
+together with a slowness along it. All waves that meet the interface with that slowness share the
+node. An *edge* is the leg of one wave to the next interface. Flat layers thus need one node each,
+however often the shear waves split. A wave weaker than `prune` is dropped. A wave joins a node of
+similar slowness if that changes it by less than `prune`.
 
-Each node has three stages, each with the amplitudes of three waves that leave it: on the way up,
-down again from the surface, and up once more after one reflection. Edges are made in an order in
-which they can be summed. A leg's delay is its vertical slowness times the thickness at the station.
+Each node has three *stages*: the direct upgoing waves, the downgoing waves from the free surface,
+and the upgoing waves after one more reflection. Each stage has the amplitudes of the three waves
+that leave it. Edges are stored in an order in which they can be summed. The delay of a leg is its
+vertical slowness times the layer's thickness beneath the station.
 """
 
 import math
@@ -19,61 +21,64 @@ from hpcrj.compiled.lanes import WIDTH
 from hpcrj.earth.layers import DIP, STRIKE, SYMMETRY, THICKNESS, VP, VS
 from hpcrj.forward import eigenwaves
 from hpcrj.forward.eigenwaves import UP, Q, Waves, as_waves, displacement
-from hpcrj.forward.motion import Delays, Ray, horizontals, incident_mixture
+from hpcrj.forward.motion import Delays, Ray, horizontals, incident_amplitudes
 from hpcrj.forward.rays import scattering
 from hpcrj.forward.vectors import Vector, add_scaled, dot, scaled
 
 
 class Tracing(NamedTuple):
-    """The first numbers in the scratch space."""
+    """The settings for ray tracing. They are stored as floats at the start of the scratch space."""
 
-    prune: float = 1e-4  # of the incident amplitude
-    multiples: float = True
-    rejects_crossing: float = False
-    joins: float = True  # whether nodes of unequal slowness may
-    nodes: float = 2048  # the room for them, beside one for each layer
+    prune: float = 1e-4  # relative to the incident amplitude
+    multiples: float = True  # whether to follow first-order free-surface multiples
+    rejects_crossing: float = False  # whether the direct ray must meet the interfaces in order
+    joins: float = True  # whether a wave may join a node of slightly different slowness
+    nodes: float = 2048  # the greatest number of nodes, in addition to one for each layer
     latest: float = math.inf  # s after the direct wave; later multiples are not followed
 
 
-PRUNE, MULTIPLES, _REJECTS_CROSSING, _JOINS, _ROOM, _LATEST = range(len(Tracing._fields))
-# Whether the room ran out, its use, and where the nodes and edges begin.
-IS_FULL, N_NODES, N_EDGES, NODES, EDGES, _MOST_NODES = range(6, 12)
-SOURCE = 12  # the incident amplitudes: three, complex
+PRUNE, MULTIPLES, _REJECTS_CROSSING, _JOINS, _NODE_LIMIT, _LATEST = range(len(Tracing._fields))
+# Whether the node limit was exceeded, the numbers of nodes and edges, their offsets, and the limit.
+IS_FULL, N_NODES, N_EDGES, NODES, EDGES, _MAX_NODES = range(6, 12)
+SOURCE = 12  # the three complex amplitudes of the incident waves
 _INTERFACES = SOURCE + 6
 
-# An interface is the top of a row. One more, below the half-space's, holds the incident wave.
+# Each row has an interface at its top. One more, below the half-space's, holds the incident wave.
+# An interface has a normal, a depth, its first and last node, and the slowness of the direct wave.
 _NORMAL, _DEPTH, _FIRST, _LAST, _DIRECT, _INTERFACE_SIZE = 0, 3, 4, 5, 6, 10
-RISING, SINKING, RETURNING = range(3)
-# A node: its slowness, the next node, bounds on its nine amplitudes, the earliest time of each
-# stage, and the waves on either side.
+UPGOING, DOWNGOING, REFLECTED = range(3)
+# A node has its slowness, the next node of its interface, upper bounds on its nine amplitudes, the
+# earliest time of each stage, and the eigenwaves above and below it.
 _SLOWNESS, _NEXT, _BOUNDS, _EARLIEST, _ABOVE = 0, 3, 4, 13, 16
 _BELOW = _ABOVE + eigenwaves.FLOATS
-SPECTRA = _BELOW + eigenwaves.FLOATS  # the sweep's own
+SPECTRA = _BELOW + eigenwaves.FLOATS  # used by spectra.py
 NODE_SIZE = SPECTRA + 9 * 2 * WIDTH
-# An edge leads from one wave of a stage to the three of another, numbered 3 node + stage.
-# Node 0 is the source, and the three "waves" of its stage 1 are Z, R and T at the station.
+# An edge leads from one wave of a stage to the three waves of another. Stages are numbered
+# 3 * node + stage. Node 0 is the source, and its stage 1 holds Z, R and T at the station.
 FROM, WAVE, TO, DELAY, LEG, MOTION, GAINS = range(7)  # LEG is 12 row + 4 stage + type of wave
 STEP, PHASE = GAINS + 6, GAINS + 8
 EDGE_SIZE, _EDGES_PER_NODE = PHASE + 2 * WIDTH, 15
-STATION, WHOLE_S = 1, 3
-# Joining changes a wave by the change of slowness times this, in km/s, at 1 Hz.
+STATION = 1  # the number of the stage that holds the station's motion
+UNSPLIT_S = 3  # the type of an S wave in an isotropic layer; 0 to 2 are P, fast S and slow S
+# At 1 Hz, joining a node changes a wave by the difference in slowness times this slope (km/s).
 _AMPLITUDE_SLOPE, _PHASE_SLOPE_PER_KM = 16.0, 2.4
 
 SCRATCH_PER_LAYER = _INTERFACE_SIZE + NODE_SIZE + _EDGES_PER_NODE * EDGE_SIZE
 
 
 def fixed_scratch(tracing: Tracing) -> int:
+    """Return the fixed part of the size of the scratch space."""
     return _INTERFACES + (int(tracing.nodes) + 1) * SCRATCH_PER_LAYER
 
 
 @inline
-def _vector(scratch: Floats, at: int) -> Vector:
-    return scratch[at], scratch[at + 1], scratch[at + 2]
+def _vector(scratch: Floats, offset: int) -> Vector:
+    return scratch[offset], scratch[offset + 1], scratch[offset + 2]
 
 
 @inline
-def _set_vector(scratch: Floats, at: int, value: Vector) -> None:
-    scratch[at], scratch[at + 1], scratch[at + 2] = value
+def _set_vector(scratch: Floats, offset: int, value: Vector) -> None:
+    scratch[offset], scratch[offset + 1], scratch[offset + 2] = value
 
 
 @inline
@@ -82,30 +87,31 @@ def _interface(row: int) -> int:
 
 
 @inline
-def node_at(scratch: Floats, node: int) -> int:
+def node_offset(scratch: Floats, node: int) -> int:
     return int(scratch[NODES]) + node * NODE_SIZE
 
 
 @view
 def _waves(scratch: Floats, node: int, side: int) -> Waves:
-    return as_waves(scratch[node_at(scratch, node) + side :])
+    return as_waves(scratch[node_offset(scratch, node) + side :])
 
 
 @kernel
 def _new_node(scratch: Floats, layers: Floats, row: int, p: Vector) -> int:
+    """Add a node with the slowness p along the top of `row`, and return its number."""
     node, plane = int(scratch[N_NODES]), _interface(row)
-    at, normal = node_at(scratch, node), _vector(scratch, plane + _NORMAL)
+    offset, normal = node_offset(scratch, node), _vector(scratch, plane + _NORMAL)
     scratch[N_NODES] += 1.0
-    _set_vector(scratch, at + _SLOWNESS, p)
-    scratch[at + _NEXT] = -1.0
+    _set_vector(scratch, offset + _SLOWNESS, p)
+    scratch[offset + _NEXT] = -1.0
     for bound in range(9):
-        scratch[at + _BOUNDS + bound] = 0.0
+        scratch[offset + _BOUNDS + bound] = 0.0
     for stage in range(3):
-        scratch[at + _EARLIEST + stage] = math.inf if node or stage else 0.0
+        scratch[offset + _EARLIEST + stage] = math.inf if node or stage else 0.0
     if scratch[plane + _FIRST] < 0.0:
         scratch[plane + _FIRST] = node
     else:
-        scratch[node_at(scratch, int(scratch[plane + _LAST])) + _NEXT] = node
+        scratch[node_offset(scratch, int(scratch[plane + _LAST])) + _NEXT] = node
     scratch[plane + _LAST] = node
     if row > 0:
         eigenwaves.find_waves(layers[row - 1], p, normal, _waves(scratch, node, _ABOVE))
@@ -116,7 +122,7 @@ def _new_node(scratch: Floats, layers: Floats, row: int, p: Vector) -> int:
 
 @kernel
 def _node_for(scratch: Floats, layers: Floats, row: int, s: Vector, strength: float) -> int:
-    """The node that a wave of slowness s meets; -1 if there is no room for it."""
+    """Find or add the node that a wave of slowness s meets. Return -1 if the graph is full."""
     plane = _interface(row)
     normal = _vector(scratch, plane + _NORMAL)
     p, best = add_scaled(s, -dot(s, normal), normal), -1
@@ -124,11 +130,11 @@ def _node_for(scratch: Floats, layers: Floats, row: int, s: Vector, strength: fl
     least = max(scratch[_JOINS] * scratch[PRUNE] / (strength * slope), 1e-14) ** 2
     node = int(scratch[plane + (_FIRST if scratch[_JOINS] else _LAST)])
     while node >= 0:
-        apart = add_scaled(p, -1.0, _vector(scratch, node_at(scratch, node) + _SLOWNESS))
-        if dot(apart, apart) < least:
-            best, least = node, dot(apart, apart)
-        node = int(scratch[node_at(scratch, node) + _NEXT])
-    if best < 0 and scratch[N_NODES] < scratch[_MOST_NODES]:
+        difference = add_scaled(p, -1.0, _vector(scratch, node_offset(scratch, node) + _SLOWNESS))
+        if dot(difference, difference) < least:
+            best, least = node, dot(difference, difference)
+        node = int(scratch[node_offset(scratch, node) + _NEXT])
+    if best < 0 and scratch[N_NODES] < scratch[_MAX_NODES]:
         return _new_node(scratch, layers, row, p)
     return best
 
@@ -137,17 +143,23 @@ def _node_for(scratch: Floats, layers: Floats, row: int, s: Vector, strength: fl
 def _add_edge(
     scratch: Floats, leg: tuple[float, ...], to: int, gains: Vector, bound: float
 ) -> None:
-    at = int(scratch[EDGES]) + int(scratch[N_EDGES]) * EDGE_SIZE
+    """Add an edge, and update the amplitude bounds and the earliest time of the stage `to`.
+
+    `leg` holds the edge's FROM, WAVE, DELAY, LEG and MOTION. `gains` are its scattering
+    coefficients, and `bound` is an upper bound on the amplitude of its wave.
+    """
+    offset = int(scratch[EDGES]) + int(scratch[N_EDGES]) * EDGE_SIZE
     scratch[N_EDGES] += 1.0
-    scratch[at + FROM], scratch[at + WAVE], scratch[at + DELAY] = leg[0], leg[1], leg[2]
-    scratch[at + LEG], scratch[at + MOTION], scratch[at + TO] = leg[3], leg[4], to
-    bounds = node_at(scratch, to // 3) + _BOUNDS + 3 * (to % 3)
-    earliest, start = node_at(scratch, to // 3) + _EARLIEST + to % 3, int(leg[0])
-    arrival = scratch[node_at(scratch, start // 3) + _EARLIEST + start % 3] + leg[2]
+    scratch[offset + FROM], scratch[offset + WAVE], scratch[offset + DELAY] = leg[0], leg[1], leg[2]
+    scratch[offset + LEG], scratch[offset + MOTION], scratch[offset + TO] = leg[3], leg[4], to
+    bounds = node_offset(scratch, to // 3) + _BOUNDS + 3 * (to % 3)
+    earliest, start = node_offset(scratch, to // 3) + _EARLIEST + to % 3, int(leg[0])
+    arrival = scratch[node_offset(scratch, start // 3) + _EARLIEST + start % 3] + leg[2]
     scratch[earliest] = min(scratch[earliest], arrival)
     for wave in range(3):
         gain = gains[wave]
-        scratch[at + GAINS + 2 * wave], scratch[at + GAINS + 2 * wave + 1] = gain.real, gain.imag
+        scratch[offset + GAINS + 2 * wave] = gain.real
+        scratch[offset + GAINS + 2 * wave + 1] = gain.imag
         scratch[bounds + wave] += bound * (abs(gain.real) + abs(gain.imag))
 
 
@@ -155,35 +167,37 @@ def _add_edge(
 def _follow(
     scratch: Floats, layers: Floats, ray: Ray, start: int, node: int, stage: int, wave: int
 ) -> bool:
-    """One wave that leaves a node of interface `start`. False if the room has run out."""
-    sinks, at = stage == SINKING, node_at(scratch, node)
-    waves, index = _waves(scratch, node, _BELOW if sinks else _ABOVE), wave + (0 if sinks else UP)
-    u, q, bound = (
-        displacement(waves, index),
-        waves[Q, index],
-        scratch[at + _BOUNDS + 3 * stage + wave],
-    )
+    """Add the edges of one wave that leaves a node of the interface `start`.
+
+    Return False if the graph is full.
+    """
+    is_downgoing, offset = stage == DOWNGOING, node_offset(scratch, node)
+    waves = _waves(scratch, node, _BELOW if is_downgoing else _ABOVE)
+    index = wave + (0 if is_downgoing else UP)
+    u = displacement(waves, index)
+    q = waves[Q, index]
+    bound = scratch[offset + _BOUNDS + 3 * stage + wave]
     motion = math.sqrt(dot(u, (u[0].conjugate(), u[1].conjugate(), u[2].conjugate())).real)
     if not bound * motion > scratch[PRUNE] or abs(q.imag) > 1e-9:
         return True
-    row, end = (start, start + 1) if sinks else (start - 1, start - 1)
+    row, end = (start, start + 1) if is_downgoing else (start - 1, start - 1)
     s = add_scaled(
-        _vector(scratch, at + _SLOWNESS), q.real, _vector(scratch, _interface(start) + _NORMAL)
+        _vector(scratch, offset + _SLOWNESS), q.real, _vector(scratch, _interface(start) + _NORMAL)
     )
-    delay = layers[row, THICKNESS] * (s[2] if sinks else -s[2])
-    if stage != RISING:
-        first_of_all = scratch[node_at(scratch, 0) + _EARLIEST + STATION]
-        if scratch[at + _EARLIEST + stage] + delay > first_of_all + scratch[_LATEST]:
+    delay = layers[row, THICKNESS] * (s[2] if is_downgoing else -s[2])
+    if stage != UPGOING:
+        first_arrival = scratch[node_offset(scratch, 0) + _EARLIEST + STATION]
+        if scratch[offset + _EARLIEST + stage] + delay > first_arrival + scratch[_LATEST]:
             return True
     elif (wave > 0) == ray.incident_s and scratch[_interface(end) + _FIRST] < 0.0:
         _set_vector(scratch, _interface(row) + _DIRECT, s)
-    met = _node_for(scratch, layers, end, s, min(bound * motion, 1.0))
-    if met < 0:
+    next_node = _node_for(scratch, layers, end, s, min(bound * motion, 1.0))
+    if next_node < 0:
         return False
     t = eigenwaves.traction(layers[row], _vector(scratch, _interface(end) + _NORMAL), s, u)
-    kind = wave if layers[row, SYMMETRY] or wave == 0 else WHOLE_S
+    kind = wave if layers[row, SYMMETRY] or wave == 0 else UNSPLIT_S
     leg = float(3 * node + stage), float(wave), delay, float(12 * row + 4 * stage + kind), motion
-    above, below = _waves(scratch, met, _ABOVE), _waves(scratch, met, _BELOW)
+    above, below = _waves(scratch, next_node, _ABOVE), _waves(scratch, next_node, _BELOW)
     if end == 0:
         reflected, ground = scattering.at_the_surface(below, u, t)
         radial, transverse = horizontals(ray)
@@ -194,31 +208,36 @@ def _follow(
             (-ground[2], dot(ground, radial), dot(ground, transverse)),
             0.0,
         )
-        if stage == RISING and scratch[MULTIPLES]:
-            _add_edge(scratch, leg, 3 * met + SINKING, reflected, bound)
-    elif sinks:
-        passed = scattering.transmitted(above, below, 0, u, t)
+        if stage == UPGOING and scratch[MULTIPLES]:
+            _add_edge(scratch, leg, 3 * next_node + DOWNGOING, reflected, bound)
+    elif is_downgoing:
+        transmitted = scattering.transmitted(above, below, 0, u, t)
         _add_edge(
             scratch,
             leg,
-            3 * met + RETURNING,
-            scattering.reflected_upward(above, below, passed),
+            3 * next_node + REFLECTED,
+            scattering.reflected_upward(above, below, transmitted),
             bound,
         )
         if end < len(layers) - 1:
-            _add_edge(scratch, leg, 3 * met + SINKING, passed, bound)
+            _add_edge(scratch, leg, 3 * next_node + DOWNGOING, transmitted, bound)
     else:
         _add_edge(
-            scratch, leg, 3 * met + stage, scattering.transmitted(below, above, UP, u, t), bound
+            scratch,
+            leg,
+            3 * next_node + stage,
+            scattering.transmitted(below, above, UP, u, t),
+            bound,
         )
     return True
 
 
 @kernel
-def _begin(scratch: Floats, layers: Floats, ray: Ray) -> None:
+def _initialise(scratch: Floats, layers: Floats, ray: Ray) -> None:
+    """Set up the interfaces and the source node."""
     count, depth = len(layers), 0.0
-    scratch[_MOST_NODES], scratch[NODES] = scratch[_ROOM] + count, _interface(count + 1)
-    scratch[EDGES] = scratch[NODES] + scratch[_MOST_NODES] * NODE_SIZE
+    scratch[_MAX_NODES], scratch[NODES] = scratch[_NODE_LIMIT] + count, _interface(count + 1)
+    scratch[EDGES] = scratch[NODES] + scratch[_MAX_NODES] * NODE_SIZE
     scratch[N_NODES] = scratch[N_EDGES] = 0.0
     for row in range(count + 1):
         plane, normal = _interface(row), (0.0, 0.0, 1.0)
@@ -234,57 +253,61 @@ def _begin(scratch: Floats, layers: Floats, ray: Ray) -> None:
         scratch[plane + _DIRECT] = math.nan
         depth += layers[min(row, count - 1), THICKNESS]
     _new_node(scratch, layers, count, scaled(ray.slowness, horizontals(ray)[0]))
-    first, second = incident_mixture(_waves(scratch, 0, _ABOVE), ray)
+    first, second = incident_amplitudes(_waves(scratch, 0, _ABOVE), ray)
     for wave, amplitude in enumerate((0j, first, second) if ray.incident_s else (first, 0j, 0j)):
         scratch[SOURCE + 2 * wave], scratch[SOURCE + 2 * wave + 1] = amplitude.real, amplitude.imag
-        scratch[node_at(scratch, 0) + _BOUNDS + wave] = abs(amplitude)
+        scratch[node_offset(scratch, 0) + _BOUNDS + wave] = abs(amplitude)
 
 
 @kernel
 def _trace(scratch: Floats, layers: Floats, ray: Ray) -> bool:
-    """The direct wave goes first, so that others join it and not it them."""
-    _begin(scratch, layers, ray)
+    """Build the graph. Return False if it needs more nodes than are allowed.
+
+    The direct wave is followed first, so that its nodes have its exact slowness.
+    """
+    _initialise(scratch, layers, ray)
     count = len(layers)
     for stage in range(3 if scratch[MULTIPLES] else 1):
-        for step in range(count if stage == RISING else count - 1):
-            start = step if stage == SINKING else count - step - (stage == RETURNING)
+        for step in range(count if stage == UPGOING else count - 1):
+            start = step if stage == DOWNGOING else count - step - (stage == REFLECTED)
             node = int(scratch[_interface(start) + _FIRST])
             while node >= 0:
-                bounds = scratch[node_at(scratch, node) + _BOUNDS :]
+                bounds = scratch[node_offset(scratch, node) + _BOUNDS :]
                 first = (1 + (bounds[2] > bounds[1])) if ray.incident_s else 0
                 for wave in range(first, first + 3):
                     if not _follow(scratch, layers, ray, start, node, stage, wave % 3):
                         return False
-                node = int(scratch[node_at(scratch, node) + _NEXT])
+                node = int(scratch[node_offset(scratch, node) + _NEXT])
     return True
 
 
 @kernel
 def _meets_interfaces_in_order(scratch: Floats, layers: Floats) -> bool:
-    """Whether the direct ray does, traced back from the station along its slowness."""
-    place = (0.0, 0.0, 0.0)
+    """Tell whether the direct ray, traced back from the station, meets the interfaces in order."""
+    position = (0.0, 0.0, 0.0)
     for row in range(len(layers) - 1):
         s, plane = _vector(scratch, _interface(row) + _DIRECT), _interface(row + 1)
         normal = _vector(scratch, plane + _NORMAL)
-        back = (scratch[plane + _DEPTH] * normal[2] - dot(normal, place)) / dot(normal, s)
+        back = (scratch[plane + _DEPTH] * normal[2] - dot(normal, position)) / dot(normal, s)
         if not back <= 1e-9:
             return False
-        place = add_scaled(place, back, s)
+        position = add_scaled(position, back, s)
     return True
 
 
 @kernel
 def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
-    """`scratch` must begin with a `Tracing`. NaN also if the room runs out."""
+    """Build the graph and return the travel times. `scratch` must begin with a `Tracing`.
+
+    The times are NaN if there is no direct wave, if it is rejected, or if the graph is full.
+    """
     scratch[IS_FULL] = not _trace(scratch, layers, ray)
     if scratch[IS_FULL]:
         return Delays(math.nan, math.nan, math.nan)
     direct = other = 0.0
     for row in range(len(layers)):
-        s, speed = (
-            _vector(scratch, _interface(row) + _DIRECT),
-            layers[row, VP if ray.incident_s else VS],
-        )
+        s = _vector(scratch, _interface(row) + _DIRECT)
+        speed = layers[row, VP if ray.incident_s else VS]
         direct -= layers[row, THICKNESS] * s[2] + 0.0 * s[0]
         other += layers[row, THICKNESS] * math.sqrt(max(speed**-2 - ray.slowness**2, 0.0))
     if math.isnan(direct) or (

@@ -1,4 +1,4 @@
-"""The paths in a ray graph, one by one. None of this is in the loop."""
+"""The paths in a ray graph, listed one by one for `hpcrj.arrivals`."""
 
 import warnings
 from collections.abc import Sequence
@@ -12,19 +12,45 @@ from hpcrj.forward.rays import graph
 from hpcrj.forward.rays.allocation import build_graph
 from hpcrj.forward.rays.graph import Tracing
 
-MOST_PATHS, LEAST_BINS = 60_000, 64  # at one interface; and bins of time, for each of its nodes
-_START, _MIXED = -1, -2  # in place of a leg before
+MAX_PATHS = 60_000  # at one interface; beyond it, weak paths are merged
+MIN_BINS = 64  # time bins for the merged paths of each node
+_START, _MIXED = -1, -2  # markers that stand in for the index of a previous leg
 _TYPES = "P", "S1", "S2", "S"
 
 
 class Arrival(NamedTuple):
-    time: float  # s
-    amplitude: np.ndarray  # Z, R and T; complex if a coefficient on the way was post-critical
+    """One ray that reaches the station, as listed by `hpcrj.arrivals`.
+
+    Attributes
+    ----------
+    time : float
+        The arrival time, in s after the incident wave meets the top of the half-space.
+    amplitude : (3,) ndarray
+        The displacement (z, r, t) for an incident wave of unit displacement. It is complex if a
+        reflection or transmission on the way was post-critical.
+    phase : str
+        The legs of the ray in order, such as "2P 1S1 0S". Each leg is a layer, counted from 0 at
+        the top, and a wave. S1 is the fast S wave and S2 the slow one. Lower case means downgoing.
+        A phase that begins with "mixed" is a sum of weak rays.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> model = hpcrj.Model([35, 0], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> direct = hpcrj.arrivals(model, slowness=0.06)[0]
+    >>> direct.phase, round(direct.time, 2), direct.amplitude[:2].round(2)
+    ('1P 0P', 5.14, array([2.13, 0.99]))
+    """
+
+    time: float
+    amplitude: np.ndarray
     phase: str
 
 
 class _Paths(NamedTuple):
-    stage: Ints  # that each has reached
+    """Partial ray paths, with one item per path in each array."""
+
+    stage: Ints  # the stage that the path has reached
     time: Floats
     amplitude: np.ndarray  # (path, the stage's three waves)
     last_leg: Ints
@@ -37,7 +63,7 @@ class _Paths(NamedTuple):
 
 
 class Arrivals(Sequence[Arrival]):
-    """In order of time. Each is made when it is asked for, as there may be thousands."""
+    """The arrivals in order of time. There may be thousands, so each is built on demand."""
 
     def __init__(self, paths: _Paths, legs: Ints, legs_before: Ints) -> None:
         self._paths, self._legs, self._before = paths.take(paths.time.argsort()), legs, legs_before
@@ -52,26 +78,29 @@ class Arrivals(Sequence[Arrival]):
         words = []
         while leg >= 0:
             row, stage, kind = np.unravel_index(self._legs[leg], (self._legs[leg] + 1, 3, 4))
-            words.append(f"{row}{_TYPES[kind].lower() if stage == graph.SINKING else _TYPES[kind]}")
+            name = _TYPES[kind].lower() if stage == graph.DOWNGOING else _TYPES[kind]
+            words.append(f"{row}{name}")
             leg = self._before[leg]
         is_real = abs(amplitude.imag).max() <= 1e-9 * abs(amplitude).max()
-        phase = " ".join([*["mixed"] * int(leg == _MIXED), *words[::-1]])
+        if leg == _MIXED:
+            words.append("mixed")
+        phase = " ".join(reversed(words))
         return Arrival(float(time), (amplitude.real if is_real else amplitude).copy(), phase)
 
     def __repr__(self) -> str:
         return f"<{len(self)} arrivals>"
 
 
-def _coalesced(paths: _Paths) -> _Paths:
-    """The strongest as they are, and the rest summed in bins of time."""
+def _merge_weak_paths(paths: _Paths) -> _Paths:
+    """Keep the strongest paths, and sum the others in bins of time."""
     order = np.argsort(-abs(paths.amplitude).sum(axis=1))
-    strong, weak = paths.take(order[: MOST_PATHS // 3]), paths.take(order[MOST_PATHS // 3 :])
+    strong, weak = paths.take(order[: MAX_PATHS // 3]), paths.take(order[MAX_PATHS // 3 :])
     width = max(float(np.ptp(weak.time)), 1e-9) / max(
-        LEAST_BINS, MOST_PATHS // (3 * len(set(weak.stage)))
+        MIN_BINS, MAX_PATHS // (3 * len(set(weak.stage)))
     )
     message = "There are too many paths to list, so weak ones that come together were summed."
     warnings.warn(message, RuntimeWarning, stacklevel=4)
-    places = weak.stage * MOST_PATHS + ((weak.time - weak.time.min()) / width).astype(np.int64)
+    places = weak.stage * MAX_PATHS + ((weak.time - weak.time.min()) / width).astype(np.int64)
     _, first, bins = np.unique(places, return_index=True, return_inverse=True)
     amplitude, weight = np.zeros((len(first), 3), complex), abs(weak.amplitude).sum(axis=1)
     np.add.at(amplitude, bins, weak.amplitude)
@@ -80,13 +109,15 @@ def _coalesced(paths: _Paths) -> _Paths:
 
 
 def list_arrivals(layers: Floats, ray: Ray, tracing: Tracing) -> Arrivals:
+    """List the paths that reach the station, for a wide table of layers."""
     scratch = build_graph(layers, ray, tracing._replace(joins=False))
     edges = scratch[int(scratch[graph.EDGES]) :][: int(scratch[graph.N_EDGES]) * graph.EDGE_SIZE]
     edges = edges.reshape(-1, graph.EDGE_SIZE)[:, : graph.STEP]
     source, wave, target, leg = (
         edges[:, [graph.FROM, graph.WAVE, graph.TO, graph.LEG]].astype(np.int64).T
     )
-    # SV and SH of an isotropic layer make one leg, so a link has a matrix: by wave in, wave out.
+    # SV and SH in an isotropic layer count as one leg. Edges are therefore grouped into links, each
+    # with a matrix of gains indexed by (incoming wave, outgoing wave).
     level = np.cumsum(np.diff(leg // 4, prepend=-1) != 0)
     span = 3 * int(scratch[graph.N_NODES])
     _, first, link = np.unique(((level * span + source) * span + target) * 4 + leg % 4, True, True)
@@ -113,7 +144,7 @@ def list_arrivals(layers: Floats, ray: Ray, tracing: Tracing) -> Arrivals:
         legs_before.append(before.last_leg)
         count += len(links)
         paths = paths.take(high == low).join(
-            _coalesced(after) if len(links) > MOST_PATHS else after
+            _merge_weak_paths(after) if len(links) > MAX_PATHS else after
         )
     return Arrivals(
         paths.take(paths.stage == graph.STATION), np.concatenate(legs), np.concatenate(legs_before)

@@ -1,7 +1,7 @@
-"""What a plane wave becomes at a welded interface or a free surface.
+"""Reflection and transmission of a plane wave at a welded interface or the free surface.
 
-The wave is its displacement u and its traction t. Results are amplitudes of a table's three waves,
-and are complex wherever one of the scattered waves is evanescent.
+The incident wave is given by its displacement u and its traction t. The results are amplitudes of
+three eigenwaves. They are complex if any scattered wave is evanescent.
 """
 
 from hpcrj.compiled.jit import inline, kernel
@@ -25,15 +25,16 @@ def _traction(waves: Waves, wave: int) -> Vector:
 
 @kernel
 def _weights(columns: Matrix, total: Vector) -> Vector:
-    """Those for which the columns add up to `total`, by Cramer's rule."""
+    """Return the weights for which the columns add up to `total`, by Cramer's rule."""
     minors = cofactors(columns)
     determinant = dot(minors[0], columns[0])
-    per = determinant.conjugate() * (1.0 / (determinant.real**2 + determinant.imag**2))
-    return scaled(per, matvec(minors, total))
+    per_determinant = determinant.conjugate() * (1.0 / (determinant.real**2 + determinant.imag**2))
+    return scaled(per_determinant, matvec(minors, total))
 
 
 @inline
-def _content(waves: Waves, first: int, u: Vector, t: Vector) -> Vector:
+def _amplitudes(waves: Waves, first: int, u: Vector, t: Vector) -> Vector:
+    """Return the amplitudes of the three eigenwaves from `first` on, in the vector (u, t)."""
     return (
         dot(displacement(waves, DUAL + first), u) + dot(_traction(waves, DUAL + first), t),
         dot(displacement(waves, DUAL + first + 1), u) + dot(_traction(waves, DUAL + first + 1), t),
@@ -42,43 +43,44 @@ def _content(waves: Waves, first: int, u: Vector, t: Vector) -> Vector:
 
 
 @kernel
-def _column(near: Waves, first: int, far: Waves, theirs: int) -> Vector:
+def _column(near: Waves, first: int, far: Waves, far_wave: int) -> Vector:
     return (
-        amplitude_in(near, first, far, theirs),
-        amplitude_in(near, first + 1, far, theirs),
-        amplitude_in(near, first + 2, far, theirs),
+        amplitude_in(near, first, far, far_wave),
+        amplitude_in(near, first + 1, far, far_wave),
+        amplitude_in(near, first + 2, far, far_wave),
     )
 
 
 @inline
-def _columns(near: Waves, first: int, far: Waves, theirs: int) -> Matrix:
+def _columns(near: Waves, first: int, far: Waves, far_wave: int) -> Matrix:
     return (
-        _column(near, first, far, theirs),
-        _column(near, first, far, theirs + 1),
-        _column(near, first, far, theirs + 2),
+        _column(near, first, far, far_wave),
+        _column(near, first, far, far_wave + 1),
+        _column(near, first, far, far_wave + 2),
     )
 
 
 @kernel
 def transmitted(near: Waves, far: Waves, first: int, u: Vector, t: Vector) -> Vector:
-    """Of a wave that goes the way of waves `first` to `first` + 2.
+    """Return the transmitted amplitudes. `first` is 0 for a downgoing wave, and UP otherwise.
 
-    The field beyond must hold just what came in, when it is split into the near side's waves.
+    Split into the eigenwaves of the near side, the transmitted field must contain exactly the
+    incident wave.
     """
-    return _weights(_columns(near, first, far, first), _content(near, first, u, t))
+    return _weights(_columns(near, first, far, first), _amplitudes(near, first, u, t))
 
 
 @kernel
-def reflected_upward(above: Waves, below: Waves, passed: Vector) -> Vector:
-    """Of a wave from above, given what was transmitted."""
-    return matvec(transpose(_columns(above, UP, below, 0)), passed)
+def reflected_upward(above: Waves, below: Waves, transmitted_waves: Vector) -> Vector:
+    """Return the reflected amplitudes for a wave from above, given the transmitted ones."""
+    return matvec(transpose(_columns(above, UP, below, 0)), transmitted_waves)
 
 
 @kernel
 def at_the_surface(waves: Waves, u: Vector, t: Vector) -> tuple[Vector, Vector]:
-    """The reflected waves, and the motion of the ground."""
-    pulls = _traction(waves, 0), _traction(waves, 1), _traction(waves, 2)
-    reflected = _weights(pulls, scaled(-1.0, t))
+    """Return the reflected amplitudes at the free surface, and the displacement of the ground."""
+    tractions = _traction(waves, 0), _traction(waves, 1), _traction(waves, 2)
+    reflected = _weights(tractions, scaled(-1.0, t))
     for wave in range(3):
         u = add_scaled(u, reflected[wave], displacement(waves, wave))
     return reflected, u

@@ -1,4 +1,7 @@
-"""The sum of all paths in a ray graph, on WIDTH frequencies at a time."""
+"""The spectra at the station, as the sum of all paths in a ray graph.
+
+traces/response.py describes `on_grid` and `at_frequencies`.
+"""
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
@@ -10,18 +13,24 @@ from hpcrj.forward.rays import graph
 
 @inline
 def _edges(scratch: Floats) -> range:
+    """Return the offsets of all edges in the scratch space."""
     first = int(scratch[graph.EDGES])
     return range(first, first + int(scratch[graph.N_EDGES]) * graph.EDGE_SIZE, graph.EDGE_SIZE)
 
 
 @inline
 def _spectrum(scratch: Floats, stage: int, wave: int) -> int:
-    return graph.node_at(scratch, stage // 3) + graph.SPECTRA + 2 * WIDTH * (3 * (stage % 3) + wave)
+    """Return the offset of one wave's complex amplitudes, for the current WIDTH frequencies."""
+    return (
+        graph.node_offset(scratch, stage // 3)
+        + graph.SPECTRA
+        + 2 * WIDTH * (3 * (stage % 3) + wave)
+    )
 
 
 @inline
-def _number(scratch: Floats, place: int) -> Complex:
-    return Complex(scratch[place], scratch[place + 1])
+def _complex(scratch: Floats, offset: int) -> Complex:
+    return Complex(scratch[offset], scratch[offset + 1])
 
 
 @kernel
@@ -32,7 +41,7 @@ def _set_phases(scratch: Floats, omega: Lanes) -> None:
 
 @kernel
 def _sum_paths(scratch: Floats, spectra: Floats, size: int, start: int) -> None:
-    """Also moves each edge's phase on by its step."""
+    """Store the spectra at the current WIDTH frequencies, and advance each edge's phase factor."""
     zero = Complex(spread(0.0), spread(0.0))
     for node in range(int(scratch[graph.N_NODES])):
         for wave in range(9 if scratch[graph.MULTIPLES] or node == 0 else 3):
@@ -41,23 +50,24 @@ def _sum_paths(scratch: Floats, spectra: Floats, size: int, start: int) -> None:
         store_complex(
             scratch,
             _spectrum(scratch, 0, wave),
-            plus(zero, _number(scratch, graph.SOURCE + 2 * wave)),
+            plus(zero, _complex(scratch, graph.SOURCE + 2 * wave)),
         )
     for edge in _edges(scratch):
         source = _spectrum(
             scratch, int(scratch[edge + graph.FROM]), int(scratch[edge + graph.WAVE])
         )
-        phase, target = (
-            load_complex(scratch, edge + graph.PHASE),
-            _spectrum(scratch, int(scratch[edge + graph.TO]), 0),
-        )
+        phase = load_complex(scratch, edge + graph.PHASE)
+        target = _spectrum(scratch, int(scratch[edge + graph.TO]), 0)
         arriving = times(load_complex(scratch, source), phase)
         store_complex(
-            scratch, edge + graph.PHASE, times(phase, _number(scratch, edge + graph.STEP))
+            scratch, edge + graph.PHASE, times(phase, _complex(scratch, edge + graph.STEP))
         )
         for wave in range(3):
-            place, gain = target + 2 * WIDTH * wave, _number(scratch, edge + graph.GAINS + 2 * wave)
-            store_complex(scratch, place, plus(load_complex(scratch, place), times(arriving, gain)))
+            offset = target + 2 * WIDTH * wave
+            gain = _complex(scratch, edge + graph.GAINS + 2 * wave)
+            store_complex(
+                scratch, offset, plus(load_complex(scratch, offset), times(arriving, gain))
+            )
     for component in range(3):
         motion = load_complex(scratch, _spectrum(scratch, graph.STATION, component))
         store_spectrum(spectra, component, size, start, motion)

@@ -1,7 +1,8 @@
-"""The phase velocity of one mode, proven by counting.
+"""Root search for the phase velocity of one mode, with the mode number checked by counting.
 
-A root is accepted only between two velocities, BRACKET apart, where the counts are `mode` and
-`mode + 1`. A guess merely shortens the way there: secant steps while they behave, else bisection.
+A root is accepted only between two velocities, at most BRACKET apart, below which there are `mode`
+and `mode + 1` modes. A starting guess only makes the search faster. The search takes secant steps
+while they converge, and otherwise bisects.
 """
 
 import math
@@ -9,22 +10,24 @@ import math
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
 from hpcrj.compiled.lanes import Lanes, Mask, any_lane, smaller, spread, where
-from hpcrj.earth.layers import VP, VS, VSH, looks_isotropic
+from hpcrj.earth.layers import VP, VS, VSH, is_psv_isotropic
 from hpcrj.forward.surface.secular import secular
 from hpcrj.forward.vti import limiting_speed
 
-BRACKET = 1e-6  # relative; interpolation inside it is good to about its square
-UNRESOLVED = 1e-10  # relative; the bracket where interpolation cannot be trusted
-OVERSHOOT = 1.05  # of a last step, so that it lands on the far side of the root
-MOST_STEPS = 200
-SLOWEST = 0.3  # of the model's least speed; no mode is so slow, and counts lose precision below
+BRACKET = 1e-6  # a relative width; interpolation inside it is accurate to about its square
+UNRESOLVED = 1e-10  # the relative width that is used where interpolation is unreliable
+OVERSHOOT = 1.05  # a factor on the last step, so that it lands on the far side of the root
+MAX_ITERATIONS = 200
+# The search starts at this fraction of the model's lowest velocity. No mode is so slow, and the
+# count loses precision below it.
+SLOWEST = 0.3
 
 
 @kernel
 def fastest_mode(layers: Floats, is_love: bool) -> float:
-    """A mode is trapped only below the half-space's vs."""
+    """Return the upper limit (km/s) for a trapped mode: just below the half-space's S velocity."""
     last = len(layers) - 1
-    if is_love or looks_isotropic(layers, last):
+    if is_love or is_psv_isotropic(layers, last):
         return layers[last, VSH if is_love else VS] * (1.0 - 1e-12)
     return limiting_speed(layers, last) * (1.0 - 1e-12)
 
@@ -47,33 +50,34 @@ def _between(c: Lanes, low: Lanes, high: Lanes) -> Mask:
 def find_roots(
     layers: Floats, is_love: bool, mode: float, omega: Lanes, guess: Lanes, slope: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """Phase velocities (km/s; NaN without such a mode), and the secular function's slope there.
+    """Return phase velocities (km/s), and the slope of the secular function at each.
 
-    `guess` and `slope` are those of a similar model, or NaN.
+    A velocity is NaN where the mode does not exist. `guess` and `slope` are the results for a
+    similar model, or NaN.
     """
     floor, limit, unknown = _slowest_mode(layers), fastest_mode(layers, is_love), spread(math.nan)
     low, high = spread(floor), spread(limit)
     at_low = at_high = unknown  # the secular function; NaN until the count there is the right one
     exists = low > floor  # whether `high` is known to lie above the root
     c = where(_between(guess, low, high), guess, limit)
-    c_before = at_before = cutting_low = cutting_high = unknown
+    c_before = at_before = subdivision_low = subdivision_high = unknown
     step_before = step_earlier = spread(math.inf)
     active = ~exists
-    for _ in range(MOST_STEPS):
-        value, count, cutting = secular(layers, is_love, omega, c)
+    for _ in range(MAX_ITERATIONS):
+        value, count, subdivision = secular(layers, is_love, omega, c)
         above = count > mode
         adjacent = where(count == where(above, mode + 1.0, mode), value, unknown)
         lowers, raises = active & above, active & ~above
         high, at_high = where(lowers, c, high), where(lowers, adjacent, at_high)
         low, at_low = where(raises, c, low), where(raises, adjacent, at_low)
-        cutting_high = where(lowers, cutting, cutting_high)
-        cutting_low = where(raises, cutting, cutting_low)
+        subdivision_high = where(lowers, subdivision, subdivision_high)
+        subdivision_low = where(raises, subdivision, subdivision_low)
         exists |= lowers
         secant = (adjacent - at_before) / (c - c_before)
         slope = where(active & (secant == secant), secant, slope)
 
-        # Interpolation needs one root between the ends, and one scale at both.
-        isolated = (at_low * at_high <= 0.0) & (cutting_low == cutting_high)
+        # Interpolation needs a single root in the bracket, and the same scale at both ends.
+        isolated = (at_low * at_high <= 0.0) & (subdivision_low == subdivision_high)
         active &= (high - low > high * where(isolated, BRACKET, UNRESOLVED)) | (
             ~exists & (low < limit)
         )
@@ -85,11 +89,11 @@ def find_roots(
         step = -adjacent / slope
         nudge = where(above, -1e-11, 1e-11) * c
         step = where(abs(step) < 0.9 * BRACKET * c, OVERSHOOT * step + nudge, step)
-        behaves = _between(c + step, low, high) & (abs(step) < 0.5 * step_earlier)
+        converges = _between(c + step, low, high) & (abs(step) < 0.5 * step_earlier)
         # Before any velocity above the root is known, widen the search by ever larger steps.
         outward = smaller(c + 4.0 * step_before, limit)
         fallback = where(exists, 0.5 * (low + high), outward)
-        following = where(active, where(behaves, c + step, fallback), c)
-        step_earlier, step_before = step_before, abs(following - c)
-        c_before, at_before, c = c, adjacent, following
+        c_next = where(active, where(converges, c + step, fallback), c)
+        step_earlier, step_before = step_before, abs(c_next - c)
+        c_before, at_before, c = c, adjacent, c_next
     return unknown, unknown

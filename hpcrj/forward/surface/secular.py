@@ -1,9 +1,9 @@
 """Secular functions of Love and Rayleigh waves, each with the number of modes slower than c.
 
 One sweep from the half-space to the surface gives both. The count is that of Wittrick & Williams
-(1971, Q. J. Mech. Appl. Math. 24): the negative eigenvalues among the pivots of the dynamic
-stiffness matrix, with layers cut into pieces so thin that none resonates when clamped.
-Depth is scaled by the wavenumber k, and traction by k c^2.
+(1971, Q. J. Mech. Appl. Math. 24): the number of negative eigenvalues among the pivots of the
+dynamic stiffness matrix. For this, layers are divided into sublayers so thin that none resonates
+when its faces are clamped. Depth is scaled by the wavenumber k, and traction by k c^2.
 """
 
 import math
@@ -29,51 +29,56 @@ from hpcrj.earth.layers import (
     VS,
     VSH,
     first_solid,
-    looks_isotropic,
+    is_psv_isotropic,
     rigidity,
 )
 from hpcrj.forward import psv, vti
-from hpcrj.forward.hyperbolic import growth, travel, travel_pair
-from hpcrj.forward.psv import Minors, Travel
+from hpcrj.forward.hyperbolic import growth, propagator, propagator_pair
+from hpcrj.forward.psv import Minors, Propagator
 
-MOST_PHASE = 3.1  # of S across a piece, in radians: a clamped piece resonates only above pi
-MOST_DECAY = 150.0  # nepers across a piece; the product of P and S must not overflow
+MAX_PHASE = 3.1  # radians of S across a sublayer; a clamped one resonates only above pi
+MAX_DECAY = 150.0  # nepers across a sublayer, so that the product of P and S does not overflow
 RESCALE_ABOVE = 1e80
 
 
 class Secular(NamedTuple):
     value: Lanes  # zero at a mode
     slower_modes: Lanes
-    cutting: float  # tells cuttings apart: values from different ones differ by a positive factor
+    # A checksum of the numbers of sublayers. If it differs, `value` has another positive scale.
+    subdivision: float
 
 
 @inline
 def nu2(c2: Lanes, speed: float) -> Lanes:
-    """The squared vertical wavenumber over k^2; negative where the wave oscillates with depth."""
+    """Return the squared vertical wavenumber over k^2. It is negative for a propagating wave."""
     return 1.0 - c2 * (1.0 / (speed * speed))
 
 
 @inline
-def cut(evanescent: Lanes, oscillating: Lanes, thickness: Lanes) -> tuple[int, Lanes, float]:
-    """Cut a layer: the number of pieces, their thickness, and the bound that `travel` needs."""
+def subdivide(evanescent: Lanes, oscillating: Lanes, thickness: Lanes) -> tuple[int, Lanes, float]:
+    """Divide a layer: return the number of sublayers, their thickness, and `propagator`'s bound.
+
+    `evanescent` is nu^2 of the wave that decays fastest, and `oscillating` is nu^2 of the wave that
+    oscillates fastest.
+    """
     decay2, phase2 = evanescent * thickness * thickness, -oscillating * thickness * thickness
     bound = largest_lane(larger(decay2, phase2))
-    if not any_lane((phase2 > MOST_PHASE**2) | (decay2 > MOST_DECAY**2)):
+    if not any_lane((phase2 > MAX_PHASE**2) | (decay2 > MAX_DECAY**2)):
         return 1, thickness, bound
-    excess = largest_lane(larger(phase2 * MOST_PHASE**-2, decay2 * MOST_DECAY**-2))
-    pieces = int(math.sqrt(excess)) + 1
-    return pieces, thickness * (1.0 / pieces), bound / (pieces * pieces)
+    excess = largest_lane(larger(phase2 * MAX_PHASE**-2, decay2 * MAX_DECAY**-2))
+    sublayers = int(math.sqrt(excess)) + 1
+    return sublayers, thickness * (1.0 / sublayers), bound / (sublayers * sublayers)
 
 
 @inline
 def _negative_eigenvalues(determinant: Lanes, corner: Lanes) -> Lanes:
-    """Of a symmetric 2 x 2 matrix, from the signs of its determinant and a diagonal element."""
+    """Count the negative eigenvalues of a symmetric 2 x 2 matrix; `corner` is on its diagonal."""
     return where(determinant < 0.0, 1.0, where(corner < 0.0, 2.0, 0.0))
 
 
 @inline
 def _rescaled(m: Minors) -> Minors:
-    """The minors, brought back into range if a long stack has driven them out of it."""
+    """Rescale the minors if many layers have brought them close to overflow or underflow."""
     size = abs(m.phi_psi) + abs(m.dpsi_dphi) + abs(m.phi_dpsi) + abs(m.psi_dphi)
     if not any_lane((size > RESCALE_ABOVE) | (size < 1 / RESCALE_ABOVE)):
         return m
@@ -83,23 +88,24 @@ def _rescaled(m: Minors) -> Minors:
 
 @inline
 def _motion_minor(m: Minors) -> Lanes:
-    """UW. It passes through zero wherever the stack below resonates with its top clamped."""
+    """Return the minor UW. It is zero where the layers below resonate with their top clamped."""
     return m.phi_psi + 2.0 * m.phi_dphi + m.dpsi_dphi
 
 
 @inline
-def _climb_and_count(
-    m: Minors, p: Travel, s: Travel, scale: Lanes, pieces: int, count: Lanes
+def _propagate_and_count(
+    m: Minors, p: Propagator, s: Propagator, scale: Lanes, sublayers: int, count: Lanes
 ) -> tuple[Minors, Lanes]:
-    # With its top clamped, a piece's base has the horizontal stiffness rho * stiffness / clamped.
+    """Propagate minors up through the sublayers of an isotropic layer, and update the count."""
+    # With its top clamped, a sublayer's base has horizontal stiffness rho * stiffness / clamped.
     stiffness = p.cosh * s.sinh_over - p.sinh_times * s.cosh
     clamped = (
         2.0 * (scale - p.cosh * s.cosh) + p.sinh_over * s.sinh_over + p.sinh_times * s.sinh_times
     )
     below = _motion_minor(m)
-    for _ in range(pieces):
+    for _ in range(sublayers):
         corner = (stiffness * below + m.psi_dphi * clamped) * below
-        m = _rescaled(psv.climb_minors(m, p, s, scale))
+        m = _rescaled(psv.propagate_minors(m, p, s, scale))
         above = _motion_minor(m)
         count += _negative_eigenvalues(above * below, corner)
         below = above
@@ -108,81 +114,87 @@ def _climb_and_count(
 
 @inline
 def _water(layers: Floats, k: Lanes, c2: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """Motion and pressure at the base of the water, and its modes over a rigid floor."""
+    """Return displacement and pressure at the sea floor, and the mode count over a rigid floor."""
     r2, depth = nu2(c2, layers[0, VP]), k * layers[0, THICKNESS]
     depth = smaller(depth, 20.0 / sqrt(larger(r2, 1e-300)))  # tanh is 1 beyond 20 nepers
-    wave = travel(r2, depth, largest_lane(abs(r2) * depth * depth))
+    wave = propagator(r2, depth, largest_lane(abs(r2) * depth * depth))
     scale = 1.0 / growth(wave)
     modes = floor(sqrt(larger(-r2, 0.0)) * depth * (1 / math.pi) + 0.5)
     return scale * wave.cosh, scale * wave.sinh_over * layers[0, DENSITY], modes
 
 
 @kernel
-def _climb_anisotropic(
-    layers: Floats, row: int, k: Lanes, c2: Lanes, unit: Lanes, m: Minors, count: Lanes
+def _propagate_vti(
+    layers: Floats, row: int, k: Lanes, c2: Lanes, per_c2: Lanes, m: Minors, count: Lanes
 ) -> tuple[Minors, Lanes, int]:
-    """Takes and gives the minors of motion and traction."""
-    medium = vti.medium(layers, row, c2, unit)
+    """Propagate the minors of displacement and traction up through a VTI layer.
+
+    Return them, the updated count, and the number of sublayers.
+    """
+    medium = vti.medium(layers, row, c2, per_c2)
     largest = abs(medium.t) + sqrt(abs(medium.k12 * medium.k21))
-    oscillating = nu2(c2, vti.softest_speed(layers, row))
-    pieces, thickness, bound = cut(largest, oscillating, k * layers[row, THICKNESS])
-    way = vti.passage(medium, thickness, bound)
-    stiffness, clamped = vti.clamped_stiffness(medium, way)
-    for _ in range(pieces):
+    oscillating = nu2(c2, vti.resonance_speed(layers, row))
+    sublayers, thickness, bound = subdivide(largest, oscillating, k * layers[row, THICKNESS])
+    sublayer = vti.minor_propagator(medium, thickness, bound)
+    stiffness, clamped = vti.clamped_stiffness(medium, sublayer)
+    for _ in range(sublayers):
         below, corner = m[0], (stiffness * m[0] + m[4] * clamped) * m[0]
-        m = _rescaled(vti.climb(m, medium, way))
+        m = _rescaled(vti.propagate_minors(m, medium, sublayer))
         count += _negative_eigenvalues(m[0] * below, corner)
-    return m, count, pieces
+    return m, count, sublayers
 
 
 @inline
-def _first_of_the_isotropic_base(layers: Floats) -> int:
+def _top_of_isotropic_base(layers: Floats) -> int:
+    """Return the first row from which all layers down to the half-space are isotropic solids."""
     row = len(layers)
-    while row > first_solid(layers) and looks_isotropic(layers, row - 1):
+    while row > first_solid(layers) and is_psv_isotropic(layers, row - 1):
         row -= 1
     return row
 
 
 @kernel
 def surface_minors(layers: Floats, omega: Lanes, c: Lanes) -> tuple[Minors, Lanes, float]:
-    """UW, UX, ZX, UZ and WX on top of the solid, with the count and the cutting so far.
+    """Return UW, UX, ZX, UZ and WX at the top of the solid, the count so far, and the checksum.
 
-    Potentials, which cost half as much, serve up to the deepest anisotropic layer.
+    Below the deepest anisotropic layer, potentials are used, which cost half as much.
     """
-    last, base = len(layers) - 1, _first_of_the_isotropic_base(layers)
+    last, base = len(layers) - 1, _top_of_isotropic_base(layers)
     slowness = 1.0 / c
-    k, c2, unit = omega * slowness, c * c, slowness * slowness
-    count, cutting = spread(0.0), 0.0
+    k, c2, per_c2 = omega * slowness, c * c, slowness * slowness
+    count, subdivision = spread(0.0), 0.0
     if base > last:
-        m = vti.decaying(vti.medium(layers, last, c2, unit))
+        m = vti.half_space_minors(vti.medium(layers, last, c2, per_c2))
     else:
         r, s = sqrt(nu2(c2, layers[last, VP])), sqrt(nu2(c2, layers[last, VS]))
         m = Minors(spread(1.0), spread(0.0), -r * s, -s, r)  # P and S that decay downward
         for row in range(last - 1, base - 1, -1):
             p2, s2 = nu2(c2, layers[row, VP]), nu2(c2, layers[row, VS])
-            pieces, thickness, bound = cut(p2, s2, k * layers[row, THICKNESS])
-            cutting = 0.9 * cutting + pieces
-            p_wave, s_wave = travel_pair(p2, s2, thickness, bound)
+            sublayers, thickness, bound = subdivide(p2, s2, k * layers[row, THICKNESS])
+            subdivision = 0.9 * subdivision + sublayers
+            p_wave, s_wave = propagator_pair(p2, s2, thickness, bound)
             scale = 1.0 / (growth(p_wave) * growth(s_wave))
-            m = psv.cross_minors(m, psv.interface(layers, row, 1.0, unit))
-            m, count = _climb_and_count(m, psv.scaled(p_wave, scale), s_wave, scale, pieces, count)
-        m = psv.cross_minors(m, psv.surface(layers, base, 1.0, unit))
+            m = psv.transform_minors(m, psv.interface_matrix(layers, row, 1.0, per_c2))
+            m, count = _propagate_and_count(
+                m, psv.scaled(p_wave, scale), s_wave, scale, sublayers, count
+            )
+        m = psv.transform_minors(m, psv.motion_stress_matrix(layers, base, 1.0, per_c2))
     for row in range(min(base, last) - 1, first_solid(layers) - 1, -1):
-        m, count, pieces = _climb_anisotropic(layers, row, k, c2, unit, m, count)
-        cutting = 0.9 * cutting + pieces
-    return m, count, cutting
+        m, count, sublayers = _propagate_vti(layers, row, k, c2, per_c2, m, count)
+        subdivision = 0.9 * subdivision + sublayers
+    return m, count, subdivision
 
 
 @inline
 def rayleigh(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
-    """The secular function and the count, for c (km/s) below the half-space's vs."""
-    (uw, _, zx, _, wx), count, cutting = surface_minors(layers, omega, c)
+    """Return the secular function and the mode count, for c (km/s) below the half-space's vs."""
+    (uw, _, zx, _, wx), count, subdivision = surface_minors(layers, omega, c)
     if first_solid(layers) == 0:
-        return Secular(-zx, count + _negative_eigenvalues(-zx * uw, wx * uw), cutting)
+        return Secular(-zx, count + _negative_eigenvalues(-zx * uw, wx * uw), subdivision)
     motion, pressure, water_modes = _water(layers, omega / c, c * c)
     value = -(zx * motion + wx * pressure)
     count += water_modes + _negative_eigenvalues(value * motion * uw, wx * uw)
-    return Secular(value, count, cutting)
+    return Secular(value, count, subdivision)
 
 
 @inline
@@ -192,19 +204,22 @@ def _love_nu2(layers: Floats, row: int, c2: Lanes) -> Lanes:
 
 @kernel
 def love(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
-    """As `rayleigh`. The count is Sturm's: the nodes of the motion, and one for the surface."""
+    """Return the same as `rayleigh`, for Love waves.
+
+    By Sturm's theorem the count is the number of zeros of the displacement, plus a surface term.
+    """
     last = len(layers) - 1
     k, c2 = omega / c, c * c
     motion, gradient = spread(1.0), -sqrt(_love_nu2(layers, last, c2))
-    count, cutting = spread(0.0), 0.0
+    count, subdivision = spread(0.0), 0.0
     for row in range(last - 1, first_solid(layers) - 1, -1):
         s2 = _love_nu2(layers, row, c2)
-        pieces, thickness, bound = cut(s2, s2, k * layers[row, THICKNESS])
-        cutting = 0.9 * cutting + pieces
-        wave = travel(s2, thickness, bound)
+        sublayers, thickness, bound = subdivide(s2, s2, k * layers[row, THICKNESS])
+        subdivision = 0.9 * subdivision + sublayers
+        wave = propagator(s2, thickness, bound)
         wave = psv.scaled(wave, 1.0 / growth(wave))
         gradient *= rigidity(layers, row + 1) / rigidity(layers, row)
-        for _ in range(pieces):
+        for _ in range(sublayers):
             above = wave.cosh * motion - wave.sinh_over * gradient
             gradient = wave.cosh * gradient - wave.sinh_times * motion
             count += where(above * motion < 0.0, 1.0, 0.0)
@@ -212,7 +227,7 @@ def love(layers: Floats, omega: Lanes, c: Lanes) -> Secular:
             size = abs(motion) + abs(gradient)
             if any_lane((size > RESCALE_ABOVE) | (size < 1 / RESCALE_ABOVE)):
                 motion, gradient = motion / size, gradient / size
-    return Secular(-gradient, count + where(gradient * motion > 0.0, 1.0, 0.0), cutting)
+    return Secular(-gradient, count + where(gradient * motion > 0.0, 1.0, 0.0), subdivision)
 
 
 @kernel

@@ -1,20 +1,25 @@
-"""The misfit z * R - r * Z of records (Z, R) to a model's response (z, r) (Menke & Levin 2003),
-and likewise for any other pair of components.
+"""The cross-convolution misfit of records to a model's response (Menke & Levin 2003).
 
-The source cancels in it, and so does any factor common to z and r. With the reverberation
-operator divided out, as in the relative motion, both last no longer than the two-way S time.
-So the convolutions are exact, with no wrapping round, and use only samples that were recorded.
-(Where SH joins in, a faint coda of echoes times echoes lasts as long again, and may wrap round.)
+For records (Z, R) and a response (z, r), the misfit is z * R - r * Z, and likewise for any other
+pair of components. The source cancels in it, and so does any factor common to z and r. In the
+relative motion the reverberation operator is divided out, so z and r last no longer than the
+two-way S time. The convolutions are then exact: they do not wrap round, and use only recorded
+samples. (If SH is coupled in, a faint coda lasts twice as long, and may wrap round.)
 
-The misfit is cut to the window, and only then split into cosines and weighted. For the true
-model it is thus noise alone, wherever the records were cut. The weights choose the likelihood:
-1 / sqrt(|z|^2 + |r|^2) removes the source exactly and leaves white noise white; the other is the
-reverberation operator over the response's rms, as in Bodin et al. (2014), eq. 7.
-For three components, the part of the records that no source explains is their cross product with
-the response: the misfits of all three pairs, which hold two data at each frequency.
+The misfit is first cut to the window, and then expanded in cosines and weighted. For the true model
+it is thus only noise, wherever the records were cut. The weights choose the likelihood:
 
-The late part of a response meets samples from before the record, and so adds no noise to the
-misfit. Only the rest counts as its energy, or a model could fit by arriving late.
+    source-free        1 / sqrt(|z|^2 + |r|^2). This removes the source exactly, and keeps white
+                       noise white.
+    cross-convolution  The reverberation operator over the rms of the response, as in
+                       Bodin et al. (2014), eq. 7.
+
+With three components, the part of the records that no source can explain is their cross product
+with the response. It consists of the misfits of all three pairs, which hold two independent data at
+each frequency.
+
+The late part of a response would multiply samples from before the record began, so it adds no noise
+to the misfit. It is left out of the response's energy, or a model could fit by arriving late.
 """
 
 import math
@@ -35,15 +40,15 @@ from hpcrj.compiled.lanes import (
     sum_of_lanes,
     where,
 )
-from hpcrj.forward.complex_lanes import Complex, blend, load_complex, times
+from hpcrj.forward.complex_lanes import Complex, load_complex, times, weighted_sum
 from hpcrj.forward.motion import COMPONENTS, FACTOR, ROWS, Grid, Ray, load_spectrum, store_spectrum
 from hpcrj.forward.traces import response
-from hpcrj.forward.traces.fourier import LEAST_SIZE, fourier_table, synthesise
+from hpcrj.forward.traces.fourier import MIN_SIZE, fourier_table, synthesise
 
 ROLL_OFF = 1.4  # the records are low-passed from the top of the band to this multiple of it
 
-# The header of a plan. After it come the offsets of each level's part, then those parts: the
-# spectra of the records, and the Fourier table. Each level doubles the period.
+# The header of a plan. Each level doubles the period of the FFT. After the header come the offsets
+# of the levels, and then the spectra of the records and the Fourier table of each level.
 (
     _SLOWNESS,
     _BACK_AZIMUTH,
@@ -55,22 +60,22 @@ ROLL_OFF = 1.4  # the records are low-passed from the top of the band to this mu
     _FIRST_COSINE,
     _REACH_AFTER,  # s from the window's start to the record's end
     _REACH_BEFORE,  # s from the record's start to the window's end
-    WORK,  # the size of the work space, beside the engine's scratch
+    WORK,  # the size of the work array, without the solver's scratch
     _LEVELS,
     _N_RECORDS,
-    _RECORDS,  # three places, for the component of each
+    _RECORDS,  # three items: the component of each record
 ) = range(14)
 _OFFSETS = _RECORDS + 3
 
 
 def cosines(window: tuple[float, float], band: tuple[float, float]) -> Floats:
-    """The frequencies (Hz) of the window's cosines within the band: the independent data."""
+    """Return the frequencies (Hz) of the window's cosines in the band, one for each datum."""
     period = 2 * (window[1] - window[0])
     return np.arange(max(1, math.ceil(band[0] * period)), math.floor(band[1] * period) + 1) / period
 
 
 def spectrum(times_: Floats, values: Floats, spacing: float, count: int) -> np.ndarray:
-    """The Fourier integral of each row of `values`, at the first multiples of `spacing` (Hz)."""
+    """Return the Fourier integral of each row of `values`, at spacing * range(count) Hz."""
     from scipy.signal import czt
 
     step = times_[1] - times_[0]
@@ -88,13 +93,14 @@ def make_plan(
     source_free: bool,
     longest_delay: float,
 ) -> Floats:
-    """`records` has a row for each of two or three `components`, the direct wave's first.
+    """Precompute the constants that `misfit` needs. Times are in s, and `band` is in Hz.
 
-    `longest_delay` (s) is the greatest one-way time through any model.
+    `records` has a row for each of two or three `components`, with that of the direct wave first.
+    `longest_delay` is the greatest one-way travel time through any model.
     """
     step, length = times_[1] - times_[0], window[1] - window[0]
     stop = min(ROLL_OFF * band[1], 0.5 / step)
-    size = max(LEAST_SIZE, 2 ** math.ceil(math.log2(4 * stop * length)))
+    size = max(MIN_SIZE, 2 ** math.ceil(math.log2(4 * stop * length)))
     count = padded_size(math.floor(2 * stop * length) + 1)
     reaches = times_[-1] - window[0], window[1] - times_[0]
     levels = 1 + max(0, math.ceil(math.log2((max(reaches) + 2 * longest_delay) / (2 * length))))
@@ -103,7 +109,7 @@ def make_plan(
         spacing = 1 / (2 * length * 2**level)
         fall = (spacing * np.arange(count << level) - band[1]) / max(stop - band[1], 1e-9)
         gain = 2 * spacing * np.cos(0.5 * np.pi * np.clip(fall, 0, 1)) ** 2
-        gain[0] /= 2  # the only frequency without a negative twin
+        gain[0] /= 2  # zero frequency has no negative counterpart
         # White noise then has the same sigma in a cosine as in a sample of the records.
         gain *= math.sqrt(2 * length / step) / (size // 2)
         found = gain * spectrum(times_ - window[0], records, spacing, count << level)
@@ -118,7 +124,8 @@ def make_plan(
 
 
 @inline
-def _part(plan: Floats, level: int) -> tuple[Floats, Floats]:
+def _level_constants(plan: Floats, level: int) -> tuple[Floats, Floats]:
+    """Return the spectra of the records, and the Fourier table, of one level."""
     start = int(plan[_OFFSETS + level])
     end = start + 2 * int(plan[_N_RECORDS]) * (int(plan[_FREQUENCIES]) << level)
     return plan[start:end], plan[end:]
@@ -130,24 +137,30 @@ def _component(plan: Floats, record: int) -> int:
 
 
 @inline
-def _power(motion: Floats, which: int, count: int, at: int) -> float:
-    return motion[2 * which * count + at] ** 2 + motion[(2 * which + 1) * count + at] ** 2
+def _power(motion: Floats, which: int, count: int, frequency: int) -> float:
+    return (
+        motion[2 * which * count + frequency] ** 2
+        + motion[(2 * which + 1) * count + frequency] ** 2
+    )
 
 
 @either
 def pairs(records: int, source_free: bool) -> int:
-    """Those with the first record, and then for the source-free misfit the one without."""
+    """Return the number of pairs of components that the misfit uses.
+
+    The first record is paired with each other one. The source-free misfit also pairs those two.
+    """
     return 3 if records == 3 and source_free else records - 1
 
 
 @kernel
-def misfit(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
-    """Fill `result` with the weighted cosines, pair after pair.
+def misfit(solver: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
+    """Fill `result` with the weighted cosine coefficients of the misfit, pair after pair.
 
-    False if the model has no such wave.
+    Return False if the incident wave cannot exist in this model.
     """
     ray = Ray(plan[_SLOWNESS], plan[_BACK_AZIMUTH], plan[_INCIDENT_S] != 0.0)
-    delays, source_free = response.set_ray(engine, layers, ray), plan[_SOURCE_FREE] != 0.0
+    delays, source_free = response.set_ray(solver, layers, ray), plan[_SOURCE_FREE] != 0.0
     if not math.isfinite(delays.s):
         return False
     needed = max(plan[_REACH_AFTER] + 2.0 * delays.s, plan[_REACH_BEFORE] + delays.s)
@@ -157,28 +170,28 @@ def misfit(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floa
     count, records = int(plan[_FREQUENCIES]) << level, int(plan[_N_RECORDS])
     motion, spare = work[: ROWS * count], work[ROWS * count :]
     grid = Grid(2.0 * math.pi / period, False, count)
-    response.on_grid(engine, layers, ray, grid, not source_free, motion)
+    response.on_grid(solver, layers, ray, grid, not source_free, motion)
     _align(plan, motion, -grid.spacing * delays.early, spare)
     lead = delays.s - delays.p if ray.incident_s else 0.0
-    share = _share_that_meets_the_record(plan, motion, level, lead, spare)
+    recorded_fraction = _recorded_energy_fraction(plan, motion, level, lead, spare)
 
-    count_of_pairs = pairs(records, source_free)
-    size, first, total = len(result) // count_of_pairs, int(plan[_FIRST_COSINE]), 0.0
-    for pair in range(count_of_pairs):
+    n_pairs = pairs(records, source_free)
+    size, first, total = len(result) // n_pairs, int(plan[_FIRST_COSINE]), 0.0
+    for pair in range(n_pairs):
         one, other = pair // 2, min(pair + 1, 2)
         out, found = result[pair * size :], _cosines(plan, motion, level, one, other, spare)
         for index in range(size):
             out[index] = spare[found + first + index]
         energy = 0.0
         for index in range(size):
-            at, strength = (first + index) << level, 0.0
+            frequency, strength = (first + index) << level, 0.0
             for record in range(records):
                 if source_free or record == 0 or record == other:
-                    strength += _power(motion, _component(plan, record), count, at)
-            weight2 = 1.0 / strength if source_free else _power(motion, FACTOR, count, at)
+                    strength += _power(motion, _component(plan, record), count, frequency)
+            weight2 = 1.0 / strength if source_free else _power(motion, FACTOR, count, frequency)
             out[index] *= math.sqrt(weight2)
             energy += strength * weight2
-        per_rms = math.sqrt(size / (energy * share))
+        per_rms = math.sqrt(size / (energy * recorded_fraction))
         for index in range(size):
             out[index] *= per_rms
             total += out[index]
@@ -187,18 +200,18 @@ def misfit(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floa
 
 @kernel
 def _align(plan: Floats, motion: Floats, angle: float, spare: Floats) -> None:
-    """Turn by `angle` per frequency, which puts the direct wave at time zero; and by a constant,
-    which makes its filter real."""
+    """Shift the direct wave to time zero, by a phase of `angle` (radians) per frequency step.
+
+    A constant phase is also removed, so that the filter of the direct wave is real.
+    """
     count, direct = len(motion) // ROWS, 2 * _component(plan, 0)
-    at_rest = math.atan2(motion[(direct + 1) * count], motion[direct * count])
-    phasor = complex(math.cos(at_rest), -math.sin(at_rest))
+    phase_at_zero = math.atan2(motion[(direct + 1) * count], motion[direct * count])
+    phasor = complex(math.cos(phase_at_zero), -math.sin(phase_at_zero))
     turn = complex(math.cos(angle), math.sin(angle))
     for lane in range(WIDTH):
         spare[lane], spare[WIDTH + lane], phasor = phasor.real, phasor.imag, phasor * turn
-    shift, stride = (
-        load_complex(spare, 0),
-        Complex(math.cos(WIDTH * angle), math.sin(WIDTH * angle)),
-    )
+    shift = load_complex(spare, 0)
+    stride = Complex(math.cos(WIDTH * angle), math.sin(WIDTH * angle))
     for start in range(0, count, WIDTH):
         for record in range(int(plan[_N_RECORDS])):
             which = _component(plan, record)
@@ -209,17 +222,20 @@ def _align(plan: Floats, motion: Floats, angle: float, spare: Floats) -> None:
 
 @view
 def _trace(plan: Floats, level: int, spare: Floats) -> Floats:
-    """Of the spectrum at the start of `spare`, just after which it is put."""
+    """Transform the spectrum at the start of `spare` to a trace, which is stored just after it."""
     count = int(plan[_FREQUENCIES]) << level
     trace = spare[2 * count : 2 * count + (int(plan[_SIZE]) << level)]
-    synthesise(spare[:count], spare[count : 2 * count], _part(plan, level)[1], trace)
+    synthesise(spare[:count], spare[count : 2 * count], _level_constants(plan, level)[1], trace)
     return trace
 
 
 @kernel
 def _cosines(plan: Floats, motion: Floats, level: int, one: int, other: int, spare: Floats) -> int:
-    """Of two records' misfit within the window. Returns where in `spare` they are."""
-    count, base, records = len(motion) // ROWS, int(plan[_SIZE]), _part(plan, level)[0]
+    """Compute the cosine coefficients of two records' misfit in the window.
+
+    Return their offset in `spare`.
+    """
+    count, base, records = len(motion) // ROWS, int(plan[_SIZE]), _level_constants(plan, level)[0]
     for start in range(0, count, WIDTH):
         left = times(
             load_spectrum(motion, _component(plan, one), count, start),
@@ -229,26 +245,29 @@ def _cosines(plan: Floats, motion: Floats, level: int, one: int, other: int, spa
             load_spectrum(motion, _component(plan, other), count, start),
             load_spectrum(records, one, count, start),
         )
-        store_spectrum(spare, 0, count, start, blend(1.0, left, -1.0, right))
+        store_spectrum(spare, 0, count, start, weighted_sum(1.0, left, -1.0, right))
     trace, samples = _trace(plan, level, spare), base // 2 + 1
     # The trapezoid rule over the window, by the same transform.
     trace[0], trace[samples - 1] = 0.5 * trace[0], 0.5 * trace[samples - 1]
-    place = 2 * count + len(trace)
-    zeros = spare[place + base : place + base + samples]
+    offset = 2 * count + len(trace)
+    zeros = spare[offset + base : offset + base + samples]
     for sample in range(samples):
         zeros[sample] = 0.0
-    synthesise(trace[:samples], zeros, _part(plan, 0)[1], spare[place : place + base])
-    return place
+    synthesise(trace[:samples], zeros, _level_constants(plan, 0)[1], spare[offset : offset + base])
+    return offset
 
 
 @kernel
-def _share_that_meets_the_record(
+def _recorded_energy_fraction(
     plan: Floats, motion: Floats, level: int, lead: float, spare: Floats
 ) -> float:
-    """Of the response's energy, on average over the window. It begins `lead` before time zero."""
+    """Return the fraction of the response's energy that multiplies recorded samples.
+
+    The fraction is averaged over the window. The response begins `lead` s before time zero.
+    """
     count, length = len(motion) // ROWS, plan[_LENGTH]
     period, step = 2.0 * length * (1 << level), 2.0 * length / plan[_SIZE]
-    meeting = whole = spread(0.0)
+    recorded = whole = spread(0.0)
     for record in range(int(plan[_N_RECORDS])):
         for start in range(0, count, WIDTH):
             fraction = (lane_numbers() + float(start)) * (1.0 / count)
@@ -262,5 +281,5 @@ def _share_that_meets_the_record(
             last = smaller(lag + plan[_REACH_AFTER], length)
             first = larger(lag + (length - plan[_REACH_BEFORE]), 0.0)
             energy = load(trace, start) * load(trace, start)
-            meeting, whole = meeting + energy * larger(last - first, 0.0), whole + energy
-    return sum_of_lanes(meeting) / (length * sum_of_lanes(whole))
+            recorded, whole = recorded + energy * larger(last - first, 0.0), whole + energy
+    return sum_of_lanes(recorded) / (length * sum_of_lanes(whole))

@@ -1,4 +1,4 @@
-"""The zero-phase filter that a receiver function went through."""
+"""The zero-phase filter that was applied to a receiver function."""
 
 import math
 from dataclasses import dataclass
@@ -7,20 +7,21 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 
-NEGLIGIBLE = 1e-5  # frequencies that the filter takes below this gain are not computed
+NEGLIGIBLE = 1e-5  # frequencies with a lower gain are not computed
 
 
 @dataclass(frozen=True)
 class Filter:
     """The product of any of a Gaussian, a two-way Butterworth band-pass and a cosine low-pass."""
 
-    step: float  # s; the sampling at which the band-pass was applied
+    step: float  # s; the sampling interval at which the band-pass was applied
     gaussian: float | None = None  # a in exp(-omega^2 / 4 a^2)
     band: tuple[float, float] | None = None  # Hz; a first corner of 0 makes it a low-pass
     corners: int = 2
     cosine: float | None = None  # Hz; fc in cos^2(pi f / 2 fc), which is 0 above fc
 
     def gain(self, omega: Floats) -> Floats:
+        """Return the gain at the angular frequencies `omega` (rad/s)."""
         gain = np.ones_like(omega)
         if self.gaussian is not None:
             gain *= np.exp(-((omega / (2 * self.gaussian)) ** 2))
@@ -36,7 +37,7 @@ class Filter:
         return gain
 
     def highest(self, gain: float = NEGLIGIBLE) -> float:
-        """The angular frequency (rad/s) above which the gain stays below `gain`."""
+        """Return the angular frequency (rad/s) above which the gain stays below `gain`."""
         edge = math.inf
         if self.gaussian is not None:
             edge = 2 * self.gaussian * math.sqrt(-math.log(gain))
@@ -50,17 +51,20 @@ class Filter:
         return float(edge)
 
     def _spectrum(self) -> tuple[Floats, Floats]:
-        """The midpoints of fine frequency bins, and the gain there."""
+        """Return the midpoints (rad/s) of narrow frequency bins, and the gain there."""
         omega = (np.arange(2048) + 0.5) * self.highest() / 2048
         return omega, self.gain(omega)
 
     def pulse_height(self) -> float:
-        """The peak (1/s) of a filtered spike of unit area; a / sqrt(pi) for a Gaussian."""
+        """Return the peak (1/s) of a filtered spike of unit area; a / sqrt(pi) for a Gaussian."""
         omega, gain = self._spectrum()
         return float(gain.sum() * 2 * omega[0] / math.pi)
 
     def autocorrelation(self, lags: Floats) -> Floats:
-        """Of white noise after the filter; exp(-a^2 lag^2 / 2) for a Gaussian."""
+        """Return the autocorrelation of filtered white noise at `lags` (s).
+
+        For a Gaussian filter it is exp(-a^2 lag^2 / 2).
+        """
         if self.band is None and self.cosine is None and self.gaussian is not None:
             return np.exp(-0.5 * (self.gaussian * lags) ** 2)
         omega, gain = self._spectrum()

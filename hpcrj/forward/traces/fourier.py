@@ -1,10 +1,11 @@
-"""A real trace from its one-sided spectrum, without allocation.
+"""An inverse FFT from a one-sided spectrum to a real trace, which allocates no memory.
 
-x[n] = Re sum_k X[k] exp(2 pi i k n / N). The N samples are read as rows of 2 WIDTH. Each column is
-then a transform of length N / (2 WIDTH), so all columns share one ordinary FFT whose elements are
-lanes, with the left half of a row as their real part and the right half as their imaginary part.
-The spectrum may stop short of the Nyquist frequency, which saves work, or pass it, which aliases
-exactly as sampling does.
+It computes x[n] = Re sum_k X[k] exp(2 pi i k n / N). The N samples are arranged in rows of 2 WIDTH.
+Each column is then a transform of length N / (2 WIDTH), so all columns share one ordinary FFT on
+lanes. The left half of a row serves as the real part, and the right half as the imaginary part.
+
+The spectrum may end below the Nyquist frequency, which saves work. It may also go beyond it, and is
+then aliased exactly as by sampling.
 """
 
 import numpy as np
@@ -15,11 +16,11 @@ from hpcrj.compiled.lanes import WIDTH, spread
 from hpcrj.forward.complex_lanes import Complex, load_complex, store_complex, times
 
 ROW = 2 * WIDTH
-LEAST_SIZE = 4 * ROW
+MIN_SIZE = 4 * ROW
 
 
 def fourier_table(size: int) -> Floats:
-    """The constants of `synthesise` for `size` samples, a power of two from LEAST_SIZE up."""
+    """Return the constants of `synthesise` for `size` samples, a power of two >= MIN_SIZE."""
     rows, columns = size // ROW, np.arange(ROW)
 
     def as_lanes(turns: Floats) -> Floats:
@@ -43,7 +44,7 @@ def fourier_table(size: int) -> Floats:
 def _gather(
     real: Floats, imaginary: Floats, table: Floats, rows: int, first: int
 ) -> tuple[Complex, Complex]:
-    """What the frequencies first, first + rows, ... add to the two halves of a row."""
+    """Return what the frequencies first, first + rows, ... add to the two halves of a row."""
     even = odd = Complex(spread(0.0), spread(0.0))
     k, turn = first, 0
     while k < len(real):
@@ -54,9 +55,9 @@ def _gather(
             term = times(load_complex(table, (turn + 1) * ROW), Complex(real[k], imaginary[k]))
             odd = Complex(odd.re + term.re, odd.im + term.im)
         k, turn = k + rows, (turn + 2) % ROW
-    at = ROW * ROW + 2 * ROW * first
-    left = times(Complex(even.re + odd.re, even.im + odd.im), load_complex(table, at))
-    right = times(Complex(even.re - odd.re, even.im - odd.im), load_complex(table, at + ROW))
+    offset = ROW * ROW + 2 * ROW * first
+    left = times(Complex(even.re + odd.re, even.im + odd.im), load_complex(table, offset))
+    right = times(Complex(even.re - odd.re, even.im - odd.im), load_complex(table, offset + ROW))
     return left, right
 
 
@@ -73,18 +74,19 @@ def synthesise(real: Floats, imaginary: Floats, table: Floats, trace: Floats) ->
         c, d = _gather(real, imaginary, table, rows, mirror)
         left = Complex(0.5 * (a.re + c.re), 0.5 * (a.im - c.im))
         right = Complex(0.5 * (b.re + d.re), 0.5 * (b.im - d.im))
-        at, at_mirror = ROW * int(table[order + first]), ROW * int(table[order + mirror])
-        store_complex(trace, at, Complex(left.re - right.im, left.im + right.re))
-        store_complex(trace, at_mirror, Complex(left.re + right.im, right.re - left.im))
+        offset, mirror_offset = ROW * int(table[order + first]), ROW * int(table[order + mirror])
+        store_complex(trace, offset, Complex(left.re - right.im, left.im + right.re))
+        store_complex(trace, mirror_offset, Complex(left.re + right.im, right.re - left.im))
     half = 1
     while half < rows:
         stride = rows // half
-        for offset in range(half):
-            root = Complex(table[roots + offset * stride], table[roots + offset * stride + 1])
-            at = offset * ROW
-            while at < len(trace):
-                a, b = load_complex(trace, at), times(load_complex(trace, at + half * ROW), root)
-                store_complex(trace, at, Complex(a.re + b.re, a.im + b.im))
-                store_complex(trace, at + half * ROW, Complex(a.re - b.re, a.im - b.im))
-                at += 2 * half * ROW
+        for k in range(half):
+            root = Complex(table[roots + k * stride], table[roots + k * stride + 1])
+            offset = k * ROW
+            while offset < len(trace):
+                a = load_complex(trace, offset)
+                b = times(load_complex(trace, offset + half * ROW), root)
+                store_complex(trace, offset, Complex(a.re + b.re, a.im + b.im))
+                store_complex(trace, offset + half * ROW, Complex(a.re - b.re, a.im - b.im))
+                offset += 2 * half * ROW
         half *= 2

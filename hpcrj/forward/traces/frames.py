@@ -1,4 +1,4 @@
-"""The frames in which a receiver function is formed, as mixtures of Z and R."""
+"""The coordinate frames of a receiver function, as linear combinations of Z and R."""
 
 import math
 
@@ -12,11 +12,12 @@ ZRT, LQT, PSV = range(3)
 def frame_weights(
     frame: int, incident_s: bool, p: float, vp: float, vs: float, incidence: float
 ) -> tuple[float, float, float, float]:
-    """The weights of Z and R in the P-like component, then in the S-like one.
+    """Return the weights of Z and R in the P-like component, and then in the S-like one.
 
-    `vp` and `vs` (km/s) are those at the surface, and `incidence` is the angle of L from the
-    vertical in radians; if it is NaN, the angle that takes the direct wave off the other component.
-    The weights are NaN where they need a wave that is evanescent at the surface.
+    `p` is the slowness (s/km), and `vp` and `vs` (km/s) are the velocities at the surface.
+    `incidence` is the angle of L from the vertical, in radians. If it is NaN, the angle is chosen
+    so that the direct wave is on one component only. The weights are NaN if they need a wave that
+    is evanescent at the surface.
     """
     if frame == ZRT:
         return 1.0, 0.0, 0.0, 1.0

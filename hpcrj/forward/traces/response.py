@@ -1,10 +1,14 @@
-"""A station's response, by whichever kernel suits the model.
+"""One interface to the three solvers for the body-wave response at a station.
 
-The type of the scratch space names the kernel, so a job compiles only the one that it uses.
-`set_ray(engine, layers, ray)` comes first and returns the `Delays`. After it, any number of calls
-of `on_grid(engine, layers, ray, grid, absolute, spectra)` fill `spectra`; the factor may be left
-out unless `absolute` is set. `at_frequencies(engine, layers, ray, omega, spectra)` does the same
-at any angular frequencies from 0 up.
+A solver is a named tuple that holds a scratch array. Its class selects the kernels at compile time,
+so a job compiles only those that it uses. There are three entry points:
+
+    set_ray(solver, layers, ray)
+        Must be called first. It returns the `Delays`.
+    on_grid(solver, layers, ray, grid, absolute, spectra)
+        Fills `spectra` on a `Grid`. The common factor may be left out unless `absolute` is set.
+    at_frequencies(solver, layers, ray, omega, spectra)
+        Fills `spectra`, with the common factor, at any angular frequencies >= 0 (rad/s).
 """
 
 from typing import Literal, NamedTuple, TypeAlias
@@ -12,7 +16,7 @@ from typing import Literal, NamedTuple, TypeAlias
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import by_scratch
+from hpcrj.compiled.jit import dispatch_on_class
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.forward.plane import oriented_spectra, oriented_stack, radial
 from hpcrj.forward.rays import graph
@@ -22,16 +26,20 @@ from hpcrj.forward.rays.graph import Tracing
 
 
 class Radial(NamedTuple):
-    """For a narrow table, in which P and SV keep to themselves. T is not written."""
+    """The plane-wave solver for isotropic or radially anisotropic layers. It does not write T."""
 
     scratch: Floats
 
 
 class Oriented(NamedTuple):
+    """The plane-wave solver for flat layers of any stiffness. It needs a wide table."""
+
     scratch: Floats
 
 
 class Rays(NamedTuple):
+    """The ray-theory solver for dipping layers of any stiffness. It needs a wide table."""
+
     scratch: Floats
 
 
@@ -39,7 +47,7 @@ Method: TypeAlias = Literal["radial", "oriented"] | Tracing
 
 
 def scratch_size(method: Method) -> tuple[int, int]:
-    """What is fixed, and what each layer adds."""
+    """Return the fixed size of a solver's scratch array, and the size that each layer adds."""
     if isinstance(method, Tracing):
         return graph.fixed_scratch(method), graph.SCRATCH_PER_LAYER
     if method == "radial":
@@ -47,8 +55,8 @@ def scratch_size(method: Method) -> tuple[int, int]:
     return oriented_stack.FIXED_SCRATCH, oriented_stack.SCRATCH_PER_LAYER
 
 
-def new_engine(layers: Floats, method: Method | None = None) -> Radial | Oriented | Rays:
-    """By default, the plane-wave kernel that suits the table."""
+def new_solver(layers: Floats, method: Method | None = None) -> Radial | Oriented | Rays:
+    """Allocate a solver. The default is the plane-wave solver that suits the table."""
     if isinstance(method, Tracing):
         return Rays(new_scratch(method, len(layers)))
     method = method or ("radial" if layers.shape[1] == N_COLUMNS else "oriented")
@@ -56,9 +64,11 @@ def new_engine(layers: Floats, method: Method | None = None) -> Radial | Oriente
     return (Radial if method == "radial" else Oriented)(np.zeros(fixed + per_layer * len(layers)))
 
 
-_SWEEPS = {Radial: radial, Oriented: oriented_spectra, Rays: ray_spectra}
-set_ray = by_scratch(
+_SPECTRA = {Radial: radial, Oriented: oriented_spectra, Rays: ray_spectra}
+set_ray = dispatch_on_class(
     {Radial: radial.set_ray, Oriented: oriented_stack.set_ray, Rays: graph.set_ray}
 )
-on_grid = by_scratch({kind: sweep.on_grid for kind, sweep in _SWEEPS.items()})
-at_frequencies = by_scratch({kind: sweep.at_frequencies for kind, sweep in _SWEEPS.items()})
+on_grid = dispatch_on_class({kind: module.on_grid for kind, module in _SPECTRA.items()})
+at_frequencies = dispatch_on_class(
+    {kind: module.at_frequencies for kind, module in _SPECTRA.items()}
+)

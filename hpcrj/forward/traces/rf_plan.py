@@ -1,4 +1,4 @@
-"""What defines a receiver function, and the constants that the kernel needs to compute it."""
+"""The definition of a receiver function, and the plan of constants from which it is computed."""
 
 import math
 from dataclasses import dataclass
@@ -9,10 +9,11 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.lanes import padded_size
 from hpcrj.forward.motion import ROWS
 from hpcrj.forward.traces.filters import Filter
-from hpcrj.forward.traces.fourier import LEAST_SIZE, fourier_table
+from hpcrj.forward.traces.fourier import MIN_SIZE, fourier_table
 from hpcrj.forward.traces.frames import FRAMES
 
-# The header of a plan. After it come the offsets of each level's part, then those parts.
+# The header of a plan. Each level doubles the period of the FFT. After the header come the offsets
+# of the levels, and then the filter weights and the Fourier table of each level.
 (
     SLOWNESS,
     BACK_AZIMUTH,
@@ -24,21 +25,21 @@ from hpcrj.forward.traces.frames import FRAMES
     SURFACE_VS,
     INCIDENCE,
     WATER_LEVEL,
-    FACTOR,  # on the trace whose parent pulse peaks at 1
-    NORMALISE,  # whether to make up for what the water level takes from that peak
-    TIME_SIGN,
+    FACTOR,  # multiplies a trace whose parent pulse peaks at 1
+    NORMALISE,  # whether to restore that peak after the water level has lowered it
+    TIME_SIGN,  # -1 if time is reversed
     STEP,  # s
     PULSE,  # s; how long the filter's response lasts
-    FIRST,  # where the samples wanted begin in the period computed
-    SPAN,  # how many samples hold those wanted and time zero
+    FIRST,  # the index of the first wanted sample in the period
+    SPAN,  # the number of samples that covers the wanted ones and time zero
     SIZE,  # samples in the period at level 0; each level doubles it
-    FREQUENCIES,  # likewise
-    WORK,  # the size of the work space, beside the engine's scratch
+    FREQUENCIES,  # frequencies at level 0
+    WORK,  # the size of the work array, without the solver's scratch
     LEVELS,
-    MAY_RING,  # whether the longest period is good enough for a trace that has not died away
+    MAY_RING,  # whether to accept a trace that still rings at the longest period
     OFFSETS,
 ) = range(23)
-# The work space has these rows of spectra, then those of the motion, and then one period.
+# The work array holds these rows of spectra, then the rows of the motion, and then one period.
 RATIO_ROWS, SPARE_ROWS = 5, 3
 
 AMPLITUDES = ("peak", "area", "sum")
@@ -67,16 +68,22 @@ class Processing:
 
 
 def default_water_level(incident: str, under_water: bool) -> float:
-    """On the sea floor, and for post-critical S, the parent's spectrum has true zeros."""
+    """Return the default water level, which is zero unless the denominator can vanish.
+
+    The spectrum of the parent has true zeros on the sea floor, and for post-critical S.
+    """
     return WATER_LEVEL_AT_NOTCHES if under_water or incident == "S" else 0.0
 
 
 def make_plan(processing: Processing, start: float, step: float, count: int, levels: int) -> Floats:
-    """For the times start + step * range(count), with periods up to 2^(levels - 1) the shortest."""
+    """Precompute the constants for the times start + step * range(count), in s.
+
+    The longest period of the FFT is 2^(levels - 1) times the shortest.
+    """
     first = max(0, math.ceil(start / step))
     span = max(first + count, math.ceil(-start / step) + 1)
     pulse = 2.0 / processing.filter.pulse_height()
-    size = max(LEAST_SIZE, 2 ** math.ceil(math.log2(2 * (span + pulse / step))))
+    size = max(MIN_SIZE, 2 ** math.ceil(math.log2(2 * (span + pulse / step))))
     spacing = 2 * math.pi / (size * step)
     frequencies = padded_size(math.ceil(processing.filter.highest() / spacing) + 1)
 
@@ -107,7 +114,7 @@ def make_plan(processing: Processing, start: float, step: float, count: int, lev
     for level in range(levels):
         omega = np.arange(frequencies << level) * spacing / 2**level
         weight = processing.filter.gain(omega)
-        weight[0] /= 2  # the only frequency without a negative twin
+        weight[0] /= 2  # zero frequency has no negative counterpart
         weight /= weight.sum()
         shifted = weight * np.exp(1j * omega * (start - first * step))
         parts.append(
@@ -118,6 +125,7 @@ def make_plan(processing: Processing, start: float, step: float, count: int, lev
 
 
 def _factor(processing: Processing) -> float:
+    """Return the signed height of the parent pulse, in the chosen amplitude convention."""
     area = processing.filter.pulse_height()
     height = {"peak": 1.0, "area": area, "sum": area * processing.filter.step}[processing.amplitude]
     return -height if processing.reverse_polarity else height

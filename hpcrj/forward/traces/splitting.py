@@ -1,4 +1,4 @@
-"""The splitting that a seismologist would measure on a model's SKS wave."""
+"""Apparent shear-wave splitting, measured on a model's synthetic SKS wave as on a record."""
 
 import numpy as np
 
@@ -8,19 +8,20 @@ from hpcrj.forward.traces.records import direct_time, response
 
 CYCLES = 24  # dominant periods in the record
 WINDOW = 1.5  # dominant periods either side of the direct wave
-AXES = np.radians(np.arange(180.0))  # from R towards T
-DELAYS = np.linspace(0, 0.5, 41)  # in dominant periods
-NO_SPLITTING = 1e-20  # the energy on T over that on R
+AXES = np.radians(np.arange(180.0))  # trial fast directions, from R towards T
+DELAYS = np.linspace(0, 0.5, 41)  # trial delays, in dominant periods
+NO_SPLITTING = 1e-20  # a wave is not split if its energy on T over that on R is below this
 
 
 def apparent_splitting(
     layers: Floats, back_azimuths: Floats, slowness: float, period: float
 ) -> Floats:
-    """Rows of the fast direction (degrees), the delay (s) and the splitting intensity (s).
+    """Return rows of the fast direction (degrees), the delay (s) and the splitting intensity (s).
 
-    The wave is the derivative of a Gaussian, with this dominant period. The first two are the one
-    layer whose removal leaves least energy on T around it (Silver & Chan 1991), and mean little at
-    a null. The intensity (Chevrot 2000) is delay * sin 2 (back-azimuth - fast) for a short delay.
+    There is a column for each back-azimuth (degrees). The wavelet is the derivative of a Gaussian,
+    with the dominant `period` (s). The fast direction and the delay are those of the single layer
+    whose correction leaves the least energy on T (Silver & Chan 1991). They mean little near a
+    null. For a short delay, the intensity (Chevrot 2000) is delay * sin 2 (back-azimuth - fast).
     """
     omega = 2 * np.pi * np.arange(3 * CYCLES + 1) / (CYCLES * period)
     rays = [Ray(slowness, float(direction), True) for direction in back_azimuths]
@@ -43,7 +44,7 @@ def apparent_splitting(
     cosine, sine = np.cos(2 * AXES), np.sin(2 * AXES)
     by_axis = np.array([AXES**0, cosine**2, sine**2, -2 * sine * cosine, 2 * sine])
     energy = np.stack(by_delay, axis=-1) @ by_axis  # (back-azimuth, delay, axis)
-    # The valley is narrow and oblique, so find its floor between the delays, by a parabola.
+    # The minimum lies in a narrow, oblique valley, so interpolate between the delays by a parabola.
     nearest = np.clip(energy.argmin(axis=1, keepdims=True), 1, len(DELAYS) - 2)
     before, at, after = (np.take_along_axis(energy, nearest + n, 1)[:, 0] for n in (-1, 0, 1))
     slope, curvature = 0.5 * (after - before), after + before - 2 * at

@@ -1,0 +1,189 @@
+"""The public functions for surface waves."""
+
+import functools
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hpcrj.arrays import Floats
+from hpcrj.earth.layers import N_COLUMNS, THICKNESS, VS
+from hpcrj.earth.model import Model, layer_table
+from hpcrj.earth.prem import prem
+from hpcrj.earth.sphere import CORE, DEEP_TOP, sphere_plan
+from hpcrj.earth.stiffness import widened
+from hpcrj.errors import InputError
+from hpcrj.forward.api.arguments import check_choice, finite_array
+from hpcrj.forward.surface import spherical, two_psi
+from hpcrj.forward.surface.dispersion import (
+    ELLIPTICITY,
+    GROUP,
+    PHASE,
+    angular_frequencies,
+    surface_wave,
+)
+
+
+def dispersion(
+    model: Model,
+    periods: ArrayLike,
+    wave: str = "rayleigh",
+    velocity: str = "phase",
+    mode: int = 0,
+    earth: str = "flat",
+) -> Floats:
+    """Compute the phase or group velocity of one surface-wave mode.
+
+    Parameters
+    ----------
+    model : Model
+        Azimuthal anisotropy is averaged over all azimuths, and dips are ignored.
+    periods : array_like
+        In s, in any order.
+    wave : {"rayleigh", "love"}, default "rayleigh"
+        The type of surface wave.
+    velocity : {"phase", "group"}, default "phase"
+        The velocity to return.
+    mode : int, default 0
+        0 is the fundamental mode, 1 the first overtone, and so on.
+    earth : {"flat", "spherical"}, default "flat"
+        If "spherical", the layers are shells. The half-space then ends at a depth of 400 km, or at
+        its own top if that is deeper, and PREM lies below it.
+
+    Returns
+    -------
+    ndarray
+        The velocity at each period, in km/s. It is NaN where no such mode is trapped.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> model = hpcrj.Model([35, 0], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> hpcrj.dispersion(model, [10, 20, 40]).round(2)
+    array([3.33, 3.55, 3.94])
+    >>> hpcrj.dispersion(model, [5, 40], wave="love", velocity="group", mode=1).round(2)
+    array([3.41,  nan])
+    """
+    check_choice("wave", wave, ("rayleigh", "love"))
+    check_choice("velocity", velocity, ("phase", "group"))
+    check_choice("earth", earth, ("flat", "spherical"))
+    quantity = GROUP if velocity == "group" else PHASE
+    return _surface_wave(model, periods, wave == "love", mode, quantity, earth == "spherical")[0]
+
+
+def azimuthal_dispersion(
+    model: Model, periods: ArrayLike, wave: str = "rayleigh", mode: int = 0, earth: str = "flat"
+) -> tuple[Floats, Floats, Floats]:
+    """Compute the azimuthal terms of the phase velocity, C0 + C1 cos 2 psi + C2 sin 2 psi.
+
+    The wave travels towards the azimuth psi, clockwise from north. C1 and C2 are of first order in
+    the anisotropy (Montagner & Nataf 1986). The 4 psi terms are left out.
+
+    Parameters
+    ----------
+    model : Model
+        Dips are ignored.
+    periods : array_like
+        In s, in any order.
+    wave : {"rayleigh", "love"}, default "rayleigh"
+        The type of surface wave.
+    mode : int, default 0
+        0 is the fundamental mode.
+    earth : {"flat", "spherical"}, default "flat"
+        As for `dispersion`.
+
+    Returns
+    -------
+    c0, c1, c2 : ndarray
+        The terms at each period, in km/s. They are NaN where no such mode is trapped.
+
+    Examples
+    --------
+    The fast direction of Rayleigh waves is the fast axis of the layer:
+
+    >>> import numpy as np
+    >>> import hpcrj
+    >>> model = hpcrj.Model.azimuthal(
+    ...     [100, 0], [8.0, 8.3], [4.5, 4.7], [3.3, 3.4], dvs=[0.18, 0], psi=[30, 0]
+    ... )
+    >>> c0, c1, c2 = hpcrj.azimuthal_dispersion(model, [20, 50])
+    >>> c0.round(2)
+    array([4.16, 4.22])
+    >>> (np.degrees(np.arctan2(c2, c1)) / 2).round()
+    array([30., 30.])
+    """
+    check_choice("wave", wave, ("rayleigh", "love"))
+    check_choice("earth", earth, ("flat", "spherical"))
+    c0, c1, c2 = _surface_wave(model, periods, wave == "love", mode, PHASE, earth == "spherical", 3)
+    return c0, c1, c2
+
+
+def ellipticity(model: Model, periods: ArrayLike, mode: int = 0) -> Floats:
+    """Compute the ellipticity (H/V) of one Rayleigh mode, in a flat Earth.
+
+    Parameters
+    ----------
+    model : Model
+        It must have no water layer. Azimuthal anisotropy is averaged, and dips are ignored.
+    periods : array_like
+        In s, in any order.
+    mode : int, default 0
+        0 is the fundamental mode.
+
+    Returns
+    -------
+    ndarray
+        The horizontal over the vertical displacement of the surface, at each period. It is positive
+        for retrograde motion, and NaN where no such mode is trapped.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> model = hpcrj.Model([35, 0], [6.3, 8.1], [3.6, 4.5], [2.8, 3.3])
+    >>> hpcrj.ellipticity(model, [10, 20, 40]).round(2)
+    array([0.67, 0.65, 0.74])
+    """
+    if layer_table(model)[0, VS] == 0:
+        raise InputError("Ellipticity is not defined under water. Remove the water layer.")
+    return _surface_wave(model, periods, False, mode, ELLIPTICITY)[0]
+
+
+def _surface_wave(
+    model: Model,
+    periods: ArrayLike,
+    is_love: bool,
+    mode: int,
+    quantity: int,
+    is_sphere: bool = False,
+    terms: int = 1,
+) -> Floats:
+    """Return the quantity as one row, followed by rows of C1 and C2 if `terms` is 3."""
+    seconds = finite_array("periods", periods)
+    if np.any(seconds <= 0):
+        raise InputError(f"periods holds {seconds.min():g}. Periods must be positive, in seconds.")
+    if not isinstance(mode, Integral) or mode < 0:
+        raise InputError(f"mode = {mode!r} must be a whole number; 0 is the fundamental.")
+    if not seconds.size:
+        return np.empty((terms, *seconds.shape))
+    omega = angular_frequencies(seconds.ravel())
+    layers, memory = layer_table(model), np.full(2 * len(omega), np.nan)
+    wave, plan = (is_love, int(mode), quantity, omega, memory), np.zeros(0)
+    if is_sphere:
+        plan = _prem_plan(is_love, max(DEEP_TOP, layers[:, THICKNESS].sum()))
+        result = np.empty(spherical.fixed_work(plan, omega) + len(layers) * N_COLUMNS)
+        spherical.spherical_wave(layers, plan, *wave, result)
+    else:
+        surface_wave(layers, *wave, result := np.empty(len(omega)))
+    rows = result[None, : len(omega)]
+    if terms == 3:
+        work = np.empty(two_psi.fixed_work(plan, omega) + len(layers) * two_psi.WORK_PER_LAYER)
+        two_psi.two_psi_terms(widened(layers), plan, is_love, omega, memory, work)
+        rows = np.vstack([rows, work[: 2 * len(omega)].reshape(2, -1)])
+    return rows[:, : seconds.size].reshape(terms, *seconds.shape).copy()
+
+
+@functools.lru_cache(maxsize=8)
+def _prem_plan(is_love: bool, deep_top: float) -> Floats:
+    if deep_top > CORE:
+        raise InputError(f"The layers reach {deep_top:g} km. End them above the core, {CORE:g} km.")
+    return sphere_plan(is_love, prem(), deep_top)
