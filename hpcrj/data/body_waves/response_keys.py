@@ -11,7 +11,7 @@ from hpcrj.compiled.jit import inline
 from hpcrj.data.context import Context
 from hpcrj.data.data_keys import DataKeys
 from hpcrj.errors import InputError
-from hpcrj.forward.rays.ray_graph import Tracing
+from hpcrj.forward.rays.graph import Tracing
 from hpcrj.forward.traces.response import Method, Rays, scratch_size
 from hpcrj.likelihood.data_set import Kernel, Traits
 

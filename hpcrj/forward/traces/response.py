@@ -1,39 +1,45 @@
-"""A station's response, by whichever kernel suits the model.
+"""One interface to the three solvers for the body-wave response at a station.
 
-The type of the scratch space names the kernel, so a job compiles only the one that it uses.
-`set_ray(engine, layers, ray)` comes first and returns the `Delays`. After it, any number of calls
-of `on_grid(engine, layers, ray, grid, absolute, spectra)` fill `spectra`; the factor may be left
-out unless `absolute` is set. `at_frequencies(engine, layers, ray, omega, spectra)` does the same
-at any angular frequencies from 0 up.
+A solver is a named tuple that holds a scratch array. Its class selects the kernels at compile time,
+so a job compiles only those that it uses. There are three entry points:
+
+    set_ray(solver, layers, ray)
+        Must be called first. It returns the `Delays`.
+    on_grid(solver, layers, ray, grid, absolute, spectra)
+        Fills `spectra` on a `Grid`. The common factor may be left out unless `absolute` is set.
+    at_frequencies(solver, layers, ray, omega, spectra)
+        Fills `spectra`, with the common factor, at any angular frequencies >= 0 (rad/s).
 """
 
-import warnings
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import by_scratch
+from hpcrj.compiled.jit import dispatch_on_class
 from hpcrj.earth.layers import N_COLUMNS
-from hpcrj.forward.motion import Ray
-from hpcrj.forward.plane import oriented_stack, oriented_sweep, plane_wave
-from hpcrj.forward.rays import ray_graph, ray_sweep
-from hpcrj.forward.rays.ray_graph import Tracing
-
-ROOMS = 16, 256, 8192  # for nodes, tried in turn
+from hpcrj.forward.plane import oriented_spectra, oriented_stack, radial
+from hpcrj.forward.rays import graph
+from hpcrj.forward.rays import spectra as ray_spectra
+from hpcrj.forward.rays.allocation import new_scratch
+from hpcrj.forward.rays.graph import Tracing
 
 
 class Radial(NamedTuple):
-    """For a narrow table, in which P and SV keep to themselves. T is not written."""
+    """The plane-wave solver for isotropic or radially anisotropic layers. It does not write T."""
 
     scratch: Floats
 
 
 class Oriented(NamedTuple):
+    """The plane-wave solver for flat layers of any stiffness. It needs a wide table."""
+
     scratch: Floats
 
 
 class Rays(NamedTuple):
+    """The ray-theory solver for dipping layers of any stiffness. It needs a wide table."""
+
     scratch: Floats
 
 
@@ -41,49 +47,28 @@ Method: TypeAlias = Literal["radial", "oriented"] | Tracing
 
 
 def scratch_size(method: Method) -> tuple[int, int]:
-    """What is fixed, and what each layer adds."""
+    """Return the fixed size of a solver's scratch array, and the size that each layer adds."""
     if isinstance(method, Tracing):
-        return ray_graph.fixed_scratch(method), ray_graph.SCRATCH_PER_LAYER
+        return graph.fixed_scratch(method), graph.SCRATCH_PER_LAYER
     if method == "radial":
-        return 0, plane_wave.SCRATCH_PER_LAYER
+        return 0, radial.SCRATCH_PER_LAYER
     return oriented_stack.FIXED_SCRATCH, oriented_stack.SCRATCH_PER_LAYER
 
 
-def new_rays(tracing: Tracing, n_layers: int) -> Rays:
-    fixed, per_layer = scratch_size(tracing)
-    scratch = np.empty(fixed + per_layer * n_layers)
-    scratch[: len(tracing)] = tracing
-    return Rays(scratch)
-
-
-def with_room(layers: Floats, ray: Ray, tracing: Tracing) -> Rays:
-    """Set for the ray, in as much room as it needs. Past the largest, more is pruned."""
-    attempts = [tracing._replace(nodes=room) for room in ROOMS]
-    while True:
-        engine = new_rays(attempt := attempts.pop(0), len(layers))
-        ray_graph.set_ray(engine.scratch, layers, ray)
-        if not engine.scratch[ray_graph.IS_FULL]:
-            break
-        prune = max(10 * attempt.prune * attempt.joins, attempt.prune, 1e-9)
-        attempts = attempts or [attempt._replace(joins=True, prune=prune)]
-    if attempt[:4] != tracing[:4]:
-        message = f"There are too many rays, so they were pruned and joined at {attempt.prune:.0e}."
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
-    return engine
-
-
-def new_engine(layers: Floats, method: Method | None = None) -> Radial | Oriented | Rays:
-    """By default, the plane-wave kernel that suits the table."""
+def new_solver(layers: Floats, method: Method | None = None) -> Radial | Oriented | Rays:
+    """Allocate a solver. The default is the plane-wave solver that suits the table."""
     if isinstance(method, Tracing):
-        return new_rays(method, len(layers))
+        return Rays(new_scratch(method, len(layers)))
     method = method or ("radial" if layers.shape[1] == N_COLUMNS else "oriented")
     fixed, per_layer = scratch_size(method)
     return (Radial if method == "radial" else Oriented)(np.zeros(fixed + per_layer * len(layers)))
 
 
-_SWEEPS = {Radial: plane_wave, Oriented: oriented_sweep, Rays: ray_sweep}
-set_ray = by_scratch(
-    {Radial: plane_wave.set_ray, Oriented: oriented_stack.set_ray, Rays: ray_graph.set_ray}
+_SPECTRA = {Radial: radial, Oriented: oriented_spectra, Rays: ray_spectra}
+set_ray = dispatch_on_class(
+    {Radial: radial.set_ray, Oriented: oriented_stack.set_ray, Rays: graph.set_ray}
 )
-on_grid = by_scratch({kind: sweep.on_grid for kind, sweep in _SWEEPS.items()})
-at_frequencies = by_scratch({kind: sweep.at_frequencies for kind, sweep in _SWEEPS.items()})
+on_grid = dispatch_on_class({kind: module.on_grid for kind, module in _SPECTRA.items()})
+at_frequencies = dispatch_on_class(
+    {kind: module.at_frequencies for kind, module in _SPECTRA.items()}
+)
