@@ -3,7 +3,10 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 PYTEST = $(BIN)/python -m pytest --numprocesses 2 --dist loadgroup
 
-.PHONY: demo test test-more lint benchmark
+KERNEL_TESTS = tests/earth tests/forward tests/likelihood tests/data/test_waveforms.py \
+	tests/data/test_azimuthal.py tests/sampler/test_chain.py
+
+.PHONY: demo test test-more test-bounds lint benchmark
 
 demo: $(VENV)/.base
 	$(BIN)/hpcrj init out/demo --overwrite
@@ -15,6 +18,10 @@ test: $(VENV)/.test
 
 test-more: $(VENV)/.test
 	$(PYTEST) -m more
+
+# An error in a kernel that is called through a pointer cannot be raised, and becomes this warning.
+test-bounds: $(VENV)/.test
+	NUMBA_BOUNDSCHECK=1 $(PYTEST) -W error::pytest.PytestUnraisableExceptionWarning $(KERNEL_TESTS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

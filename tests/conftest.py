@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 import tomli_w
+from helpers import MODEST, example_job
 
+import hpcrj
 from hpcrj.cli.main import main
 
 
@@ -13,7 +15,8 @@ def pytest_collection_modifyitems(items):
     """A worker takes a file at a time; and all planted faults, whose loop is slow to compile."""
     for item in items:
         is_planted = "plant(" in inspect.getsource(item.function)
-        item.add_marker(pytest.mark.xdist_group("faults" if is_planted else item.path.stem))
+        file = item.nodeid.partition("::")[0]
+        item.add_marker(pytest.mark.xdist_group("faults" if is_planted else file))
 
 
 @pytest.fixture
@@ -22,6 +25,13 @@ def field():
     if not folder:
         pytest.skip("field data are not distributed; set HPCRJ_FIELD_DATA to their folder")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def run(tmp_path_factory):
+    """A finished run of the example, which tests only read."""
+    folder = tmp_path_factory.mktemp("results") / "<b>A&B $x^$"  # a name that is no plain word
+    return hpcrj.run(example_job(**MODEST), folder, quiet=True)
 
 
 @pytest.fixture

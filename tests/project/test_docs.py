@@ -1,0 +1,83 @@
+"""The manual: its commands, scripts and jobs are run, shortened, and its links are followed."""
+
+import re
+import shutil
+import tomllib
+from pathlib import Path
+
+import pytest
+from helpers import EXAMPLE, ROOT
+from manual import blocks
+
+from hpcrj.job.problem import load_problem
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("jobs/*/*.md"))]
+
+
+def test_the_readme(follow):
+    follow("README.md", 2000)
+    assert Path("mine/out/report.html").exists()
+
+
+def test_the_pages_that_take_a_job_for_granted(follow):
+    shutil.copytree(EXAMPLE, ".", dirs_exist_ok=True)
+    for page in ("python", "checkpoints", "results"):
+        follow(f"docs/{page}.md", 10_000)
+    assert len([*Path("out").glob("chain*.mod")]) == 3
+
+
+def test_preparing(follow):
+    script = blocks("docs/prepare.md")[0][1]
+    assert "--example" in script
+    follow("docs/prepare.md", 200, FOLDER="--example")
+    assert Path("st/out/ensemble.h5").exists()
+
+
+def test_the_tutorial(follow, field):
+    shutil.copytree(field / "snu", "snu")
+    job = tomllib.loads(blocks("docs/tutorial.md", "toml")[0][1])
+    assert job == tomllib.loads((ROOT / "jobs/snu/job.toml").read_text())
+
+    def save(text):
+        if (first := Path("snu/job.toml")).exists():
+            Path("snu/free.toml").write_text(text + first.read_text().split("\n\n", 1)[1])
+        else:
+            first.write_text(text)
+
+    follow("docs/tutorial.md", 10_000, save)
+    assert all(Path("snu", name).exists() for name in ("both.pdf", "figure.pdf"))
+
+
+@pytest.mark.parametrize("page", ["anisotropy", "model", "extending"])
+def test_fragments_of_jobs_load(page, tmp_path):
+    shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "times.txt").write_text("1 0.4\n2 0.8\n")
+    for _, text in blocks(f"docs/{page}.md", "python"):
+        (tmp_path / "delay.py").write_text(text)
+    fragments = blocks(f"docs/{page}.md", "toml")
+    assert fragments
+    for _, text in fragments:
+        job = {"data": [{"type": "dispersion", "file": "rayleigh_phase.txt"}]}
+        assert load_problem(job | tomllib.loads(text), tmp_path).data
+
+
+def test_the_array_of_the_manual(command, tmp_path):
+    job, table = re.findall(
+        r"^```\w*\n(.*?)^```", (ROOT / "docs/arrays.md").read_text(), re.S | re.M
+    )
+    (tmp_path / "job.toml").write_text(job)
+    (tmp_path / "stations.csv").write_text(table)
+    for name in ("HYB", "OBS1"):
+        shutil.copy(EXAMPLE / "rayleigh_phase.txt", tmp_path / f"{name}.csv")
+    status, output, _ = command("check", tmp_path / "job.toml", "--quick")
+    assert (status, output[:10]) == (0, "2 stations")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.M)
+            assert anchor in [re.sub(r"[^\w\- ]", "", h).replace(" ", "-") for h in headings], path

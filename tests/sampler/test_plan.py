@@ -1,0 +1,105 @@
+"""Which moves a job gets, and the reasons that `check` gives."""
+
+from collections import Counter
+
+import pytest
+from helpers import EXAMPLE, ROOT, example_job
+
+from hpcrj.job.problem import load_problem
+from hpcrj.sampler.moves.table import MOVE_NAMES
+
+RF, CURVE = example_job()["data"]
+USUAL = {"value": 1, "depth": 1, "stretch": 1, "trade": 1, "birth": 1, "death": 1, "noise": 1}
+BY_DEPTH = {"by_depth": {"depth": [0, 60], "vs": [[2, 4], [3, 5]]}}
+REFERENCE = {"depth": [0, 30, 30], "vs": [3, 3.8, 4.5], "perturbation": [-0.5, 0.5]}
+LISTED = {"layer": [{"thickness": [20, 40], "vs": [3, 4]}, {"vs": [4, 5]}]}
+
+
+def plan_of(model=None, data=(RF, CURVE), **sampler):
+    return load_problem({"model": model or {}, "data": list(data), "sampler": sampler}).plan
+
+
+def without(*names):
+    return {name: weight for name, weight in USUAL.items() if name not in names}
+
+
+@pytest.mark.parametrize(
+    ("keys", "weights"),
+    [
+        ({}, USUAL),
+        ({"model": {"vpvs": [1.6, 1.9]}}, USUAL | {"value": 2}),
+        ({"model": {"dvs": [0, 0.4]}}, USUAL | {"value": 3, "anisotropy": 1}),
+        ({"model": {"percent": [0, 9], "dip": [0, 30]}}, USUAL | {"value": 6, "anisotropy": 2}),
+        ({"model": {"layers": 5}}, without("birth", "death")),
+        ({"model": {"parameterisation": "voronoi"}}, without("trade")),
+        ({"model": {"reference": REFERENCE | {"discontinuities": True}}}, without("stretch")),
+        ({"model": {"vs": 3.5}}, without("value", "stretch")),
+        ({"model": LISTED}, {"value": 3, "noise": 1}),
+        ({"data": [CURVE | {"noise": {"sigma": 0.02}}]}, without("noise")),
+        ({"method": "gibbs"}, without("stretch", "trade")),
+    ],
+)
+def test_every_move_is_either_given_or_left_out_for_a_reason(keys, weights):
+    plan = plan_of(**keys)
+    assert plan.weights == weights
+    assert {*plan.left_out} == {*MOVE_NAMES} - {*weights, "flight"}
+    text = "\n".join(plan.describe())
+    assert all(reason and reason in text for reason in plan.left_out.values())
+
+
+@pytest.mark.parametrize(
+    ("keys", "reason"),
+    [
+        ({}, ""),
+        ({"model": {"dvs": [0, 0.4], "vpvs": [1.6, 1.9], "density": [2, 3.4]}}, ""),
+        ({"data": [CURVE], "model": BY_DEPTH}, ""),
+        ({"data": [CURVE], "model": {"reference": REFERENCE}}, ""),
+        ({"data": [CURVE], "model": {"reference": REFERENCE | {"discontinuities": True}}}, ""),
+        ({"iterations": 8000}, ""),
+        ({"iterations": 7998}, "the burn-in is under 4,000"),
+        ({"prior_only": True}, "switched off"),
+        ({"method": "gibbs"}, "Gibbs"),
+        ({"model": LISTED}, "listed"),
+        ({"model": {"percent": [0, 10]}}, "no linear approximation in percent"),
+        ({"model": {"vp": [5, 9]}}, "no linear approximation in vp"),
+        ({"model": {"own": [{"name": "q", "bounds": [0, 1]}]}}, "no linear approximation in q"),
+        ({"data": [RF | {"misfit": "warping", "noise": {}}]}, "'rf' has no linear approximation"),
+        ({"data": [CURVE]}, "do not vary with depth"),
+        ({"data": [CURVE], "model": BY_DEPTH | {"dvs": [0, 0.4]}}, "dvs has a direction"),
+    ],
+)
+def test_surrogate_transitions(keys, reason):
+    plan = plan_of(**keys)
+    assert plan.uses_surrogate == (not reason)
+    assert reason in plan.why_no_surrogate
+
+
+def test_a_users_data_type_is_not_taken_to_be_linear():
+    plan = load_problem(ROOT / "jobs" / "magnetotelluric" / "job.toml").plan
+    assert "'apparent' has no linear approximation" in plan.why_no_surrogate
+
+
+@pytest.mark.parametrize(
+    ("keys", "until"),
+    [
+        ({"data": [CURVE]}, 400),
+        ({}, 0),
+        ({"data": [CURVE], "prior_only": True}, 0),
+        *(({"data": [CURVE], "model": m}, 0) for m in (BY_DEPTH, LISTED, {"half_space": 4.5})),
+    ],
+)
+def test_only_surface_waves_under_a_plain_prior_start_monotonic(keys, until):
+    assert plan_of(**keys).monotonic_until(1000) == until
+
+
+def test_the_loop_gets_the_proportions_that_check_prints(command):
+    """Of 11 iterations, 1 is a transition, 2 are single moves and 8 are noise moves."""
+    choices = plan_of().choices()
+    counts = Counter(MOVE_NAMES[number] for number in choices.with_surrogate)
+    assert counts == dict.fromkeys(USUAL, 2) | {"noise": 48, "flight": 6}
+    within = Counter(MOVE_NAMES[number] for number in choices.within_transition)
+    assert within == without("noise") | {"stretch": 2}
+    status, printed, _ = command("check", EXAMPLE / "job.toml", "--quick")
+    assert status == 0
+    assert "death 3 %, noise 73 %, flight 9.1 %" in printed
+    assert "no anisotropy move, as layers have no optional parameters" in printed

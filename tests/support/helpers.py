@@ -1,0 +1,136 @@
+"""What several test files share."""
+
+import contextlib
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import tomllib
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import hpcrj
+from hpcrj.restart import checkpoint
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "hpcrj" / "example"
+REFERENCE = ROOT / "tests" / "reference"
+BENCHMARK_MODEL = hpcrj.Model(*np.loadtxt(EXAMPLE / "true_model.txt").T)
+MODEST = {"chains": 2, "iterations": 30_000, "burn_in": 15_000, "thin": 30}  # for the example
+# `hpcrj`, without the summary and figure that end a run and take longer than a test's sampling.
+BRIEF = (
+    "-c",
+    "import sys, hpcrj.cli.conclusion as c;"
+    "c.conclude = lambda *_: ''; from hpcrj.cli.main import main; sys.exit(main())",
+)
+
+
+def thorough(*values):
+    """A further case of a test that has one already, for `make test-more`."""
+    return pytest.param(*values, marks=pytest.mark.more)
+
+
+def held_at(iteration):
+    """BRIEF, but chains idle from there on, so that no machine finishes before a signal comes."""
+    return "-c", (
+        "import hpcrj.runner.sampling as s; work = s._run_a_round;"
+        "s._run_a_round = lambda slices: work("
+        f"[x for x in slices if x.ladder.iteration < {iteration} or x.is_waiting]);{BRIEF[1]}"
+    )
+
+
+def reference(name):
+    return json.loads((REFERENCE / f"{name}.json").read_text())
+
+
+def scaled_model(thickness, vs, vpvs=1.73):
+    vp = np.array(vs) * vpvs
+    return hpcrj.Model(thickness, vp, vs, 2.35 + 0.036 * (vp - 3) ** 2)
+
+
+def example_job(**sampler):
+    """The example's keys, with absolute paths."""
+    job = tomllib.loads((EXAMPLE / "job.toml").read_text())
+    for table in job["data"]:
+        table["file"] = str(EXAMPLE / table["file"])
+    return job | {"sampler": sampler}
+
+
+def start(ranks, *arguments, **environment):
+    """Python with these arguments, under mpirun if `ranks` is not None."""
+    search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    launcher = [] if ranks is None else [shutil.which("mpirun", path=search), "-n", str(ranks)]
+    return subprocess.Popen(
+        [*launcher, sys.executable, *map(str, arguments)],
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        env=os.environ | environment,
+    )
+
+
+def finish(process, timeout=300):
+    try:
+        output = process.communicate(timeout=timeout)
+    except BaseException:
+        kill(family(process.pid))
+        raise
+    return subprocess.CompletedProcess(process.args, process.returncode, *output)
+
+
+def launch(ranks, *arguments, **environment):
+    return finish(start(ranks, *arguments, **environment))
+
+
+def family(pid):
+    """A process and its descendants."""
+    listing = subprocess.run(["ps", "-A", "-o", "pid=,ppid="], capture_output=True, text=True)
+    pairs, found = [tuple(map(int, line.split())) for line in listing.stdout.splitlines()], [pid]
+    for parent in found:
+        found += [child for child, its_parent in pairs if its_parent == parent]
+    return found
+
+
+def kill(pids, number=signal.SIGKILL):
+    for pid in pids:
+        with contextlib.suppress(ProcessLookupError):
+            os.kill(pid, number)
+
+
+def wait_for(condition, timeout=150):
+    deadline = time.monotonic() + timeout
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.02)
+    return found
+
+
+def saved_iterations(output):
+    """By chain, in the latest checkpoint."""
+    found = checkpoint.read(Path(output) / "restart" / "checkpoint")
+    return found.iterations if found else [0]
+
+
+def contents(folder):
+    """Every array in a run's ensemble."""
+    found = {}
+    with h5py.File(Path(folder) / "ensemble.h5") as file:
+        file.visititems(
+            lambda name, item: found.update({name: item[...]} if hasattr(item, "shape") else {})
+        )
+    return found
+
+
+def assert_same_ensemble(folder, other):
+    ours, theirs = contents(folder), contents(other)
+    assert ours.keys() == theirs.keys()
+    for name, values in ours.items():
+        assert_array_equal(values, theirs[name], err_msg=name, strict=True)
