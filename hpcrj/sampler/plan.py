@@ -71,8 +71,8 @@ class Plan:
         return weights | {MOVE_NAMES[SURROGATE]: transitions}
 
     def _within_transition(self) -> Weights:
-        factors = {move.name: move.inner_factor for move in MOVES}
-        return {name: factors[name] * count for name, count in self._of_the_model().items()}
+        weights = self._of_the_model()
+        return {m.name: m.inner_factor * weights[m.name] for m in MOVES if m.name in weights}
 
     def describe(self) -> Iterator[str]:
         weights = self._with_surrogate() if self.uses_surrogate else self.weights

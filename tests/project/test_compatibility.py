@@ -72,8 +72,10 @@ def assert_holds(now, before, place):
         assert len(now) == len(before), place
         for index, (item, was) in enumerate(zip(now, before, strict=True)):
             assert_holds(item, was, (*place, index))
-    else:
+    elif isinstance(before, float):
         assert now == pytest.approx(before, rel=1e-6, abs=1e-9), place
+    else:
+        assert now == before, place
 
 
 @pytest.mark.parametrize("name", release.JSON_OUTPUTS)
@@ -82,15 +84,15 @@ def test_json_output_keeps_its_keys_and_values(name):
 
 
 def test_a_finished_ensemble_opens_whole():
-    ensemble, seen = hpcrj.open_ensemble("finished"), 0
+    ensemble, seen = hpcrj.open_ensemble("finished"), set()
     with h5py.File("finished/ensemble.h5") as file:
         for group_name, its_datasets in file.items():
             for name, dataset in its_datasets.items():
                 if b"but not a netCDF variable" not in dataset.attrs.get("NAME", b""):
                     stored = dataset.asstr()[...] if dataset.dtype.kind == "O" else dataset[...]
                     assert_array_equal(group(ensemble, group_name)[name], stored)
-                    seen += 1
-    assert seen > 100
+                    seen.add(group_name)
+    assert seen > {"posterior", "prior", "predictions", "moves", "tempering", "splitting"}
     few = ensemble.where(n_layers=(None, 5))
     assert_array_equal(few.profiles([15]).ravel(), ensemble.quantity("vs@15").ravel())
 
