@@ -28,11 +28,18 @@ class Stopped(Exception):
 
 
 def did_you_mean(word: str, choices: Iterable[str], otherwise: str | None = None) -> str:
-    """A sentence that suggests the closest choice. If none is close it is `otherwise`, which by
-    default lists them all."""
+    """Return a sentence that suggests the choice closest to `word`.
+
+    If none is close, return `otherwise`, which by default lists all the choices.
+    """
     known = list(choices)
     others = [choice for choice in known if choice != word]
     for spelling in (word, word.lower()):
         if closest := difflib.get_close_matches(spelling, others, n=1):
             return f"Did you mean {closest[0]}?"
     return f"The choices are {', '.join(known)}." if otherwise is None else otherwise
+
+
+def first_line(error: Exception) -> str:
+    """Return the first line of a library's error message, to be quoted inside one of ours."""
+    return str(error).strip().split("\n")[0].rstrip(".") or type(error).__name__

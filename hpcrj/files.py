@@ -1,4 +1,4 @@
-"""Writing a folder of files without harming what is there."""
+"""Writing a folder of files without overwriting any by accident."""
 
 import os
 from collections.abc import Iterable, Mapping
@@ -14,7 +14,7 @@ def refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
 
 
 def write_files(folder: Path, files: Mapping[str, str | bytes], overwrite: bool) -> None:
-    """All of them, or none if one is in the way."""
+    """Write the files. Without `overwrite`, none is written if one of them already exists."""
     if not overwrite:
         refuse_to_replace(folder, files)
     try:

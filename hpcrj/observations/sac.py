@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from hpcrj.errors import InputError
+from hpcrj.errors import InputError, first_line
 from hpcrj.observations import limits
-from hpcrj.observations.text import first_line, read_bytes
+from hpcrj.observations.text import read_bytes
 from hpcrj.observations.traces import STEPS, Trace
 
 KM_PER_DEGREE = 111.195

@@ -31,11 +31,6 @@ class TextFile(NamedTuple):
     lines: list[str]
 
 
-def first_line(error: Exception) -> str:
-    """Return the first line of a library's error message, to be quoted inside one of ours."""
-    return str(error).strip().split("\n")[0].rstrip(".") or type(error).__name__
-
-
 def find_files(folder: Path, pattern: str) -> list[Path]:
     """Return the file of this name in `folder`, or else the files that match it as a wildcard."""
     if not pattern.strip():

@@ -6,9 +6,8 @@ from collections.abc import Callable
 
 from obspy import Inventory
 
-from hpcrj.errors import InputError
+from hpcrj.errors import InputError, first_line
 from hpcrj.files import refuse_to_replace, write_files
-from hpcrj.observations.text import first_line
 from hpcrj.prepare.log import Log, Unusable
 from hpcrj.prepare.options.request import folder_and_phases
 from hpcrj.prepare.options.settings import Settings, read_settings

@@ -14,9 +14,8 @@ import obspy
 from lxml import etree
 from obspy.core.event import Event
 
-from hpcrj.errors import InputError
+from hpcrj.errors import InputError, first_line
 from hpcrj.observations.sac import is_sac
-from hpcrj.observations.text import first_line
 from hpcrj.prepare.log import Log, Unusable
 
 FORMATS = "SAC, miniSEED, QuakeML, StationXML or the rf package's HDF5"
