@@ -10,10 +10,10 @@ from hpcrj.observations.text import find_files
 
 @dataclass(frozen=True)
 class DeepModel:
-    """What lies under the layers in a spherical Earth."""
+    """The fixed model under the layers in a spherical Earth."""
 
-    knots: Floats  # of depth, vp, vs and density
-    top: float  # km below the surface, or that of the sea
+    knots: Floats  # the columns are depth, vp, vs and density
+    top: float  # km below the surface, which at sea is the sea surface
     name: str
 
 
@@ -21,33 +21,37 @@ class DeepModel:
 class Context:
     """What a data set needs to know of its job."""
 
-    folder: Path  # where the files are
+    folder: Path  # holds the data files
     under_water: bool
     least_vp: float  # km/s, in the prior
-    least_vs: float
-    deepest: float  # km
-    longest_delay: float  # s; of any wave on its way up through any model
+    least_vs: float  # km/s, in the prior
+    deepest: float  # km; the end of model.depth
+    longest_delay: float  # s; the longest one-way travel time through any model in the prior
     deep: DeepModel
-    has_axes: bool = False
+    has_axes: bool = False  # whether layers may be azimuthally anisotropic
     has_dips: bool = False
-    for_synthesis: bool = False  # keep every sample, and make do without a file
-    files: dict[str, list[Path]] = field(default_factory=dict)  # what each pattern stands for
+    for_synthesis: bool = False  # for `hpcrj synth`: keep every sample, and allow a missing file
+    files: dict[str, list[Path]] = field(default_factory=dict)  # the matches of each pattern
     home: Path = Path()  # the job's folder
-    own: tuple[str, ...] = ()  # the layer parameters that the job declares
+    custom_parameters: tuple[str, ...] = ()  # the names declared in [[model.own]]
 
     @property
-    def is_oriented(self) -> bool:
-        """Whether the Earth may look different from different sides."""
+    def depends_on_azimuth(self) -> bool:
+        """Whether predictions may depend on azimuth, through anisotropy or dipping interfaces."""
         return self.has_axes or self.has_dips
 
     def find(self, pattern: str) -> list[Path]:
-        """Every file must be found through here, so that a resumed run can tell if it changed."""
-        return find_and_note(self.folder, self.files, pattern)
+        """Find and record the matching files, so that a resumed run can tell if they changed.
+
+        Data types must find every file in this way.
+        """
+        return find_and_record(self.folder, self.files, pattern)
 
     def find_one(self, pattern: str) -> Path:
-        return find_one_and_note(self.folder, self.files, pattern)
+        return find_one_and_record(self.folder, self.files, pattern)
 
-    def need_orientation(self, data: str, by_dips: bool = True) -> None:
+    def require_azimuth_dependence(self, data: str, by_dips: bool = True) -> None:
+        """Raise InputError if `data` would be zero for every model, for lack of axes or dips."""
         if not (self.has_axes or (by_dips and self.has_dips)):
             raise InputError(
                 f"every model of this job predicts zero for {data}. Allow azimuthal anisotropy, "
@@ -61,19 +65,19 @@ class Context:
             )
 
 
-def find_and_note(folder: Path, files: dict[str, list[Path]], pattern: str) -> list[Path]:
+def find_and_record(folder: Path, files: dict[str, list[Path]], pattern: str) -> list[Path]:
     if pattern not in files:
         files[pattern] = find_files(folder, pattern)
     return files[pattern]
 
 
-def find_one_and_note(folder: Path, files: dict[str, list[Path]], pattern: str) -> Path:
-    if len(paths := find_and_note(folder, files, pattern)) > 1:
+def find_one_and_record(folder: Path, files: dict[str, list[Path]], pattern: str) -> Path:
+    if len(paths := find_and_record(folder, files, pattern)) > 1:
         raise InputError(f"file = {pattern!r} matches {len(paths)} files. Name one.")
     return paths[0]
 
 
 def find_beside_job(job_folder: Path, data_folder: Path, name: str) -> Path:
-    """Find a file that belongs to the job. It may also be among the data."""
+    """Find a file in the job's folder, or in the data folder if it is only there."""
     is_among_data = (data_folder / name).exists() and not (job_folder / name).exists()
     return find_files(data_folder if is_among_data else job_folder, name)[0]

@@ -23,15 +23,15 @@ class SynthKeys(Keys):
     samples: Annotated[int, Field(ge=2, le=100_000)] = 25
 
     def for_part(self, name: str) -> "SynthKeys":
-        """Those that hold for the data set of this name."""
+        """Return the keys that apply to the data set of this name."""
         return self
 
     def axis(self, logarithmic: bool) -> Floats | None:
+        """Return the times or periods of the samples, or None if no range is given."""
         if self.range is None:
             return None
-        return (np.geomspace if logarithmic and self.range[0] > 0 else np.linspace)(
-            *self.range, self.samples
-        )
+        spaced = np.geomspace if logarithmic and self.range[0] > 0 else np.linspace
+        return spaced(*self.range, self.samples)
 
 
 class DataKeys(Keys):
@@ -46,7 +46,7 @@ class DataKeys(Keys):
 
     @field_validator("name")
     @classmethod
-    def _names_a_variable(cls, name: str) -> str:
+    def _check_name(cls, name: str) -> str:
         if not re.fullmatch(r"\w[\w.+-]{0,63}", name):
             raise ValueError(
                 "must be up to 64 letters, digits and _ . + -, as it names variables and files"
@@ -56,11 +56,11 @@ class DataKeys(Keys):
         return name
 
     def load(self, context: Context) -> list[DataSet]:
-        """Read the files. Raises InputError, without naming the job or this table."""
+        """Read the files. The caller adds the names of the job and table to any InputError."""
         raise NotImplementedError
 
     def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
-        """What follows the axis in a synthetic file, given each part's values and any errors."""
+        """Return a synthetic file's data columns, from each part's values and errors."""
         return dict(zip(("value", "error"), values + errors, strict=False))
 
     def synthetic_axis(self, context: Context, logarithmic: bool) -> Floats | None:

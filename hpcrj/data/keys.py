@@ -6,11 +6,11 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from hpcrj.observations.sac import KM_PER_DEGREE
 
-SLOWNESS_RANGE = (0.002, 0.3)  # s/km; outside it, a value is in another unit
+SLOWNESS_RANGE = (0.002, 0.3)  # s/km; a value outside it must be in another unit
 
 
 class Keys(BaseModel):
-    """A table of the job file. Unknown keys are errors, and nothing is converted in silence."""
+    """A table of the job file. Unknown keys are errors, and types are never silently converted."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
@@ -36,17 +36,18 @@ def _number_or_pair(value: Any) -> tuple[Any, Any]:
     return (value[0], value[0]) if value[0] == value[1] else _pair(value)
 
 
-def _as_written(bounds: tuple[Any, Any]) -> Any:
+def _to_number_or_pair(bounds: tuple[Any, Any]) -> Any:
     return bounds[0] if bounds[0] == bounds[1] else list(bounds)
 
 
-def _positive(bounds: tuple[float, float]) -> tuple[float, float]:
+def _check_positive(bounds: tuple[float, float]) -> tuple[float, float]:
     if bounds[0] < 0 or bounds[1] <= 0:
         raise ValueError("must be positive, though a range may begin at 0")
     return bounds
 
 
-def slowness_fault(slowness: float) -> str | None:
+def slowness_error(slowness: float) -> str | None:
+    """Return the end of an error message if the slowness cannot be in s/km, or else None."""
     if SLOWNESS_RANGE[0] <= slowness <= SLOWNESS_RANGE[1]:
         return None
     for unit, factor in {"s/deg": 1 / KM_PER_DEGREE, "s/radian": 1 / 6371, "s/m": 1000}.items():
@@ -55,33 +56,34 @@ def slowness_fault(slowness: float) -> str | None:
     return "cannot be in s/km, in which teleseismic P is 0.04 to 0.09"
 
 
-def _is_in_s_per_km(slowness: float) -> float:
-    if fault := slowness_fault(slowness):
-        raise ValueError(fault)
+def _check_slowness(slowness: float) -> float:
+    if message := slowness_error(slowness):
+        raise ValueError(message)
     return slowness
 
 
-def _go_down(depths: list[float]) -> list[float]:
+def _check_depths(depths: list[float]) -> list[float]:
     if not depths or depths[0] < 0 or depths != sorted(depths):
         raise ValueError("must go down from 0, in km. A depth given twice makes a jump")
     return depths
 
 
-Slowness = Annotated[float, AfterValidator(_is_in_s_per_km)]
-Depths = Annotated[list[float], AfterValidator(_go_down)]
+Slowness = Annotated[float, AfterValidator(_check_slowness)]
+Depths = Annotated[list[float], AfterValidator(_check_depths)]
 Range = Annotated[tuple[float, float], BeforeValidator(_pair)]
 # A uniform prior; equal bounds fix the value.
 Bounds = Annotated[
-    tuple[float, float], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)
+    tuple[float, float], BeforeValidator(_number_or_pair), PlainSerializer(_to_number_or_pair)
 ]
 WholeBounds = Annotated[
-    tuple[int, int], BeforeValidator(_number_or_pair), PlainSerializer(_as_written)
+    tuple[int, int], BeforeValidator(_number_or_pair), PlainSerializer(_to_number_or_pair)
 ]
-PositiveBounds = Annotated[Bounds, AfterValidator(_positive)]
-PositiveRange = Annotated[Range, AfterValidator(_positive)]
+PositiveBounds = Annotated[Bounds, AfterValidator(_check_positive)]
+PositiveRange = Annotated[Range, AfterValidator(_check_positive)]
 Positive = Annotated[float, Field(gt=0)]
 Azimuth = Annotated[float, Field(ge=-360, le=360)]
 
 
 def columns_of(least: int, most: int) -> Any:
+    """Return the type of a `columns` key: from `least` to `most` numbers, counted from 1."""
     return Annotated[list[Annotated[int, Field(ge=1)]], Field(min_length=least, max_length=most)]

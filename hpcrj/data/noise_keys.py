@@ -11,7 +11,7 @@ from hpcrj.errors import InputError
 from hpcrj.likelihood.bounds import is_fixed
 from hpcrj.likelihood.noise_model import NoiseModel
 
-MOST_DENSE = 4000  # samples under Gaussian correlation, whose matrix is diagonalised
+MAX_GAUSSIAN_SAMPLES = 4000  # under Gaussian correlation, as its dense matrix is diagonalised
 
 
 class NoiseKeys(Keys):
@@ -26,13 +26,13 @@ class NoiseKeys(Keys):
 
     @field_validator("r")
     @classmethod
-    def _is_a_correlation(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
+    def _check_r(cls, bounds: tuple[float, float] | None) -> tuple[float, float] | None:
         if bounds and not 0 <= bounds[0] <= bounds[1] < 1:
             raise ValueError("must be at least 0 and below 1. Try [0.0, 0.98]")
         return bounds
 
     @model_validator(mode="after")
-    def _r_suits_the_correlation(self) -> Self:
+    def _check_consistency(self) -> Self:
         if self.tuned and (self.group or self.sigma_end or (self.sigma and is_fixed(self.sigma))):
             raise ValueError("is tuned, which gives all such data one sigma. Give only its range")
         if self.r and self.correlation in (None, "none") and self.r != (0, 0):
@@ -54,7 +54,10 @@ def resolve_noise(
     default_sigma: tuple[float, float],
     filter_lags: Floats | None = None,
 ) -> NoiseModel:
-    """Fill in the defaults. `filter_lags` is the autocorrelation that a trace's filter implies."""
+    """Return the noise model, with defaults for the keys that were left out.
+
+    `filter_lags` is the autocorrelation of white noise that has passed through a trace's filter.
+    """
     correlation = keys.correlation or ("none" if filter_lags is None or keys.r else "gaussian")
     bounds = {"sigma": keys.sigma or (default_sigma if errors is None else (0.01, 100.0))}
     if keys.sigma_end:
@@ -63,10 +66,10 @@ def resolve_noise(
     if correlation == "exponential":
         bounds["r"] = keys.r or (0.0, 0.98)
     elif correlation == "gaussian":
-        if len(observed) > MOST_DENSE:
+        if len(observed) > MAX_GAUSSIAN_SAMPLES:
             raise InputError(
                 f"{len(observed)} samples are too many for Gaussian correlation (at most "
-                f'{MOST_DENSE}). Shorten the window, or use correlation = "exponential".'
+                f'{MAX_GAUSSIAN_SAMPLES}). Shorten the window, or use correlation = "exponential".'
             )
         lags = keys.r[0] ** (np.arange(len(observed)) ** 2.0) if keys.r else filter_lags
         if lags is None:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.data.context import Context, find_one_and_note
+from hpcrj.data.context import Context, find_one_and_record
 from hpcrj.data.custom.user_function import UserKernel
 from hpcrj.earth.layers import WIDE, has_dips
 from hpcrj.earth.model import Model, layer_table
@@ -158,7 +158,7 @@ def problem_of(
         for_synthesis=truth is not None,
         files=files,
         home=home,
-        own=tuple(job.model.own_names),
+        custom_parameters=tuple(job.model.own_names),
     )
     data = _read_data(job, source, context)
     if job.model.leaves_vs_open and not any(d.traits.reads_elastic_values for d in data):
@@ -187,7 +187,7 @@ def problem_of(
 
 def _read_earth(job: Job, source: str, folder: Path, files: dict[str, list[Path]]) -> Earth:
     try:
-        return read_earth(job.model, functools.partial(find_one_and_note, folder, files))
+        return read_earth(job.model, functools.partial(find_one_and_record, folder, files))
     except InputError as error:
         raise InputError(f"{source}: [model]: {error}") from None
 

@@ -1,9 +1,10 @@
-"""Whether a P receiver function is what its job says, judge by the direct wave.
+"""Checks of a P receiver function against its job, based on the direct P pulse.
 
 R over Z is causal. It begins at time 0 with the filter's own pulse, whose height is
 tan(2 asin(p Vs)) for the Vs at the surface. Sediments make that pulse weak and put larger ones
-close behind it, but nothing comes before it, turns it over, or is sharper than the filter. What no
-Earth gives is a fault; what an unusual one might give is a doubt.
+close behind it. But it cannot be negative, no pulse can come before it, and none can be sharper
+than the filter. A trace that no Earth model could give is an error. A trace that only an unusual
+model could give gets a warning.
 """
 
 import math
@@ -19,27 +20,30 @@ from hpcrj.forward.traces.rf_plan import Processing
 from hpcrj.observations.rf_hdf5 import A_PER_HERTZ
 from hpcrj.observations.traces import Trace
 
-HALF_WIDTH = math.sqrt(math.log(2))  # of a Gaussian pulse at half of its height, times a
-CLEAR = 6.0  # a pulse stands so many times above the rest of the trace
+HALF_WIDTH = math.sqrt(math.log(2))  # a Gaussian pulse falls to half its height in HALF_WIDTH / a
+MIN_SNR = 6.0  # a pulse is clear if it is this many times higher than the noise
 USUAL_VS, FAST_VS, IMPOSSIBLE_VS = 3.2, 4.3, 6.0  # km/s, at the surface
-HIGHEST = 5.0  # over the parent pulse; a loud basin reaches about 1
-DEEPEST_BASIN = 4.5  # s; the latest that sediments put the first strong pulse
-ODD_WIDTH, WRONG_WIDTH = 1.5, 2.5  # as a factor; a width in Hz is off by 3.1 to 6.3
+MAX_AMPLITUDE = 5.0  # relative to the parent pulse; a strongly resonant basin reaches about 1
+MAX_BASIN_DELAY = 4.5  # s; the most by which sediments delay the first strong pulse
+# Factors by which a pulse's width may be off. A width given in Hz is off by 3.1 to 6.3.
+WIDTH_WARNING, WIDTH_ERROR = 1.5, 2.5
 
 
 class Finding(NamedTuple):
+    """An error or a warning about a trace."""
+
     text: str  # the end of a sentence about the trace, and the remedy
-    is_fault: bool
+    is_error: bool
 
 
 @dataclass(frozen=True)
 class _Pulse:
-    """The first that reaches half of the trace's peak."""
+    """The first pulse that reaches half of the trace's peak."""
 
     time: float  # s
     height: float
-    rise: float  # s, from half of that height; NaN if the trace begins later
-    fall: float
+    rise: float  # s, from half height to the top; NaN if the trace begins above half height
+    fall: float  # s, from the top to half height
 
 
 def _direct_height(slowness: float, vs: float) -> float:
@@ -51,6 +55,7 @@ def _surface_vs(slowness: float, height: float) -> float:
 
 
 def _unit_height(processing: Processing, amplitude: str) -> float:
+    """Return the height of the parent pulse under this amplitude convention."""
     area = processing.filter.pulse_height()
     return {"peak": 1.0, "area": area, "sum": area * processing.filter.step}[amplitude]
 
@@ -63,11 +68,11 @@ def _pulse_shape(filter_: Filter, times: Floats) -> Floats:
 
 def _half_width(filter_: Filter) -> float:
     times = np.linspace(0, 1 / filter_.pulse_height(), 100)
-    return _reach(times, _pulse_shape(filter_, times), 0.5)
+    return _time_above(times, _pulse_shape(filter_, times), 0.5)
 
 
-def _reach(times: Floats, values: Floats, level: float) -> float:
-    """How long the values stay above `level`, from the first on; NaN if they do throughout."""
+def _time_above(times: Floats, values: Floats, level: float) -> float:
+    """Return how long (s) the values stay above `level` from the start; NaN if they always do."""
     if not (end := int((values < level).argmax())):
         return math.nan
     return abs(float(np.interp(level, values[[end, end - 1]], times[[end, end - 1]]) - times[0]))
@@ -80,85 +85,94 @@ def _first_pulse(times: Floats, values: Floats) -> _Pulse:
     has_ended = lobe < 0.6 * np.maximum.accumulate(lobe)
     top = first + int(lobe[: int(has_ended.argmax()) or None].argmax())
     height = abs(values[top])
-    rise = _reach(times[top::-1], sign * values[top::-1], height / 2)
-    fall = _reach(times[top:], sign * values[top:], height / 2)
+    rise = _time_above(times[top::-1], sign * values[top::-1], height / 2)
+    fall = _time_above(times[top:], sign * values[top:], height / 2)
     return _Pulse(float(times[top]), float(values[top]), rise, fall)
 
 
-def _spread(values: Floats) -> float:
-    """The standard deviation, were it not for a few pulses."""
+def _robust_std(values: Floats) -> float:
+    """Estimate the standard deviation from the median absolute value, ignoring a few pulses."""
     return 1.48 * float(np.median(abs(values)))
 
 
 @dataclass(frozen=True)
-class _Case:
+class _Measurements:
+    """A trace, and the measurements on it that the checks share."""
+
     times: Floats
-    values: Floats  # in the unit of a parent pulse that peaks at 1
+    values: Floats  # scaled so that the parent pulse peaks at 1
     processing: Processing
-    scale: tuple[float, float] | None  # None if it is free
+    scale: tuple[float, float] | None  # bounds on the amplitude factor; None if it is free
     least_vs: float
     pulse: _Pulse
-    width: float  # s; the filter's pulse falls to a half in this time
-    clutter: float  # noise and echoes
-    at_zero: float
+    width: float  # s; the filter's pulse falls to half its height in this time
+    noise_level: float  # of noise and reverberations together
+    at_zero: float  # the value at time 0
 
     @property
-    def is_clear(self) -> bool:
-        return abs(self.pulse.height) > CLEAR * self.clutter
+    def has_clear_pulse(self) -> bool:
+        return abs(self.pulse.height) > MIN_SNR * self.noise_level
 
     @property
-    def slack(self) -> float:
+    def time_tolerance(self) -> float:
         """How far (s) noise, sampling and shallow layers move the direct pulse."""
         return max(self.width, 1.5 * float(self.times[1] - self.times[0]))
 
     @property
     def is_on_time(self) -> bool:
-        return abs(self.pulse.time) <= self.slack
+        return abs(self.pulse.time) <= self.time_tolerance
 
     @property
-    def least_height(self) -> float:
-        """Of a direct P in the prior."""
+    def min_direct_height(self) -> float:
+        """The height of the weakest direct P that the prior allows."""
         least, usual = (
             _direct_height(self.processing.slowness, vs) for vs in (self.least_vs, USUAL_VS)
         )
         return least * (self.scale[0] if self.scale else abs(self.pulse.height) / usual)
 
     @property
-    def onset(self) -> str:
+    def onset_advice(self) -> str:
         return (
             f"If that is the direct P, add {self.pulse.time:.3g} to `onset`, which is 0 by default"
         )
 
 
-def _polarity(case: _Case) -> Iterator[Finding]:
-    if case.is_clear and case.pulse.height < 0 and case.at_zero < 2 * case.clutter:
+def _check_polarity(trace: _Measurements) -> Iterator[Finding]:
+    if trace.has_clear_pulse and trace.pulse.height < 0 and trace.at_zero < 2 * trace.noise_level:
         yield Finding(
-            f"begins with a negative pulse, at {case.pulse.time:.2g} s, where the direct P is "
+            f"begins with a negative pulse, at {trace.pulse.time:.2g} s, where the direct P is "
             "positive. If R points to the source, or Z down, switch `reverse_polarity`; if this is "
             'an S receiver function, set incident = "S".',
-            case.is_on_time,
+            trace.is_on_time,
         )
 
 
-def _earliness(case: _Case) -> Iterator[Finding]:
-    pulse = case.pulse
-    if case.is_clear and pulse.time < -0.7 * case.slack:
+def _check_early_pulse(trace: _Measurements) -> Iterator[Finding]:
+    pulse = trace.pulse
+    if trace.has_clear_pulse and pulse.time < -0.7 * trace.time_tolerance:
         yield Finding(
-            f"has its first pulse at {pulse.time:.3g} s, before the direct P at 0 s. {case.onset}.",
-            pulse.time < -2 * case.slack,
+            f"has its first pulse at {pulse.time:.3g} s, before the direct P at 0 s. "
+            f"{trace.onset_advice}.",
+            pulse.time < -2 * trace.time_tolerance,
         )
 
 
-def _absence(case: _Case) -> Iterator[Finding]:
-    pulse = case.pulse
-    if case.is_clear and pulse.time < 1.4 * case.slack:
+def _check_missing_pulse(trace: _Measurements) -> Iterator[Finding]:
+    pulse = trace.pulse
+    if trace.has_clear_pulse and pulse.time < 1.4 * trace.time_tolerance:
         return
-    flank = pulse.height * _pulse_shape(case.processing.filter, np.array([pulse.time]))[0]
-    is_empty = case.at_zero - max(flank, 0) < 0.1 * abs(pulse.height) or not case.is_clear
-    is_too_late = case.is_clear and pulse.time > DEEPEST_BASIN and case.at_zero < 2 * case.clutter
-    is_too_weak = case.at_zero + 2 * case.clutter < 0.7 * case.least_height
+    flank = pulse.height * _pulse_shape(trace.processing.filter, np.array([pulse.time]))[0]
+    is_empty = trace.at_zero - max(flank, 0) < 0.1 * abs(pulse.height) or not trace.has_clear_pulse
+    is_too_late = (
+        trace.has_clear_pulse
+        and pulse.time > MAX_BASIN_DELAY
+        and trace.at_zero < 2 * trace.noise_level
+    )
+    is_too_weak = trace.at_zero + 2 * trace.noise_level < 0.7 * trace.min_direct_height
     if is_empty and (is_too_late or is_too_weak):
-        found = f", and its first pulse at {pulse.time:.3g} s. {case.onset}" * case.is_clear
+        found = ""
+        if trace.has_clear_pulse:
+            found = f", and its first pulse at {pulse.time:.3g} s. {trace.onset_advice}"
         yield Finding(
             f'has no direct P at 0 s{found}. If it was rotated, set frame = "LQT" or "PSV"; if '
             "the station is on sediments, lower model.vs.",
@@ -166,9 +180,10 @@ def _absence(case: _Case) -> Iterator[Finding]:
         )
 
 
-def _better_amplitude(case: _Case) -> str:
-    processing, free = case.processing, 'amplitude = "free"'
-    raw = case.at_zero * _unit_height(processing, processing.amplitude)
+def _amplitude_advice(trace: _Measurements) -> str:
+    """Suggest an amplitude convention under which the surface Vs would be plausible."""
+    processing, free = trace.processing, 'amplitude = "free"'
+    raw = trace.at_zero * _unit_height(processing, processing.amplitude)
     for amplitude in ("peak", "area", "sum"):
         vs = _surface_vs(processing.slowness, raw / _unit_height(processing, amplitude))
         if amplitude != processing.amplitude and 2.2 < vs < 4.1:
@@ -176,23 +191,27 @@ def _better_amplitude(case: _Case) -> str:
     return f"Check `slowness`; if the trace was scaled, set {free}"
 
 
-def _height(case: _Case) -> Iterator[Finding]:
-    if not case.scale or not case.is_clear:
+def _check_height(trace: _Measurements) -> Iterator[Finding]:
+    if not trace.scale or not trace.has_clear_pulse:
         return
-    slowness = case.processing.slowness
-    least = _surface_vs(slowness, (case.at_zero - case.clutter) / case.scale[1])
-    is_low = case.is_on_time and case.pulse.height + 2 * case.clutter < 0.5 * case.least_height
+    slowness = trace.processing.slowness
+    least = _surface_vs(slowness, (trace.at_zero - trace.noise_level) / trace.scale[1])
+    is_low = (
+        trace.is_on_time
+        and trace.pulse.height + 2 * trace.noise_level < 0.5 * trace.min_direct_height
+    )
     if least > FAST_VS or is_low:
+        frame_advice = "; if it was rotated, set `frame`" if is_low else ""
         yield Finding(
             f"has a direct P that is too {'low for model.vs' if is_low else 'high'}: it means a Vs "
-            f"of {_surface_vs(slowness, case.at_zero):.1f} km/s at the surface. "
-            f"{_better_amplitude(case)}" + "; if it was rotated, set `frame`" * is_low + ".",
+            f"of {_surface_vs(slowness, trace.at_zero):.1f} km/s at the surface. "
+            f"{_amplitude_advice(trace)}{frame_advice}.",
             least > IMPOSSIBLE_VS,
         )
 
 
-def _size(case: _Case) -> Iterator[Finding]:
-    if case.scale and (peak := abs(case.values).max()) > HIGHEST * case.scale[1]:
+def _check_peak(trace: _Measurements) -> Iterator[Finding]:
+    if trace.scale and (peak := abs(trace.values).max()) > MAX_AMPLITUDE * trace.scale[1]:
         yield Finding(
             f"reaches {peak:.3g} times the direct wave. If it was scaled, set amplitude = "
             '"free"; or check `columns`.',
@@ -200,56 +219,65 @@ def _size(case: _Case) -> Iterator[Finding]:
         )
 
 
-def _rotation(case: _Case) -> Iterator[Finding]:
-    """Thin sediments leave a pulse near 0 s in any frame."""
+def _check_frame(trace: _Measurements) -> Iterator[Finding]:
+    """Look for a direct P in an LQT or PSV trace, where the rotation should have removed it.
+
+    This is skipped if the prior allows sediments, as thin ones leave a pulse near 0 s in any frame.
+    """
     if (
-        case.scale
-        and case.is_clear
-        and case.least_vs > 1.5
-        and abs(case.pulse.time) < case.width / 2
+        trace.scale
+        and trace.has_clear_pulse
+        and trace.least_vs > 1.5
+        and abs(trace.pulse.time) < trace.width / 2
     ):
-        height = _direct_height(case.processing.slowness, 2.6) * case.scale[1]
-        if case.at_zero - case.clutter > height:
+        height = _direct_height(trace.processing.slowness, 2.6) * trace.scale[1]
+        if trace.at_zero - trace.noise_level > height:
             yield Finding(
-                f"has a full direct P, which the frame {case.processing.frame} takes away. If it "
+                f"has a full direct P, which the frame {trace.processing.frame} takes away. If it "
                 'is R over Z, set frame = "ZRT".',
                 False,
             )
 
 
-def _width(case: _Case) -> Iterator[Finding]:
-    pulse, given = case.pulse, case.processing.filter.gaussian
+def _check_width(trace: _Measurements) -> Iterator[Finding]:
+    pulse, given = trace.pulse, trace.processing.filter.gaussian
     sides = [side for side in (pulse.rise, pulse.fall) if side > 0]
-    if given is None or not case.is_clear or not sides:
+    if given is None or not trace.has_clear_pulse or not sides:
         return
-    measured, is_direct = float(np.mean(sides)), case.processing.frame == "ZRT" and case.is_on_time
-    sharper = case.width / measured
+    measured = float(np.mean(sides))
+    is_direct = trace.processing.frame == "ZRT" and trace.is_on_time
+    sharper = trace.width / measured
     # Later arrivals can widen the pulse, but not its flank before time 0.
-    before = np.append(0.0, case.times[case.times < 0][::-1])
-    flank = _reach(before, np.interp(before, case.times, case.values), case.at_zero / 2)
+    before = np.append(0.0, trace.times[trace.times < 0][::-1])
+    flank = _time_above(before, np.interp(before, trace.times, trace.values), trace.at_zero / 2)
     wider = (
-        min(flank, measured) / max(case.width, case.processing.filter.step) if is_direct else 1.0
+        min(flank, measured) / max(trace.width, trace.processing.filter.step) if is_direct else 1.0
     )
-    if sharper > (ODD_WIDTH if is_direct else WRONG_WIDTH) or wider > ODD_WIDTH:
+    if sharper > (WIDTH_WARNING if is_direct else WIDTH_ERROR) or wider > WIDTH_WARNING:
         implied = HALF_WIDTH / measured
-        in_hertz = f" If {given:g} is in Hz, as rf's gauss is, then a = {A_PER_HERTZ * given:.3g}."
+        in_hertz = ""
+        if sharper > WIDTH_ERROR:
+            a = A_PER_HERTZ * given
+            in_hertz = f" If {given:g} is in Hz, as rf's gauss is, then a = {a:.3g}."
         yield Finding(
             f"has a pulse {2 * measured:.2g} s wide at half its height, where gaussian = {given:g} "
-            f"gives {2 * case.width:.2g} s. That implies about gaussian = {implied:.2g}."
-            + in_hertz
-            * (sharper > WRONG_WIDTH),
-            is_direct and sharper > WRONG_WIDTH,
+            f"gives {2 * trace.width:.2g} s. That implies about gaussian = {implied:.2g}."
+            f"{in_hertz}",
+            is_direct and sharper > WIDTH_ERROR,
         )
 
 
-def findings(
+def check_direct_pulse(
     times: Floats,
     values: Floats,
     processing: Processing,
     scale: tuple[float, float] | None,
     least_vs: float,
 ) -> list[Finding]:
-    """Of a radial P receiver function on land. `scale` bounds its factor, or is None if free."""
+    """Return the first finding, if any, about a radial P receiver function on land.
+
+    `scale` bounds the amplitude factor, and is None if that is free.
+    """
     if processing.reverse_time:
         times, values = -times[::-1], values[::-1]
     values = values / _unit_height(processing, processing.amplitude)
@@ -258,22 +286,37 @@ def findings(
         return []
     pulse, width = _first_pulse(times, values), _half_width(processing.filter)
     before = values[times < min(pulse.time, 0) - 3 * width]
-    clutter = max(_spread(values), _spread(before) if len(before) else 0.0)
+    noise_level = max(_robust_std(values), _robust_std(before) if len(before) else 0.0)
     at_zero = float(np.interp(0, times, values))
-    case = _Case(times, values, processing, scale, least_vs, pulse, width, clutter, at_zero)
+    trace = _Measurements(
+        times, values, processing, scale, least_vs, pulse, width, noise_level, at_zero
+    )
     if not times[0] <= 0 <= times[-1]:
-        is_direct = case.is_clear and pulse.height > _direct_height(processing.slowness, 2.6)
-        text = f"does not hold time 0, and has a strong pulse at {pulse.time:.4g} s. {case.onset}."
-        return [Finding(text, False)] * (is_direct and abs(pulse.time) > DEEPEST_BASIN)
-    # One cause shows in several ways, so the first is told. The width sets the unit of the rest.
-    checks = [_size, _polarity, _width, _earliness, _absence, _height]
+        is_direct = trace.has_clear_pulse and pulse.height > _direct_height(
+            processing.slowness, 2.6
+        )
+        text = (
+            f"does not hold time 0, and has a strong pulse at {pulse.time:.4g} s. "
+            f"{trace.onset_advice}."
+        )
+        return [Finding(text, False)] if is_direct and abs(pulse.time) > MAX_BASIN_DELAY else []
+    # One mistake can fail several checks, so only the first finding is reported. The width is
+    # checked early, as the checks after it depend on it.
+    checks = [
+        _check_peak,
+        _check_polarity,
+        _check_width,
+        _check_early_pulse,
+        _check_missing_pulse,
+        _check_height,
+    ]
     if processing.frame != "ZRT":
-        checks = [_size, _rotation, _width, _earliness]
-    return [finding for check in checks for finding in check(case)][:1]
+        checks = [_check_peak, _check_frame, _check_width, _check_early_pulse]
+    return [finding for check in checks for finding in check(trace)][:1]
 
 
-def upside_down(traces: list[Trace], stack: Trace) -> Iterator[str]:
-    """Of some among the traces, whose stack has a strong direct P."""
+def polarity_warnings(traces: list[Trace], stack: Trace) -> Iterator[str]:
+    """Warn if some traces have reversed polarity. This needs a strong direct P in the stack."""
     heights = np.array([np.interp(0, trace.times, trace.values) for trace in traces])
     usual = np.median(heights)
     is_reversed = heights * usual < -0.5 * usual**2

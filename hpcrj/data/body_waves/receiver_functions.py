@@ -10,8 +10,8 @@ from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
-from hpcrj.data.body_waves.direct_pulse import findings, upside_down
-from hpcrj.data.body_waves.response_keys import rays_in
+from hpcrj.data.body_waves.direct_pulse import check_direct_pulse, polarity_warnings
+from hpcrj.data.body_waves.response_keys import ray_solver
 from hpcrj.data.body_waves.rf_traces import TraceKeys
 from hpcrj.data.context import Context
 from hpcrj.data.keys import (
@@ -19,9 +19,9 @@ from hpcrj.data.keys import (
     PositiveBounds,
     PositiveRange,
     Range,
-    slowness_fault,
+    slowness_error,
 )
-from hpcrj.data.noise_keys import MOST_DENSE, NoiseKeys, resolve_noise
+from hpcrj.data.noise_keys import MAX_GAUSSIAN_SAMPLES, NoiseKeys, resolve_noise
 from hpcrj.errors import InputError
 from hpcrj.forward.traces.filters import Filter
 from hpcrj.forward.traces.receiver_function import DONE, RINGING, receiver_function
@@ -43,11 +43,11 @@ from hpcrj.observations.stacking import circular_mean, stack
 from hpcrj.observations.traces import Trace
 
 SAC_WINDOW = (-5.0, 30.0)  # s; SAC traces usually run on far past any signal
-MOST_FREQUENCIES = 20_000  # in the window's own spectrum; more means a unit is wrong
-GAUSSIANS = 1e-3, 1e4  # rad/s
-LONGEST_PULSE = 5000  # samples
-WARP = 1.0  # s
-_AS_BAYHUNTER = "read as BayHunter's (P-SV frame, unit peak, slowness in s/deg)"
+MAX_FREQUENCIES = 20_000  # in the spectrum of the window; more means that a unit is wrong
+GAUSSIAN_RANGE = 1e-3, 1e4  # rad/s
+MAX_PULSE_SAMPLES = 5000
+DEFAULT_WARP = 1.0  # s; the greatest time shift under the warping misfit
+_BAYHUNTER_NOTE = "read as BayHunter's (P-SV frame, unit peak, slowness in s/deg)"
 _ADVICE = (
     "A model fails if its half-space is too fast for this slowness, or if it rings without end; a "
     "water_level of 0.001 to 0.01 stops the ringing."
@@ -55,8 +55,9 @@ _ADVICE = (
 
 
 @inline
-def _is_enough(engine: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
-    status = receiver_function(engine, layers, plan, work, result)
+def _predict(solver: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
+    """Compute the trace, and return whether it can be used."""
+    status = receiver_function(solver, layers, plan, work, result)
     return status == DONE or (status == RINGING and plan[MAY_RING] != 0.0)
 
 
@@ -64,26 +65,26 @@ def _is_enough(engine: Any, layers: Floats, plan: Floats, work: Floats, result: 
 def predict_radial(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    return _is_enough(Radial(work[int(settings[WORK]) :]), layers, settings, work, prediction)
+    return _predict(Radial(work[int(settings[WORK]) :]), layers, settings, work, prediction)
 
 
 @kernel
 def predict_oriented(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    return _is_enough(Oriented(work[int(settings[WORK]) :]), layers, settings, work, prediction)
+    return _predict(Oriented(work[int(settings[WORK]) :]), layers, settings, work, prediction)
 
 
 @kernel
 def predict_rays(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    engine = rays_in(work[int(settings[WORK]) :], settings)
-    return _is_enough(engine, layers, settings, work, prediction)
+    solver = ray_solver(work[int(settings[WORK]) :], settings)
+    return _predict(solver, layers, settings, work, prediction)
 
 
 class ReceiverFunctionKeys(TraceKeys):
-    """A key left out takes the value in the SAC header, and failing that the default."""
+    """A key that is left out takes its value from the SAC header, or else the default."""
 
     type: Literal["receiver_function"]
     window: Range | None = None
@@ -107,14 +108,16 @@ class ReceiverFunctionKeys(TraceKeys):
     strict: bool = True
 
     @model_validator(mode="after")
-    def _warping_is_plain(self) -> Self:
+    def _check_warping(self) -> Self:
         noise = self.noise
         if self.warp and self.misfit != "warping":
             raise ValueError('has a warp, which needs misfit = "warping". Add that')
-        is_elaborate = (
+        has_complex_noise = (
             noise.correlation not in (None, "none") or noise.sigma_end or noise.file_errors
         )
-        if self.misfit == "warping" and (is_elaborate or self.scale or self.amplitude == "free"):
+        if self.misfit == "warping" and (
+            has_complex_noise or self.scale or self.amplitude == "free"
+        ):
             raise ValueError(
                 "warps with one uncorrelated sigma and a known amplitude. Remove the rest"
             )
@@ -122,39 +125,43 @@ class ReceiverFunctionKeys(TraceKeys):
 
     def load(self, context: Context) -> list[DataSet]:
         if "T" in self.components:
-            context.need_orientation("T")
+            context.require_azimuth_dependence("T")
         for trace in (traces := self._read(context)):
-            self._check(trace, traces[0], context)
-        events = self._pair(traces)
-        bins, data = self._bins([event[0] for event in events], context), []
+            self._check_trace(trace, traces[0], context)
+        events = self._pair_components(traces)
+        bins = self._bins([event[0] for event in events], context)
+        data = []
         for number, members in enumerate(bins, start=1):
             name = f"{self.name}_{number}" if len(bins) > 1 else self.name
             data += self._data_sets(name, [events[n] for n in members], len(events), context)
-        doubts = self._check_pulse([event[0] for event in events], context)
-        return [replace(data[0], warnings=(*doubts, *data[0].warnings)), *data[1:]]
+        warnings = self._check_pulse([event[0] for event in events], context)
+        return [replace(data[0], warnings=(*warnings, *data[0].warnings)), *data[1:]]
 
     def _check_pulse(self, traces: list[Trace], context: Context) -> list[str]:
-        """On the stack of all, whatever the window. S has no such pulse, and water distorts it."""
+        """Check the direct P on the stack of all traces, whatever the window; return warnings.
+
+        S receiver functions have no such pulse, and water distorts it, so neither is checked.
+        """
         is_radial_p = traces[0].component == "R" and traces[0].settings.get("incident") != "S"
         start, end = max(t.start for t in traces), min(t.end for t in traces)
         if not is_radial_p or context.under_water or context.for_synthesis:
             return []
-        whole = stack(traces, (start, end))
-        processing = self._processing(traces, whole.step, context, is_aimed=False)
+        full_stack = stack(traces, (start, end))
+        processing = self._processing(traces, full_stack.step, context, uses_back_azimuth=False)
         scale = None if self.amplitude == "free" else self.scale or (1.0, 1.0)
         source = traces[0].path if len(traces) == 1 else f"the stack of {len(traces)} traces"
-        doubts = []
-        for text, is_fault in findings(
-            whole.times, whole.values, processing, scale, context.least_vs
+        warnings = []
+        for text, is_error in check_direct_pulse(
+            full_stack.times, full_stack.values, processing, scale, context.least_vs
         ):
-            if is_fault and self.strict:
+            if is_error and self.strict:
                 raise InputError(f"{source} {text} To fit it as it is, set strict = false.")
-            doubts.append(f"{self.name}: {source} {text}")
-        if not doubts and processing.frame == "ZRT" and start <= 0 <= end:
-            doubts += [f"{self.name}: {text}" for text in upside_down(traces, whole)]
-        return doubts
+            warnings.append(f"{self.name}: {source} {text}")
+        if not warnings and processing.frame == "ZRT" and start <= 0 <= end:
+            warnings += [f"{self.name}: {text}" for text in polarity_warnings(traces, full_stack)]
+        return warnings
 
-    def _check(self, trace: Trace, first: Trace, context: Context) -> None:
+    def _check_trace(self, trace: Trace, first: Trace, context: Context) -> None:
         settings, slowness = trace.settings, trace.settings.get("slowness")
         if self.header == "bayhunter" and not (slowness and "gaussian" in settings):
             raise InputError(
@@ -165,15 +172,15 @@ class ReceiverFunctionKeys(TraceKeys):
             raise InputError(
                 f"{trace.path} does not give its slowness. Add e.g. slowness = 0.06 (s/km)."
             )
-        if fault := slowness_fault(slowness):
-            raise InputError(f"{trace.path}: the slowness {slowness:g} {fault}, or set `header`.")
+        if message := slowness_error(slowness):
+            raise InputError(f"{trace.path}: the slowness {slowness:g} {message}, or set `header`.")
         context.check_slowness(slowness, settings.get("incident") == "S")
         if "gaussian" not in settings and not (self.band or self.cosine):
             raise InputError(
                 f"{trace.path} does not give its filter. Add gaussian = a, for exp(-w^2 / 4a^2), "
                 "or band = [low, high] in Hz."
             )
-        if not GAUSSIANS[0] <= settings.get("gaussian", 1) <= GAUSSIANS[1]:
+        if not GAUSSIAN_RANGE[0] <= settings.get("gaussian", 1) <= GAUSSIAN_RANGE[1]:
             raise InputError(
                 f"{trace.path}: {settings['gaussian']:g} cannot be a Gaussian width. Set gaussian "
                 "= a, for exp(-w^2 / 4a^2); most use 0.5 to 10."
@@ -193,7 +200,7 @@ class ReceiverFunctionKeys(TraceKeys):
                 )
 
     def _processing(
-        self, traces: list[Trace], step: float, context: Context, is_aimed: bool
+        self, traces: list[Trace], step: float, context: Context, uses_back_azimuth: bool
     ) -> Processing:
         keys = (
             "incident",
@@ -208,7 +215,7 @@ class ReceiverFunctionKeys(TraceKeys):
         for key in ("slowness", "incidence"):
             if all(key in trace.settings for trace in traces):
                 settings[key] = float(np.mean([trace.settings[key] for trace in traces]))
-        if is_aimed:
+        if uses_back_azimuth:
             settings["back_azimuth"] = circular_mean([t.settings["back_azimuth"] for t in traces])
         if self.amplitude == "free":
             settings["amplitude"] = "peak"
@@ -238,35 +245,39 @@ class ReceiverFunctionKeys(TraceKeys):
         return max(start, low), min(end, high)
 
     def _data_sets(
-        self, name: str, events: list[list[Trace]], of: int, context: Context
+        self, name: str, events: list[list[Trace]], n_events: int, context: Context
     ) -> list[DataSet]:
-        traces, window = [event[0] for event in events], self._window([*itertools.chain(*events)])
+        """Stack the events of one bin, and return a data set for each component."""
+        traces = [event[0] for event in events]
+        window = self._window([*itertools.chain(*events)])
         trace, *others = stacks = [stack(each, window) for each in zip(*events, strict=True)]
         if others and not np.array_equal(trace.times.round(6), others[0].times.round(6)):
             raise InputError(
                 f"{trace.path} and {others[0].path} are sampled differently. Resample one."
             )
-        processing = self._processing(traces, trace.step, context, self._is_aimed(traces, context))
+        processing = self._processing(
+            traces, trace.step, context, self._uses_back_azimuth(traces, context)
+        )
         with np.errstate(all="ignore"):
             band_limit, height = processing.filter.highest(), processing.filter.pulse_height()
-        if not height * trace.step * LONGEST_PULSE > 1:
+        if not height * trace.step * MAX_PULSE_SAMPLES > 1:
             raise InputError(
                 f"the filter leaves next to nothing of {trace.path}. Check gaussian, which is in "
                 "rad/s, and band and cosine, which are in Hz."
             )
-        if band_limit * (max(trace.end, 0) - min(trace.start, 0)) > 2 * math.pi * MOST_FREQUENCIES:
+        if band_limit * (max(trace.end, 0) - min(trace.start, 0)) > 2 * math.pi * MAX_FREQUENCIES:
             raise InputError(
                 f"{trace.path} runs from {trace.start:g} to {trace.end:g} s, far too long for its "
                 "filter. Times must be in seconds after the direct wave; or set a `window`."
             )
-        # Noise that has been through the filter says nothing more when sampled more finely.
-        every = 1
+        # Filtered noise is band-limited, so finer sampling would add no information.
+        stride = 1
         if self._noise_keys.correlation in (None, "gaussian") and not (
             self.noise.r or context.for_synthesis
         ):
-            enough = math.pi / processing.filter.highest(self.noise.cutoff**2)
-            every = max(1, min(int(enough / trace.step), len(trace.values) // 8))
-        times, size = trace.times[::every], float(abs(trace.values[::every]).max())
+            longest_step = math.pi / processing.filter.highest(self.noise.cutoff**2)
+            stride = max(1, min(int(longest_step / trace.step), len(trace.values) // 8))
+        times, size = trace.times[::stride], float(abs(trace.values[::stride]).max())
         if size == 0:
             raise InputError(
                 f"{trace.path} is zero throughout the window. Check the file and `columns`."
@@ -274,57 +285,61 @@ class ReceiverFunctionKeys(TraceKeys):
 
         remedy = "Set a shorter `window`, or resample it."
         limits.refuse_over(limits.FITTED_SAMPLES, len(times), trace.path, "samples to fit", remedy)
-        lags = processing.filter.autocorrelation(times[:MOST_DENSE] - times[0])
-        plan = make_plan(processing, trace.start, trace.step * every, len(times), LEVELS_IN_A_RUN)
-        # The ratio to a direct P is causal, unless it is levelled or reversed.
+        lags = processing.filter.autocorrelation(times[:MAX_GAUSSIAN_SAMPLES] - times[0])
+        plan = make_plan(processing, trace.start, trace.step * stride, len(times), LEVELS_IN_A_RUN)
+        # A P receiver function is causal, unless it has a water level or is reversed in time.
         is_causal = processing.incident == "P" and not (
             processing.water_level or processing.reverse_time
         )
         latest = times[-1] + 2 * plan[PULSE] if is_causal else math.inf
-        engine = self.engine(context, processing.back_azimuth, latest)
-        source, *notes = self._notes(traces, of, processing, times, every)
+        solver = self.choose_solver(context, processing.back_azimuth, latest)
+        source, *notes = self._notes(traces, n_events, processing, times, stride)
         data = []
         for part, (component, stacked) in enumerate(zip(self.components, stacks, strict=True)):
-            noise = self._noise(stacked, every, size, lags)
-            quantity = (
-                f"{'transverse ' * (component == 'T')}{processing.incident} receiver function"
-            )
-            whole = f"{quantity}, {source}", *engine.notes, *notes
+            noise = self._noise(stacked, stride, size, lags)
+            prefix = "transverse " if component == "T" else ""
+            quantity = f"{prefix}{processing.incident} receiver function"
+            all_notes = f"{quantity}, {source}", *solver.notes, *notes
             data.append(
                 DataSet(
                     name=f"{name}_{component}" if others else name,
                     type=self.type,
                     axis=times,
-                    observed=stacked.values[::every],
+                    observed=stacked.values[::stride],
                     axis_quantity=Quantity("time", "s"),
                     quantity=Quantity(quantity, ""),
                     noise=noise.of_part(component) if others else noise,
                     resolved=self._resolved(processing),
-                    notes=("its transverse component",) if part else whole,
-                    warnings=() if part else self._doubts(name, traces, stacks, context),
+                    notes=("its transverse component",) if part else all_notes,
+                    warnings=() if part else self._bin_warnings(name, traces, stacks, context),
                     part=part,
                     parts=len(stacks),
-                    **engine.fields(__name__, plan, int(plan[WORK]), _ADVICE),
+                    **solver.data_set_fields(__name__, plan, int(plan[WORK]), _ADVICE),
                 )
             )
         return data
 
     @property
     def _noise_keys(self) -> NoiseKeys:
-        is_plain = (self.noise.tuned or self.misfit == "warping") and not self.noise.correlation
-        return self.noise.model_copy(update={"correlation": "none"}) if is_plain else self.noise
+        is_uncorrelated = (
+            self.noise.tuned or self.misfit == "warping"
+        ) and not self.noise.correlation
+        return (
+            self.noise.model_copy(update={"correlation": "none"}) if is_uncorrelated else self.noise
+        )
 
-    def _noise(self, trace: Trace, every: int, size: float, lags: Floats) -> NoiseModel:
-        errors = None if trace.errors is None else trace.errors[::every]
-        widest = 1e-4 * size, size
-        noise = resolve_noise(self._noise_keys, trace.values[::every], errors, widest, lags)
+    def _noise(self, trace: Trace, stride: int, size: float, lags: Floats) -> NoiseModel:
+        errors = None if trace.errors is None else trace.errors[::stride]
+        default_sigma = 1e-4 * size, size
+        noise = resolve_noise(self._noise_keys, trace.values[::stride], errors, default_sigma, lags)
         if self.scale or self.amplitude == "free":
             noise = replace(noise, bounds=noise.bounds | {"scale": self.scale or (0.0, 100 * size)})
         if self.misfit == "warping":
-            noise = replace(noise, warp=max(1, round((self.warp or WARP) / trace.step)))
+            noise = replace(noise, warp=max(1, round((self.warp or DEFAULT_WARP) / trace.step)))
         return noise
 
     def _resolved(self, processing: Processing) -> dict[str, Any]:
+        """Return the job keys that would describe this stack if it were in a text file."""
         keys = asdict(processing)
         keys |= keys.pop("filter") | {
             "step": None,
@@ -335,10 +350,12 @@ class ReceiverFunctionKeys(TraceKeys):
         return {key: value for key, value in keys.items() if value is not None}
 
     def _notes(
-        self, traces: list[Trace], of: int, processing: Processing, times: Floats, every: int
+        self, traces: list[Trace], n_events: int, processing: Processing, times: Floats, stride: int
     ) -> tuple[str, ...]:
         source = (
-            str(traces[0].path) if len(traces) == 1 else f"a stack of {len(traces)} of {of} traces"
+            str(traces[0].path)
+            if len(traces) == 1
+            else f"a stack of {len(traces)} of {n_events} traces"
         )
         gaussian = processing.filter.gaussian
         filters = [f"Gaussian a = {gaussian:g}"] if gaussian else []
@@ -350,11 +367,11 @@ class ReceiverFunctionKeys(TraceKeys):
             f"{processing.frame} frame, from {source}",
             *(f"SAC headers read as those of {CONVENTIONS[name]}" for name in formats),
             *dict.fromkeys(note for trace in traces for note in trace.notes),
-            *[_AS_BAYHUNTER] * (self.header == "bayhunter"),
-            *[f"the direct wave is taken to be at {self.onset} s"] * bool(self.onset),
+            *([_BAYHUNTER_NOTE] if self.header == "bayhunter" else []),
+            *([f"the direct wave is taken to be at {self.onset} s"] if self.onset else []),
             f"slowness {processing.slowness:.4f} s/km, {' and '.join(filters)}, water level "
             f"{processing.water_level:g}, amplitude {self.amplitude or processing.amplitude}"
             + "".join(f", {what} reversed" for what in reversed_in),
             f"{len(times)} samples, {times[0]:g} to {times[-1]:g} s"
-            + (f" (one in {every}, which is all that the filter leaves)" if every > 1 else ""),
+            + (f" (one in {stride}, which is all that the filter leaves)" if stride > 1 else ""),
         )

@@ -1,4 +1,4 @@
-"""What receiver functions and waveforms share: the choice of a kernel for the response."""
+"""The keys that receiver functions and waveforms share, which choose the forward solver."""
 
 import math
 from typing import Annotated, Any, Literal, NamedTuple
@@ -15,7 +15,7 @@ from hpcrj.forward.rays.graph import Tracing
 from hpcrj.forward.traces.response import Method, Rays, scratch_size
 from hpcrj.likelihood.data_set import Kernel, Traits
 
-_OPTIONS = len(Tracing._fields)
+_N_OPTIONS = len(Tracing._fields)
 RAY_ADVICE = (
     " With rays it also fails if it has too many (raise prune or nodes, or allow fewer layers), if "
     "its direct ray is post-critical, or if interfaces cross on that ray (narrow model.dip, or set "
@@ -24,19 +24,24 @@ RAY_ADVICE = (
 
 
 @inline
-def rays_in(scratch: Floats, settings: Floats) -> Rays:
-    """With the options that end the settings."""
-    for option in range(_OPTIONS):
-        scratch[option] = settings[len(settings) - _OPTIONS + option]
+def ray_solver(scratch: Floats, settings: Floats) -> Rays:
+    """Return a ray solver in `scratch`, with the tracing options that end `settings`."""
+    for option in range(_N_OPTIONS):
+        scratch[option] = settings[len(settings) - _N_OPTIONS + option]
     return Rays(scratch)
 
 
-class Engine(NamedTuple):
+class Solver(NamedTuple):
+    """The method that computes the layers' response, and the notes that tell the user of it."""
+
     method: Method
     notes: list[str]
 
-    def fields(self, module: str, plan: Floats, work: int, advice: str) -> dict[str, Any]:
-        """Those of a data set. `module` has a predict_radial, predict_oriented and predict_rays."""
+    def data_set_fields(self, module: str, plan: Floats, work: int, advice: str) -> dict[str, Any]:
+        """Return the fields of a DataSet that depend on the solver.
+
+        `module` must define predict_radial, predict_oriented and predict_rays.
+        """
         is_rays = isinstance(self.method, Tracing)
         fixed, per_layer = scratch_size(self.method)
         return {
@@ -61,16 +66,20 @@ class BodyWaveKeys(DataKeys):
     def ray_keys(self) -> dict[str, Any]:
         return self.model_dump(include={*BodyWaveKeys.__annotations__}, exclude_none=True)
 
-    def engine(
+    def choose_solver(
         self, context: Context, back_azimuth: float | None, latest: float = math.inf
-    ) -> Engine:
-        """Multiples that come more than `latest` (s) after the direct wave cannot matter."""
-        is_aimed = context.is_oriented and back_azimuth is not None
-        notes = [f"back-azimuth {back_azimuth:.1f} degrees"] if is_aimed else []
-        if context.is_oriented and not is_aimed:
+    ) -> Solver:
+        """Choose between rays and plane waves.
+
+        Rays leave out multiples that arrive more than `latest` (s) after the direct wave.
+        """
+        uses_back_azimuth = context.depends_on_azimuth and back_azimuth is not None
+        notes = [f"back-azimuth {back_azimuth:.1f} degrees"] if uses_back_azimuth else []
+        if context.depends_on_azimuth and not uses_back_azimuth:
             notes = ["taken as a stack over all back-azimuths, and fitted by the mean medium"]
-        if self.method == "rays" or (context.has_dips and is_aimed and self.method is None):
-            if not is_aimed or context.under_water:
+        needs_rays = context.has_dips and uses_back_azimuth
+        if self.method == "rays" or (needs_rays and self.method is None):
+            if not uses_back_azimuth or context.under_water:
                 raise InputError(
                     "rays need a station on land, a back_azimuth, and a model with dips or axes. "
                     'Otherwise use method = "plane_wave", with flat layers.'
@@ -82,14 +91,12 @@ class BodyWaveKeys(DataKeys):
                 nodes=self.nodes or Tracing().nodes,
                 latest=latest,
             )
-            with_what = "with first-order multiples" if tracing.multiples else "direct waves alone"
-            return Engine(
-                tracing, [f"{notes[0]}; by rays, {with_what}, pruned at {tracing.prune:g}"]
-            )
-        if context.has_dips and is_aimed:
+            phases = "with first-order multiples" if tracing.multiples else "direct waves alone"
+            return Solver(tracing, [f"{notes[0]}; by rays, {phases}, pruned at {tracing.prune:g}"])
+        if needs_rays:
             raise InputError('the plane-wave kernel needs flat layers. Use method = "rays".')
         if unused := self.ray_keys().keys() - {"method"}:
             raise InputError(
                 f'{min(unused)} applies to rays alone. Add method = "rays", or remove it.'
             )
-        return Engine("oriented" if is_aimed else "radial", notes)
+        return Solver("oriented" if uses_back_azimuth else "radial", notes)

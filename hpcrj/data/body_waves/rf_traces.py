@@ -1,4 +1,4 @@
-"""Which receiver functions a table names: their files, components, rays and bins."""
+"""Reading the receiver functions of a `[[data]]` table, pairing R with T, and binning them."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -14,7 +14,7 @@ from hpcrj.data.keys import (
     SLOWNESS_RANGE,
     Azimuth,
     columns_of,
-    slowness_fault,
+    slowness_error,
 )
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
@@ -25,15 +25,17 @@ from hpcrj.observations.stacking import sectors, slowness_bins
 from hpcrj.observations.table import Table
 from hpcrj.observations.traces import Trace, read_trace_table, to_trace
 
-SECTOR = 20.0  # degrees; a four-lobed pattern loses 2 % in a mean over it
-_RAY = "slowness", "back_azimuth"
-LEAST_KEPT, WELL_KEPT = 0.5, 0.9  # of that pattern
-# Its forward model applies no water level, whatever its `water` is.
+SECTOR = 20.0  # degrees; averaging over this width weakens a four-lobed pattern by 2 %
+_RAY_KEYS = "slowness", "back_azimuth"
+# A bin that keeps less of that pattern than the first counts as a stack over all back-azimuths.
+# One that keeps less than the second gets a warning.
+MIN_FRACTION_KEPT, GOOD_FRACTION_KEPT = 0.5, 0.9
+# BayHunter's forward model applies no water level, whatever its `water` is.
 BAYHUNTER = {"frame": "PSV", "amplitude": "peak", "water_level": 0.0}
 
 
 def _in_s_per_km(slowness: float, header: str | None) -> float:
-    """BayHunter's is in s/deg, and no value could be in both units."""
+    """Convert to s/km. BayHunter uses s/deg, and no value is plausible in both units."""
     is_in_degrees = header == "bayhunter" and slowness > SLOWNESS_RANGE[1]
     return slowness / KM_PER_DEGREE if is_in_degrees else slowness
 
@@ -42,9 +44,10 @@ def _is_other_than_radial(table: Table) -> bool:
     return table.width > 2 and name_of(table.label(2)) in ("z", "t")
 
 
-def _kept_in_a_stack(traces: list[Trace]) -> float:
-    directions = np.radians([trace.settings["back_azimuth"] for trace in traces])
-    return float(min(abs(np.exp(1j * lobes * directions).mean()) for lobes in (1, 2)))
+def _fraction_kept(traces: list[Trace]) -> float:
+    """Return the lesser of the fractions of two- and four-lobed patterns that survive stacking."""
+    back_azimuths = np.radians([trace.settings["back_azimuth"] for trace in traces])
+    return float(min(abs(np.exp(1j * lobes * back_azimuths).mean()) for lobes in (1, 2)))
 
 
 class TraceKeys(BodyWaveKeys):
@@ -68,15 +71,15 @@ class TraceKeys(BodyWaveKeys):
 
     @field_validator("slowness")
     @classmethod
-    def _is_in_s_per_km(cls, slowness: Any, info: ValidationInfo) -> Any:
+    def _check_slowness(cls, slowness: Any, info: ValidationInfo) -> Any:
         for value in np.atleast_1d(slowness if slowness is not None else []).tolist():
-            if fault := slowness_fault(_in_s_per_km(value, info.data.get("header"))):
-                raise ValueError(fault)
+            if message := slowness_error(_in_s_per_km(value, info.data.get("header"))):
+                raise ValueError(message)
         return slowness
 
     @field_validator("slowness_bins")
     @classmethod
-    def _edges_rise(cls, bins: Any) -> Any:
+    def _check_bin_edges(cls, bins: Any) -> Any:
         if isinstance(bins, list) and (len(bins) < 2 or np.any(np.diff(bins) <= 0)):
             raise ValueError("must be two or more rising edges, in s/km")
         return bins
@@ -86,12 +89,12 @@ class TraceKeys(BodyWaveKeys):
         return dict(zip(names, values + errors, strict=False))
 
     def _read(self, context: Context) -> list[Trace]:
-        """The traces, each with the settings that hold for it."""
+        """Read the traces. The job's keys override the settings in each file's header."""
         if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
             step = float(f"{times[1] - times[0]:.12g}")
-            made_up = Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))
+            placeholder = Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))
             count = max(np.size(self.slowness or 0), np.size(self.back_azimuth or 0))
-            files = [[replace(made_up, component=name) for name in self.components]] * count
+            files = [[replace(placeholder, component=name) for name in self.components]] * count
         else:
             patterns = [self.file] if isinstance(self.file, str) else self.file
             paths = dict.fromkeys(p for pattern in patterns for p in context.find(pattern))
@@ -105,7 +108,7 @@ class TraceKeys(BodyWaveKeys):
             given["slowness"] = np.vectorize(_in_s_per_km, [float])(
                 self.slowness, self.header
             ).tolist()
-        lists = {key: given[key] for key in _RAY if isinstance(given.get(key), list)}
+        lists = {key: given[key] for key in _RAY_KEYS if isinstance(given.get(key), list)}
         for key, values in lists.items():
             if len(values) != len(files):
                 raise InputError(
@@ -128,9 +131,9 @@ class TraceKeys(BodyWaveKeys):
             files.append(self._read_file(path))
             traces += len(files[-1])
             samples += sum(len(trace.values) for trace in files[-1])
-            whose = f"up to {path}, it"
-            limits.refuse_over(limits.TRACES, traces, whose, "traces", "Stack or split them.")
-            limits.refuse_over(limits.ALL_SAMPLES, samples, whose, "samples", "Trim the traces.")
+            subject = f"up to {path}, it"
+            limits.refuse_over(limits.TRACES, traces, subject, "traces", "Stack or split them.")
+            limits.refuse_over(limits.ALL_SAMPLES, samples, subject, "samples", "Trim the traces.")
         return files
 
     def _read_file(self, path: Path) -> list[Trace]:
@@ -164,69 +167,73 @@ class TraceKeys(BodyWaveKeys):
             for n, name in enumerate(self.components)
         ]
 
-    def _pair(self, traces: list[Trace]) -> list[list[Trace]]:
-        """Each event's components. Those in separate files are known by their ray."""
+    def _pair_components(self, traces: list[Trace]) -> list[list[Trace]]:
+        """Group the components by event. R and T belong together if they have the same ray."""
         if len(self.components) == 1:
             return [[trace] for trace in traces]
         events: list[list[Trace]] = []
         waiting: dict[tuple[Any, ...], list[Trace]] = {}
         for trace in traces:
-            others = waiting.setdefault(tuple(trace.settings.get(key) for key in _RAY), [])
+            others = waiting.setdefault(tuple(trace.settings.get(key) for key in _RAY_KEYS), [])
             if others and others[0].component != trace.component:
                 events.append(sorted([others.pop(0), trace], key=lambda one: one.component))
             else:
                 others.append(trace)
-        if lone := next((trace for others in waiting.values() for trace in others), None):
+        if unpaired := next((trace for others in waiting.values() for trace in others), None):
             raise InputError(
-                f"{lone.path} has no {'R' if lone.component == 'T' else 'T'} trace of the same "
-                'slowness and back-azimuth. Name both, as in file = ["*.itr", "*.itt"].'
+                f"{unpaired.path} has no {'R' if unpaired.component == 'T' else 'T'} trace of the "
+                'same slowness and back-azimuth. Name both, as in file = ["*.itr", "*.itt"].'
             )
         return events
 
-    def _has_directions(self, traces: list[Trace], context: Context) -> bool:
+    def _back_azimuths_matter(self, traces: list[Trace], context: Context) -> bool:
         lacking = next((t for t in traces if "back_azimuth" not in t.settings), None)
         if lacking and ("T" in self.components or self.back_azimuth_bins not in (None, 1)):
             raise InputError(f"{lacking.path} does not give its back-azimuth. Add back_azimuth.")
-        return context.is_oriented and not lacking
+        return context.depends_on_azimuth and not lacking
 
-    def _is_aimed(self, traces: list[Trace], context: Context) -> bool:
-        """Whether a bin is fitted at its back-azimuth, and not as a stack over all."""
-        if not self._has_directions(traces, context):
+    def _uses_back_azimuth(self, traces: list[Trace], context: Context) -> bool:
+        """Whether a bin is fitted at its own back-azimuth, and not as a stack over all of them."""
+        if not self._back_azimuths_matter(traces, context):
             return False
-        is_narrow = _kept_in_a_stack(traces) > LEAST_KEPT and self.back_azimuth_bins != 1
+        is_narrow = _fraction_kept(traces) > MIN_FRACTION_KEPT and self.back_azimuth_bins != 1
         if not is_narrow and "T" in self.components:
             raise InputError("T cancels in so wide a stack. Make back_azimuth_bins narrower.")
         return is_narrow
 
-    def _doubts(
+    def _bin_warnings(
         self, name: str, traces: list[Trace], stacks: list[Trace], context: Context
     ) -> tuple[str, ...]:
-        found = []
-        if self._is_aimed(traces, context) and (kept := _kept_in_a_stack(traces)) < WELL_KEPT:
-            found.append(
+        warnings = []
+        if (
+            self._uses_back_azimuth(traces, context)
+            and (kept := _fraction_kept(traces)) < GOOD_FRACTION_KEPT
+        ):
+            warnings.append(
                 f"{name} is so wide in back-azimuth that it keeps only {kept:.0%} of a four-lobed "
                 "pattern, and anisotropy will come out too weak. Make back_azimuth_bins narrower."
             )
         if stacks[-1].component == "T" and stacks[-1].values.min() > 0:
-            found.append(f"T of {name} is positive throughout, like an error. Check `columns`.")
-        return tuple(found)
+            warnings.append(f"T of {name} is positive throughout, like an error. Check `columns`.")
+        return tuple(warnings)
 
     def _bins(self, traces: list[Trace], context: Context) -> list[list[int]]:
-        found = [list(range(len(traces)))]
-        if self._has_directions(traces, context) or self.back_azimuth_bins not in (None, 1):
-            directions = np.array([trace.settings["back_azimuth"] for trace in traces])
-            found = sorted(
-                sectors(directions, self.back_azimuth_bins, SECTOR),
-                key=lambda s: directions[s].min(),
+        """Return the indices of the traces in each bin of back-azimuth and slowness."""
+        by_sector = [list(range(len(traces)))]
+        if self._back_azimuths_matter(traces, context) or self.back_azimuth_bins not in (None, 1):
+            back_azimuths = np.array([trace.settings["back_azimuth"] for trace in traces])
+            by_sector = sorted(
+                sectors(back_azimuths, self.back_azimuth_bins, SECTOR),
+                key=lambda s: back_azimuths[s].min(),
             )
-            if not found:
+            if not by_sector:
                 raise InputError(
                     "no file's back-azimuth lies within back_azimuth_bins. Widen them."
                 )
         slowness = np.array([trace.settings["slowness"] for trace in traces])
         bins = [
             [sector[place] for place in places]
-            for sector in found
+            for sector in by_sector
             for places in slowness_bins(slowness[sector], self.slowness_bins)
         ]
         if not bins:

@@ -1,4 +1,4 @@
-"""What is shown of raw records, and how synthetic ones are made."""
+"""Raw records as the figures show them, and synthetic records."""
 
 from dataclasses import dataclass
 
@@ -14,18 +14,18 @@ from hpcrj.likelihood.data_set import View
 
 
 @dataclass(frozen=True)
-class Records(View):
-    """Shows the first component that holds conversions, and what a model explains of it."""
+class WaveformView(View):
+    """Shows the first component after the direct one, and the part of it that a model explains."""
 
     times: Floats
     motion: Floats  # a row for each of the components
-    components: str  # the direct wave's first
-    shown: slice
-    band: tuple[float, float]
+    components: str  # the component of the direct wave comes first
+    shown: slice  # the samples that are shown
+    band: tuple[float, float]  # Hz
     ray: Ray
     method: Method
-    source: float  # s; for synthetic records, whose wave begins at
-    onset: float
+    source_duration: float  # s; for synthetic records
+    onset: float  # s; when the wave of a synthetic record begins
 
     @property
     def _step(self) -> float:
@@ -56,7 +56,10 @@ class Records(View):
         return self._in_band(self._response(layers))[1]
 
     def of_the_best(self, layers: Floats) -> dict[str, Floats]:
-        """Both sides of each cross-convolution: zR is the model's Z on the recorded R."""
+        """Return both sides of each cross-convolution.
+
+        For example, zR is the model's Z response convolved with the recorded R.
+        """
         response, sides = self._response(layers), {}
         omega, _ = records.band_frequencies(len(self.times), self._step, self.band)
         response *= np.exp(
@@ -64,18 +67,24 @@ class Records(View):
         )
         for other in range(1, len(self.components)):
             rms = np.sqrt(np.mean(abs(response[0]) ** 2 + abs(response[other]) ** 2))
-            for mine, theirs in ((0, other), (other, 0)):
-                side = records.convolved(self.motion, self._step, self.band, response[mine] / rms)
-                name = self.components[mine].lower() + self.components[theirs]
-                sides[name] = side[theirs, self.shown]
+            for modelled, recorded in ((0, other), (other, 0)):
+                side = records.convolved(
+                    self.motion, self._step, self.band, response[modelled] / rms
+                )
+                name = self.components[modelled].lower() + self.components[recorded]
+                sides[name] = side[recorded, self.shown]
         return sides
 
     def synthetic(
         self, layers: Floats, sigma: float, rng: np.random.Generator
     ) -> dict[str, Floats]:
         clean = records.seismograms(
-            self._table(layers), self.times - self.onset, self.ray, self.source, self.method
+            self._table(layers),
+            self.times - self.onset,
+            self.ray,
+            self.source_duration,
+            self.method,
         )
-        clean = clean[: 2 + (self.method != "radial")]
+        clean = clean[:2] if self.method == "radial" else clean[:3]
         noisy = clean + sigma * rng.standard_normal(clean.shape)
         return {"time_s": self.times} | dict(zip(COMPONENTS.lower(), noisy, strict=False))

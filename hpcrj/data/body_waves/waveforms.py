@@ -1,6 +1,6 @@
 """The data type "waveform": raw Z, R and T, fitted by cross-convolution.
 
-What the sampler sees is the misfit itself, as cosines, against an observation of zero.
+The prediction holds the cosine coefficients of the misfit trace, and the observations are zeros.
 """
 
 import math
@@ -12,8 +12,8 @@ from pydantic import model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
-from hpcrj.data.body_waves.response_keys import BodyWaveKeys, rays_in
-from hpcrj.data.body_waves.waveform_view import Records
+from hpcrj.data.body_waves.response_keys import BodyWaveKeys, ray_solver
+from hpcrj.data.body_waves.waveform_view import WaveformView
 from hpcrj.data.context import Context
 from hpcrj.data.data_keys import DataKeys, SynthKeys
 from hpcrj.data.keys import Azimuth, Positive, PositiveRange, Range, Slowness, columns_of
@@ -33,45 +33,47 @@ from hpcrj.observations.seismograms import (
     smoothed_power,
 )
 
-LEAST_DATA, MOST_DATA = 4, 20_000
+MIN_DATA, MAX_DATA = 4, 20_000
 CORE_PHASES = "SKS", "SKKS"
 _ADVICE = (
     "A model fails if its half-space is too fast for this slowness: lower the upper bound of "
     "model.vs or model.half_space, or use more distant events."
 )
 SP_LEAD = 0.12  # s per km of depth, by which Sp comes before S
-GUARD_CYCLES, GUARD_SHARE = 3.0, 0.15  # the low-pass smears the record's end by the lesser
+# The low-pass filter smears the end of a record. The default window leaves out this many cycles of
+# the highest frequency, or this fraction of the record if that is shorter.
+GUARD_CYCLES, GUARD_FRACTION = 3.0, 0.15
 
 
 @kernel
 def predict_radial(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    engine = Radial(work[int(settings[cross_convolution.WORK]) :])
-    return cross_convolution.misfit(engine, layers, settings, work, prediction)
+    solver = Radial(work[int(settings[cross_convolution.WORK]) :])
+    return cross_convolution.misfit(solver, layers, settings, work, prediction)
 
 
 @kernel
 def predict_oriented(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    engine = Oriented(work[int(settings[cross_convolution.WORK]) :])
-    return cross_convolution.misfit(engine, layers, settings, work, prediction)
+    solver = Oriented(work[int(settings[cross_convolution.WORK]) :])
+    return cross_convolution.misfit(solver, layers, settings, work, prediction)
 
 
 @kernel
 def predict_rays(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    engine = rays_in(work[int(settings[cross_convolution.WORK]) :], settings)
-    return cross_convolution.misfit(engine, layers, settings, work, prediction)
+    solver = ray_solver(work[int(settings[cross_convolution.WORK]) :], settings)
+    return cross_convolution.misfit(solver, layers, settings, work, prediction)
 
 
 class WaveformSynthKeys(SynthKeys):
     source: Positive = 1.0  # s; the length of a boxcar
 
     @model_validator(mode="after")
-    def _is_white(self) -> Self:
+    def _check_white_noise(self) -> Self:
         if self.r is not None or self.sigma_end is not None:
             raise ValueError("adds white noise to waveforms. Remove r and sigma_end")
         return self
@@ -91,12 +93,12 @@ class WaveformKeys(BodyWaveKeys):
 
     @property
     def _components(self) -> str:
-        """The direct wave's first."""
+        """The components to fit, with that of the direct wave first."""
         chosen = self.components or ("RT" if self.incident in CORE_PHASES else "ZR")
         return "".join(sorted(chosen, key=("ZRT" if self.incident == "P" else "RZT").index))
 
     @model_validator(mode="after")
-    def _components_suit_the_wave(self) -> Self:
+    def _check_components(self) -> Self:
         if self._components[0] != (direct := "Z" if self.incident == "P" else "R"):
             raise ValueError(f"needs {direct} among its components, to record {self.incident}")
         if "T" in self._components and self.back_azimuth is None:
@@ -106,8 +108,8 @@ class WaveformKeys(BodyWaveKeys):
     def load(self, context: Context) -> list[DataSet]:
         incident_s, components = self.incident != "P", self._components
         if "T" in components:
-            context.need_orientation("T")
-        engine = self.engine(context, self.back_azimuth)
+            context.require_azimuth_dependence("T")
+        solver = self.choose_solver(context, self.back_azimuth)
         ray = Ray(float(self.slowness), float(self.back_azimuth or 0), incident_s)
         times, motion, source = self._read(context)
         context.check_slowness(self.slowness, incident_s)
@@ -118,76 +120,80 @@ class WaveformKeys(BodyWaveKeys):
                 f"band must stay below {0.5 / step:g} Hz, the Nyquist frequency of {source}."
             )
         onset = arrival_time(times, motion)
-        window, found = (
-            self._window(times, band, onset, context, source),
-            [*record_warnings(motion, components, self.incident)],
-        )
+        window = self._window(times, band, onset, context, source)
+        warnings = [*record_warnings(motion, components, self.incident)]
         if not window[0] <= onset <= window[1]:
-            found.append(f"has its wave at {onset:g} s, outside the window. Check `window`.")
+            warnings.append(f"has its wave at {onset:g} s, outside the window. Check `window`.")
         if self.misfit == "cross_convolution" and context.longest_delay > window[1] - window[0]:
-            found.append(
+            warnings.append(
                 'has misfit = "cross_convolution", which deep, resonant models can bring to zero '
                 "without fitting anything. Use the default misfit for a model this deep."
             )
-        hertz = cross_convolution.cosines(window, band)
-        if not LEAST_DATA <= len(hertz) <= MOST_DATA:
+        frequencies = cross_convolution.cosines(window, band)
+        if not MIN_DATA <= len(frequencies) <= MAX_DATA:
             raise InputError(
-                f"{window[1] - window[0]:g} s of {source} hold {len(hertz)} independent data from "
-                f"{band[0]:g} to {band[1]:g} Hz, and must hold {LEAST_DATA} to {MOST_DATA:,}. "
-                "Times are in seconds; change `band` or `window`."
+                f"{window[1] - window[0]:g} s of {source} hold {len(frequencies)} independent "
+                f"data from {band[0]:g} to {band[1]:g} Hz, and must hold {MIN_DATA} to "
+                f"{MAX_DATA:,}. Times are in seconds; change `band` or `window`."
             )
         delay = context.longest_delay
         used = (times >= window[0] - 2 * delay) & (
             times <= window[1] + delay + GUARD_CYCLES / band[1]
         )
         settings = cross_convolution.make_plan(
-            *(times[used], motion[:, used], window, band),
-            *(ray, components, self.misfit == "source_free", delay),
+            times[used],
+            motion[:, used],
+            window,
+            band,
+            ray,
+            components,
+            self.misfit == "source_free",
+            delay,
         )
         first, last = np.searchsorted(times, (window[0] - 1e-9, window[1] + 1e-9))
         shown = slice(first, last, max(1, int(1 / (8 * band[1] * step))))
         duration = self.synth.source if self.synth else 1.0
         quantity = f"{components[1]} of {self.incident}, and what the models explain"
         pairs = cross_convolution.pairs(len(components), self.misfit == "source_free")
-        independent, hertz = len(hertz) * (len(components) - 1), np.tile(hertz, pairs)
-        noise = self._noise(times, motion, hertz, size, context)
+        independent = len(frequencies) * (len(components) - 1)
+        frequencies = np.tile(frequencies, pairs)
+        noise = self._noise(times, motion, frequencies, size, context)
+        band_origin = "" if self.band else " (from the spectrum)"
         return [
             DataSet(
                 name=self.name,
                 type=self.type,
-                axis=hertz,
-                observed=np.zeros(len(hertz)),
+                axis=frequencies,
+                observed=np.zeros(len(frequencies)),
                 axis_quantity=Quantity("time", "s"),
                 quantity=Quantity(quantity, ""),
-                noise=replace(noise, independent=independent / len(hertz)),
+                noise=replace(noise, independent=independent / len(frequencies)),
                 resolved=self._resolved(band, window, context),
                 notes=(
                     f"{self.incident} waveforms on {', '.join(components)}, {self.misfit} misfit, "
                     f"from {source}",
-                    *engine.notes,
+                    *solver.notes,
                     f"slowness {self.slowness:.4f} s/km; {window[0]:g} to {window[1]:g} s and "
-                    f"{band[0]:g} to {band[1]:g} Hz{' (from the spectrum)' * (not self.band)}, "
+                    f"{band[0]:g} to {band[1]:g} Hz{band_origin}, "
                     f"which hold {independent} independent data",
                 ),
-                warnings=tuple(f"{source} {doubt}" for doubt in found),
-                view=Records(
-                    times, motion, components, shown, band, ray, engine.method, duration, onset
+                warnings=tuple(f"{source} {warning}" for warning in warnings),
+                view=WaveformView(
+                    times, motion, components, shown, band, ray, solver.method, duration, onset
                 ),
-                **engine.fields(__name__, settings, int(settings[cross_convolution.WORK]), _ADVICE),
+                **solver.data_set_fields(
+                    __name__, settings, int(settings[cross_convolution.WORK]), _ADVICE
+                ),
             )
         ]
 
     def _read(self, context: Context) -> tuple[Floats, Floats, str]:
+        """Return the times (s), a row of motion for each component, and where they came from."""
         if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
             if not times[0] < 0 < times[-1]:
                 raise InputError("synth.range must hold time 0, when the wave arrives.")
-            return (
-                times,
-                np.tile(
-                    np.eye(1, len(times), int(abs(times).argmin())), (len(self._components), 1)
-                ),
-                "synth.range",
-            )
+            spike = np.eye(1, len(times), int(abs(times).argmin()))
+            return times, np.tile(spike, (len(self._components), 1)), "synth.range"
         path = context.find_one(self.file)
         times, motion = read_seismograms(path, self.columns, self._components)
         for name, record in zip(self._components, motion, strict=True):
@@ -200,16 +206,16 @@ class WaveformKeys(BodyWaveKeys):
     def _window(
         self, times: Floats, band: tuple[float, float], onset: float, context: Context, source: str
     ) -> tuple[float, float]:
-        """By default it ends where the misfit would need samples that were not recorded."""
+        """Return the window (s). The default ends before the misfit needs unrecorded samples."""
         if self.window is None:
             length = float(np.ptp(times))
-            guard = min(GUARD_CYCLES / band[1], GUARD_SHARE * length)
-            lead = min(SP_LEAD * context.deepest, 0.5 * (float(times[-1]) - onset)) * (
-                self._components[:2] == "RZ"
-            )
+            guard = min(GUARD_CYCLES / band[1], GUARD_FRACTION * length)
+            lead = 0.0
+            if self._components[:2] == "RZ":
+                lead = min(SP_LEAD * context.deepest, 0.5 * (float(times[-1]) - onset))
             return float(times[0]), float(f"{times[-1] - max(guard, lead):.6g}")
-        slack = 0.5 * (times[1] - times[0])
-        if self.window[0] < times[0] - slack or self.window[1] > times[-1] + slack:
+        tolerance = 0.5 * (times[1] - times[0])
+        if self.window[0] < times[0] - tolerance or self.window[1] > times[-1] + tolerance:
             raise InputError(
                 f"{source} runs from {times[0]:g} to {times[-1]:g} s, which does not cover "
                 f"window = [{self.window[0]:g}, {self.window[1]:g}]. Shorten the window."
@@ -217,21 +223,29 @@ class WaveformKeys(BodyWaveKeys):
         return self.window
 
     def _noise(
-        self, times: Floats, motion: Floats, hertz: Floats, size: float, context: Context
+        self, times: Floats, motion: Floats, frequencies: Floats, size: float, context: Context
     ) -> NoiseModel:
-        """Real noise is partly the source's own, scattered, so sigma follows its spectrum."""
+        """Return the noise model. Sigma varies with frequency as the records' spectrum does.
+
+        The reason is that real noise is partly scattered energy from the source itself.
+        """
         keys = self.noise
         if keys.file_errors or keys.r or keys.correlation not in (None, "none"):
             raise InputError(
                 "noise takes only sigma and sigma_end here. `band` says how many data there are."
             )
         # White noise that filled the band with the records' own peak would have this sigma.
-        widest = 1e-4 * size, size * math.sqrt(0.5 / ((times[1] - times[0]) * hertz[-1]))
+        default_sigma = (
+            1e-4 * size,
+            size * math.sqrt(0.5 / ((times[1] - times[0]) * frequencies[-1])),
+        )
         if context.for_synthesis or not (keys.sigma or keys.sigma_end or keys.tuned):
-            keys = keys.model_copy(update={"sigma_end": None if context.for_synthesis else widest})
-        smoothing = max(SMOOTHING, 2 / hertz[-1])
-        amplitude = np.sqrt(np.interp(hertz, *smoothed_power(times, motion, smoothing)))
-        noise = resolve_noise(keys, hertz, None, widest)
+            keys = keys.model_copy(
+                update={"sigma_end": None if context.for_synthesis else default_sigma}
+            )
+        smoothing = max(SMOOTHING, 2 / frequencies[-1])
+        amplitude = np.sqrt(np.interp(frequencies, *smoothed_power(times, motion, smoothing)))
+        noise = resolve_noise(keys, frequencies, None, default_sigma)
         stated = frozenset(name for name in noise.stated if getattr(self.noise, name))
         return replace(noise, position=amplitude / amplitude.max(), stated=stated)
 
@@ -241,5 +255,5 @@ class WaveformKeys(BodyWaveKeys):
         keys = self.model_dump(
             exclude_none=True, include={*type(self).model_fields} - {*DataKeys.model_fields}
         )
-        is_made_up = self.synthetic_axis(context, logarithmic=False) is not None
-        return keys if is_made_up else keys | {"band": band, "window": window}
+        is_synthetic = self.synthetic_axis(context, logarithmic=False) is not None
+        return keys if is_synthetic else keys | {"band": band, "window": window}

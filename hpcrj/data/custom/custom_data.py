@@ -28,13 +28,13 @@ _FORWARD = re.compile(r"(.+\.py|\w+(\.\w+)*):\w+")
 _VARIADIC = inspect.Parameter.VAR_POSITIONAL, inspect.Parameter.VAR_KEYWORD
 
 
-def _is_a_name(name: str) -> str:
+def _check_identifier(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z]\w{0,63}", name, re.A) or keyword.iskeyword(name):
         raise ValueError("must be a name that Python allows: a letter, then letters, digits and _")
     return name
 
 
-Name = Annotated[str, AfterValidator(_is_a_name)]
+Name = Annotated[str, AfterValidator(_check_identifier)]
 
 
 def _is_a_number(value: Any) -> bool:
@@ -63,7 +63,7 @@ class CustomKeys(DataKeys):
 
     @field_validator("forward", mode="before")
     @classmethod
-    def _names_a_function(cls, forward: Any) -> Any:
+    def _check_forward(cls, forward: Any) -> Any:
         if callable(forward):
             raise ValueError(
                 "is a function, which other ranks and a resumed run could not find again. Put it "
@@ -75,7 +75,7 @@ class CustomKeys(DataKeys):
 
     @field_validator("constants")
     @classmethod
-    def _are_plain(cls, constants: dict[str, Any]) -> dict[str, Any]:
+    def _check_constants(cls, constants: dict[str, Any]) -> dict[str, Any]:
         for name, value in constants.items():
             numbers = value if isinstance(value, list) else [value]
             if not (isinstance(value, str) or all(map(_is_a_number, numbers))):
@@ -87,13 +87,13 @@ class CustomKeys(DataKeys):
 
     @property
     def code_file(self) -> str:
-        """The name under which a run notes the function's file."""
-        place = self.forward.rpartition(":")[0]
-        return place if place.endswith(".py") else place.replace(".", "/") + ".py"
+        """The name under which a run records the function's file."""
+        location = self.forward.rpartition(":")[0]
+        return location if location.endswith(".py") else location.replace(".", "/") + ".py"
 
     def load(self, context: Context) -> list[DataSet]:
         axis, observed, errors, origin = self._read(context)
-        kernel, settings, taken = self._kernel(context)
+        kernel, settings, argument_names = self._kernel(context)
         size, forward = float(abs(observed).max()) or 1.0, self.forward
         if forward.startswith(f"{self.code_file}:"):  # so that a job in another folder finds it
             forward = f"{kernel.source.path.absolute()}:{kernel.name}"
@@ -116,7 +116,7 @@ class CustomKeys(DataKeys):
             notes=(
                 f"{self.value.name}, from {origin}",
                 f"{len(axis)} values, {self.axis.name} {span.rstrip()}",
-                f"predicted by {kernel.name}({', '.join(taken)}) in {kernel.source.path}",
+                f"predicted by {kernel.name}({', '.join(argument_names)}) in {kernel.source.path}",
             ),
             advice=f"{self.forward} returns NaN or infinity for such a model. Check the function, "
             "its units, and the bounds in [model].",
@@ -125,68 +125,77 @@ class CustomKeys(DataKeys):
         return [data_set]
 
     def _read(self, context: Context) -> tuple[Floats, Floats, Floats | None, str]:
-        """In the order of the axis, which the noise models and the figures go by."""
-        along, is_logarithmic = self.axis.name, self.axis.logarithmic
-        if (made_up := self.synthetic_axis(context, is_logarithmic)) is not None:
-            if is_logarithmic and made_up[0] <= 0:
+        """Return the axis, values, errors and a description of the source.
+
+        The data are sorted by the axis, as the noise models and the figures need.
+        """
+        axis_name, is_logarithmic = self.axis.name, self.axis.logarithmic
+        if (placeholder := self.synthetic_axis(context, is_logarithmic)) is not None:
+            if is_logarithmic and placeholder[0] <= 0:
                 raise InputError("synth.range must be positive, as the axis is logarithmic.")
-            return made_up, np.ones(len(made_up)), None, "synth.range"
+            return placeholder, np.ones(len(placeholder)), None, "synth.range"
         table = read_table(context.find_one(self.file))
         if self.columns is None:
-            self._refuse_another_order(table)
-        of_axis, of_value, of_error = (*(self.columns or (1, 2)), 3)[:3]
-        for number, unit in ((of_axis, self.axis.units), (of_value, self.value.units)):
+            self._check_column_order(table)
+        axis_column, value_column, error_column = (*(self.columns or (1, 2)), 3)[:3]
+        for number, unit in ((axis_column, self.axis.units), (value_column, self.value.units)):
             if len({unit_of(unit), unit_of(table.label(number))} - {None}) > 1:
                 raise InputError(
                     f"{table.path}: column {number} is {table.label(number)!r}, but the job says "
                     f"{unit}. These data are not converted, so make the two agree."
                 )
-        axis, values = table.column(of_axis, along), table.column(of_value, "value")
+        axis, values = table.column(axis_column, axis_name), table.column(value_column, "value")
         table.refuse(
             is_logarithmic & (axis <= 0),
-            f"the {along} must be positive, as the axis is logarithmic.",
+            f"the {axis_name} must be positive, as the axis is logarithmic.",
         )
         order, errors = np.argsort(axis, kind="stable"), None
         if self.noise.file_errors:
-            errors = table.column(of_error, "error")
+            errors = table.column(error_column, "error")
             table.refuse(errors <= 0, "the error must be positive, as noise.file_errors is set.")
             errors = errors[order]
         return axis[order], values[order], errors, f"{table.path} (text)"
 
-    def _refuse_another_order(self, table: Table) -> None:
+    def _check_column_order(self, table: Table) -> None:
         table.refuse_row_numbers()
         table.refuse_errors_in([2])
-        along, names = name_of(self.axis.name), [*map(name_of, table.labels)]
+        axis_name, names = name_of(self.axis.name), [*map(name_of, table.labels)]
         kinds = {quantity_of(self.axis.name), quantity_of(table.label(1))}
-        if (along in names[1:] and along != names[0]) or kinds == {"period", "frequency"}:
+        if (axis_name in names[1:] and axis_name != names[0]) or kinds == {"period", "frequency"}:
             raise InputError(
                 f"{table.path}: column 1 is {table.label(1)!r}, where the {self.axis.name} was "
                 "expected. Set `columns`, or axis.name."
             )
 
     def _source(self, context: Context) -> Source:
-        place, name = self.forward.rpartition(":")[0], self.code_file
+        location, name = self.forward.rpartition(":")[0], self.code_file
         if name not in context.files:
             context.files[name] = [
                 find_beside_job(context.home, context.folder, name)
-                if name == place
-                else file_of_module(place)
+                if name == location
+                else file_of_module(location)
             ]
         path = context.files[name][0]
-        package = place if path.name == "__init__.py" else place.rpartition(".")[0]
-        return Source(path, read_bytes(path), "" if name == place else package)
+        package = location if path.name == "__init__.py" else location.rpartition(".")[0]
+        return Source(path, read_bytes(path), "" if name == location else package)
 
     def _kernel(self, context: Context) -> tuple[UserKernel, list[float], list[str]]:
-        """Also the numbers that go ahead of the axis in the settings, and the arguments' names."""
+        """Return the kernel, the numeric constants, and the names of the function's arguments.
+
+        The constants go before the axis in the settings.
+        """
         source, name = self._source(context), self.forward.rpartition(":")[2]
         first, *others = _parameters(source, name)
-        known = PROPERTIES | {own: WIDE + place for place, own in enumerate(context.own)}
+        known = PROPERTIES | {
+            custom: WIDE + index for index, custom in enumerate(context.custom_parameters)
+        }
         self._check_names(f"{name} in {source.path}", others, known)
-        layered = [parameter.name for parameter in others if parameter.name in known]
-        arguments = [f"{each}=layers[{place}]" for place, each in enumerate(layered)]
+        layer_arguments = [parameter.name for parameter in others if parameter.name in known]
+        arguments = [f"{each}=layers[{index}]" for index, each in enumerate(layer_arguments)]
         settings: list[float] = []
         for constant, value in self.constants.items():
-            # Numbers stay out of the text, so that the stations of an array share machine code.
+            # Numbers go into the settings and not into the source text of the call, so that the
+            # stations of an array can share one compiled function.
             start = len(settings)
             if isinstance(value, str):
                 arguments.append(f"{constant}={value!r}")
@@ -198,8 +207,8 @@ class CustomKeys(DataKeys):
                 kind = next(kind for kind in (bool, int, float) if isinstance(value, kind))
                 arguments.append(f"{constant}={kind.__name__}(settings[{start}])")
         text = ", ".join([f"settings[{len(settings)}:].copy()", *arguments])
-        kernel = UserKernel(source, name, tuple(known[each] for each in layered), text)
-        return kernel, settings, [first.name, *layered, *self.constants]
+        kernel = UserKernel(source, name, tuple(known[each] for each in layer_arguments), text)
+        return kernel, settings, [first.name, *layer_arguments, *self.constants]
 
     def _check_names(
         self, function: str, parameters: list[inspect.Parameter], known: dict[str, int]
@@ -229,6 +238,7 @@ class CustomKeys(DataKeys):
 
 
 def _parameters(source: Source, name: str) -> list[inspect.Parameter]:
+    """Return the parameters of the user's function. The first must be the axis."""
     module = run_source(source)
     if not callable(function := getattr(module, name, None)):
         functions = [key for key, value in vars(module).items() if callable(value)]

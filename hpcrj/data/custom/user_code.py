@@ -16,13 +16,13 @@ from hpcrj.compiled.cache import cache_folder
 from hpcrj.compiled.jit import caching_in
 from hpcrj.errors import InputError
 
-_NOT_COMPILED = NumbaError, UnsupportedBytecodeError
+_NUMBA_ERRORS = NumbaError, UnsupportedBytecodeError
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
 _PREAMBLE = re.compile(r"Failed in \w+ mode pipeline|Internal error at|During:")
 
 
 class WrongResult(Exception):
-    """Its text is the whole message, but for the place."""
+    """The function returned a wrong type or shape. The text lacks only the file and the line."""
 
 
 class Source(NamedTuple):
@@ -30,13 +30,13 @@ class Source(NamedTuple):
 
     path: Path
     text: bytes
-    package: str = ""  # that its relative imports refer to
+    package: str = ""  # the package that its relative imports refer to
 
 
 def file_of_module(name: str) -> Path:
     try:
         spec = importlib.util.find_spec(name)
-    except Exception as error:  # its package is imported on the way
+    except Exception as error:  # find_spec imports the parent package, which may raise anything
         raise InputError(f"the module {name} cannot be found: {_summary(error)}.") from None
     if spec is None:
         raise InputError(
@@ -49,7 +49,10 @@ def file_of_module(name: str) -> Path:
 
 @functools.cache
 def run_source(source: Source) -> types.ModuleType:
-    """Neither byte code nor machine code outlives an edit, as all goes by the text."""
+    """Run the source text as a module.
+
+    The module and its cache are named after a hash of the text, so no stale code survives an edit.
+    """
     digest = hashlib.sha256(source.text).hexdigest()[:16]
     module, folder = types.ModuleType(f"hpcrj_user_{digest}"), cache_folder()
     module.__file__, module.__package__ = str(source.path), source.package
@@ -58,16 +61,21 @@ def run_source(source: Source) -> types.ModuleType:
         with caching_in(folder and folder / digest):  # for functions that ask for a cache
             exec(compile(source.text, str(source.path), "exec", dont_inherit=True), vars(module))
     except BaseException as error:
-        raise explained(error, source, None, "Mend that line.") from None
+        raise as_input_error(error, source, None, "Mend that line.") from None
     return module
 
 
-def explained(error: BaseException, source: Source, line: int | None, remedy: str) -> BaseException:
-    """As one message, with the last line of this file that it passed, or else `line`."""
+def as_input_error(
+    error: BaseException, source: Source, line: int | None, remedy: str
+) -> BaseException:
+    """Turn an error in the user's code into one message.
+
+    The message names the last line of the user's file in the traceback, or else `line`.
+    """
     if isinstance(error, KeyboardInterrupt):
         return error
     path, line = source.path, _line_of(error, source) or line
-    if isinstance(error, _NOT_COMPILED):
+    if isinstance(error, _NUMBA_ERRORS):
         remedy = "Mend that, or remove the decorator to run it as plain Python."
     elif isinstance(error, ModuleNotFoundError):
         remedy = "Install it, or add its folder to PYTHONPATH."
@@ -81,10 +89,10 @@ def _line_of(error: BaseException, source: Source) -> int | None:
     path, text = str(source.path), _COLOUR.sub("", str(error))
     if isinstance(error, SyntaxError) and error.filename == path:
         return error.lineno
-    if isinstance(error, _NOT_COMPILED):  # the innermost function is quoted first
+    if isinstance(error, _NUMBA_ERRORS):  # the innermost function is quoted first
         if quoted := re.search(rf'\b{re.escape(source.path.name)}(?:", line | \()(\d+)', text):
             return int(quoted[1])
-        if unknown := re.search(r"name '(\w+)' is not defined", text):  # of which it has no line
+        if unknown := re.search(r"name '(\w+)' is not defined", text):  # numba gives no line
             use = re.search(rf"^[^#\n]*(?<![\w.]){unknown[1]}\b".encode(), source.text, re.M)
             return source.text.count(b"\n", 0, use.end()) + 1 if use else None
     frames = traceback.extract_tb(error.__traceback__)
@@ -95,7 +103,7 @@ def _summary(error: BaseException) -> str:
     text = error.msg if isinstance(error, SyntaxError) else _COLOUR.sub("", str(error))
     lines = [line.strip() for line in text.splitlines() if not _PREAMBLE.match(line)]
     kind = type(error).__name__
-    if isinstance(error, _NOT_COMPILED):
+    if isinstance(error, _NUMBA_ERRORS):
         kind, lines = "numba cannot compile it", [*filter(None, lines)][:2]
         lines = lines if lines and lines[0].endswith(":") else lines[:1]
     return f"{kind}: {' '.join(lines)}".rstrip(":. ")

@@ -19,26 +19,27 @@ from numba.extending import is_jitted
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import driver
-from hpcrj.data.custom.user_code import Source, WrongResult, explained, run_source
+from hpcrj.data.custom.user_code import Source, WrongResult, as_input_error, run_source
 from hpcrj.earth.layers import THICKNESS, first_solid
 from hpcrj.likelihood.data_set import Predict
 
-# Of (layers by property, settings, prediction); False if the function failed.
+# call(layers, settings, prediction) returns False if the function failed. `layers` has a row for
+# each property.
 Call = Callable[[Floats, Floats, Floats], bool]
 
 _failures: list[BaseException] = []
 
 
 class UserKernel(NamedTuple):
-    """Plain data, so that it can be sent to a rank."""
+    """A description of the user's function. It is plain data, so it can be sent to a rank."""
 
     source: Source
     name: str  # of the function
-    columns: tuple[int, ...]  # of the layer table; `arguments` has them as `layers[0]` and so on
-    arguments: str  # as Python, in terms of `layers` and `settings`
+    columns: tuple[int, ...]  # of the layer table; in `arguments` they are `layers[0]` and so on
+    arguments: str  # Python source text, in terms of `layers` and `settings`
 
     def load(self) -> Predict:
-        return _predict_by(self)
+        return _compile_predict(self)
 
     def guard(self) -> contextlib.AbstractContextManager[None]:
         return _raising_failures()
@@ -50,32 +51,34 @@ def _raising_failures() -> Iterator[None]:
 
     Ctrl-C is stored too, because it could arrive between machine code and a `try`.
     """
-    is_ours = threading.current_thread() is threading.main_thread()
-    is_ours = is_ours and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-    if is_ours:
-        signal.signal(signal.SIGINT, _note_interrupt)
+    handles_sigint = threading.current_thread() is threading.main_thread()
+    handles_sigint = (
+        handles_sigint and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    )
+    if handles_sigint:
+        signal.signal(signal.SIGINT, _store_interrupt)
     try:
         yield
     finally:
-        if is_ours:
+        if handles_sigint:
             signal.signal(signal.SIGINT, signal.default_int_handler)
         if _failures:
             first, _failures[:] = _failures[0], []
             raise first from None
 
 
-def _note_interrupt(number: int, frame: Any) -> None:
-    """A second one gets through, for the sake of a function that never returns."""
+def _store_interrupt(number: int, frame: Any) -> None:
+    """Store a first Ctrl-C. Raise a second one at once, in case the function never returns."""
     _failures.append(KeyboardInterrupt())
     if len(_failures) > 1:
         raise KeyboardInterrupt
 
 
 @functools.cache
-def _predict_by(kernel: UserKernel) -> Predict:
-    """Compiled in each process and never kept on disk, so it cannot be stale."""
+def _compile_predict(kernel: UserKernel) -> Predict:
+    """Compile a `predict` for the kernel. It is never cached on disk, so it cannot be stale."""
     caller, columns = _Caller(kernel), np.array(kernel.columns, dtype=np.int64)
-    call = caller.compiled() if is_jitted(caller.function) else _from_machine_code(caller.call)
+    call = caller.compiled() if is_jitted(caller.function) else _callable_from_numba(caller.call)
 
     @numba.njit
     def predict(
@@ -88,14 +91,14 @@ def _predict_by(kernel: UserKernel) -> Predict:
 
 @driver
 def _by_property(table: Floats, columns: Ints) -> Floats:
-    """A copy of the layers beneath the station, which the function may change or keep."""
+    """Copy the solid layers, with a row for each property. The user may change or keep it."""
     first = first_solid(table)
     layers = np.empty((len(columns), len(table) - first))
-    for place, column in enumerate(columns):
+    for index, column in enumerate(columns):
         for row in range(first, len(table)):
-            layers[place, row - first] = table[row, column]
+            layers[index, row - first] = table[row, column]
         if column == THICKNESS:
-            layers[place, -1] = 0.0
+            layers[index, -1] = 0.0
     return layers
 
 
@@ -107,7 +110,9 @@ def _is_finite(prediction: Floats) -> bool:
     return count == len(prediction)
 
 
-def _from_machine_code(callback: Call) -> Call:
+def _callable_from_numba(callback: Call) -> Call:
+    """Wrap a Python callback so that compiled code can call it."""
+
     def in_python(layers: Floats, settings: Floats, prediction: Floats) -> bool:
         return not _failures and callback(layers, settings, prediction)
 
@@ -121,22 +126,27 @@ def _from_machine_code(callback: Call) -> Call:
 
 
 class _Caller:
+    """Calls the user's function, compiled or not, and stores its failures."""
+
     def __init__(self, kernel: UserKernel) -> None:
         self._kernel, self.function = kernel, getattr(run_source(kernel.source), kernel.name)
         self._bound = self._bind(self.function)
 
     def _bind(self, function: Any) -> Callable[[Floats, Floats], Any]:
-        """numba cannot unpack keywords, so the call is written out."""
+        """Return a function of (layers, settings).
+
+        numba cannot unpack keyword arguments, so the call is written out as source text.
+        """
         text = f"lambda layers, settings: function({self._kernel.arguments})"
         return eval(text, {"function": function})
 
-    def _explained(self, error: BaseException, layers: Floats | None = None) -> BaseException:
+    def _as_input_error(self, error: BaseException, layers: Floats | None = None) -> BaseException:
         code = getattr(getattr(self.function, "py_func", self.function), "__code__", None)
         source, name = self._kernel.source, self._kernel.name
         line = code.co_firstlineno if code and code.co_filename == str(source.path) else None
         given = "" if layers is None else f" on a model of {layers.shape[1]} layer(s)"
         remedy = f"Mend {name}, which failed{given}, or return NaN where there is no prediction."
-        return explained(error, source, line, remedy)
+        return as_input_error(error, source, line, remedy)
 
     def _wrong_result(self, found: str, count: int | None = None) -> WrongResult:
         return WrongResult(
@@ -155,28 +165,28 @@ class _Caller:
         try:
             self._fill(layers, settings, prediction)
         except BaseException as error:
-            _failures.append(self._explained(error, layers))
+            _failures.append(self._as_input_error(error, layers))
         return not _failures
 
     def _replay(self, layers: Floats, settings: Floats, prediction: Floats) -> bool:
-        """Machine code has failed on this model. The same source, interpreted, knows the line."""
+        """Repeat a failed compiled call in plain Python, to find the line at which it failed."""
         try:
             self._fill(layers.copy(), settings, prediction)
             raise RuntimeError("it raised an exception, but not when called again")
         except BaseException as error:
-            is_by_zero = isinstance(error, ZeroDivisionError)  # of which numpy only warns
-            action: Any = "raise" if is_by_zero else "ignore"
+            is_zero_division = isinstance(error, ZeroDivisionError)  # numpy would only warn
+            action: Any = "raise" if is_zero_division else "ignore"
             try:
                 with np.errstate(all="ignore", divide=action, invalid=action):
                     self._bind(self.function.py_func)(layers, settings)
             except Exception as again:
-                if is_by_zero or isinstance(again, type(error)):
+                if is_zero_division or isinstance(again, type(error)):
                     error.__traceback__ = again.__traceback__
-            _failures.append(self._explained(error, layers))
+            _failures.append(self._as_input_error(error, layers))
         return False
 
     def compiled(self) -> Call:
-        bound, replay = numba.njit(self._bound), _from_machine_code(self._replay)
+        bound, replay = numba.njit(self._bound), _callable_from_numba(self._replay)
         try:
             bound.compile((float64[:, ::1], float64[::1]))
             result = bound.nopython_signatures[0].return_type
@@ -184,7 +194,7 @@ class _Caller:
             if not (is_vector and isinstance(result.dtype, types.Float | types.Integer)):
                 raise self._wrong_result(str(result))
         except Exception as error:
-            raise self._explained(error) from None
+            raise self._as_input_error(error) from None
 
         @numba.njit
         def call(layers: Floats, settings: Floats, prediction: Floats) -> bool:

@@ -13,13 +13,18 @@ from hpcrj.data.context import Context
 from hpcrj.data.data_keys import SynthKeys
 from hpcrj.data.keys import columns_of
 from hpcrj.data.noise_keys import NoiseKeys, resolve_noise
-from hpcrj.data.surface_waves.dispersion import DispersionKeys, parts_of, predict, source_of
+from hpcrj.data.surface_waves.dispersion import (
+    DispersionKeys,
+    describe_source,
+    predict,
+    unpack_settings,
+)
 from hpcrj.forward.surface import two_psi
 from hpcrj.likelihood.data_set import DataSet, Kernel, Quantity
 from hpcrj.observations.azimuthal_curves import LARGEST, Form, read_azimuthal_table, to_curves
 from hpcrj.observations.curves import Curve
 
-_WITH_C0, _PERCENT, _OF_C0 = range(3)  # the settings; those of C0 follow
+_WITH_C0, _PERCENT, _C0_SETTINGS = range(3)  # two flags, followed by the settings of C0
 _TERMS = {"c1": "cos 2ψ", "c2": "sin 2ψ"}
 
 
@@ -29,12 +34,13 @@ def predict_terms(
 ) -> bool:
     count = len(prediction) // (2 + int(settings[_WITH_C0]))
     c0, terms = prediction[:count], prediction[len(prediction) - 2 * count :]
-    if not predict(layers, settings[_OF_C0:], memory, work, c0):
+    if not predict(layers, settings[_C0_SETTINGS:], memory, work, c0):
         return False
-    is_love, omega, place, sphere = parts_of(settings[_OF_C0:], count)
+    is_love, omega, index, sphere = unpack_settings(settings[_C0_SETTINGS:], count)
     two_psi.two_psi_terms(layers, sphere, is_love, omega, memory, work)
     for datum in range(count):
-        unit, at = 100.0 / c0[datum] if settings[_PERCENT] else 1.0, int(place[datum])
+        unit = 100.0 / c0[datum] if settings[_PERCENT] else 1.0
+        at = int(index[datum])
         terms[datum], terms[count + datum] = unit * work[at], unit * work[len(omega) + at]
         if not math.isfinite(terms[datum] + terms[count + datum]):
             return False
@@ -61,7 +67,7 @@ class AzimuthalDispersionKeys(DispersionKeys):
     synth: AzimuthalSynthKeys | None = None
 
     @model_validator(mode="after")
-    def _units_are_clear(self) -> Self:
+    def _check_units(self) -> Self:
         if self.peak_to_peak and self.form == "cosine_sine":
             raise ValueError('has peak_to_peak, which needs form = "amplitude" or "percent"')
         if self.form == "percent" and self.with_c0 and self.noise.sigma and not self.noise_2psi:
@@ -71,13 +77,15 @@ class AzimuthalDispersionKeys(DispersionKeys):
         return self
 
     def load(self, context: Context) -> list[DataSet]:
-        context.need_orientation("2 psi terms", by_dips=False)
+        context.require_azimuth_dependence("2 psi terms", by_dips=False)
         curves, source = self._read(context)
         periods, unit = curves[0].periods, "%" if self.form == "percent" else "km/s"
-        stand_in = Curve(periods, np.ones(len(periods)), None)
+        placeholder = Curve(periods, np.ones(len(periods)), None)
         kind = self.wave or "rayleigh", "phase", self.mode or 0
-        c0 = self._velocities(kind, curves[0] if self.with_c0 else stand_in, source, context)
-        _, omega, _, sphere = parts_of(c0.settings, len(periods))
+        c0 = self._velocity_data_set(
+            kind, curves[0] if self.with_c0 else placeholder, source, context
+        )
+        _, omega, _, sphere = unpack_settings(c0.settings, len(periods))
         c0 = replace(
             c0,
             name=f"{self.name}_c0",
@@ -86,12 +94,13 @@ class AzimuthalDispersionKeys(DispersionKeys):
             settings=np.concatenate([[self.with_c0, unit == "%"], c0.settings]),
             fixed_work=max(c0.fixed_work, two_psi.fixed_work(sphere, omega)),
             work_per_layer=two_psi.WORK_PER_LAYER,
-            resolved=c0.resolved | self._own_keys(),
+            resolved=c0.resolved | self._azimuthal_keys(),
         )
-        data, keys = [c0] * self.with_c0, self.noise_2psi or self.noise
+        data = [c0] if self.with_c0 else []
+        keys = self.noise_2psi or self.noise
         for (term, label), curve in zip(_TERMS.items(), curves[-2:], strict=True):
-            widest = 1e-3 * LARGEST[unit], LARGEST[unit]
-            noise = resolve_noise(keys, curve.values, curve.errors, widest)
+            default_sigma = 1e-3 * LARGEST[unit], LARGEST[unit]
+            noise = resolve_noise(keys, curve.values, curve.errors, default_sigma)
             name = f"{kind[0].capitalize()} {label} term"
             data.append(
                 replace(
@@ -103,45 +112,50 @@ class AzimuthalDispersionKeys(DispersionKeys):
                     noise=noise.of_part(term),
                     notes=(
                         f"{name} ({unit}), read in the form {self.form}",
-                        *c0.notes[: 3 * (not data)],
+                        *(() if data else c0.notes[:3]),
                     ),
                     warnings=() if data else c0.warnings,
                 )
             )
         return data
 
-    def _own_keys(self) -> dict[str, Any]:
+    def _azimuthal_keys(self) -> dict[str, Any]:
         names = {"form", "peak_to_peak", "with_c0", "noise_2psi"}
         return self.model_dump(include=names, exclude_unset=True, exclude_none=True)
 
     def as_columns(self, values: list[Floats], errors: list[Floats]) -> dict[str, Floats]:
         *c0, c1, c2 = values
         if self.form != "cosine_sine":
-            whole, size = 1 + self.peak_to_peak, np.hypot(c1, c2)
-            values = [*c0, whole * size, np.degrees(np.arctan2(c2, c1)) / 2 % 180]
+            factor = 2 if self.peak_to_peak else 1
+            amplitude = np.hypot(c1, c2)
+            values = [*c0, factor * amplitude, np.degrees(np.arctan2(c2, c1)) / 2 % 180]
             if errors:
                 error = np.hypot(*errors[-2:]) / math.sqrt(2)
                 errors = [
                     *errors[:-2],
-                    whole * error,
-                    np.degrees(error / (2 * np.maximum(size, error))),
+                    factor * error,
+                    np.degrees(error / (2 * np.maximum(amplitude, error))),
                 ]
-        names = ["c0"] * self.with_c0 + (
-            list(_TERMS) if self.form == "cosine_sine" else [self.form, "fast"]
-        )
+        terms = list(_TERMS) if self.form == "cosine_sine" else [self.form, "fast"]
+        names = ["c0", *terms] if self.with_c0 else terms
         return dict(
             zip([*names, *(f"{name}_error" for name in names)], values + errors, strict=False)
         )
 
     def _read(self, context: Context) -> tuple[list[Curve], str]:
-        if (made_up := self._made_up(context)) is not None:
-            return [made_up] * (2 + self.with_c0), "synth.range"
+        if (placeholder := self._placeholder_curve(context)) is not None:
+            return [placeholder] * (3 if self.with_c0 else 2), "synth.range"
         path, with_errors = context.find_one(self.file), self.noise.file_errors
         table = read_azimuthal_table(
             path, self.form, self.with_c0, self.columns, with_errors, self.axis, self.unit
         )
         curves = to_curves(
-            *(table, self.form, self.peak_to_peak, self.with_c0),
-            *(self.columns, self.periods, with_errors),
+            table,
+            self.form,
+            self.peak_to_peak,
+            self.with_c0,
+            self.columns,
+            self.periods,
+            with_errors,
         )
-        return curves, source_of(table)
+        return curves, describe_source(table)

@@ -14,7 +14,7 @@ from hpcrj.data.context import Context
 from hpcrj.data.data_keys import DataKeys
 from hpcrj.data.keys import Depths, Keys, Positive, Range
 from hpcrj.data.noise_keys import resolve_noise
-from hpcrj.data.surface_waves.curve_checks import doubts
+from hpcrj.data.surface_waves.curve_checks import curve_warnings
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.prem import SHEAR_Q
 from hpcrj.earth.sphere import Attenuation, sphere_plan
@@ -48,16 +48,16 @@ from hpcrj.observations.curves import (
 from hpcrj.observations.table import Table
 from hpcrj.observations.text import TextFile
 
-FLAT_UP_TO = 60.0  # s; by then curvature adds nearly 1 % to a phase velocity
+MAX_FLAT_PERIOD = 60.0  # s; at this period, curvature adds nearly 1 % to a phase velocity
 
-# The settings: these, then the distinct angular frequencies, then each datum's place among them,
-# then the plan of a spherical Earth if there is one.
+# The settings begin with this header. Then come the distinct angular frequencies, the index of each
+# datum among them, and the plan of a spherical Earth if there is one.
 _IS_LOVE, _MODE, _QUANTITY, _SIGNED, _COUNT, _OMEGA = range(6)
 
 
 @either
-def parts_of(settings: Floats, n_data: int) -> tuple[bool, Floats, Floats, Floats]:
-    """Whether the wave is Love's, the frequencies, the places and the sphere."""
+def unpack_settings(settings: Floats, n_data: int) -> tuple[bool, Floats, Floats, Floats]:
+    """Return is_love, the angular frequencies, the indices into them, and the spherical plan."""
     end = _OMEGA + int(settings[_COUNT])
     return settings[_IS_LOVE] != 0.0, settings[_OMEGA:end], settings[end:], settings[end + n_data :]
 
@@ -67,20 +67,20 @@ def predict(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
     mode, quantity = int(settings[_MODE]), int(settings[_QUANTITY])
-    is_love, omega, place, sphere = parts_of(settings, len(prediction))
+    is_love, omega, index, sphere = unpack_settings(settings, len(prediction))
     if len(sphere):
         spherical.spherical_wave(layers, sphere, is_love, mode, quantity, omega, memory, work)
     else:
         surface_wave(layers, is_love, mode, quantity, omega, memory, work)
     for datum in range(len(prediction)):
-        value = work[int(place[datum])]
+        value = work[int(index[datum])]
         if not math.isfinite(value):
             return False
         prediction[datum] = value if settings[_SIGNED] else abs(value)
     return True
 
 
-def source_of(table: Table, form: str = "text") -> str:
+def describe_source(table: Table, form: str = "text") -> str:
     return f"{table.path} ({'; '.join([form, *table.notes])})"
 
 
@@ -96,7 +96,8 @@ class _CurveKeys(DataKeys):
     def _curve(self, table: Table, meaning: str) -> Curve:
         return to_curve(table, meaning, self.columns, self.periods, self.noise.file_errors)
 
-    def _made_up(self, context: Context) -> Curve | None:
+    def _placeholder_curve(self, context: Context) -> Curve | None:
+        """Return a curve of ones at the periods of `synth.range`, or None to read a file."""
         periods = self.synthetic_axis(context, logarithmic=True)
         if periods is not None and periods[0] <= 0:
             raise InputError("synth.range must hold positive periods, in seconds.")
@@ -111,7 +112,7 @@ class _CurveKeys(DataKeys):
         source: str,
         geometry: str = "flat Earth",
     ) -> DataSet:
-        distinct, place = np.unique(curve.periods, return_inverse=True)
+        distinct, index = np.unique(curve.periods, return_inverse=True)
         omega = angular_frequencies(distinct)
         if not (size := float(np.mean(abs(curve.values)))):
             raise InputError(f"{source} is zero throughout. Check the file and `columns`.")
@@ -125,14 +126,14 @@ class _CurveKeys(DataKeys):
             quantity=quantity,
             noise=resolve_noise(self.noise, curve.values, curve.errors, default_sigma),
             kernel=Kernel(__name__, "predict"),
-            settings=np.concatenate([header, [len(omega)], omega, place]),
+            settings=np.concatenate([header, [len(omega)], omega, index]),
             memory_size=2 * len(omega),
             fixed_work=len(omega),
             work_per_layer=0,
             resolved=resolved,
             notes=(
                 f"{quantity.name}, mode {header[_MODE]}, {geometry}, from {source}",
-                f"{len(place)} values at {len(distinct)} periods, {distinct[0]:g} to "
+                f"{len(index)} values at {len(distinct)} periods, {distinct[0]:g} to "
                 f"{distinct[-1]:g} s",
             ),
             advice="A model has no such mode where its half-space is too slow to trap it: raise "
@@ -148,7 +149,7 @@ class QualityKeys(Keys):
     shear: list[Annotated[float, Field(ge=10)]]
 
     @model_validator(mode="after")
-    def _has_one_for_each_depth(self) -> Self:
+    def _check_lengths(self) -> Self:
         if len(self.depth) != len(self.shear):
             raise ValueError("needs lists depth and shear of equal length")
         return self
@@ -165,7 +166,7 @@ class DispersionKeys(_CurveKeys):
     q: QualityKeys | None = None
 
     @model_validator(mode="after")
-    def _attenuation_is_complete(self) -> Self:
+    def _check_attenuation(self) -> Self:
         if self.q and not self.reference_period:
             raise ValueError("has a q, which acts only with a reference_period. Add one, in s")
         if self.reference_period and self.earth == "flat":
@@ -174,35 +175,40 @@ class DispersionKeys(_CurveKeys):
 
     def load(self, context: Context) -> list[DataSet]:
         kind: Kind = self.wave or "rayleigh", self.velocity or "phase", self.mode or 0
-        if (curve := self._made_up(context)) is not None:
-            return [self._velocities(kind, curve, "synth.range", context)]
+        if (curve := self._placeholder_curve(context)) is not None:
+            return [self._velocity_data_set(kind, curve, "synth.range", context)]
         file = read_curve_file(context.find_one(self.file))
         if has_errors := is_surf96(file):
-            kind, table = self._choose(file.path, parse_surf96(file))
+            kind, table = self._choose_curve(file.path, parse_surf96(file))
             table = with_speeds(with_periods(table, 1, self.axis), [2, 3], self.unit)
-            source, is_by_period = source_of(table, "SURF96"), True
+            source, axis_is_known = describe_source(table, "SURF96"), True
         else:
             table, period = self._table(file, "velocity", self.unit), (self.columns or [1])[0]
-            source, is_by_period = source_of(table), bool(self.axis or stated_axis(table, period))
+            source, axis_is_known = (
+                describe_source(table),
+                bool(self.axis or stated_axis(table, period)),
+            )
             wave, velocity = stated_kind(table, (self.columns or [1, 2])[1])
             kind = self.wave or wave or kind[0], self.velocity or velocity or kind[1], kind[2]
         curve = self._curve(table, "velocity")
-        data_set = self._velocities(kind, curve, source, context)
-        found = [f"{self.name} {text}" for text in doubts(curve, kind[1], is_by_period, context)]
-        if (
-            not self.noise.file_errors
-            and (least := data_set.noise.bounds["sigma"][0]) > curve.values.max()
-        ):
-            found.append(
-                f"{self.name} has a noise.sigma of at least {least:g} km/s, which is more than its "
-                f"velocities. If that is in m/s, write {least / 1000:g}."
+        data_set = self._velocity_data_set(kind, curve, source, context)
+        warnings = [
+            f"{self.name} {text}" for text in curve_warnings(curve, kind[1], axis_is_known, context)
+        ]
+        min_sigma = data_set.noise.bounds["sigma"][0]
+        if not self.noise.file_errors and min_sigma > curve.values.max():
+            warnings.append(
+                f"{self.name} has a noise.sigma of at least {min_sigma:g} km/s, which is more than "
+                f"its velocities. If that is in m/s, write {min_sigma / 1000:g}."
             )
         notes = data_set.notes
         if has_errors and not self.noise.file_errors:
             notes += ("its errors are not used, as noise.file_errors is not set",)
-        return [replace(data_set, notes=notes, warnings=(*found, *data_set.warnings))]
+        return [replace(data_set, notes=notes, warnings=(*warnings, *data_set.warnings))]
 
-    def _velocities(self, kind: Kind, curve: Curve, source: str, context: Context) -> DataSet:
+    def _velocity_data_set(
+        self, kind: Kind, curve: Curve, source: str, context: Context
+    ) -> DataSet:
         wave, velocity, mode = kind
         header = [wave == "love", mode, GROUP if velocity == "group" else PHASE, True]
         resolved = {"wave": wave, "velocity": velocity, "mode": mode, "earth": self.earth}
@@ -210,18 +216,18 @@ class DispersionKeys(_CurveKeys):
         if self.earth == "spherical":
             resolved |= self.model_dump(include={"reference_period", "q"}, exclude_none=True)
             flat = self._data_set(curve, header, quantity, resolved, source, "spherical Earth")
-            return self._on_a_sphere(flat, wave == "love", context)
+            return self._make_spherical(flat, wave == "love", context)
         data_set = self._data_set(curve, header, quantity, resolved, source)
-        if curve.periods[-1] > FLAT_UP_TO:
+        if curve.periods[-1] > MAX_FLAT_PERIOD:
             warning = (
                 f"{self.name} has periods up to {curve.periods[-1]:g} s on a flat Earth. Curvature "
-                f"adds 1 to 3 % to velocities beyond {FLAT_UP_TO:g} s, so the mantle will come out "
-                'too fast. Set earth = "spherical".'
+                f"adds 1 to 3 % to velocities beyond {MAX_FLAT_PERIOD:g} s, so the mantle will "
+                'come out too fast. Set earth = "spherical".'
             )
             data_set = replace(data_set, warnings=(warning,))
         return data_set
 
-    def _on_a_sphere(self, flat: DataSet, is_love: bool, context: Context) -> DataSet:
+    def _make_spherical(self, flat: DataSet, is_love: bool, context: Context) -> DataSet:
         deep, attenuation, note = context.deep, None, "not corrected for attenuation"
         if self.reference_period:
             knots = np.column_stack([self.q.depth, self.q.shear]) if self.q else SHEAR_Q
@@ -229,7 +235,7 @@ class DispersionKeys(_CurveKeys):
             whose = "the job's" if self.q else "PREM's"
             note = f"speeds hold at {self.reference_period:g} s, by {whose} Q"
         plan = sphere_plan(is_love, deep.knots, deep.top, attenuation)
-        omega = parts_of(flat.settings, len(flat.axis))[1]
+        omega = unpack_settings(flat.settings, len(flat.axis))[1]
         return replace(
             flat,
             settings=np.concatenate([flat.settings, plan]),
@@ -239,7 +245,8 @@ class DispersionKeys(_CurveKeys):
             notes=(*flat.notes, f"the half-space ends at {deep.top:g} km, on {deep.name}; {note}"),
         )
 
-    def _choose(self, path: Path, curves: dict[Kind, Table]) -> tuple[Kind, Table]:
+    def _choose_curve(self, path: Path, curves: dict[Kind, Table]) -> tuple[Kind, Table]:
+        """Choose the SURF96 curve that the keys ask for, preferring the fundamental mode."""
         wanted = self.wave, self.velocity, self.mode
         kinds = [
             k for k in curves if all(w in (None, part) for w, part in zip(wanted, k, strict=True))
@@ -267,10 +274,10 @@ class EllipticityKeys(_CurveKeys):
             raise InputError(
                 "ellipticity is not defined under water. Remove these data or model.water."
             )
-        curve, source = self._made_up(context), "synth.range"
+        curve, source = self._placeholder_curve(context), "synth.range"
         if curve is None:
             table = self._table(read_curve_file(context.find_one(self.file)), "ellipticity")
-            curve, source = self._curve(table, "ellipticity"), source_of(table)
+            curve, source = self._curve(table, "ellipticity"), describe_source(table)
             if not self.signed and curve.values.min() < 0:
                 raise InputError(
                     f"{table.path} has negative values. Give H/V itself, not its logarithm, and "
