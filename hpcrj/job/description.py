@@ -1,30 +1,38 @@
-"""A job's Earth, in words."""
+"""The description of a job's `[model]` that `hpcrj check` prints."""
 
+import math
 from collections.abc import Iterator
 
 from hpcrj.job.earth import Earth
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.likelihood.bounds import describe, is_fixed
 
-SLOWEST_ROCK = 1.5  # km/s of Vp; the density laws mean nothing below it
+MIN_ROCK_VP = 1.5  # km/s; the density laws do not hold below it
 
 
 def _describe_listed(model: ModelKeys, earth: Earth) -> Iterator[str]:
-    convention = f"; anisotropy by the convention {model.convention}" * model.uses("percent")
+    convention = ""
+    if model.uses("percent"):
+        convention = f"; anisotropy by the convention {model.convention}"
     water = f", under {model.water.depth:g} km of water" if model.water else ""
     yield f"Model: {len(earth.listed)} listed layers, the last a half-space{water}{convention}"
     for number, layer in enumerate(earth.listed.tolist(), start=1):
-        found = {n: b for n, b in zip(earth.names, layer, strict=True) if b[0] == b[0]}
-        shown = {n: b for n, b in found.items() if b != [earth.parameters[n].neutral] * 2}
-        shown.pop("vpvs" if "vp" in shown else "", None)
-        shown.pop("thickness" if number == len(earth.listed) else "", None)
+        shown = {
+            name: bounds
+            for name, bounds in zip(earth.names, layer, strict=True)
+            if not math.isnan(bounds[0]) and bounds != [earth.parameters[name].neutral] * 2
+        }
+        if "vp" in shown:
+            shown.pop("vpvs", None)
+        if number == len(earth.listed):
+            shown.pop("thickness", None)
         yield f"    {number}: " + ", ".join(f"{name} {describe(b)}" for name, b in shown.items())
 
 
 def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:
     yield from _describe_listed(model, earth) if model.layer else _describe_sampled(model, earth)
     if (
-        earth.least_vp < SLOWEST_ROCK
+        earth.least_vp < MIN_ROCK_VP
         and isinstance(model.density, str)
         and not model.uses("density")
     ):
@@ -36,21 +44,29 @@ def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:
 
 def _describe_sampled(model: ModelKeys, earth: Earth) -> Iterator[str]:
     def bounds(name: str, unit: str = "") -> str:
-        return describe(earth.sampled[name]) + unit + " by depth" * (name in earth.by_depth)
+        text = describe(earth.sampled[name]) + unit
+        return f"{text} by depth" if name in earth.by_depth else text
 
     speed = f"Vs {bounds('vs', ' km/s')}"
     if keys := model.reference:
         splits = ", ".join(f"{depth:g}" for depth in earth.recipe.splits)
         speed = f"Vs {describe(keys.perturbation)} km/s about a reference"
-        speed += f" with fixed discontinuities at {splits} km" * bool(splits)
-    ratio = f"Vp/Vs {bounds('vpvs')}" + " (one for all depths)" * model.shared_vpvs
-    ratio = "Vp by Brocher" if model.vp == "brocher" else ratio
-    ratio = f"Vp {bounds('vp')} km/s" if "vp" in earth.sampled else ratio
-    ratio += f", density {bounds('density')}" if "density" in earth.sampled else ""
+        if splits:
+            speed += f" with fixed discontinuities at {splits} km"
+    if "vp" in earth.sampled:
+        vp_and_density = f"Vp {bounds('vp')} km/s"
+    elif model.vp == "brocher":
+        vp_and_density = "Vp by Brocher"
+    else:
+        vp_and_density = f"Vp/Vs {bounds('vpvs')}"
+        if model.shared_vpvs:
+            vp_and_density += " (one for all depths)"
+    if "density" in earth.sampled:
+        vp_and_density += f", density {bounds('density')}"
     yield (
         f"Model: {describe(model.layers)} layers as "
         f"{'Voronoi nuclei' if model.parameterisation == 'voronoi' else 'interfaces'} at "
-        f"{describe(model.depth)} km, {speed}, {ratio}"
+        f"{describe(model.depth)} km, {speed}, {vp_and_density}"
         + (f", under {model.water.depth:g} km of water" if model.water else "")
     )
     for own in model.own or ():
@@ -76,10 +92,13 @@ def _describe_sampled(model: ModelKeys, earth: Earth) -> Iterator[str]:
         yield f"    {model.dipping} interfaces dip by {bounds('dip')}, strike {bounds('strike')}"
     if model.half_space:
         yield f"    over a fixed half-space of Vs {model.half_space.vs:g} km/s"
-    limits = [f"no layer under {model.least_thickness:g} km"] * bool(model.least_thickness)
+    limits = []
+    if model.least_thickness:
+        limits.append(f"no layer under {model.least_thickness:g} km")
     if model.largest_decrease is not None:
         limits.append(f"no decrease over {model.largest_decrease:g} km/s")
-    limits += ["no unstable solid"] * model.uses("vp")
+    if model.uses("vp"):
+        limits.append("no unstable solid")
     if model.uses("dip"):
         yield "    models that rays cannot cross are rejected, which favours few and gentle dips"
     if limits:

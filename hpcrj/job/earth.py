@@ -1,4 +1,4 @@
-"""From `[model]` to what is fixed about the Earth, and the bounds on what is not."""
+"""Turning `[model]` into the fixed parts of the Earth model and the bounds on the rest."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,12 +17,12 @@ from hpcrj.earth.profile import down_to, jumps
 from hpcrj.earth.scaling import CONSTANT, DENSITY_LAWS, Recipe, columns_for, vp_of_solids
 from hpcrj.earth.sphere import CORE, CUTS, DEEP_TOP
 from hpcrj.errors import InputError
-from hpcrj.job.listed import listed_bounds
+from hpcrj.job.listed_layers import listed_bounds
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.observations.model_file import read_knots
 
-BROCHER_FASTEST = 5.5  # km/s; his Vp, fitted up to a Vs of 4.5, turns over soon after this
-LEAST_HALF_SPACE = 50.0  # km; of a fixed one, in a spherical Earth
+BROCHER_MAX_VS = 5.5  # km/s; the Vp law was fitted up to a Vs of 4.5, and peaks soon after this
+MIN_HALF_SPACE_THICKNESS = 50.0  # km; for a fixed half-space in a spherical Earth
 Find = Callable[[str], Path]
 
 
@@ -30,21 +30,24 @@ Find = Callable[[str], Path]
 class Earth:
     recipe: Recipe
     deep: DeepModel
-    sampled: dict[str, tuple[float, float]]  # the widest bounds on what the chain holds
-    physical: dict[str, tuple[float, float]]  # and on what the layers then have
-    by_depth: dict[str, Floats]  # knots of depth, least and greatest
+    sampled: dict[str, tuple[float, float]]  # the widest bounds on the values in a chain's state
+    physical: dict[str, tuple[float, float]]  # the widest bounds on the layers' resulting values
+    by_depth: dict[str, Floats]  # knots; the columns are depth, lower bound and upper bound
     least_vp: float  # km/s
-    listed: Floats  # see listed.py; empty unless the job lists its layers
-    parameters: dict[str, Parameter]  # all that a layer holds, in order; the job's own come last
+    listed: Floats  # see listed_layers.py; empty unless the job lists its layers
+    parameters: dict[str, Parameter]  # those of a layer, in order; custom ones come last
 
     @property
     def names(self) -> list[str]:
         return list(self.parameters)
 
     def period(self, name: str) -> float:
-        """Of an angle, or 0. A horizontal axis has no sense."""
-        is_level = name == "trend" and not any(self.sampled["plunge"])
-        return 180.0 if is_level else self.parameters[name].period
+        """Return the period (degrees) of an angle, or 0 for any fixed_values parameter.
+
+        A horizontal axis is the same in both directions, so its trend has a period of 180.
+        """
+        is_horizontal = name == "trend" and not any(self.sampled["plunge"])
+        return 180.0 if is_horizontal else self.parameters[name].period
 
 
 def _envelope(knots: Floats) -> tuple[float, float]:
@@ -56,7 +59,7 @@ def _widest(bounds: Floats) -> tuple[float, float]:
 
 
 def read_earth(model: ModelKeys, find: Find) -> Earth:
-    bottom, recipe = float(model.depth[1]), _laws(model)
+    bottom, recipe = float(model.depth[1]), _recipe(model)
     by_depth = {
         name: down_to(
             np.column_stack([model.by_depth.depth, getattr(model.by_depth, name)]), bottom
@@ -73,31 +76,34 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
             recipe = recipe._replace(reference=knots, splits=jumps(knots)[jumps(knots) > 0])
             perturbed = {"vs": keys.perturbation}
     listed = listed_bounds(model)
-    physical = {
-        name: _envelope(by_depth[name])
-        if name in by_depth
-        else _widest(listed[:, column])
-        if model.layer
-        else getattr(model, name)
-        for column, name in enumerate(model.parameters)
-    }
+    physical = {}
+    for column, name in enumerate(model.parameters):
+        if name in by_depth:
+            physical[name] = _envelope(by_depth[name])
+        elif model.layer:
+            physical[name] = _widest(listed[:, column])
+        else:
+            physical[name] = getattr(model, name)
     sampled = physical | perturbed
-    other = {name: PARAMETERS[name].neutral for name in model.parameters}  # than the bounds give
+    # Layers may also have values outside the bounds: neutral ones, or those of a fixed half-space.
+    fixed_values = {name: PARAMETERS[name].neutral for name in model.parameters}
     if model.half_space:
-        other |= {"vs": model.half_space.vs, "vpvs": model.half_space.vpvs or model.vpvs[0]}
-        recipe = recipe._replace(half_space=np.array([[*other.values()]]))
+        fixed_values |= {"vs": model.half_space.vs, "vpvs": model.half_space.vpvs or model.vpvs[0]}
+        recipe = recipe._replace(half_space=np.array([[*fixed_values.values()]]))
     if model.half_space or model.options or recipe.is_oriented:
         physical = {
-            name: (float(np.fmin(low, other[name])), float(np.fmax(high, other[name])))
+            name: (
+                float(np.fmin(low, fixed_values[name])),
+                float(np.fmax(high, fixed_values[name])),
+            )
             for name, (low, high) in physical.items()
         }
     by_depth = {name: knots for name, knots in by_depth.items() if name not in perturbed}
     limit = np.inf if model.largest_decrease is None else model.largest_decrease
     if model.half_space and sampled["vs"][0] >= model.half_space.vs + limit:
         raise InputError("half_space is slower than largest_decrease allows. Raise either.")
-    least_vp = min(
-        _check(recipe, box) for box in (listed if model.layer else [np.array([*physical.values()])])
-    )
+    boxes = listed if model.layer else [np.array([*physical.values()])]
+    least_vp = min(_check_stability(recipe, box) for box in boxes)
     parameters = {name: PARAMETERS[name] for name in model.parameters}
     for own in model.own or ():
         parameters[own.name] = Parameter(own.label or own.name, own.units)
@@ -106,7 +112,7 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
     return Earth(recipe, deep, sampled, physical, by_depth, least_vp, listed, parameters)
 
 
-def _laws(model: ModelKeys) -> Recipe:
+def _recipe(model: ModelKeys) -> Recipe:
     water, law = model.water, model.density
     cover = np.array([[water.depth, water.vp, 0.0, water.density]] if water else []).reshape(-1, 4)
     return Recipe(
@@ -124,18 +130,22 @@ def _laws(model: ModelKeys) -> Recipe:
     )
 
 
-def _check(recipe: Recipe, box: Floats) -> float:
-    """That the laws give a solid within these bounds. Returns the least vp."""
+def _check_stability(recipe: Recipe, box: Floats) -> float:
+    """Check on a grid that the scaling laws give stable solids, and return the lowest Vp (km/s).
+
+    `box` has a row with the two bounds of each parameter, and Vs comes first.
+    """
     if box[0].min() <= 0 or box[0].max() > 15:
         raise InputError("reference.perturbation takes Vs below zero or above 15 km/s. Narrow it.")
-    if recipe.brocher_vp and box[0].max() > BROCHER_FASTEST:
+    if recipe.brocher_vp and box[0].max() > BROCHER_MAX_VS:
         raise InputError(
-            f'vp = "brocher" does not hold for Vs above {BROCHER_FASTEST} km/s. Lower that bound.'
+            f'vp = "brocher" does not hold for Vs above {BROCHER_MAX_VS} km/s. Lower that bound.'
         )
     names = recipe.names
     strength = next(name for name in ("percent", "dvs", "xi") if name in names)
     bounds = dict(zip(names, np.nan_to_num(box).tolist(), strict=False))
-    # Angles and density do not bear on stability. Unstable bands are narrow only in a strength.
+    # Angles and density do not affect stability. Only the strength of anisotropy needs a very fine
+    # grid, as its unstable ranges can be narrow.
     counts = {"vs": 3, "vpvs": 3, "vp": 3}
     is_isotropic = bounds[strength] == [PARAMETERS[strength].neutral] * 2
     if not is_isotropic:
@@ -146,13 +156,14 @@ def _check(recipe: Recipe, box: Floats) -> float:
     ]
     grid = np.column_stack([axis.ravel() for axis in np.meshgrid(*axes, indexing="ij")])
     vp = np.empty(len(grid))
-    # So few isotropic layers are not worth loading a compiler for.
-    survey = vp_of_solids.py_func if is_isotropic else vp_of_solids  # type: ignore[attr-defined]
-    survey(recipe, grid, np.zeros(WIDE), vp)
+    # The isotropic grid is so small that plain Python is faster than loading compiled code.
+    fill_vp = vp_of_solids.py_func if is_isotropic else vp_of_solids  # type: ignore[attr-defined]
+    fill_vp(recipe, grid, np.zeros(WIDE), vp)
     stable = np.isfinite(vp)
     if "vp" in names and not stable.any():
         raise InputError("vp must exceed 1.155 vs somewhere within their bounds. Raise it.")
-    if "vp" not in names and not stable.all():  # else such models are rejected as they come
+    # If Vp is sampled, unstable models are instead rejected during the run.
+    if "vp" not in names and not stable.all():
         found = dict(zip(names, grid[stable.argmin()], strict=True))
         raise InputError(
             f"{strength} = {found[strength]:.3g} with vs = {found['vs']:.3g} and vpvs = "
@@ -163,9 +174,10 @@ def _check(recipe: Recipe, box: Floats) -> float:
 
 
 def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
+    """Return the model under the layers in a spherical Earth: PREM, or the job's file."""
     water = model.water.depth if model.water else 0.0
-    least = model.depth[1] + LEAST_HALF_SPACE * (model.half_space is not None)
-    below_station = model.below.depth or max(DEEP_TOP - water, least)
+    min_depth = model.depth[1] + (MIN_HALF_SPACE_THICKNESS if model.half_space else 0.0)
+    below_station = model.below.depth or max(DEEP_TOP - water, min_depth)
     top = min(below_station + water, CORE)
     if not model.below.file:
         return DeepModel(prem(), top, "PREM")
@@ -177,5 +189,5 @@ def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
             f"{path} must have the columns depth, vp, vs and density, and begin at or above "
             f"{top:g} km. Mend it, or set below.depth."
         )
-    ending = f", constant below {knots[-1, 0]:g} km" * bool(knots[-1, 0] < CUTS[-1])
+    ending = f", constant below {knots[-1, 0]:g} km" if knots[-1, 0] < CUTS[-1] else ""
     return DeepModel(knots, top, f"{path}{ending}")

@@ -1,4 +1,4 @@
-"""The values of a layer, as `[model]` and each `[[model.layer]]` bound them."""
+"""The bounds on a layer's values, as given in `[model]` and in each `[[model.layer]]`."""
 
 from typing import Annotated
 
@@ -11,8 +11,8 @@ from hpcrj.earth.parameters import PARAMETERS
 from hpcrj.earth.sphere import CORE
 
 Pair = tuple[float, float]
-# The names of other things in an ensemble.
-_TAKEN = (
+# An ensemble file already uses these names.
+_RESERVED_NAMES = (
     *("chain", "draw", "layer", "top", "nucleus", "depth", "interface", "station"),
     *("anisotropic", "dipping", "n_layers", "n_anisotropic", "n_dipping", "log_likelihood"),
 )
@@ -27,10 +27,10 @@ def _between(least: float, greatest: float, remedy: str, is_open: bool = False) 
     return AfterValidator(check)
 
 
-def _within(turn: float) -> AfterValidator:
+def _angle_range(period: float) -> AfterValidator:
     def check(angles: Pair) -> Pair:
-        if angles[1] - angles[0] > turn or max(map(abs, angles)) > 720:
-            raise ValueError(f"must be in degrees, and span {turn:g} at the most")
+        if angles[1] - angles[0] > period or max(map(abs, angles)) > 720:
+            raise ValueError(f"must be in degrees, and span {period:g} at the most")
         return angles
 
     return AfterValidator(check)
@@ -47,7 +47,7 @@ Vs = Annotated[Bounds, IS_VS]
 VpVs = Annotated[Bounds, IS_VPVS]
 Xi = Annotated[Bounds, IS_XI]
 Dvs = Annotated[Bounds, IS_DVS]
-Psi = Annotated[Bounds, _within(180)]
+Psi = Annotated[Bounds, _angle_range(180)]
 Vp = Annotated[Bounds, _between(0, 25, "must be positive and in km/s, as in [6, 8]", is_open=True)]
 Density = Annotated[
     Bounds, _between(0, 20, "must be positive and in g/cm^3, as in [3.0, 3.3]", is_open=True)
@@ -55,7 +55,7 @@ Density = Annotated[
 Percent = Annotated[
     Bounds, _between(-50, 50, "must lie between -50 and 50; a slow axis is negative")
 ]
-Direction = Annotated[Bounds, _within(360)]
+Direction = Annotated[Bounds, _angle_range(360)]
 Plunge = Annotated[Bounds, _between(0, 90, "must lie between 0, for a horizontal axis, and 90")]
 Dip = Annotated[Bounds, _between(0, 80, "must lie between 0 and 80 degrees")]
 Thickness = Annotated[Bounds, _between(0, CORE, "must be in km, from 0 up")]
@@ -71,14 +71,14 @@ class OwnKeys(Keys):
 
     @field_validator("name")
     @classmethod
-    def _is_free(cls, name: str) -> str:
-        if name in PARAMETERS or name in _TAKEN or name.endswith(("_bin", "_edge")):
+    def _check_not_reserved(cls, name: str) -> str:
+        if name in PARAMETERS or name in _RESERVED_NAMES or name.endswith(("_bin", "_edge")):
             raise ValueError("already means something to hpcrj. Choose another")
         return name
 
 
 class LayerKeys(Keys):
-    """What is left out is as `[model]` has it."""
+    """A `[[model.layer]]` table. A key that is left out takes its value from `[model]`."""
 
     thickness: Thickness | None = None
     vs: Vs | None = None

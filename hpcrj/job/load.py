@@ -14,7 +14,7 @@ from hpcrj.data.data_types import DATA_TYPES
 from hpcrj.errors import InputError, did_you_mean
 from hpcrj.job.messages import as_toml, explain, toml_hint
 from hpcrj.job.schema import Job
-from hpcrj.job.windows import as_meant
+from hpcrj.job.toml_repair import repair_toml
 from hpcrj.observations import limits
 from hpcrj.observations.text import read_text
 
@@ -27,11 +27,11 @@ class RawJob(NamedTuple):
     keys: Mapping[str, Any]
     source: str  # names the job in messages
     home: Path  # the job's folder
-    folder: Path  # the data's
+    folder: Path  # holds the data files
 
 
 def read_job(job: JobSource, data_folder: str | PathLike[str] | None = None) -> RawJob:
-    """From a job file, or the same keys as a mapping, whose paths are then relative to here."""
+    """Read a job file, or take a mapping with paths relative to the working directory."""
     if isinstance(job, Mapping):
         keys, source, home = job, "job", Path()
     else:
@@ -44,6 +44,7 @@ def read_job(job: JobSource, data_folder: str | PathLike[str] | None = None) -> 
 
 
 def one_station(raw: RawJob) -> RawJob:
+    """Return the job unchanged, or raise InputError if it is an array job."""
     if "array" in raw.keys:
         raise InputError(f"{raw.source} is an array, but this needs one station. Remove [array].")
     return raw
@@ -56,7 +57,7 @@ def _read_toml(path: Path) -> dict[str, Any]:
             f"{path}: {longest[0][:20]}... is too long for a key or a number. Mend it."
         )
     try:
-        return tomllib.loads(as_meant(text))
+        return tomllib.loads(repair_toml(text))
     except RecursionError:
         raise InputError(
             f"{path} has brackets nested too deeply. Check that it is a job."
@@ -64,12 +65,12 @@ def _read_toml(path: Path) -> dict[str, Any]:
     except ValueError as error:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-        shown = f", in {line[:60]!r}" * bool(line)
+        shown = f", in {line[:60]!r}" if line else ""
         raise InputError(f"{path} is not valid TOML: {error}{shown}. {toml_hint(line)}") from None
 
 
 def parse_job(keys: Mapping[str, Any], source: str) -> Job:
-    """`source` names the job in messages."""
+    """Validate the keys. `source` names the job in messages."""
     tables = keys.get("data", [])
     if not isinstance(tables, list) or not all(isinstance(table, dict) for table in tables):
         raise InputError(f"{source}: each data set is a table headed [[data]], in double brackets.")
@@ -88,9 +89,9 @@ def parse_job(keys: Mapping[str, Any], source: str) -> Job:
 def _parse_data(table: dict[str, Any], number: int, source: str) -> DataKeys:
     kind, label = table.get("type"), as_toml(table.get("name", number))
     if not isinstance(kind, str) or kind not in DATA_TYPES:
-        fault = "type is missing" if kind is None else f"type = {as_toml(kind)} is not known"
+        message = "type is missing" if kind is None else f"type = {as_toml(kind)} is not known"
         raise InputError(
-            f"{source}: [[data]] {label}: {fault}. {did_you_mean(str(kind or ''), DATA_TYPES)}"
+            f"{source}: [[data]] {label}: {message}. {did_you_mean(str(kind or ''), DATA_TYPES)}"
         )
     try:
         return DATA_TYPES[kind].model_validate({"name": kind, **table})

@@ -1,4 +1,4 @@
-"""A failed validation, as one sentence that names the key, what was found, and the remedy."""
+"""Turning a validation error into a message that names the key, the value and the remedy."""
 
 import json
 import re
@@ -15,7 +15,7 @@ def as_toml(value: Any) -> str:
 
 
 def toml_hint(line: str) -> str:
-    """The likeliest remedy for a line that is not TOML."""
+    """Return the most likely remedy for a line that is not valid TOML."""
     hints = {
         r"= ?-?\d++,\d": "Numbers need a decimal point, and lists square brackets.",
         r"[=\[,] ?-?\.\d|\d\.(?!\w)": "A decimal point needs a digit on each side, as in 0.5.",
@@ -26,22 +26,26 @@ def toml_hint(line: str) -> str:
         r"^\w++ ?:": "Write key = value.",
     }
     usual = "Text needs double quotes, brackets must close, and a key may be given only once."
-    return next((hint for fault, hint in hints.items() if re.search(fault, line)), usual)
+    return next((hint for pattern, hint in hints.items() if re.search(pattern, line)), usual)
 
 
 def _table_in(annotation: Any) -> type[BaseModel] | None:
+    """Return the table class inside a type annotation, or None if there is none."""
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return annotation
     return next(filter(None, map(_table_in, get_args(annotation))), None)
 
 
 def explain(error: ValidationError, table: type[BaseModel]) -> str:
-    """The first fault. An unknown key goes before a missing one, which it probably is."""
-    faults = error.errors()
-    fault = next((f for f in faults if f["type"] == "extra_forbidden"), faults[0])
+    """Describe the first error.
+
+    An unknown key is reported before a missing one, as it is probably that key misspelt.
+    """
+    details = error.errors()
+    detail = next((f for f in details if f["type"] == "extra_forbidden"), details[0])
     path: list[str] = []
     inner: type[BaseModel] | None = table
-    for part in fault["loc"]:
+    for part in detail["loc"]:
         if inner is None:  # the rest names an item or a branch of a union
             break
         if isinstance(part, int):  # one of a list of tables
@@ -51,17 +55,17 @@ def explain(error: ValidationError, table: type[BaseModel]) -> str:
         field = table.model_fields.get(str(part))
         inner = _table_in(field.annotation) if field else None
     key = ".".join(part if part.isprintable() else as_toml(part) for part in path)
-    if fault["type"] == "extra_forbidden":
+    if detail["type"] == "extra_forbidden":
         return f"{key} is not a known key. {did_you_mean(path[-1], table.model_fields)}"
-    if fault["type"] == "missing":
+    if detail["type"] == "missing":
         return f"{key} is missing. Add it."
-    found = "" if isinstance(fault["input"], dict) else f" = {as_toml(fault['input'])}"
-    if fault["type"] == "model_type":
+    found = "" if isinstance(detail["input"], dict) else f" = {as_toml(detail['input'])}"
+    if detail["type"] == "model_type":
         example = next(iter((inner or table).model_fields))
         return f"{key}{found} must be a table of keys, such as {{ {example} = ... }}."
-    if fault["type"] == "value_error":
-        return f"{key}{found} {fault['msg'].removeprefix('Value error, ')}.".lstrip()
-    branches = [f for f in faults if f["loc"][: len(path)] == fault["loc"][: len(path)]]
+    if detail["type"] == "value_error":
+        return f"{key}{found} {detail['msg'].removeprefix('Value error, ')}.".lstrip()
+    branches = [f for f in details if f["loc"][: len(path)] == detail["loc"][: len(path)]]
     wanted = dict.fromkeys(
         f["msg"].removeprefix("Input should be ").replace("a valid ", "a ") for f in branches
     )

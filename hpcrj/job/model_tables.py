@@ -14,7 +14,7 @@ BY_DEPTH = "vs", "vpvs", "xi", "dvs"
 
 
 def in_unit(unit: str, most: float) -> AfterValidator:
-    """Numbers beyond `most` are probably in metres, or m/s, or kg/m^3."""
+    """Return a validator that rejects numbers above `most`, which are probably in SI units."""
 
     def check(value: Any) -> Any:
         if max(map(abs, value if isinstance(value, list | tuple) else [value])) > most:
@@ -35,7 +35,7 @@ class WaterKeys(Keys):
 
 
 class ScalingKeys(Keys):
-    """The powers of xi, and the ratio of dvp / vp to dvs / vs."""
+    """The exponents in phi = xi^a and eta = xi^b, and the ratio of dvp / vp to dvs / vs."""
 
     phi: Annotated[float, Field(ge=-10, le=10)] = -1.5
     eta: Annotated[float, Field(ge=-10, le=10)] = -2.5
@@ -60,7 +60,7 @@ class ByDepthKeys(Keys):
     dvs: list[Annotated[Range, IS_DVS]] | None = None
 
     @model_validator(mode="after")
-    def _has_a_pair_for_each_depth(self) -> Self:
+    def _check_lengths(self) -> Self:
         given = {name: pairs for name in BY_DEPTH if (pairs := getattr(self, name)) is not None}
         if not given or any(len(pairs) != len(self.depth) for pairs in given.values()):
             raise ValueError(
@@ -77,8 +77,9 @@ class ReferenceKeys(Keys):
     discontinuities: bool = False
 
     @model_validator(mode="after")
-    def _has_one_source(self) -> Self:
+    def _check_file_or_lists(self) -> Self:
         has_lists = self.depth is not None and len(self.depth) == len(self.vs or [])
-        if (self.depth or self.vs) if self.file else not has_lists:
+        is_valid = not (self.depth or self.vs) if self.file else has_lists
+        if not is_valid:
             raise ValueError("needs either a file, or lists depth and vs of equal length")
         return self

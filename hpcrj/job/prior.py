@@ -15,7 +15,7 @@ from hpcrj.likelihood.noise_model import HYPERPARAMETERS, SIGMA, R
 from hpcrj.likelihood.sharing import owners
 from hpcrj.sampler.prior import ANY_LAYER, NONE, NOT_THE_FIRST, NOT_THE_LAST, Constraints, Prior
 
-# The values of the hyperparameters that a data set does not have.
+# A hyperparameter that a data set does not have is fixed at these values.
 _UNUSED = {"sigma_end": (1.0, 1.0), "r": (0.0, 0.0), "scale": (1.0, 1.0)}
 
 
@@ -37,7 +37,7 @@ def _constraints(model: ModelKeys, earth: Earth) -> Constraints:
 
 
 def _allowed_layers(model: ModelKeys, marker: Parameter) -> int:
-    """Which of the sampled layers may have the option of this marker."""
+    """Return which sampled layers may have the option (anisotropy or dip) that `marker` is for."""
     if marker.of_interface:  # the top of the first layer is the surface
         return NOT_THE_FIRST
     # If the half-space is fixed, it lies under all of the sampled layers.
@@ -61,6 +61,7 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
         return np.array(list(numbers), dtype=np.int64)
 
     hypers = [[(_UNUSED | d.noise.bounds)[name] for name in HYPERPARAMETERS] for d in data]
+    # Each row holds the data set, the hyperparameter, and whether its steps are logarithmic.
     free_hypers = [
         (index, which, which != R)
         for index, row in enumerate(hypers)

@@ -34,7 +34,7 @@ from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.target import Target
 from hpcrj.sampler.tempering.levels import Tempering
 
-UNUSED_VS = 3.5  # km/s; in every layer, where no data depend on it
+UNUSED_VS = 3.5  # km/s; the Vs of every layer if no data depend on Vs
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Problem:
     prior: Prior
     folder: Path = Path()  # of the data
     files: dict[str, list[Path]] = field(default_factory=dict)  # by name or pattern in the job
-    defaulted: tuple[str, ...] = ()  # lengths that the job leaves open
+    defaulted: tuple[str, ...] = ()  # which of iterations, burn_in and thin were left to hpcrj
 
     @property
     def schedule(self) -> Schedule:
@@ -65,13 +65,16 @@ class Problem:
     @property
     def caveat(self) -> str:
         """Why the samples are not a posterior; empty if they are one."""
-        causes = {
-            "sigma is tuned to an acceptance rate": any(d.noise.is_tuned for d in self.data),
-            "time warping is a misfit and no likelihood": any(d.noise.warp for d in self.data),
-        }
-        found = " and ".join(cause for cause, holds in causes.items() if holds)
-        return found and (
-            f"These samples are not a posterior, as {found}. They show which models fit and how "
+        causes = []
+        if any(data_set.noise.is_tuned for data_set in self.data):
+            causes.append("sigma is tuned to an acceptance rate")
+        if any(data_set.noise.warp for data_set in self.data):
+            causes.append("time warping is a misfit and no likelihood")
+        if not causes:
+            return ""
+        reason = " and ".join(causes)
+        return (
+            f"These samples are not a posterior, as {reason}. They show which models fit and how "
             "parameters trade off, but their spread is no error bar."
         )
 
@@ -81,27 +84,28 @@ class Problem:
         return Tempering(keys.temperatures, keys.swap_every, keys.swaps == "all", keys.hottest)
 
     def compile(self, plan: Plan | None = None) -> Target:
-        """Compile or load the kernels. `plan` stands in for the problem's own."""
+        """Compile or load the kernels. `plan`, if given, replaces the problem's own."""
         return Target(self.prior, self.data, self.gaussians, self.earth.recipe, plan or self.plan)
 
     def layers(self, top: Floats, values: Floats) -> Floats:
-        """The table of one sampled model."""
+        """Return the layer table of one sampled model."""
         return layers_of(np.diff(top, append=top[-1]), values, self.earth.recipe)
 
     def describe(self) -> Iterator[str]:
-        """What was read and how it was understood, line by line."""
+        """Yield the lines that say what was read and how it was understood."""
         sampler = self.job.sampler
         yield from describe_earth(self.job.model, self.earth)
         for data_set, gaussian in zip(self.data, self.gaussians, strict=True):
             yield f"Data {data_set.name!r}: {data_set.notes[0]}"
             yield from (f"    {note}" for note in data_set.notes[1:])
-            independent = f"; {gaussian.rank} independent data" * (
-                gaussian.rank < len(data_set.axis)
-            )
+            independent = ""
+            if gaussian.rank < len(data_set.axis):
+                independent = f"; {gaussian.rank} independent data"
             yield f"    noise: {data_set.noise.describe()}{independent}"
             yield from (f"    Warning: {warning}" for warning in data_set.warnings)
+        chains = "Gibbs chains" if sampler.method == "gibbs" else "chains"
         yield (
-            f"Sampler: {sampler.chains} {'Gibbs ' * (sampler.method == 'gibbs')}chains of "
+            f"Sampler: {sampler.chains} {chains} of "
             f"{sampler.iterations:,} iterations, {sampler.burn_in:,} "
             f"of them burn-in; {self.schedule.draws:,} draws each; seed {sampler.seed}"
             + ("; the likelihood is switched off" if sampler.prior_only else "")
@@ -124,24 +128,28 @@ class Problem:
 def load_problem(
     job: JobSource, data_folder: str | PathLike[str] | None = None, truth: Model | None = None
 ) -> Problem:
-    """With a `truth`, the data are loaded so that they can be made from that model."""
+    """Read a job and its data. With a `truth`, prepare to make synthetic data from that model."""
     return read_problem(one_station(read_job(job, data_folder)), truth)
 
 
 def read_problem(
     raw: RawJob, truth: Model | None = None, files: dict[str, list[Path]] | None = None
 ) -> Problem:
-    """`files` gives stand-ins for the job's file names and patterns."""
+    """Validate a job and read its data.
+
+    `files`, if given, maps the job's file names and patterns to saved copies of the files.
+    """
     return problem_of(parse_job(raw.keys, raw.source), raw, truth, files)
 
 
 def problem_of(
     job: Job, raw: RawJob, truth: Model | None = None, files: dict[str, list[Path]] | None = None
 ) -> Problem:
-    """As `read_problem`, for a caller that has already parsed the job."""
+    """Do as `read_problem` does, for a caller that has already parsed the job."""
     keys, source, home, folder = raw
-    is_a_copy = files is not None
-    files, (_, deepest), water = files or {}, job.model.depth, job.model.water
+    is_saved_copy = files is not None
+    files = files or {}
+    deepest, water = job.model.depth[1], job.model.water
     earth = _read_earth(job, source, folder, files)
     least_vs = earth.physical["vs"][0]
     context = Context(
@@ -161,12 +169,12 @@ def problem_of(
         custom_parameters=tuple(job.model.own_names),
     )
     data = _read_data(job, source, context)
-    if job.model.leaves_vs_open and not any(d.traits.reads_elastic_values for d in data):
+    if job.model.leaves_vs_unspecified and not any(d.traits.reads_elastic_values for d in data):
         model = job.model.model_copy(update={"vs": (UNUSED_VS, UNUSED_VS)})
         job = job.model_copy(update={"model": model})
         earth = _read_earth(job, source, folder, files)
     problem = build_problem(job, source, earth, data)
-    if not is_a_copy:
+    if not is_saved_copy:
         _try_user_code(problem)
     if problem.prior.tuned_data_set != NONE and (
         job.sampler.method != "gibbs" or job.sampler.temperatures > 1
@@ -181,7 +189,8 @@ def problem_of(
         raise InputError(f"{source} has nothing to sample. Give some value a pair of bounds.")
     stated = keys.get("sampler", {})
     defaulted = tuple(key for key in ("burn_in", "thin") if key not in stated)
-    defaulted += ("iterations",) * (stated.get("iterations") == "auto")
+    if stated.get("iterations") == "auto":
+        defaulted += ("iterations",)
     return replace(problem, folder=folder, files=context.files, defaulted=defaulted)
 
 
@@ -193,7 +202,7 @@ def _read_earth(job: Job, source: str, folder: Path, files: dict[str, list[Path]
 
 
 def _try_user_code(problem: Problem) -> None:
-    """On one model from the prior, so that most faults show before anything is run."""
+    """Call each user function on one model from the prior, to find most errors before the run."""
     for data_set in problem.data:
         if isinstance(data_set.kernel, UserKernel):
             stack = new_stack(problem.prior)
@@ -214,6 +223,7 @@ def build_problem(job: Job, source: str, earth: Earth, data: list[DataSet]) -> P
 
 
 def with_sampler(problem: Problem, keys: dict[str, Any]) -> Problem:
+    """Return the problem with these keys of `[sampler]` changed. They are not validated."""
     sampler = problem.job.sampler.model_copy(update=keys)
     return replace(problem, job=problem.job.model_copy(update={"sampler": sampler}))
 
@@ -236,8 +246,8 @@ def _read_data(job: Job, source: str, context: Context) -> list[DataSet]:
         )
     axes = [f"{data_set.name}_{data_set.axis_quantity.name}" for data_set in data]
     noises = [f"{data_set.name}_{name}" for data_set in data for name in data_set.noise.bounds]
-    for taken, what in ((axes + names, "axis"), (noises + job.model.own_names, "noise")):
-        if repeated := _first_repeated(taken):
+    for used_names, what in ((axes + names, "axis"), (noises + job.model.own_names, "noise")):
+        if repeated := _first_repeated(used_names):
             raise InputError(
                 f'{source}: "{repeated}" is also what the ensemble calls the {what} of a data '
                 "set. Choose another name."

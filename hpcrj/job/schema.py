@@ -10,12 +10,12 @@ from hpcrj.job.messages import as_toml
 from hpcrj.job.model_keys import ModelKeys
 
 DRAWS_BY_DEFAULT = 1000  # per chain
-FIRST_STAGE, MOST_ITERATIONS = 60_000, 2_000_000  # of "auto"
+FIRST_STAGE, MOST_ITERATIONS = 60_000, 2_000_000  # for iterations = "auto"
 STAGE_KEYS = "iterations", "burn_in", "thin"  # they change from one stage of "auto" to the next
-GOAL_KEYS = "until_converged", "most_iterations", "r_hat", "effective_samples"  # when it stops
+GOAL_KEYS = "until_converged", "most_iterations", "r_hat", "effective_samples"  # when to stop
 
 
-def _first_stage(keys: dict[str, Any]) -> int:
+def _first_stage_length(keys: dict[str, Any]) -> int:
     given = {key: value for key, value in keys.items() if isinstance(value, int) and value > 0}
     length = max(3 * given.get("burn_in", FIRST_STAGE // 3), 100 * given.get("thin", 1))
     return min(length, given.get("most_iterations", MOST_ITERATIONS))
@@ -46,7 +46,7 @@ class SamplerKeys(Keys):
 
     @model_validator(mode="before")
     @classmethod
-    def _fill_in(cls, keys: Any) -> Any:
+    def _fill_defaults(cls, keys: Any) -> Any:
         if not isinstance(keys, dict):
             return keys
         # 1e6 is a float in TOML, but it is what people write.
@@ -55,21 +55,21 @@ class SamplerKeys(Keys):
         }
         iterations = keys.get("iterations", cls.model_fields["iterations"].default)
         if iterations == "auto":
-            iterations = _first_stage(keys)
+            iterations = _first_stage_length(keys)
             keys |= {"iterations": iterations, "until_converged": True}
             keys.setdefault("burn_in", iterations // 3)
         elif isinstance(iterations, str):
             raise ValueError(
                 f'has iterations = {as_toml(iterations)}. Give a whole number, or "auto"'
             )
-        if isinstance(iterations, int) and isinstance(
-            keys.setdefault("burn_in", iterations // 2), int
-        ):
-            keys.setdefault("thin", max(1, (iterations - keys["burn_in"]) // DRAWS_BY_DEFAULT))
+        if isinstance(iterations, int):
+            burn_in = keys.setdefault("burn_in", iterations // 2)
+            if isinstance(burn_in, int):
+                keys.setdefault("thin", max(1, (iterations - burn_in) // DRAWS_BY_DEFAULT))
         return keys
 
     @model_validator(mode="after")
-    def _keeps_a_draw(self) -> Self:
+    def _check_draws(self) -> Self:
         if self.iterations - self.burn_in < self.thin:
             raise ValueError(
                 f"would keep no draw: iterations ({self.iterations}) includes burn_in "

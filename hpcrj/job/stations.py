@@ -34,7 +34,7 @@ class Array(NamedTuple):
     ranks: int | None
 
     def load(self, station: Row) -> Problem:
-        keys = _filled(self.template.keys, "", station.cells)
+        keys = _fill_placeholders(self.template.keys, "", station.cells)
         if isinstance(tables := keys.get("data"), list):  # an empty cell leaves out a data set
             keys["data"] = [
                 table
@@ -68,14 +68,17 @@ def read_stations(raw: RawJob) -> Array:
     return Array(template, stations, keys.ranks)
 
 
-def _filled(value: Any, key: str, cells: Mapping[str, str]) -> Any:
-    """None where a cell that the value needs is empty, and its key is then left out."""
+def _fill_placeholders(value: Any, key: str, cells: Mapping[str, str]) -> Any:
+    """Replace each {column} in a value by the station's cell.
+
+    Return None if a cell that the value needs is empty. Its key is then left out.
+    """
     if isinstance(value, Mapping):
-        filled = {name: _filled(item, name, cells) for name, item in value.items()}
+        filled = {name: _fill_placeholders(item, name, cells) for name, item in value.items()}
         kept = {name: item for name, item in filled.items() if item is not None}
         return None if key == "water" and "depth" not in kept else kept
     if isinstance(value, list | tuple):
-        items = [_filled(item, key, cells) for item in value]
+        items = [_fill_placeholders(item, key, cells) for item in value]
         return None if any(item is None for item in items) else items
     if not isinstance(value, str) or not (words := _PLACEHOLDER.findall(value)):
         return value
@@ -83,7 +86,7 @@ def _filled(value: Any, key: str, cells: Mapping[str, str]) -> Any:
         return None
     text = _PLACEHOLDER.sub(lambda match: cells[column_name(match[1])], value)
     if key == "file":
-        return text.replace("\\", "/")  # as a table from Windows has them
+        return text.replace("\\", "/")  # a table made on Windows has backslashes
     if key in _ALWAYS_TEXT or not _PLACEHOLDER.fullmatch(value):
         return text
     if (number := parse_number(text)) is not None:

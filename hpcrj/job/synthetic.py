@@ -24,7 +24,7 @@ from hpcrj.likelihood.prediction import predict_all
 
 
 def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
-    """The text of each file, by name. `problem` must have been loaded for synthesis."""
+    """Return the text of each file, by name. `problem` must have been loaded for synthesis."""
     layers = table_with_custom_parameters(model, problem.job.model.own_names)
     if (layers[0, VS] == 0) != (problem.job.model.water is not None):
         raise InputError(
@@ -37,28 +37,25 @@ def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
             continue
         keys = next(keys for keys in problem.job.data if keys.name == first.table)
         name = first.name.rpartition("_")[0] if first.parts > 1 else first.name
-        parts, rng = (
-            problem.data[number : number + first.parts],
-            np.random.default_rng([seed, number]),
-        )
+        parts = problem.data[number : number + first.parts]
+        rng = np.random.default_rng([seed, number])
         noises = [_true_noise(problem, keys, part) for part in parts]
         described = "; ".join(dict.fromkeys(noise.describe() for noise in noises))
         title = f"Synthetic {first.type} data. Noise: {described}; seed {seed}"
         files[f"{name}.txt"] = _as_text(title, _columns(keys, parts, noises, layers, rng))
         entry = {"name": name, "type": first.type, "file": f"{name}.txt"}
         tables.append(entry | first.resolved | {"noise": keys.noise.model_dump(exclude_unset=True)})
-    job: dict[str, Any] = problem.job.model_dump(exclude_none=True, exclude_unset=True) | {
-        "data": tables
-    }
+    job: dict[str, Any] = problem.job.model_dump(exclude_none=True, exclude_unset=True)
+    job["data"] = tables
     for table_name in ("reference", "below"):  # the new job lives in another folder
         if name := job.get("model", {}).get(table_name, {}).get("file"):
             job["model"][table_name]["file"] = str(problem.files[name][0].absolute())
-    return files | {"job.toml": _runnable(job, files, layers, problem.source)}
+    return files | {"job.toml": _job_text(job, files, layers, problem.source)}
 
 
-def _runnable(job: dict[str, Any], files: dict[str, str], truth: Floats, source: str) -> str:
-    """The job's text. Its model gains the truth's dips or axes if the data cannot do without."""
-    if (fault := _fault_of(job, files)) is None:
+def _job_text(job: dict[str, Any], files: dict[str, str], truth: Floats, source: str) -> str:
+    """Return the new job as TOML, with dips or anisotropy added if its data need them."""
+    if (message := _input_error(job, files)) is None:
         return tomli_w.dumps(job)
     needed: dict[str, list[float]] = {}
     if has_dips(truth):
@@ -68,15 +65,16 @@ def _runnable(job: dict[str, Any], files: dict[str, str], truth: Floats, source:
     model = job.get("model", {})
     for added in (*({name: bounds} for name, bounds in needed.items()), needed):
         wider = job | {"model": added | model}
-        if _fault_of(wider, files) is None:
+        if _input_error(wider, files) is None:
             note = (
                 f"# model.{' and '.join(added)} added, as flat isotropic layers cannot fit this.\n"
             )
             return note + tomli_w.dumps(wider)
-    raise InputError(f"{source} could not invert the data of this model: {fault}")
+    raise InputError(f"{source} could not invert the data of this model: {message}")
 
 
-def _fault_of(job: dict[str, Any], files: dict[str, str]) -> str | None:
+def _input_error(job: dict[str, Any], files: dict[str, str]) -> str | None:
+    """Try to read the job with these files. Return the error message, or None if it is valid."""
     with tempfile.TemporaryDirectory(prefix="hpcrj-") as folder:
         write_files(Path(folder), files, overwrite=True)
         try:
@@ -106,7 +104,7 @@ def _columns(
 
 
 def _true_noise(problem: Problem, keys: DataKeys, data_set: DataSet) -> NoiseModel:
-    """The job's noise law, at the values under `synth`, or else at those that the job fixes."""
+    """Return the job's noise model, at the values under `synth` or else those the job fixes."""
     synth, noise = (keys.synth or SynthKeys()).for_part(data_set.name), data_set.noise
     bounds = {name: value for name, value in noise.bounds.items() if name != "scale"}
     bounds |= {

@@ -1,4 +1,4 @@
-"""The true model of `synth --model` and `plot --model`, with any of the job's own parameters."""
+"""Reading the true model for `synth --model` and `plot --model`, with any custom parameters."""
 
 import re
 from collections.abc import Sequence

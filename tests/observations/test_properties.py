@@ -19,7 +19,7 @@ from hpcrj.job.load import read_job
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.job.problem import load_problem
 from hpcrj.job.schema import SamplerKeys
-from hpcrj.job.windows import as_meant
+from hpcrj.job.toml_repair import repair_toml
 from hpcrj.observations.model_file import read_knots, read_model
 from hpcrj.observations.station_table import read_station_table
 from hpcrj.observations.table import read_table
@@ -152,7 +152,7 @@ def test_any_way_of_saving_gives_the_same_numbers(
 
 def test_a_job_that_is_toml_already_keeps_its_meaning():
     for job in EXAMPLE.parents[1].glob("jobs/*/*.toml"):
-        assert tomllib.loads(as_meant(job.read_text())) == tomllib.loads(job.read_text())
+        assert tomllib.loads(repair_toml(job.read_text())) == tomllib.loads(job.read_text())
 
 
 NUMBERS = st.sampled_from(

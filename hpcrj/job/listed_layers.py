@@ -12,16 +12,17 @@ from hpcrj.job.model_keys import ModelKeys
 
 
 def _bounds(model: ModelKeys, layer: LayerKeys, number: int, count: int) -> dict[str, Pair]:
-    names, own = model.parameters, {name: bounds for name, bounds in layer if bounds}
-    lacks = {"dip": "has the surface as its top"} if number == 1 else {}
+    given = {name: bounds for name, bounds in layer if bounds}
+    # The parameters that this layer cannot have, each with the reason.
+    forbidden = {"dip": "has the surface as its top"} if number == 1 else {}
     if number == count:
-        lacks |= dict.fromkeys(("thickness", "dvs", "percent"), "is the half-space")
-    for name, reason in lacks.items():
-        if any(own.get(name, ())):
+        forbidden |= dict.fromkeys(("thickness", "dvs", "percent"), "is the half-space")
+    for name, reason in forbidden.items():
+        if any(given.get(name, ())):
             raise InputError(f"layer {number} {reason}, and so has no {name}. Remove it.")
     found: dict[str, Any] = {
-        name: (0.0, 0.0) if name in lacks else own.get(name, getattr(model, name, None))
-        for name in names
+        name: (0.0, 0.0) if name in forbidden else given.get(name, getattr(model, name, None))
+        for name in model.parameters
     }
     if missing := [name for name, bounds in found.items() if not isinstance(bounds, tuple)]:
         raise InputError(
@@ -30,7 +31,7 @@ def _bounds(model: ModelKeys, layer: LayerKeys, number: int, count: int) -> dict
         )
     for name in ANGLES.keys() & found:
         if not any(found[name]):
-            if stray := own.keys() & ANGLES[name]:
+            if stray := given.keys() & ANGLES[name]:
                 raise InputError(
                     f"layer {number} has a {min(stray)} but no {name}. Add or remove one."
                 )
@@ -39,7 +40,7 @@ def _bounds(model: ModelKeys, layer: LayerKeys, number: int, count: int) -> dict
 
 
 def listed_bounds(model: ModelKeys) -> Floats:
-    """(layer, parameter, 2); NaN for an angle that the layer has no use for."""
+    """Return the bounds, of shape (layer, parameter, 2). An angle that does not apply is NaN."""
     layers = model.layer or []
     rows = [_bounds(model, layer, number, len(layers)) for number, layer in enumerate(layers, 1)]
     return np.array([[*row.values()] for row in rows], dtype=float)

@@ -1,4 +1,4 @@
-"""A job as Windows and word processors leave it, made into the TOML that was meant."""
+"""Repairing the text of a job that was written on Windows or in a word processor."""
 
 import re
 
@@ -17,21 +17,22 @@ _TOKEN = re.compile(
     | [\w-]++ | [^\x00-\x7f]""",
     re.X,
 )
-_MEANT = re.compile(r'\\(["\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')  # escapes that a path may hold
+# The escapes that a path may really hold.
+_VALID_ESCAPE = re.compile(r'\\(["\\]|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})')
 
 
 def _with_slashes(string: str) -> str:
-    r"""In "data\new.txt", TOML would find a line end."""
-    if string[0] == "'" or "\\" in _MEANT.sub("", string):
+    r"""Turn backslashes into slashes. TOML would read the \n of "data\new.txt" as a line end."""
+    if string[0] == "'" or "\\" in _VALID_ESCAPE.sub("", string):
         return string[0] + re.sub(r"(?<=.)\\\\|\\", "/", string[1:])
-    return _MEANT.sub(lambda escape: "/" if escape[1] == "\\" else escape[0], string)
+    return _VALID_ESCAPE.sub(lambda escape: "/" if escape[1] == "\\" else escape[0], string)
 
 
-def as_meant(text: str) -> str:
-    """With straight quotes, plain blanks and signs, and forward slashes in paths."""
+def repair_toml(text: str) -> str:
+    """Return the text with straight quotes, ASCII spaces and signs, and slashes in paths."""
     key = ""
 
-    def mend(match: re.Match[str]) -> str:
+    def repair(match: re.Match[str]) -> str:
         nonlocal key
         token, kind = match[0], match.lastgroup
         if kind == "key":
@@ -44,4 +45,4 @@ def as_meant(text: str) -> str:
         token = quote + token[1:]
         return _with_slashes(token) if key in PATH_KEYS or ".py" in token else token
 
-    return _TOKEN.sub(mend, text)
+    return _TOKEN.sub(repair, text)
