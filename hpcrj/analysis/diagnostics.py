@@ -60,7 +60,7 @@ def verdict(
     r_hats = {name: d.r_hat for name, d in diagnoses.items() if d.r_hat is not None}
     sizes = {name: d.ess for name, d in diagnoses.items() if d.ess is not None}
     if not r_hats or not sizes:
-        text = "Convergence cannot be judge from so few draws. Raise iterations or lower thin."
+        text = "Convergence cannot be judged from so few draws. Raise iterations or lower thin."
         return {"converged": False, "r_hat": None, "ess": None, "verdict": text}
     worst, scarcest = max(r_hats, key=r_hats.__getitem__), min(sizes, key=sizes.__getitem__)
     r_hat, ess = r_hats[worst], sizes[scarcest]
