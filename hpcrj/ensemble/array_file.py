@@ -13,7 +13,7 @@ from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import DEPTH_BINS, FORMAT_VERSION, Group, Variable
 from hpcrj.ensemble.writer import write_group
 from hpcrj.errors import InputError
-from hpcrj.observations.table import parse_number
+from hpcrj.observations.cells import parse_number
 
 StationResult: TypeAlias = Group  # without the dimension `station`
 FINISHED, UNFINISHED = "finished", "unfinished"
@@ -21,6 +21,7 @@ _UNITS = {"latitude": "degrees_north", "longitude": "degrees_east"}
 
 
 def depth_edges(deepest: float) -> Floats:
+    """The edges (km) of the depth bins, from 0 to `deepest`."""
     return np.linspace(0, deepest, DEPTH_BINS + 1)
 
 
@@ -35,7 +36,7 @@ def _status(result: StationResult | str) -> str:
 
 
 def _coordinates(rows: Sequence[Mapping[str, str]], taken: Iterable[str]) -> Group:
-    """Every column of numbers in the table."""
+    """The numeric columns of the station table. A name that is `taken` gets a prefix."""
     group = {}
     for column in rows[0].keys() - {"name"}:
         values = [parse_number(row[column] or "nan") for row in rows]
@@ -49,22 +50,25 @@ def _coordinates(rows: Sequence[Mapping[str, str]], taken: Iterable[str]) -> Gro
 def profiles_file(
     rows: Sequence[Mapping[str, str]], results: Sequence[StationResult | str], deepest: float
 ) -> bytes:
-    """A result that is text is a station's error, and its values are NaN."""
-    examples = {name: v for r in results if not isinstance(r, str) for name, v in r.items()}
-    coordinates = _coordinates(rows, examples)
+    """The bytes of profiles.nc, from the rows of the station table and each station's result.
+
+    A station that failed has its error message in place of a result, and its values are NaN.
+    """
+    templates = {name: v for r in results if not isinstance(r, str) for name, v in r.items()}
+    coordinates = _coordinates(rows, templates)
     group = coordinates | {
         "station": Variable(("station",), np.array([row["name"] for row in rows])),
         "status": Variable(("station",), np.array([*map(_status, results)])),
         "depth": Variable(("depth",), depth_centres(deepest), {"units": "km", "positive": "down"}),
     }
-    for name, example in examples.items():
-        values = np.full((len(rows), *example.values.shape), np.nan)
+    for name, template in templates.items():
+        values = np.full((len(rows), *template.values.shape), np.nan)
         for index, result in enumerate(results):
             if not isinstance(result, str) and name in result:
                 values[index] = result[name].values
-        located = {"coordinates": " ".join(coordinates)} if coordinates else {}
-        attributes = (example.attributes or {}) | located
-        group[name] = Variable(("station", *example.dimensions), values, attributes)
+        coordinate_names = {"coordinates": " ".join(coordinates)} if coordinates else {}
+        attributes = (template.attributes or {}) | coordinate_names
+        group[name] = Variable(("station", *template.dimensions), values, attributes)
     content = io.BytesIO()
     with h5netcdf.File(content, "w") as file:
         write_group(file, group)
