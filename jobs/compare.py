@@ -35,7 +35,7 @@ def table_row(folder: Path, model: hpcrj.Model) -> str:
         f"{posterior['n_layers'].mean():.1f}",
         f"{np.sqrt(np.mean((vs.mean(axis=0) - truth) ** 2)):.2f}",
         f"{np.diff(np.quantile(vs, (0.05, 0.95), axis=0), axis=0).mean():.2f}",
-        " ".join(f"{chance:.2f}" for chance in near.any(axis=2).mean(axis=(0, 1))),
+        " ".join(f"{probability:.2f}" for probability in near.any(axis=2).mean(axis=(0, 1))),
         f"{spurious.sum(axis=-1).mean():.1f}",
         f"{ensemble.summary()['convergence']['r_hat']:.2f}",
     )
@@ -45,17 +45,19 @@ def table_row(folder: Path, model: hpcrj.Model) -> str:
 def main(model_file: Path, figure_file: Path, *folders: Path) -> None:
     model, rows = read_model(model_file), math.ceil(len(folders) / 3)
     truth = solid_parameters(model)
-    shown = ["vs", "xi"] if np.any(truth["xi"] != 1) else ["vs"]
+    parameters = ["vs", "xi"] if np.any(truth["xi"] != 1) else ["vs"]
     columns = math.ceil(len(folders) / rows)
-    figure = Figure(figsize=((1.8 + 2.4 * len(shown)) * columns, 5 * rows), layout="constrained")
+    figure = Figure(
+        figsize=((1.8 + 2.4 * len(parameters)) * columns, 5 * rows), layout="constrained"
+    )
     print(HEADING)
     for folder, part in zip(folders, np.ravel(figure.subfigures(rows, columns)), strict=False):
         print(table_row(folder, model))
         ensemble = hpcrj.open_ensemble(folder)
         *left, right = part.subplots(
-            1, len(shown) + 1, sharey=True, width_ratios=[3] * len(shown) + [1]
+            1, len(parameters) + 1, sharey=True, width_ratios=[3] * len(parameters) + [1]
         )
-        for axes, name in zip(left, shown, strict=True):
+        for axes, name in zip(left, parameters, strict=True):
             panels.density(axes, ensemble, name)
             panels.given_model(axes, model, name)
             axes.label_outer()

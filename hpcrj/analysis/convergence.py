@@ -1,4 +1,4 @@
-"""The series that convergence is judge on: the scalars, and every profile at sixty depths."""
+"""The series on which convergence is judged: the scalars, and every profile at 60 depths."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -16,32 +16,37 @@ from hpcrj.analysis.samples import (
 from hpcrj.analysis.statistics import convergence
 from hpcrj.arrays import Floats
 
-DIAGNOSED_EVERY = 4  # depth bins
+DIAGNOSED_EVERY = 4  # a profile is diagnosed in every fourth depth bin
 
 
 class Series(NamedTuple):
     samples: Floats  # (chain, draw)
-    period: float = 0.0
+    period: float = 0.0  # degrees; 0 if it is not an angle
 
 
-def at(parameter: str, depth: float) -> str:
+def series_name(parameter: str, depth: float) -> str:
     return f"{parameter} at {depth:.3g} km"
 
 
 def scalars(ensemble: Samples) -> dict[str, Series]:
     names = *sampled_scalars(ensemble), *listed_unknowns(ensemble), "log_likelihood"
-    found = {name: quantity(ensemble, name) for name in names}
-    return {name: Series(each.samples, each.period) for name, each in found.items()}
+    quantities = {name: quantity(ensemble, name) for name in names}
+    return {name: Series(each.samples, each.period) for name, each in quantities.items()}
 
 
 def tuned_sigma(ensemble: Samples) -> list[float] | None:
-    """Of each chain."""
-    names = [name for name, known in ensemble.posterior.attributes.items() if "tuned" in known]
+    """The noise level that each chain has tuned, or None if the job tunes none."""
+    names = [
+        name for name, attributes in ensemble.posterior.attributes.items() if "tuned" in attributes
+    ]
     return ensemble.posterior[names[0]][:, 0].tolist() if names else None
 
 
 def all_series(ensemble: Samples) -> Iterator[tuple[str, Series]]:
-    """Each chain tunes a sigma of its own, and so has its own log-likelihood."""
+    """Every series that is diagnosed, with its name.
+
+    The log-likelihood is left out if each chain tunes its own sigma, as it then differs by chain.
+    """
     is_tuned = tuned_sigma(ensemble) is not None
     for name, series in scalars(ensemble).items():
         if not (is_tuned and name == "log_likelihood"):
@@ -50,14 +55,16 @@ def all_series(ensemble: Samples) -> Iterator[tuple[str, Series]]:
     for parameter in layer_parameters(ensemble):
         for depth in (0.5 * (edges[1:] + edges[:-1]))[::DIAGNOSED_EVERY]:
             samples = ensemble.profiles(depth, parameter)[..., 0]
-            yield at(parameter, depth), Series(samples, period_of(ensemble, parameter))
+            yield series_name(parameter, depth), Series(samples, period_of(ensemble, parameter))
 
 
 def judge(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str, Any]:
-    """The verdict, from the `diagnoses` if the caller already has them."""
+    """The verdict on convergence. The `diagnoses` are computed if they are not given."""
     ensemble = thinned(ensemble)
-    keys, may_temper = ensemble.job["sampler"], not tuned_sigma(ensemble)
-    return verdict(diagnoses or diagnose_all(ensemble), keys, may_temper, not unfinished(ensemble))
+    settings, may_temper = ensemble.job["sampler"], not tuned_sigma(ensemble)
+    return verdict(
+        diagnoses or diagnose_all(ensemble), settings, may_temper, not unfinished(ensemble)
+    )
 
 
 def diagnose_all(ensemble: Samples) -> Diagnoses:

@@ -11,6 +11,8 @@ LEAST_DRAWS = 8
 
 
 class Targets(NamedTuple):
+    """The R-hat to stay below, and the effective sample size (ESS) to reach."""
+
     r_hat: float
     effective_samples: int
 
@@ -30,7 +32,7 @@ Diagnoses: TypeAlias = dict[str, Diagnosis]  # by the name of the series
 
 
 def diagnose(samples: Floats) -> Diagnosis:
-    """Of a (chain, draw) array. A lone chain is compared with itself, half against half."""
+    """R-hat and ESS of a (chain, draw) array. A single chain is split into two halves."""
     from arviz_stats.base import array_stats
 
     if samples.shape[1] < LEAST_DRAWS or np.ptp(samples) == 0:
@@ -44,58 +46,61 @@ def diagnose(samples: Floats) -> Diagnosis:
     return Diagnosis(None if np.isnan(r_hat) else min(r_hat, 999.0), None if np.isnan(ess) else ess)
 
 
-def shown(r_hat: float) -> str:
-    """With a digit more, if rounding would take it up to the limit."""
-    return f"{r_hat:.{3 + (r_hat < CONVERGED.r_hat == round(r_hat, 3))}f}"
+def format_r_hat(r_hat: float) -> str:
+    """R-hat with three decimals, or with four if three would round it up to the limit."""
+    decimals = 4 if r_hat < CONVERGED.r_hat == round(r_hat, 3) else 3
+    return f"{r_hat:.{decimals}f}"
 
 
 def verdict(
     diagnoses: Diagnoses,
-    keys: dict[str, Any] | None = None,
+    settings: dict[str, Any] | None = None,
     may_temper: bool = True,
     is_finished: bool = True,
 ) -> dict[str, Any]:
-    """The worst figures, and what they mean. The other arguments change only the advice."""
-    keys = keys or {}
+    """The largest R-hat, the smallest ESS, and a text that says what they mean.
+
+    `settings` is the job's [sampler] table. It and the two flags change only the advice.
+    """
+    settings = settings or {}
     r_hats = {name: d.r_hat for name, d in diagnoses.items() if d.r_hat is not None}
     sizes = {name: d.ess for name, d in diagnoses.items() if d.ess is not None}
     if not r_hats or not sizes:
         text = "Convergence cannot be judged from so few draws. Raise iterations or lower thin."
         return {"converged": False, "r_hat": None, "ess": None, "verdict": text}
-    worst, scarcest = max(r_hats, key=r_hats.__getitem__), min(sizes, key=sizes.__getitem__)
-    r_hat, ess = r_hats[worst], sizes[scarcest]
-    figures = (
-        f"R-hat is up to {shown(r_hat)} ({worst}), and there are {ess:,.0f} effective samples "
-        f"at the least ({scarcest})."
+    worst_r_hat, worst_ess = max(r_hats, key=r_hats.__getitem__), min(sizes, key=sizes.__getitem__)
+    r_hat, ess = r_hats[worst_r_hat], sizes[worst_ess]
+    numbers = (
+        f"R-hat is up to {format_r_hat(r_hat)} ({worst_r_hat}), and there are {ess:,.0f} "
+        f"effective samples at the least ({worst_ess})."
     )
     converged = CONVERGED.are_met(r_hat, ess)
-    more, afresh = "raise iterations", " and burn_in"
-    if keys.get("until_converged"):
-        is_met = Targets(keys["r_hat"], keys["effective_samples"]).are_met(r_hat, ess)
-        more, afresh = (
-            "tighten r_hat and effective_samples" if is_met else "raise most_iterations",
-            "",
-        )
+    remedy, and_burn_in = "raise iterations", " and burn_in"
+    if settings.get("until_converged"):
+        is_met = Targets(settings["r_hat"], settings["effective_samples"]).are_met(r_hat, ess)
+        remedy = "tighten r_hat and effective_samples" if is_met else "raise most_iterations"
+        and_burn_in = ""
     if converged:
-        text = f"Converged. {figures}"
+        text = f"Converged. {numbers}"
     elif not is_finished:
-        text = f"Not converged so far. {figures} Let the run finish, with --resume if it stopped."
+        text = f"Not converged so far. {numbers} Let the run finish, with --resume if it stopped."
     elif r_hat < ROUGH_R_HAT:
         text = (
-            f"Not yet converged, though the chains broadly agree. {figures} Before publishing "
-            f"error bars, {more} and --resume until R-hat is under {CONVERGED.r_hat} "
+            f"Not yet converged, though the chains broadly agree. {numbers} Before publishing "
+            f"error bars, {remedy} and --resume until R-hat is under {CONVERGED.r_hat} "
             f"with {CONVERGED.effective_samples} samples."
         )
     else:
+        tempering = ", or try temperatures = 8" if may_temper else ""
         text = (
-            f"Not converged: the chains disagree. {figures} Do not use the error bars; "
-            f"{more}{afresh}{', or try temperatures = 8' * may_temper}."
+            f"Not converged: the chains disagree. {numbers} Do not use the error bars; "
+            f"{remedy}{and_burn_in}{tempering}."
         )
     return {"converged": converged, "r_hat": r_hat, "ess": ess, "verdict": text}
 
 
-def disagreement(found: dict[str, Any]) -> str:
-    """What a figure must say of a run with this `verdict`, if anything."""
-    r_hat = found["r_hat"] or 1.0
+def convergence_banner(judgement: dict[str, Any]) -> str:
+    """The warning banner for the figures of a run with this `verdict`; empty if none is needed."""
+    r_hat = judgement["r_hat"] or 1.0
     text = f"Not converged (R-hat {r_hat:.2f}): the spread is no error bar"
     return text if r_hat >= ROUGH_R_HAT else ""

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from hpcrj.analysis.quantities import quantity
-from hpcrj.analysis.query import answer
+from hpcrj.analysis.query import query_quantities
 from hpcrj.analysis.samples import Samples
 from hpcrj.analysis.summary import summarise
 from hpcrj.analysis.views import where
@@ -71,7 +71,7 @@ class Ensemble(Samples):
         >>> vs["units"], vs["q05"] <= vs["median"] <= vs["q95"]
         ('km/s', True)
         """
-        return answer(self, names)
+        return query_quantities(self, names)
 
     def where(self, conditions: Mapping[str, Any] | None = None, /, **more: Any) -> "Ensemble":
         """The draws that meet some conditions.

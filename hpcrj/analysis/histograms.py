@@ -1,4 +1,4 @@
-"""Posterior histograms. The bins follow from the prior alone, so the counts of ranks add up."""
+"""Posterior histograms. The bins depend only on the prior, so counts of ranks can be added."""
 
 import numpy as np
 
@@ -11,21 +11,21 @@ VALUE_BINS, NOISE_BINS = 200, 400
 def histograms(posterior: Group) -> tuple[Group, Group]:
     """The bin edges, and the counts of one chain's variables."""
     top = posterior["top"].values
-    depth = np.linspace(0, _prior(posterior["top"])[1], DEPTH_BINS + 1)
+    depth = np.linspace(0, _prior_bounds(posterior["top"])[1], DEPTH_BINS + 1)
     centres = 0.5 * (depth[1:] + depth[:-1])
     edges: dict[str, Floats] = {"depth": depth}
     counts = {
         "interface": Variable(("depth_bin",), np.histogram(top[:, 1:][top[:, 1:] > 0], depth)[0])
     }
     for name, variable in posterior.items():
-        attributes, (low, high) = variable.attributes or {}, _prior(variable)
+        attributes, (low, high) = variable.attributes or {}, _prior_bounds(variable)
         if "layer_parameter" in attributes:
             edges[name] = np.histogram_bin_edges([], VALUE_BINS, (low, high))
             by_depth = _by_depth(top, variable.values, centres, edges[name])
             counts[name] = Variable(("depth_bin", f"{name}_bin"), by_depth)
             if "marks" in attributes:
-                has_it = 1.0 * (variable.values != attributes["neutral"])
-                by_depth = _by_depth(top, has_it, centres, np.array([0, 0.5, 1]))
+                is_present = (variable.values != attributes["neutral"]).astype(float)
+                by_depth = _by_depth(top, is_present, centres, np.array([0, 0.5, 1]))
                 counts[attributes["marks"]] = Variable(("depth_bin",), by_depth[:, 1].copy())
         elif "same_as" in attributes or "tuned" in attributes:
             continue
@@ -36,7 +36,10 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
 
 
 def _by_depth(top: Floats, values: Floats, depths: Floats, edges: Floats) -> Ints:
-    """A layer enters its bin at its own top and leaves it at the next, so sum those events."""
+    """The counts of layer values, as (depth, value bin).
+
+    Each layer adds 1 to its value bin at its top and -1 at its base. These are summed downward.
+    """
     is_layer = np.isfinite(top + values)
     enters = np.searchsorted(depths, top)  # NaN sorts past the last depth
     leaves = np.column_stack([enters[:, 1:], np.full(len(top), len(depths))])
@@ -47,7 +50,7 @@ def _by_depth(top: Floats, values: Floats, depths: Floats, edges: Floats) -> Int
     return events.cumsum(axis=0)[:-1]
 
 
-def _prior(variable: Variable) -> tuple[float, float]:
+def _prior_bounds(variable: Variable) -> tuple[float, float]:
     low, high = (variable.attributes or {})["prior"]
     return low, high
 

@@ -1,4 +1,4 @@
-"""Chains that stay apart, grouped by the mode that they are in."""
+"""Grouping chains that do not mix by the mode of the posterior that they sample."""
 
 from typing import Any
 
@@ -9,16 +9,18 @@ from hpcrj.analysis.samples import Samples, cached
 from hpcrj.analysis.statistics import unwrapped
 from hpcrj.arrays import Floats
 
-APART = 0.7  # chains at this Kolmogorov distance are not linked
+LINKAGE_DISTANCE = 0.7  # chains are linked if their Kolmogorov distance is less than this
 LEAST_DRAWS = 20
-_SHARES = np.linspace(0.02, 0.98, 25)
+_QUANTILE_LEVELS = np.linspace(0.02, 0.98, 25)
 
 
-def _distributions(samples: Floats, period: float) -> Floats:
-    """Each chain's distribution function, at quantiles of all chains together."""
+def _empirical_cdfs(samples: Floats, period: float) -> Floats:
+    """Each chain's cumulative distribution function, at quantiles of all chains together."""
     samples = unwrapped(samples, period)[1] if period else samples
     samples = np.nan_to_num(samples, nan=-1e9)
-    return np.column_stack([(samples <= x).mean(axis=1) for x in np.quantile(samples, _SHARES)])
+    return np.column_stack(
+        [(samples <= x).mean(axis=1) for x in np.quantile(samples, _QUANTILE_LEVELS)]
+    )
 
 
 def find_modes(ensemble: Samples) -> list[dict[str, Any]]:
@@ -33,23 +35,27 @@ def _group_chains(ensemble: Samples) -> list[dict[str, Any]]:
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial.distance import pdist, squareform
 
-    fits, layers = ensemble.sample_stats["log_likelihood"], ensemble.posterior["n_layers"]
-    if len(fits) < 2 or fits.shape[1] < LEAST_DRAWS:
+    log_likelihood, layers = ensemble.sample_stats["log_likelihood"], ensemble.posterior["n_layers"]
+    if len(log_likelihood) < 2 or log_likelihood.shape[1] < LEAST_DRAWS:
         return []
-    shapes = {name: _distributions(*series) for name, series in all_series(ensemble)}
-    gaps = squareform(pdist(np.hstack(list(shapes.values())), "chebyshev"))
-    count, labels = connected_components(gaps < APART)
-    groups = sorted((labels == n for n in range(count)), key=lambda its: -fits[its].mean())
+    cdfs = {name: _empirical_cdfs(*series) for name, series in all_series(ensemble)}
+    distances = squareform(pdist(np.hstack(list(cdfs.values())), "chebyshev"))
+    count, labels = connected_components(distances < LINKAGE_DISTANCE)
+    groups = sorted(
+        (labels == n for n in range(count)), key=lambda members: -log_likelihood[members].mean()
+    )
 
-    def gap(name: str, its: np.ndarray) -> float:
-        return abs(shapes[name][its].mean(axis=0) - shapes[name][groups[0]].mean(axis=0)).max()
+    def distance_from_best(name: str, members: np.ndarray) -> float:
+        return abs(cdfs[name][members].mean(axis=0) - cdfs[name][groups[0]].mean(axis=0)).max()
 
     return [
         {
-            "chains": np.flatnonzero(its).tolist(),
-            "log_likelihood": float(fits[its].mean()),
-            "n_layers": float(layers[its].mean()),
-            "differs_in": max(shapes, key=lambda name: gap(name, its)) if place else None,
+            "chains": np.flatnonzero(members).tolist(),
+            "log_likelihood": float(log_likelihood[members].mean()),
+            "n_layers": float(layers[members].mean()),
+            "differs_in": max(cdfs, key=lambda name: distance_from_best(name, members))
+            if index
+            else None,
         }
-        for place, its in enumerate(groups if count > 1 else [])
+        for index, members in enumerate(groups if count > 1 else [])
     ]

@@ -6,13 +6,16 @@ from hpcrj.arrays import Floats
 
 
 def values_at(top: Floats, values: Floats, depth: float | Floats) -> Floats:
-    """Each model's value at a depth, which may be its own."""
+    """Each model's value at a depth (km). `depth` is one number, or one for each model."""
     layer = np.maximum((top <= np.asarray(depth)[..., None]).sum(axis=-1, keepdims=True) - 1, 0)
     return np.take_along_axis(values, layer, axis=-1)[..., 0]
 
 
 def thickness_between(top: Floats, upper: float | Floats, lower: float | Floats) -> Floats:
-    """Of each layer; 0 past the last, which goes on for ever."""
+    """The thickness (km) of the part of each layer that lies between two depths.
+
+    The last layer is a half-space. The padding after it gets 0.
+    """
     limits = np.asarray(upper)[..., None], np.asarray(lower)[..., None]
     edges = np.concatenate([top, np.full((*top.shape[:-1], 1), np.inf)], axis=-1)
     return np.diff(np.clip(np.where(np.isnan(edges), np.inf, edges), *limits))
@@ -21,7 +24,7 @@ def thickness_between(top: Floats, upper: float | Floats, lower: float | Floats)
 def mean_between(
     top: Floats, values: Floats, upper: float | Floats, lower: float | Floats
 ) -> Floats:
-    """Weighted by thickness. NaN where the depths are NaN or equal."""
+    """The thickness-weighted mean between two depths (km); NaN if they are NaN or equal."""
     weights = thickness_between(top, upper, lower)
     with np.errstate(invalid="ignore", divide="ignore"):
         return np.where(weights > 0, weights * values, 0).sum(axis=-1) / weights.sum(axis=-1)

@@ -1,7 +1,7 @@
 """`Samples`: the draws of a run, or a view of them. All analyses take these.
 
-The public `Ensemble` adds the analyses as methods. What is private to hpcrj is in functions here,
-so that it does not become a public attribute of that class.
+The public `Ensemble` adds the analyses as methods. The helpers here are functions and not methods,
+so that they do not become public attributes of that class.
 """
 
 import copy
@@ -34,8 +34,8 @@ class Samples:
         self.observed_data = contents.groups["observed_data"]
         self.histograms = contents.groups["histograms"]
         self._contents, self._shape = contents, contents.shape
-        self._condition = ""  # that the draws of a subset were chosen by
-        self._fraction = 1.0  # of all draws that meet it
+        self._condition = ""  # for a subset, the condition that selected its draws
+        self._fraction = 1.0  # the fraction of all draws that meet the condition
         self._is_thinned = False
         self._cache: dict[Any, Any] = {}
 
@@ -76,8 +76,9 @@ def shape(ensemble: Samples) -> tuple[int, int]:
 
 
 def planned_draws(ensemble: Samples) -> int:
-    keys = ensemble.job["sampler"]
-    return (keys["iterations"] - keys["burn_in"]) // keys["thin"]
+    """The number of draws per chain that the finished run will have."""
+    settings = ensemble.job["sampler"]
+    return (settings["iterations"] - settings["burn_in"]) // settings["thin"]
 
 
 def unfinished(ensemble: Samples) -> bool:
@@ -95,24 +96,25 @@ def provenance(ensemble: Samples) -> dict[str, str]:
 
 
 def group(ensemble: Samples, name: str) -> Arrays:
-    """One of the file's groups beyond the public ones. It is empty if the file lacks it."""
+    """Any group of the file, such as "prior". It is empty if the file lacks it."""
     return ensemble._contents.groups[name]
 
 
 def condition(ensemble: Samples) -> str:
-    """What the draws of a subset have in common, and how many they are; empty for a whole run."""
+    """The condition that selected a subset, and the subset's size; empty for a whole run."""
     if not ensemble._condition:
         return ""
     return f"{ensemble._condition}: {ensemble._shape[1]:,} draws, {ensemble._fraction:.1%} of all"
 
 
-def need_whole(ensemble: Samples, wanted: str) -> None:
+def require_whole_run(ensemble: Samples, wanted: str) -> None:
+    """Raise an InputError if the ensemble is a subset. `wanted` names what was asked for."""
     if ensemble._condition:
         raise InputError(f"{wanted} is of a whole run, and not of a subset. Leave out the `where`.")
 
 
 def cached(ensemble: Samples, key: Any, compute: Callable[[], Result]) -> Result:
-    """Compute something of these draws only once."""
+    """Call `compute` the first time that `key` is asked for, and then reuse its result."""
     if key not in ensemble._cache:
         ensemble._cache[key] = compute()
     return ensemble._cache[key]
@@ -138,7 +140,7 @@ def with_draws(
 
 
 def stride(chains: int, draws: int) -> int:
-    """Analyses use one draw in so many."""
+    """The step between the draws that analyses use."""
     return math.ceil(draws / max(MOST_PER_CHAIN, MOST_IN_ALL // chains))
 
 
@@ -156,9 +158,9 @@ def thinned(ensemble: AnySamples) -> AnySamples:
 
 
 def layer_parameters(ensemble: Samples) -> list[str]:
-    known = ensemble.posterior.attributes
-    names = [name for name in known if "layer_parameter" in known[name]]
-    return sorted(names, key=lambda name: known[name]["layer_parameter"])
+    attributes = ensemble.posterior.attributes
+    names = [name for name in attributes if "layer_parameter" in attributes[name]]
+    return sorted(names, key=lambda name: attributes[name]["layer_parameter"])
 
 
 def own_parameters(ensemble: Samples) -> list[str]:
@@ -171,9 +173,13 @@ def period_of(ensemble: Samples, name: str) -> float:
     return ensemble.posterior.attributes[name].get("period", 0.0)
 
 
-def options(ensemble: Samples) -> list[str]:
-    """What a layer may or may not be, such as "anisotropic"."""
-    return [known["marks"] for known in ensemble.posterior.attributes.values() if "marks" in known]
+def optional_properties(ensemble: Samples) -> list[str]:
+    """The properties that a layer may have or lack, such as "anisotropic"."""
+    return [
+        attributes["marks"]
+        for attributes in ensemble.posterior.attributes.values()
+        if "marks" in attributes
+    ]
 
 
 def counted_draws(ensemble: Samples) -> int:
@@ -182,13 +188,14 @@ def counted_draws(ensemble: Samples) -> int:
 
 
 def sampled_scalars(ensemble: Samples) -> list[str]:
-    """The layer count and those hyperparameters that are not fixed."""
+    """The names of the layer count and of the hyperparameters that are not fixed."""
     names = [name for name in ensemble.histograms if name in ensemble.posterior]
     return [name for name in names if name not in layer_parameters(ensemble)]
 
 
 def data_sets(ensemble: Samples) -> list[str]:
-    known = ensemble.observed_data.attributes
+    attributes = ensemble.observed_data.attributes
     return sorted(
-        (name for name in known if "order" in known[name]), key=lambda name: known[name]["order"]
+        (name for name in attributes if "order" in attributes[name]),
+        key=lambda name: attributes[name]["order"],
     )

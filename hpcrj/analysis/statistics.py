@@ -1,4 +1,4 @@
-"""Statistics of samples on a line, or of angles that come round after a period."""
+"""Statistics of samples, with circular statistics for angles that have a period."""
 
 import numpy as np
 
@@ -9,33 +9,38 @@ QUANTILES = {"q025": 0.025, "q05": 0.05, "median": 0.5, "q95": 0.95, "q975": 0.9
 
 
 def _phasors(angles: Floats, period: float) -> np.ndarray:
-    """Zero where there is no angle."""
+    """exp(2πi angle / period), or 0 where the angle is NaN."""
     return np.nan_to_num(np.exp(2j * np.pi * angles / period))
 
 
 def unwrapped(angles: Floats, period: float) -> tuple[float, Floats]:
-    """The mean direction, from 0 to `period`, and the angles within half a period of it."""
+    """The circular mean (0 to `period`), and the angles moved to within half a period of it."""
     mean = float(np.angle(_phasors(angles, period).sum()) * period / (2 * np.pi) % period)
     return mean, mean + (angles - mean + 0.5 * period) % period - 0.5 * period
 
 
 def statistics(samples: Floats, period: float = 0.0) -> dict[str, float]:
-    """Of those that are not NaN. The quantiles of angles are counted from opposite their mean, and
-    so may pass 0 or `period`; `alignment` runs from 0, for no preferred direction, to 1."""
+    """The mean, standard deviation and quantiles of the samples that are not NaN.
+
+    Angles are first unwrapped about their circular mean, so their quantiles may lie outside 0 to
+    `period`. `alignment` is their mean resultant length: 0 for no preferred direction, and 1 if
+    all are equal.
+    """
     samples = samples[~np.isnan(samples)]
     if not samples.size:
-        return dict.fromkeys(["mean", "std", *QUANTILES, *["alignment"] * bool(period)], np.nan)
-    mean, more = float(samples.mean()), {}
+        circular_keys = ["alignment"] if period else []
+        return dict.fromkeys(["mean", "std", *QUANTILES, *circular_keys], np.nan)
+    mean, circular = float(samples.mean()), {}
     if period:
-        more = {"alignment": float(abs(_phasors(samples, period).mean()))}
+        circular = {"alignment": float(abs(_phasors(samples, period).mean()))}
         mean, samples = unwrapped(samples, period)
     quantiles = np.quantile(samples, list(QUANTILES.values())).tolist()
-    spread = float(np.sqrt(np.mean((samples - mean) ** 2)))
-    return {"mean": mean, "std": spread} | dict(zip(QUANTILES, quantiles, strict=True)) | more
+    std = float(np.sqrt(np.mean((samples - mean) ** 2)))
+    return {"mean": mean, "std": std} | dict(zip(QUANTILES, quantiles, strict=True)) | circular
 
 
 def convergence(samples: Floats, period: float = 0.0) -> Diagnosis:
-    """Of a (chain, draw) array. For angles, the worse of their phasors' two parts."""
+    """R-hat and ESS of a (chain, draw) array. For angles, the worse of cosine and sine counts."""
     if not period:
         return diagnose(np.nan_to_num(samples))
     phasors = _phasors(samples - unwrapped(samples, period)[0], period)

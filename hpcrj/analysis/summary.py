@@ -1,4 +1,4 @@
-"""The numbers that sum up an ensemble, as plain data."""
+"""The summary of an ensemble, as dicts and lists that JSON can hold."""
 
 from typing import Any
 
@@ -9,17 +9,17 @@ from hpcrj.analysis.convergence import DIAGNOSED_EVERY
 from hpcrj.analysis.diagnostics import Diagnoses, Diagnosis
 from hpcrj.analysis.modes import find_modes
 from hpcrj.analysis.quantities import CRUST, has_moho
-from hpcrj.analysis.query import figures_of, without_nan
+from hpcrj.analysis.query import quantity_statistics, without_nan
 from hpcrj.analysis.samples import (
     Samples,
     caveat,
     counted_draws,
     group,
     layer_parameters,
-    need_whole,
-    options,
+    optional_properties,
     period_of,
     planned_draws,
+    require_whole_run,
     shape,
     thinned,
 )
@@ -34,7 +34,7 @@ def _centres(edges: Floats) -> Floats:
 
 
 def profile(ensemble: Samples, parameter: str, every: int = 1) -> dict[str, list[float]]:
-    """Statistics by depth, at the centres of the histograms' bins."""
+    """A layer parameter's statistics by depth, at the centres of the histograms' depth bins."""
     depths = _centres(ensemble.histograms["depth_edge"])[::every]
     period, counts = period_of(ensemble, parameter), ensemble.histograms[parameter][::every]
     rows = [statistics(ensemble.profiles(depth, parameter), period) for depth in depths]
@@ -43,8 +43,8 @@ def profile(ensemble: Samples, parameter: str, every: int = 1) -> dict[str, list
     return {"depth": depths.tolist(), "mode": mode.tolist()} | _by_key(rows)
 
 
-def shares(ensemble: Samples, name: str) -> Floats:
-    """A histogram, per draw."""
+def counts_per_draw(ensemble: Samples, name: str) -> Floats:
+    """A histogram divided by the number of draws that it counts."""
     return ensemble.histograms[name] / counted_draws(ensemble)
 
 
@@ -53,25 +53,25 @@ def _by_key(rows: list[dict[str, float]]) -> dict[str, list[float]]:
 
 
 def _splitting(ensemble: Samples) -> dict[str, Any] | None:
+    """The statistics of the predicted SKS splitting by back-azimuth, if the run has any."""
     if not (predicted := group(ensemble, "splitting")):
         return None
-    found = {
+    splitting = {
         name: predicted[name].tolist() for name in ("back_azimuth", "slowness", "dominant_period")
     }
     for name in ("fast", "delay", "intensity"):
         period = predicted.attributes[name].get("period", 0.0)
-        found[name] = _by_key(
+        splitting[name] = _by_key(
             [statistics(each, period) for each in np.moveaxis(predicted[name], -1, 0)]
         )
-    known = ensemble.observed_data.attributes.values()
-    found["recorded"] = sorted(
+    splitting["recorded"] = sorted(
         {
-            k["back_azimuth"] % 360
-            for k in known
-            if "K" in k.get("incident", "") and "back_azimuth" in k
+            attributes["back_azimuth"] % 360
+            for attributes in ensemble.observed_data.attributes.values()
+            if "K" in attributes.get("incident", "") and "back_azimuth" in attributes
         }
     )
-    return found
+    return splitting
 
 
 def best_model(ensemble: Samples) -> dict[str, Any]:
@@ -82,8 +82,8 @@ def best_model(ensemble: Samples) -> dict[str, Any]:
         name: read_draws(ensemble.posterior, name, chain, draw)[:count].tolist()
         for name in ("top", *layer_parameters(ensemble))
     }
-    fit = float(read_draws(ensemble.sample_stats, "log_likelihood", chain, draw))
-    return {"chain": chain, "draw": draw, "log_likelihood": fit} | layers
+    log_likelihood = float(read_draws(ensemble.sample_stats, "log_likelihood", chain, draw))
+    return {"chain": chain, "draw": draw, "log_likelihood": log_likelihood} | layers
 
 
 def _tempering(ensemble: Samples) -> dict[str, Any] | None:
@@ -94,13 +94,14 @@ def _tempering(ensemble: Samples) -> dict[str, Any] | None:
     neighbours = zip(accepted.diagonal(1).tolist(), proposed.diagonal(1).tolist(), strict=True)
     return {
         "temperatures": np.median(ladders["temperature"], axis=0).tolist(),
-        "swap_rates": [yes / tried if tried else None for yes, tried in neighbours],
+        "swap_rates": [swapped / tried if tried else None for swapped, tried in neighbours],
         "swap_rate": float(accepted.sum() / proposed.sum()) if proposed.any() else None,
         "round_trips": ladders["round_trips"].tolist(),
     }
 
 
 def _moves(ensemble: Samples) -> dict[str, Any]:
+    """The acceptance rate of each move, and the failure rates of the forward models."""
     moves = group(ensemble, "moves")
     proposed, accepted, failed = (
         moves[name].sum(axis=0) for name in ("proposed", "accepted", "failed")
@@ -118,8 +119,8 @@ def _moves(ensemble: Samples) -> dict[str, Any]:
 
 
 def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str, Any]:
-    """`diagnoses` saves computing them again, if the caller already has them."""
-    need_whole(ensemble, "a summary")
+    """The summary of a whole run. The `diagnoses` are computed if they are not given."""
+    require_whole_run(ensemble, "a summary")
     ensemble = thinned(ensemble)
     diagnoses = diagnoses or convergence.diagnose_all(ensemble)
     scalars = {
@@ -129,9 +130,14 @@ def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str
     profiles: dict[str, dict[str, Any]] = {}
     for parameter in layer_parameters(ensemble):
         profiles[parameter] = profile(ensemble, parameter, DIAGNOSED_EVERY)
-        found = [diagnoses[convergence.at(parameter, z)] for z in profiles[parameter]["depth"]]
-        profiles[parameter] |= {"r_hat": [d.r_hat for d in found], "ess": [d.ess for d in found]}
-    (chains, draws), keys = shape(ensemble), ensemble.job["sampler"]
+        by_depth = [
+            diagnoses[convergence.series_name(parameter, z)] for z in profiles[parameter]["depth"]
+        ]
+        profiles[parameter] |= {
+            "r_hat": [d.r_hat for d in by_depth],
+            "ess": [d.ess for d in by_depth],
+        }
+    (chains, draws), settings = shape(ensemble), ensemble.job["sampler"]
     moves, tempering = _moves(ensemble), _tempering(ensemble)
     moves["warnings"] = list(find_warnings(ensemble, moves["forward_failures"]))
     if tempering and not min(tempering["round_trips"]):
@@ -141,18 +147,23 @@ def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str
         )
     judgement = convergence.judge(ensemble, diagnoses)
     modes = [] if judgement["converged"] else find_modes(ensemble)
-    probabilities = {n: shares(ensemble, n)[::DIAGNOSED_EVERY].tolist() for n in options(ensemble)}
-    figures = {
+    probabilities = {
+        n: counts_per_draw(ensemble, n)[::DIAGNOSED_EVERY].tolist()
+        for n in optional_properties(ensemble)
+    }
+    summary = {
         "chains": chains,
         "draws": draws,
         "draws_planned": planned_draws(ensemble),
         "draws_used": ensemble.posterior["n_layers"].shape[1],
-        "prior_only": keys["prior_only"],
+        "prior_only": settings["prior_only"],
         "is_posterior": not caveat(ensemble),
         "tuned_sigma": convergence.tuned_sigma(ensemble),
         "listed_layers": bool(ensemble.job["model"].get("layer")),
         "scalars": scalars,
-        "crust": {name: figures_of(ensemble, name) for name in CRUST if has_moho(ensemble)},
+        "crust": {
+            name: quantity_statistics(ensemble, name) for name in CRUST if has_moho(ensemble)
+        },
         "profiles": profiles,
         "probabilities": probabilities,
         "splitting": _splitting(ensemble),
@@ -162,4 +173,4 @@ def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str
         "modes": modes,
         "convergence": judgement,
     }
-    return without_nan(figures)
+    return without_nan(summary)

@@ -1,4 +1,4 @@
-"""Other ways to see an ensemble, each again `Samples`: a subset, the prior, or the shallow part."""
+"""Views of an ensemble, which are `Samples` too: a subset, the prior, or the shallow part."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,25 +17,25 @@ Condition: TypeAlias = float | Sequence[float | None]  # a value, or limits that
 
 
 def parse_conditions(texts: Sequence[str]) -> dict[str, Condition]:
-    """From NAME=VALUE or NAME=LEAST:GREATEST."""
-    found: dict[str, Condition] = {}
+    """Parse conditions that are written as NAME=VALUE or NAME=LEAST:GREATEST."""
+    conditions: dict[str, Condition] = {}
     for text in texts:
         name, _, value = text.partition("=")
         try:
             limits = [float(end) if end else None for end in value.split(":", 1)]
         except ValueError:
             limits = []
-        if not any(limit is not None for limit in limits) or name in found:
+        if not any(limit is not None for limit in limits) or name in conditions:
             raise InputError(
                 f"--where {text} is not understood. Give each name once, as in n_layers=7 or "
                 "rf_sigma=0.02:0.03."
             )
-        found[name] = limits if ":" in value else float(value)
-    return found
+        conditions[name] = limits if ":" in value else float(value)
+    return conditions
 
 
 def _meets(ensemble: Samples, name: str, condition: Condition) -> tuple[np.ndarray, str]:
-    """Which draws do, and the condition in words."""
+    """A mask of the draws that meet the condition, and the condition as text."""
     found = quantity(ensemble, name)
     ends = list(condition) if isinstance(condition, Sequence) else [condition] * 2
     if len(ends) != 2 or any(isinstance(end, str) for end in ends):
@@ -50,7 +50,7 @@ def _meets(ensemble: Samples, name: str, condition: Condition) -> tuple[np.ndarr
 
 
 def where(ensemble: AnySamples, conditions: Mapping[str, Condition]) -> AnySamples:
-    """The draws that meet all conditions, chain after chain, as one chain."""
+    """The draws that meet all the conditions, joined into one chain."""
     if not conditions:
         return ensemble
     masks, words = zip(*(_meets(ensemble, *item) for item in conditions.items()), strict=True)
@@ -61,22 +61,22 @@ def where(ensemble: AnySamples, conditions: Mapping[str, Condition]) -> AnySampl
             "number needs a range."
         )
     posterior, stats = (
-        with_values(arrays, {name: arrays[name][kept][None] for name in _by_draw(arrays)})
+        with_values(arrays, {name: arrays[name][kept][None] for name in _sampled_variables(arrays)})
         for arrays in (ensemble.posterior, ensemble.sample_stats)
     )
     subset = with_draws(ensemble, posterior, stats, chosen_by=text)
-    return _recounted(subset, ensemble.histograms["depth_edge"][-1])
+    return _with_new_histograms(subset, ensemble.histograms["depth_edge"][-1])
 
 
-def _by_draw(arrays: Mapping[str, np.ndarray]) -> list[str]:
+def _sampled_variables(arrays: Mapping[str, np.ndarray]) -> list[str]:
     return [name for name in arrays if name not in ("chain", "draw", "layer")]
 
 
-def _recounted(ensemble: AnySamples, deepest: float) -> AnySamples:
-    known, variables = ensemble.posterior.attributes, {}
-    for name in _by_draw(ensemble.posterior):
+def _with_new_histograms(ensemble: AnySamples, deepest: float) -> AnySamples:
+    attributes, variables = ensemble.posterior.attributes, {}
+    for name in _sampled_variables(ensemble.posterior):
         values = np.concatenate(ensemble.posterior[name])
-        variables[name] = Variable(("draw", "layer")[: values.ndim], values, known[name])
+        variables[name] = Variable(("draw", "layer")[: values.ndim], values, attributes[name])
     variables["top"] = variables["top"]._replace(attributes={"prior": (0, deepest)})
     edges, counts = histograms(variables)
     arrays = {name: variable.values for name, variable in (edges | counts).items()}
@@ -84,14 +84,14 @@ def _recounted(ensemble: AnySamples, deepest: float) -> AnySamples:
 
 
 def down_to(ensemble: AnySamples, depth: float) -> AnySamples:
-    """With all bins of depth above that one."""
+    """A view whose histograms cover only the depths from 0 to `depth` (km)."""
     if not 0 < depth <= (deepest := ensemble.job["model"]["depth"][1]):
         raise InputError(f"a depth of {depth:g} is outside the model. Give 0 to {deepest:g} km.")
-    return _recounted(thinned(ensemble), depth)
+    return _with_new_histograms(thinned(ensemble), depth)
 
 
 def prior_of(ensemble: AnySamples) -> AnySamples | None:
-    """Its `posterior` holds the draws from the prior. None if the file has none."""
+    """A view whose `posterior` holds the draws from the prior; None if the file has none."""
     if not (prior := group(ensemble, "prior")):
         return None
     return with_draws(ensemble, prior, sample_stats=with_values(ensemble.sample_stats, {}))

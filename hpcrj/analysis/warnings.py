@@ -1,163 +1,185 @@
-"""What a colleague would warn of, on seeing a run's result."""
+"""Warnings about a result: priors that are too narrow, poor resolution, and poor noise models."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from hpcrj.analysis.quantities import listed_unknowns, quantity, shared_unknowns, single_unknowns
+from hpcrj.analysis.quantities import listed_unknowns, quantity, scalar_unknowns, shared_unknowns
 from hpcrj.analysis.samples import Samples, caveat, data_sets, group, layer_parameters, period_of
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
 
-FREQUENT_FAILURES = 0.05  # of proposed models
-AT_THE_LIMIT = 0.05  # of the draws, with the most layers allowed
-# Draws pile up at a bound if their median is in the outer quarter of the prior, and this share is
-# within a tenth of their 90 % interval from it. A normal law cut at its mean has 15 % there.
-PILED = 0.1
-NEGLIGIBLE = 0.1  # of that interval; lowering so small a bound changes little
-AT_THE_BASE = 0.02, 0.25  # of the depths; and of the draws, beyond chance, with an interface there
-VAGUE, LEAST_STRETCH = 0.5, 0.15  # of the prior's 90 % interval; and of the depths
-BASE = 0.1  # of the depths; surface waves need a fast half-space, whatever they see of it
-SIGNIFICANT, CORRELATED = 3.5, 0.2  # standard deviations; and a correlation of neighbours
-DEPTHS, MOST_NAMED = 40, 4
+FREQUENT_FAILURES = 0.05  # fraction of the proposed models
+AT_THE_LIMIT = 0.05  # fraction of the draws that have the most layers allowed
+# A bound truncates the posterior if the median is in the outer quarter of the prior, and if more
+# than this fraction of the draws is closer to the bound than a tenth of their 90 % interval.
+# A normal distribution that is truncated at its mean has 15 % there.
+NEAR_BOUND = 0.1
+NEGLIGIBLE = 0.1  # fraction of that interval; lowering so small a bound changes little
+# Too many interfaces lie in this lowest fraction of the depth range if the fraction of draws with
+# one there exceeds that for uniform depths by BASE_EXCESS.
+BASE_ZONE, BASE_EXCESS = 0.02, 0.25
+# A depth is unresolved if its 90 % interval is wider than this fraction of the prior's. There is
+# a warning if such depths make up LEAST_UNRESOLVED of the depth range.
+UNRESOLVED_WIDTH, LEAST_UNRESOLVED = 0.5, 0.15
+# This lowest fraction of the depth range is not tested. Surface waves need a fast half-space, which
+# narrows the posterior there even if they do not resolve it.
+UNTESTED_BASE = 0.1
+# The lag-1 correlation of residuals must exceed this many standard errors, and this value.
+SIGNIFICANT, CORRELATED = 3.5, 0.2
+DEPTHS = 40  # the number of depths at which a profile is tested
+MOST_NAMED = 4  # items in one warning
 _NATURAL_BOUNDS = (0.0, 90.0)  # a strength, a correlation or a tilt cannot pass these
 _SIDES = "lower", "upper"
 
 
-def _piled_side(samples: Floats, low: float, high: float) -> int | None:
+def _truncating_bound(samples: Floats, low: float, high: float) -> int | None:
+    """Which bound of the prior truncates the samples: 0 (lower), 1 (upper) or None."""
     samples = samples[np.isfinite(samples)]
     if not (samples.size and low < high):
         return None
-    first, median, last = np.quantile(samples, (0.05, 0.5, 0.95))
+    q05, median, q95 = np.quantile(samples, (0.05, 0.5, 0.95))
     for side, bound in enumerate((low, high)):
-        is_near = abs(samples - bound) < 0.1 * (last - first)
-        if abs(median - bound) < 0.25 * (high - low) and is_near.mean() > PILED:
-            is_as_good_as_zero = side == 0 and 0 < bound < NEGLIGIBLE * (last - first)
-            return None if bound in _NATURAL_BOUNDS or is_as_good_as_zero else side
+        is_near = abs(samples - bound) < 0.1 * (q95 - q05)
+        if abs(median - bound) < 0.25 * (high - low) and is_near.mean() > NEAR_BOUND:
+            is_nearly_zero = side == 0 and 0 < bound < NEGLIGIBLE * (q95 - q05)
+            return None if bound in _NATURAL_BOUNDS or is_nearly_zero else side
     return None
 
 
-def _amount(value: float, units: str) -> str:
+def _with_units(value: float, units: str) -> str:
     return f"{value:.3g} {units}".rstrip()
 
 
-def _few(items: list[str]) -> str:
+def _short_list(items: list[str]) -> str:
     more = len(items) - MOST_NAMED
-    return ", ".join(items[:MOST_NAMED]) + f" and {more} more" * (more > 0)
+    text = ", ".join(items[:MOST_NAMED])
+    return f"{text} and {more} more" if more > 0 else text
 
 
 def _scalars_at_bounds(ensemble: Samples) -> Iterator[str]:
-    piled = []
-    for name in single_unknowns(ensemble):
-        samples, known = found = quantity(ensemble, name)
+    truncated = []
+    for name in scalar_unknowns(ensemble):
+        samples, attributes = found = quantity(ensemble, name)
         if samples.dtype.kind == "i" or found.period:
             continue
-        if (side := _piled_side(samples, *known["prior"])) is not None:
-            bound = _amount(known["prior"][side], known["units"])
-            piled.append(f"{name} ({_SIDES[side]}, {bound})")
-    if piled:
+        if (side := _truncating_bound(samples, *attributes["prior"])) is not None:
+            bound = _with_units(attributes["prior"][side], attributes["units"])
+            truncated.append(f"{name} ({_SIDES[side]}, {bound})")
+    if truncated:
         yield (
-            f"The draws pile up at a bound of the prior for {_few(piled)}. That bound, and not the "
-            "data, then sets the result. Widen it."
+            f"The draws pile up at a bound of the prior for {_short_list(truncated)}. "
+            "That bound, and not the data, then sets the result. Widen it."
         )
 
 
 def _layers_at_limits(ensemble: Samples) -> Iterator[str]:
     counts, top = ensemble.posterior["n_layers"], ensemble.posterior["top"]
     least, most = ensemble.posterior.attributes["n_layers"]["prior"]
-    if least < most and (share := (counts == most).mean()) > AT_THE_LIMIT:
+    if least < most and (fraction := (counts == most).mean()) > AT_THE_LIMIT:
         yield (
-            f"{share:.0%} of the draws have as many layers as model.layers allows, so the profile "
-            "may be too simple and its error bars too small. Raise that limit."
+            f"{fraction:.0%} of the draws have as many layers as model.layers allows, so the "
+            "profile may be too simple and its error bars too small. Raise that limit."
         )
     model = ensemble.job["model"]
     if model.get("layer") or model["parameterisation"] == "voronoi":
         return
-    (shallowest, deepest), (depths, draws) = model["depth"], AT_THE_BASE
-    has_one = ((top > deepest - depths * (deepest - shallowest)) & (top < deepest)).any(axis=-1)
-    if has_one.mean() > draws + depths * counts.mean():
+    shallowest, deepest = model["depth"]
+    at_base = ((top > deepest - BASE_ZONE * (deepest - shallowest)) & (top < deepest)).any(axis=-1)
+    if at_base.mean() > BASE_EXCESS + BASE_ZONE * counts.mean():
         yield (
-            f"{has_one.mean():.0%} of the draws have an interface at the very base of model.depth, "
+            f"{at_base.mean():.0%} of the draws have an interface at the very base of model.depth, "
             f"{deepest:g} km, so the data ask for one that is deeper. Raise that limit."
         )
 
 
-def _stretches(depths: Floats, is_in: np.ndarray) -> str:
+def _depth_ranges(depths: Floats, is_in: np.ndarray) -> str:
+    """The ranges of depth in which `is_in` is true, as text such as "3 to 9, 20 km"."""
     edges = np.flatnonzero(np.diff(is_in, prepend=False, append=False)).reshape(-1, 2)
     ends = [dict.fromkeys(f"{depths[n]:.3g}" for n in (a, b - 1)) for a, b in edges]
-    return _few([" to ".join(pair) for pair in ends]) + " km"
+    return _short_list([" to ".join(pair) for pair in ends]) + " km"
 
 
-def _width(profiles: Floats) -> Floats:
-    """Of a typical chain's 90 % interval, by depth: chains that disagree are another matter."""
+def _interval_width(profiles: Floats) -> Floats:
+    """The width of the 90 % interval by depth, as the median over the chains.
+
+    Chains are not pooled, so that disagreement between them does not count as poor resolution.
+    """
     return np.median(np.ptp(np.quantile(profiles, (0.05, 0.95), axis=1), axis=0), axis=0)
 
 
-def _by_depth(ensemble: Samples, name: str) -> Iterator[str]:
-    known, prior = ensemble.posterior.attributes[name], prior_of(ensemble)
+def _profile_warnings(ensemble: Samples, name: str) -> Iterator[str]:
+    """Warn where a profile lies at a bound of its prior, and where the data do not resolve it."""
+    attributes, prior = ensemble.posterior.attributes[name], prior_of(ensemble)
     deepest, model = ensemble.job["model"]["depth"][1], ensemble.job["model"]
     depths = (np.arange(DEPTHS) + 0.5) * deepest / DEPTHS
     by_chain = ensemble.profiles(depths, name)
-    after = by_chain.reshape(-1, DEPTHS).T
-    before = prior.profiles(depths, name) if prior else None
-    bounds = np.tile(known["prior"], (DEPTHS, 1))
-    if before is not None and (model.get("by_depth") or model.get("reference")):
-        bounds = np.quantile(np.hstack([before[0].T, after]), (0, 1), axis=1).T
-    has_it = after != known.get("neutral")
+    by_depth = by_chain.reshape(-1, DEPTHS).T
+    prior_profiles = prior.profiles(depths, name) if prior else None
+    bounds = np.tile(attributes["prior"], (DEPTHS, 1))
+    if prior_profiles is not None and (model.get("by_depth") or model.get("reference")):
+        bounds = np.quantile(np.hstack([prior_profiles[0].T, by_depth]), (0, 1), axis=1).T
+    is_present = by_depth != attributes.get("neutral")
     sides = [
-        _piled_side(values[its], *ends) if its.mean() > 0.5 else None
-        for values, its, ends in zip(after, has_it, bounds, strict=True)
+        _truncating_bound(values[present], *ends) if present.mean() > 0.5 else None
+        for values, present, ends in zip(by_depth, is_present, bounds, strict=True)
     ]
     for side in sorted({*sides} - {None}):  # type: ignore[type-var]
         yield (
-            f"{known['long_name']} piles up at its {_SIDES[side or 0]} bound at "
-            f"{_stretches(depths, np.equal(sides, side))}. That bound, and not the data, sets it "  # type: ignore[arg-type]
-            "there. Widen the prior, unless the bound is what you know."
+            f"{attributes['long_name']} piles up at its {_SIDES[side or 0]} bound at "
+            f"{_depth_ranges(depths, np.equal(sides, side))}. "  # type: ignore[arg-type]
+            "That bound, and not the data, sets it there. "
+            "Widen the prior, unless the bound is what you know."
         )
-    if before is None or "neutral" in known:
+    if prior_profiles is None or "neutral" in attributes:
         return
-    widths = _width(by_chain), _width(before)
-    is_vague = (widths[0] > VAGUE * widths[1]) | (widths[1] == 0)
-    end = round((1 - BASE) * DEPTHS)
-    first = end - np.append(is_vague[:end][::-1], False).argmin()
-    if is_vague[first:].sum() >= LEAST_STRETCH * DEPTHS and widths[1][first:].any():
+    widths = _interval_width(by_chain), _interval_width(prior_profiles)
+    is_unresolved = (widths[0] > UNRESOLVED_WIDTH * widths[1]) | (widths[1] == 0)
+    end = round((1 - UNTESTED_BASE) * DEPTHS)
+    first = end - np.append(is_unresolved[:end][::-1], False).argmin()
+    if is_unresolved[first:].sum() >= LEAST_UNRESOLVED * DEPTHS and widths[1][first:].any():
         place = f"Below {first * deepest / DEPTHS:.3g} km" if first else "At all depths"
+        ratio = widths[0][first:].sum() / widths[1][first:].sum()
         yield (
-            f"{place} the data say little or nothing of {known['long_name']}: its 90 % interval is "
-            f"{widths[0][first:].sum() / widths[1][first:].sum():.0%} as wide as the prior's. "
+            f"{place} the data say little or nothing of {attributes['long_name']}: "
+            f"its 90 % interval is {ratio:.0%} as wide as the prior's. "
             "What the profile shows there is mostly the prior."
         )
 
 
 def _correlated_residuals(ensemble: Samples) -> Iterator[str]:
-    known, found = group(ensemble, "best_prediction").attributes, {}
+    attributes, correlated = group(ensemble, "best_prediction").attributes, {}
     for name in data_sets(ensemble):
-        if (left := known.get(name, {}).get("residual_correlation", 0)) > CORRELATED and (
-            left > SIGNIFICANT * known[name]["residual_correlation_error"]
+        correlation = attributes.get(name, {}).get("residual_correlation", 0)
+        if correlation > CORRELATED and (
+            correlation > SIGNIFICANT * attributes[name]["residual_correlation_error"]
         ):
-            found[name] = f"{name} ({left:.2f} between neighbours)"
-    if not found:
+            correlated[name] = f"{name} ({correlation:.2f} between neighbours)"
+    if not correlated:
         return
-    laws = {d["noise"]["correlation"] for d in ensemble.job["data_sets"] if d["name"] in found}
-    remedy = 'Try noise.correlation = "exponential", or look' if laws - {"exponential"} else "Look"
+    noise_models = {
+        d["noise"]["correlation"] for d in ensemble.job["data_sets"] if d["name"] in correlated
+    }
+    all_exponential = noise_models <= {"exponential"}
+    remedy = "Look" if all_exponential else 'Try noise.correlation = "exponential", or look'
     yield (
         "The residuals are more correlated than the noise model says for "
-        f"{_few([*found.values()])}. The error bars are then too small, and layers may be fitting "
-        f"noise. {remedy} for what the model cannot fit, such as paths that differ."
+        f"{_short_list([*correlated.values()])}. The error bars are then too small, and layers may "
+        f"be fitting noise. {remedy} for what the model cannot fit, such as paths that differ."
     )
 
 
 def find_warnings(ensemble: Samples, failures: dict[str, float]) -> Iterator[str]:
-    """`failures` are the shares of proposed models that had no prediction, by data set."""
-    known = ensemble.observed_data.attributes
+    """All warnings. `failures` has, by data set, the fraction of proposals with no prediction."""
+    attributes = ensemble.observed_data.attributes
     for name, rate in failures.items():
         if rate > FREQUENT_FAILURES:
             yield (
                 f"{rate:.0%} of proposed models could not predict {name} and were rejected. "
-                + known[name]["advice"]
+                + attributes[name]["advice"]
             )
-    for about in known.values():
-        yield from about.get("warnings", "").splitlines()
+    for of_data_set in attributes.values():
+        yield from of_data_set.get("warnings", "").splitlines()
     if caveat(ensemble):
         yield caveat(ensemble)
     if ensemble.job["sampler"]["prior_only"]:
@@ -167,5 +189,5 @@ def find_warnings(ensemble: Samples, failures: dict[str, float]) -> Iterator[str
     for name in layer_parameters(ensemble):
         is_single = listed_unknowns(ensemble) or name in shared_unknowns(ensemble)
         if not (period_of(ensemble, name) or is_single or name == "plunge"):
-            yield from _by_depth(ensemble, name)
+            yield from _profile_warnings(ensemble, name)
     yield from _correlated_residuals(ensemble)

@@ -18,7 +18,7 @@ QUANTITIES = (
 )
 
 
-def _whole(least: int, most: int) -> Callable[[str], int]:
+def _integer_between(least: int, most: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not (text.isdecimal() and len(text) < 30 and least <= int(text) <= most):
             raise argparse.ArgumentTypeError(f"must be a whole number from {least} to {most}")
@@ -27,17 +27,17 @@ def _whole(least: int, most: int) -> Callable[[str], int]:
     return parse
 
 
-def _path(meaning: str = "", metavar: str = "DIR", **more: Any) -> dict[str, Any]:
-    return {"type": Path, "metavar": metavar, "help": meaning} | more
+def _path(description: str = "", metavar: str = "DIR", **extra: Any) -> dict[str, Any]:
+    return {"type": Path, "metavar": metavar, "help": description} | extra
 
 
-def _switch(meaning: str) -> dict[str, Any]:
-    return {"action": "store_true", "help": meaning}
+def _switch(description: str) -> dict[str, Any]:
+    return {"action": "store_true", "help": description}
 
 
-def _repeated(meaning: str, metavar: str, **more: Any) -> dict[str, Any]:
-    help_text = f"{meaning}; may be repeated"
-    return {"action": "append", "default": [], "metavar": metavar, "help": help_text} | more
+def _repeated(description: str, metavar: str, **extra: Any) -> dict[str, Any]:
+    help_text = f"{description}; may be repeated"
+    return {"action": "append", "default": [], "metavar": metavar, "help": help_text} | extra
 
 
 _JOB = {
@@ -47,15 +47,15 @@ _JOB = {
 _RUN = {"ensemble": _path("a run's output folder, or its ensemble.h5")}
 _OVERWRITE = {"--overwrite": _switch("replace what is already there")}
 _JSON = {"--json": _switch("print every figure, as JSON")}
-_BESIDE = {"--output": _path("default: beside the ensemble")}
+_OUTPUT = {"--output": _path("default: beside the ensemble")}
 _WHERE = {
     "--where": _repeated("keep only such draws, as n_layers=7 or rf_sigma=0.02:0.03", "NAME=VALUE")
 }
 _FIGURE = {
-    "--dpi": {"type": _whole(20, 1200), "default": 200, "help": "default: 200"},
+    "--dpi": {"type": _integer_between(20, 1200), "default": 200, "help": "default: 200"},
     "--max-depth": {"type": float, "metavar": "KM", "help": "show profiles only down to here"},
 }
-# By command: its purpose, and its arguments.
+# Each command has a one-line purpose, and its arguments with their options for argparse.
 _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
     "init": ("write a commented example job, with its data", {"folder": _path()} | _OVERWRITE),
     "prepare": ("turn a station's raw records into stacks, and a job for them", _OVERWRITE),
@@ -71,7 +71,11 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
                 "rows of thickness, vp, vs, density; or model96", "FILE", required=True
             ),
             "--output": _path(required=True),
-            "--seed": {"type": _whole(0, 2**64), "default": 1, "help": "of the noise (default: 1)"},
+            "--seed": {
+                "type": _integer_between(0, 2**64),
+                "default": 1,
+                "help": "of the noise (default: 1)",
+            },
             **_OVERWRITE,
         },
     ),
@@ -123,7 +127,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
         "draw the profile, the Moho, the fit, marginals, traces and any anisotropy",
         {
             **_RUN,
-            **_BESIDE,
+            **_OUTPUT,
             "--format": {"choices": ("png", "pdf", "svg"), "default": "png"},
             **_FIGURE,
             "--model": _path("a known model, to draw over the run's", "FILE"),
@@ -143,7 +147,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
         "write profiles as CSV, models as model96, and a report as one HTML page",
         {
             **_RUN,
-            **_BESIDE,
+            **_OUTPUT,
             "--format": {
                 "nargs": "+",
                 "choices": EXPORTS,
@@ -151,7 +155,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
                 "help": "default: all",
             },
             "--draws": {
-                "type": _whole(0, 10**6),
+                "type": _integer_between(0, 10**6),
                 "default": 0,
                 "metavar": "N",
                 "help": "also write so many of the draws as model96",

@@ -46,13 +46,14 @@ def _check_stations(array: Array) -> None:
 
 
 def _estimate(problem: Problem, stations: int) -> str:
-    keys, cost = problem.job.sampler, seconds_per_iteration(problem)
-    chains, times = stations * keys.chains, []
+    """A sentence with the estimated run time, for a few numbers of ranks."""
+    settings, cost = problem.job.sampler, seconds_per_iteration(problem)
+    chains, times = stations * settings.chains, []
     for ranks in sorted({1, min(2, chains), chains}):
-        seconds = cost * keys.iterations * keys.temperatures * math.ceil(chains / ranks)
+        seconds = cost * settings.iterations * settings.temperatures * math.ceil(chains / ranks)
         times.append(f"{timedelta(seconds=math.ceil(seconds))} on {ranks} rank(s)")
     text = f"Estimated run time, at {1 / cost:,.0f} iterations/s a rank: {', '.join(times)}"
-    if keys.until_converged:
-        most = 1.5 * keys.most_iterations / keys.iterations  # with the stages that are given up
-        text += f". That is the first stage; if the chains never agree, {most:.0f} times as long"
+    if settings.until_converged:
+        factor = 1.5 * settings.most_iterations / settings.iterations  # counting discarded stages
+        text += f". That is the first stage; if the chains never agree, {factor:.0f} times as long"
     return text

@@ -1,4 +1,4 @@
-"""What each command does. Each imports only what it uses, so that ranks start light."""
+"""What each command does. Each imports only what it uses, so that MPI ranks start quickly."""
 
 import json
 from argparse import Namespace
@@ -35,8 +35,10 @@ def synth(arguments: Namespace) -> None:
 
     raw = one_station(read_job(arguments.job, arguments.data))
     job = parse_job(raw.keys, raw.source)
-    keys = job.model
-    model = read_truth(arguments.model, keys.own_names, keys.convention, keys.scaling.dvp)
+    settings = job.model
+    model = read_truth(
+        arguments.model, settings.own_names, settings.convention, settings.scaling.dvp
+    )
     files = synthesise(problem_of(job, raw, model), model, arguments.seed)
     write_files(arguments.output, files, arguments.overwrite)
     print(f"Wrote {', '.join(files)} to {arguments.output}")
@@ -67,15 +69,15 @@ def run(arguments: Namespace) -> None:
 def status(arguments: Namespace) -> None:
     from hpcrj.runner.status import describe_status, read_status
 
-    found = read_status(arguments.ensemble)
-    print(json.dumps(found, indent=1) if arguments.json else describe_status(found))
+    progress = read_status(arguments.ensemble)
+    print(json.dumps(progress, indent=1) if arguments.json else describe_status(progress))
 
 
-def _of_results(arguments: Namespace) -> None:
+def _results_command(arguments: Namespace) -> None:
     from hpcrj.cli import results
 
     getattr(results, arguments.command)(arguments)
 
 
 COMMANDS = {c.__name__: c for c in (init, prepare, check, synth, run, status)}
-COMMANDS |= dict.fromkeys(("summary", "query", "compare", "plot", "export"), _of_results)
+COMMANDS |= dict.fromkeys(("summary", "query", "compare", "plot", "export"), _results_command)

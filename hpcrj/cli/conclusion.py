@@ -1,6 +1,6 @@
 """What a run ends with: its summary, and its main figure.
 
-The statistics and plotting libraries run in subprocesses, so that rank 0 stays small.
+The statistics and plotting libraries run in subprocesses, so that rank 0 uses little memory.
 """
 
 import functools
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from hpcrj.analysis.convergence import diagnose_all
-from hpcrj.analysis.diagnostics import Diagnoses, disagreement, verdict
+from hpcrj.analysis.diagnostics import Diagnoses, convergence_banner, verdict
 from hpcrj.analysis.export.text import stations_text, summary_text
 from hpcrj.analysis.stations import summarise_stations
 from hpcrj.analysis.summary import summarise
@@ -30,13 +30,15 @@ def _draw_array(folder: Path, profiles: dict[str, np.ndarray]) -> str:
     return f"Wrote {path}\n"
 
 
-def _draw(folder: Path, alarm: str, modes: list[dict[str, Any]] | None = None) -> str:
-    """Draw the summary figure or, if modes are given, theirs."""
+def _draw(folder: Path, banner: str, modes: list[dict[str, Any]] | None = None) -> str:
+    """Draw the summary figure or, if `modes` are given, the figure of the modes."""
     from hpcrj.plots import catalogue, comparisons, figures
 
     path = folder / ("modes.png" if modes else "summary.png")
-    drawing = functools.partial(comparisons.modes, found=modes) if modes else figures.summary
-    catalogue.save_figure(drawing, open_ensemble(folder), path, DPI, alarm=alarm)
+    drawing = (
+        functools.partial(comparisons.mode_profiles, modes=modes) if modes else figures.summary
+    )
+    catalogue.save_figure(drawing, open_ensemble(folder), path, DPI, banner=banner)
     return f"Wrote {path}\n"
 
 
@@ -52,11 +54,11 @@ def conclude(folder: Path, diagnoses: Diagnoses | None) -> str:
         drawn = in_subprocess(_draw_array, folder, profiles) if has_draws else ""
         return f"{drawn}\n{stations_text(summarise_stations(profiles))}"
     diagnoses = diagnoses or in_subprocess(_diagnose, folder)
-    alarm = disagreement(verdict(diagnoses))
+    banner = convergence_banner(verdict(diagnoses))
     with ThreadPoolExecutor(2) as pool:
-        drawings = [pool.submit(in_subprocess, _draw, folder, alarm)]
+        drawings = [pool.submit(in_subprocess, _draw, folder, banner)]
         summary = summarise(open_ensemble(folder), diagnoses)
         if summary["modes"]:
-            drawings.append(pool.submit(in_subprocess, _draw, folder, alarm, summary["modes"]))
+            drawings.append(pool.submit(in_subprocess, _draw, folder, banner, summary["modes"]))
     drawn = "".join(drawing.result() for drawing in drawings)
     return f"{drawn}\n{summary_text(summary)}"

@@ -14,7 +14,7 @@ _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS
 
 def main(argv: Sequence[str] | None = None) -> int:
     arguments = parser().parse_args(argv, argparse.Namespace(owns_process=argv is None))
-    for name in _THREAD_VARIABLES:  # before numpy loads: ranks are the parallelism
+    for name in _THREAD_VARIABLES:  # one thread per MPI rank; must be set before numpy loads
         os.environ.setdefault(name, "1")
     from hpcrj.cli.commands import COMMANDS
     from hpcrj.runner.log import print_safely

@@ -9,12 +9,12 @@ from pathlib import Path
 import numpy as np
 
 from hpcrj.analysis.convergence import judge
-from hpcrj.analysis.diagnostics import disagreement
+from hpcrj.analysis.diagnostics import convergence_banner
 from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.export.model96 import is_elastic, model_files
 from hpcrj.analysis.export.tables import array_csvs, profiles_csv
-from hpcrj.analysis.export.text import answers_text, stations_text, summary_text
-from hpcrj.analysis.query import answer, usual_names
+from hpcrj.analysis.export.text import query_text, stations_text, summary_text
+from hpcrj.analysis.query import default_names, query_quantities
 from hpcrj.analysis.samples import condition, own_parameters, thinned, unfinished
 from hpcrj.analysis.stations import summarise_stations
 from hpcrj.analysis.views import down_to, parse_conditions, where
@@ -28,7 +28,8 @@ from hpcrj.runner.stations.folder import profiles_so_far
 MOST_COMPARED = 8  # quantities in a figure
 
 
-def _array_in(path: Path, needs_draws: bool = True) -> dict[str, np.ndarray] | None:
+def _array_profiles(path: Path, needs_draws: bool = True) -> dict[str, np.ndarray] | None:
+    """The profiles of the array of stations at `path`, or None if it is a single run."""
     if path.name != PROFILES_NAME and not (path / ARRAY_MARK).exists():
         return None
     profiles = read_profiles(path) if path.name == PROFILES_NAME else profiles_so_far(path)
@@ -41,14 +42,15 @@ def _folder(path: Path) -> Path:
     return path if path.is_dir() else path.parent
 
 
-def _name(path: Path) -> str:
-    """For a title: a folder called "out" says little alone."""
+def _run_label(path: Path) -> str:
+    """A name for a run in titles. A folder called "out" gets the name of its parent too."""
     path = Path(os.path.abspath(path))
     path = path.parent if path.name in (FILE_NAME, PROFILES_NAME) else path
     return f"{path.parent.name}/{path.name}" if path.name in ("out", "output") else path.name
 
 
-def _chosen(whole: Ensemble, arguments: Namespace) -> Ensemble:
+def _selected(whole: Ensemble, arguments: Namespace) -> Ensemble:
+    """The part of a run that --where and --max-depth select."""
     if unfinished(whole):
         print("hpcrj: the run is unfinished; these are its draws so far", file=sys.stderr)
     ensemble = where(whole, parse_conditions(arguments.where))
@@ -56,24 +58,24 @@ def _chosen(whole: Ensemble, arguments: Namespace) -> Ensemble:
     return ensemble if depth is None else down_to(ensemble, depth)
 
 
-def _print(found: object, text: str, as_json: bool) -> None:
-    print(json.dumps(found, indent=1, allow_nan=False) if as_json else text)
+def _print(result: object, text: str, as_json: bool) -> None:
+    print(json.dumps(result, indent=1, allow_nan=False) if as_json else text)
 
 
 def summary(arguments: Namespace) -> None:
-    if profiles := _array_in(arguments.ensemble, needs_draws=False):
+    if profiles := _array_profiles(arguments.ensemble, needs_draws=False):
         stations = summarise_stations(profiles)
         _print({"stations": stations}, stations_text(stations), arguments.json)
     else:
-        found = open_ensemble(arguments.ensemble).summary()
-        _print(found, summary_text(found), arguments.json)
+        result = open_ensemble(arguments.ensemble).summary()
+        _print(result, summary_text(result), arguments.json)
 
 
 def query(arguments: Namespace) -> None:
-    ensemble = _chosen(open_ensemble(arguments.ensemble), arguments)
-    found = answer(ensemble, arguments.names)
-    heading = condition(ensemble) and f"Where {condition(ensemble)}\n"
-    _print(found, heading + answers_text({"": found}), arguments.json)
+    ensemble = _selected(open_ensemble(arguments.ensemble), arguments)
+    result = query_quantities(ensemble, arguments.names)
+    heading = f"Where {condition(ensemble)}\n" if condition(ensemble) else ""
+    _print(result, heading + query_text({"": result}), arguments.json)
 
 
 def compare(arguments: Namespace) -> None:
@@ -81,51 +83,56 @@ def compare(arguments: Namespace) -> None:
 
     if (path := arguments.output) and path.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"--output {path} must name a .png, .pdf or .svg file.")
-    labels = [_name(path) for path in arguments.runs]
+    labels = [_run_label(path) for path in arguments.runs]
     if len(set(labels)) < len(labels):
         labels = list(map(str, arguments.runs))
     runs = {
-        text: _chosen(open_ensemble(run), arguments)
+        text: _selected(open_ensemble(run), arguments)
         for text, run in zip(labels, arguments.runs, strict=True)
     }
-    usual = [usual_names(thinned(ensemble)) for ensemble in runs.values()]
-    names = arguments.quantity or [n for n in usual[0] if all(n in its for its in usual)]
-    found = {text: answer(ensemble, names) for text, ensemble in runs.items()}
-    _print(found, answers_text(found), arguments.json)
+    defaults = [default_names(thinned(ensemble)) for ensemble in runs.values()]
+    names = arguments.quantity or [
+        n for n in defaults[0] if all(n in of_run for of_run in defaults)
+    ]
+    result = {text: query_quantities(ensemble, names) for text, ensemble in runs.items()}
+    _print(result, query_text(result), arguments.json)
     if path:
         save_comparison(runs, names[:MOST_COMPARED], path, arguments.dpi)
-        print(f"Wrote {path}\n" * (not arguments.json), end="")
+        if not arguments.json:
+            print(f"Wrote {path}")
 
 
 def plot(arguments: Namespace) -> None:
     from hpcrj.plots.array import array_figure
-    from hpcrj.plots.catalogue import Wishes, figures_for, save_figure
+    from hpcrj.plots.catalogue import RequestedFigures, figures_for, save_figure
 
     output, model = arguments.output or _folder(arguments.ensemble), None
-    wishes = Wishes(arguments.depth, arguments.marginal, arguments.pair, arguments.corner)
-    if profiles := _array_in(arguments.ensemble):
-        if any(wishes) or arguments.where or arguments.model or arguments.max_depth:
+    requested = RequestedFigures(
+        arguments.depth, arguments.marginal, arguments.pair, arguments.corner
+    )
+    if profiles := _array_profiles(arguments.ensemble):
+        if any(requested) or arguments.where or arguments.model or arguments.max_depth:
             raise InputError(f"those options are for one station. Give a folder in {STATIONS}/.")
         array_figure(profiles, path := output / f"profiles.{arguments.format}", arguments.dpi)
         print(f"Wrote {path}")
         return
     whole = open_ensemble(arguments.ensemble)
-    ensemble, alarm = thinned(_chosen(whole, arguments)), disagreement(judge(whole))
+    ensemble, banner = thinned(_selected(whole, arguments)), convergence_banner(judge(whole))
     if arguments.model:
         from hpcrj.job.truth import read_truth
 
-        keys, own = ensemble.job["model"], own_parameters(ensemble)
-        model = read_truth(arguments.model, own, keys["convention"], keys["scaling"]["dvp"])
-    for name, drawing in figures_for(ensemble, wishes).items():
+        settings, own = ensemble.job["model"], own_parameters(ensemble)
+        model = read_truth(arguments.model, own, settings["convention"], settings["scaling"]["dvp"])
+    for name, drawing in figures_for(ensemble, requested).items():
         path = output / f"{name}.{arguments.format}"
-        save_figure(drawing, ensemble, path, arguments.dpi, model, alarm)
+        save_figure(drawing, ensemble, path, arguments.dpi, model, banner)
         print(f"Wrote {path}", flush=True)
 
 
 def export(arguments: Namespace) -> None:
     path, formats = arguments.ensemble, arguments.format
     files: dict[str, str] = {}
-    profiles = _array_in(path)
+    profiles = _array_profiles(path)
     if profiles and (formats == ["model96"] or arguments.draws):
         raise InputError(f"models are of one station. Give a folder in {STATIONS}/.")
     ensemble = None if profiles else thinned(open_ensemble(path))
@@ -139,9 +146,9 @@ def export(arguments: Namespace) -> None:
         from hpcrj.plots.report import array_report, run_report
 
         files["report.html"] = (
-            run_report(ensemble, _name(path))
+            run_report(ensemble, _run_label(path))
             if ensemble
-            else array_report(profiles or {}, _name(path))
+            else array_report(profiles or {}, _run_label(path))
         )
     write_files(output := arguments.output or _folder(path), files, overwrite=True)
     print(*(f"Wrote {output / name}" for name in files), sep="\n")

@@ -1,4 +1,4 @@
-"""Panels for azimuthal anisotropy; all take the axes to draw on."""
+"""Panels for azimuthal anisotropy. Each draws on the axes that it is given."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,58 +8,64 @@ from matplotlib.ticker import MultipleLocator
 from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.samples import data_sets, group
 from hpcrj.analysis.statistics import statistics
-from hpcrj.analysis.summary import shares
+from hpcrj.analysis.summary import counts_per_draw
 from hpcrj.plots.style import ACCENT, POSTERIOR, label
 
 NULL_DELAY = 0.3  # s; under this, a fast direction is drawn faintly
 
 
 def probability(axes: Axes, ensemble: Ensemble, name: str) -> None:
-    """That the layer at each depth has an option, such as "anisotropic"."""
+    """Draw the probability that the layer at each depth has a property, such as "anisotropic"."""
     depth = ensemble.histograms["depth_edge"]
-    share = shares(ensemble, name)
-    axes.stairs(share, depth, orientation="horizontal", fill=True, color=POSTERIOR)
+    by_depth = counts_per_draw(ensemble, name)
+    axes.stairs(by_depth, depth, orientation="horizontal", fill=True, color=POSTERIOR)
     axes.set(xlabel=f"Probability\n{name}", xlim=(0, 1), ylim=(depth[-1], 0))
     axes.set_xticks([0, 0.5, 1], ["0", "0.5", "1"])
 
 
-def pairs(ensemble: Ensemble) -> list[tuple[str, str]]:
+def convolved_pairs(ensemble: Ensemble) -> list[tuple[str, str]]:
     """Each data set and pair of components that was cross-convolved, such as ("p", "zR")."""
-    known = [name.partition(":") for name in group(ensemble, "best_prediction")]
-    found = []
+    stored = [name.partition(":") for name in group(ensemble, "best_prediction")]
+    pairs = []
     for name in data_sets(ensemble):
         direct = "z" if ensemble.observed_data.attributes[name].get("incident") == "P" else "r"
-        own = [pair for owner, _, pair in known if owner == name and pair[:1] == direct]
-        found += [(name, pair) for pair in sorted(own, key=lambda pair: "T" in pair)]
-    return found
+        of_data_set = [
+            pair for data_set, _, pair in stored if data_set == name and pair[:1] == direct
+        ]
+        pairs += [(name, pair) for pair in sorted(of_data_set, key=lambda pair: "T" in pair)]
+    return pairs
 
 
-def both_sides(axes: Axes, ensemble: Ensemble, name: str, pair: str) -> None:
-    """The best model's response on each record; a perfect fit would make them equal."""
-    best, known = group(ensemble, "best_prediction"), ensemble.observed_data.attributes
-    axis = known[name]["axis"]
+def cross_convolution(axes: Axes, ensemble: Ensemble, name: str, pair: str) -> None:
+    """Draw the two cross-convolutions, such as z * R and r * Z. A perfect fit makes them equal.
+
+    Each is one component of the best model's response, convolved with the other one's record.
+    """
+    best, attributes = group(ensemble, "best_prediction"), ensemble.observed_data.attributes
+    axis = attributes[name]["axis"]
     for side, colour in ((pair, "black"), (pair[::-1].swapcase(), ACCENT)):
         text = f"{side[0]} * {side[1]}"
         axes.plot(best[axis], best[f"{name}:{side}"], color=colour, linewidth=0.8, label=text)
-    ray = f"{known[name]['incident']} from {known[name].get('back_azimuth', np.nan):.0f}°"
+    ray = f"{attributes[name]['incident']} from {attributes[name].get('back_azimuth', np.nan):.0f}°"
     axes.set_title(f"{name}: {ray.removesuffix(' from nan°')}", loc="left", fontsize="medium")
-    axes.set_xlabel(label(known[axis]))
+    axes.set_xlabel(label(attributes[axis]))
     axes.margins(x=0.01)
     axes.legend()
 
 
 def splitting(axes: Axes, ensemble: Ensemble, name: str) -> None:
-    """The median and 90 % interval of "fast", "delay" or "intensity", by back-azimuth."""
+    """Draw the median and 90 % interval of "fast", "delay" or "intensity", by back-azimuth."""
     predicted = group(ensemble, "splitting")
     back_azimuths, period = predicted["back_azimuth"], predicted.attributes[name].get("period", 0)
     rows = [statistics(column, period) for column in np.moveaxis(predicted[name], -1, 0)]
     low, median, high = (np.array([row[key] for row in rows]) for key in ("q05", "median", "q95"))
-    faint = np.median(predicted["delay"], axis=(0, 1)) < NULL_DELAY * (name == "fast")
+    least_delay = NULL_DELAY if name == "fast" else 0.0
+    faint = np.median(predicted["delay"], axis=(0, 1)) < least_delay
     colours = [to_rgba(POSTERIOR, 0.25 if is_faint else 1) for is_faint in faint]
-    for turn in (-period, 0, period) if period else (0,):
-        axes.vlines(back_azimuths, low + turn, high + turn, colors=colours)
-        text = None if turn else "median and 90 % interval"
-        axes.scatter(back_azimuths, median + turn, 12, colours, label=text)
+    for shift in (-period, 0, period) if period else (0,):
+        axes.vlines(back_azimuths, low + shift, high + shift, colors=colours)
+        text = None if shift else "median and 90 % interval"
+        axes.scatter(back_azimuths, median + shift, 12, colours, label=text)
     axes.set(ylabel=label(predicted.attributes[name]), xlim=(-5, 365))
     axes.xaxis.set_major_locator(MultipleLocator(45))
     if period:
@@ -72,14 +78,14 @@ def splitting(axes: Axes, ensemble: Ensemble, name: str) -> None:
 
 
 def _observed_intensities(axes: Axes, ensemble: Ensemble) -> None:
-    """T, projected on the time derivative of R (Chevrot 2000)."""
+    """Draw each record's splitting intensity, -2 T·R' / R'·R' with R' = dR/dt (Chevrot 2000)."""
     data, points = ensemble.observed_data, []
     for name in data_sets(ensemble):
-        known = data.attributes[name]
-        if known.get("incident", "P") != "P" and f"{name}:t" in data:
-            slope = np.gradient(data[f"{name}:r"], data[known["axis"]])
+        attributes = data.attributes[name]
+        if attributes.get("incident", "P") != "P" and f"{name}:t" in data:
+            slope = np.gradient(data[f"{name}:r"], data[attributes["axis"]])
             points.append(
-                (known["back_azimuth"] % 360, -2 * data[f"{name}:t"] @ slope / (slope @ slope))
+                (attributes["back_azimuth"] % 360, -2 * data[f"{name}:t"] @ slope / (slope @ slope))
             )
     if points:
         axes.plot(*np.transpose(points), "D", color=ACCENT, markersize=5, label="of the records")

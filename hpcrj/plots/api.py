@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 
 from hpcrj.analysis.ensemble import Ensemble
-from hpcrj.analysis.samples import data_sets, layer_parameters, need_whole, thinned
+from hpcrj.analysis.samples import data_sets, layer_parameters, require_whole_run, thinned
 from hpcrj.analysis.views import down_to
 from hpcrj.errors import InputError
 from hpcrj.plots import comparisons, pairs, panels, style
@@ -73,7 +73,7 @@ def plot_interfaces(
 
 def plot_fit(ensemble: Ensemble, name: str, *, ax: Axes | None = None) -> Axes:
     """One data set, and what the models predict of it."""
-    need_whole(ensemble, "the fit")
+    require_whole_run(ensemble, "the fit")
     _check(ensemble, name, "data set", data_sets(ensemble))
     panels.fit(ax := _axes(ax, _WIDE), ensemble, name)
     ax.legend(ncols=2)

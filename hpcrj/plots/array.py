@@ -1,4 +1,4 @@
-"""The figure of an array."""
+"""The figure of an array of stations."""
 
 import math
 from collections.abc import Mapping
@@ -15,8 +15,8 @@ MOST_PANELS, COLUMNS = 24, 6
 MOST_LABELS = 60
 
 
-def _shown(profiles: Mapping[str, np.ndarray]) -> tuple[str, str]:
-    """Vs, or else a parameter of the job's own; and its label."""
+def _plotted_parameter(profiles: Mapping[str, np.ndarray]) -> tuple[str, str]:
+    """The name and label of the parameter to plot: Vs, or else one that the job declares."""
     if "vs_mean" in profiles:
         return "vs", "Vs (km/s)"
     name = next(name.removesuffix("_q05") for name in profiles if name.endswith("_q05"))
@@ -25,7 +25,7 @@ def _shown(profiles: Mapping[str, np.ndarray]) -> tuple[str, str]:
 
 def _panels(profiles: Mapping[str, np.ndarray]) -> Figure:
     count, depth = len(profiles["station"]), profiles["depth"]
-    name, text = _shown(profiles)
+    name, text = _plotted_parameter(profiles)
     rows = math.ceil(count / COLUMNS)
     columns = math.ceil(count / rows)
     figure = Figure(figsize=(1 + 2 * columns, 0.5 + 3.3 * rows), layout="constrained")
@@ -49,9 +49,9 @@ def _panels(profiles: Mapping[str, np.ndarray]) -> Figure:
 def _sections(profiles: Mapping[str, np.ndarray]) -> Figure:
     names, depth = profiles["station"], profiles["depth"]
     figure = Figure(figsize=(12, 7), layout="constrained")
-    name, text = _shown(profiles)
-    shown = ("mean", "Mean", "viridis_r"), ("std", "Standard deviation of", "Greys")
-    for axes, (key, title, colours) in zip(figure.subplots(2, sharex=True), shown, strict=True):
+    name, text = _plotted_parameter(profiles)
+    sections = ("mean", "Mean", "viridis_r"), ("std", "Standard deviation of", "Greys")
+    for axes, (key, title, colours) in zip(figure.subplots(2, sharex=True), sections, strict=True):
         mesh = axes.pcolormesh(
             np.arange(len(names)), depth, profiles[f"{name}_{key}"].T, cmap=colours, rasterized=True
         )
@@ -63,6 +63,6 @@ def _sections(profiles: Mapping[str, np.ndarray]) -> Figure:
 
 
 def array_figure(profiles: Mapping[str, np.ndarray], to: Path | IO[bytes], dpi: float) -> None:
-    """A panel for each station or, for many, sections in the order of the table."""
+    """Save a panel for each station or, if there are many, depth sections in the table's order."""
     with matplotlib.rc_context(STYLE):
         save((_panels if len(profiles["station"]) <= MOST_PANELS else _sections)(profiles), to, dpi)

@@ -1,4 +1,4 @@
-"""Which figures a run has, and drawing one into a file."""
+"""Choosing the figures of a run, and saving them to files."""
 
 from __future__ import annotations
 
@@ -22,12 +22,12 @@ from hpcrj.plots import extra_figures as extra
 if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
 
-MOST_IN_A_CORNER = 12  # unknowns, for one to be drawn unasked
+MOST_IN_A_CORNER = 12  # with more unknowns, a corner plot is drawn only on request
 Drawing: TypeAlias = Callable[[Ensemble, "Model | None"], Figure]
 
 
-class Wishes(NamedTuple):
-    """Figures beyond those that every run has."""
+class RequestedFigures(NamedTuple):
+    """The figures that the user asks for, in addition to the default ones."""
 
     depths: Sequence[float] = ()
     marginals: Sequence[str] = ()
@@ -35,8 +35,8 @@ class Wishes(NamedTuple):
     corner: Sequence[str] = ()
 
 
-def _usual(ensemble: Ensemble) -> dict[str, Drawing]:
-    """The figures that are drawn unasked. A subset has neither chains nor predictions."""
+def _default_figures(ensemble: Ensemble) -> dict[str, Drawing]:
+    """The figures that are drawn by default. A subset lacks those of chains and predictions."""
     of_draws: dict[str, Drawing] = {"profile": figures.profile, "marginals": figures.marginals}
     if has_moho(ensemble):
         of_draws["moho"] = extra.moho
@@ -46,50 +46,57 @@ def _usual(ensemble: Ensemble) -> dict[str, Drawing]:
         return of_draws
     chosen = {"summary": figures.summary, **of_draws, "fit": figures.fit, "traces": figures.traces}
     if modes := find_modes(ensemble):
-        chosen["modes"] = functools.partial(comparisons.modes, found=modes)
-    if anisotropy.pairs(ensemble):
+        chosen["modes"] = functools.partial(comparisons.mode_profiles, modes=modes)
+    if anisotropy.convolved_pairs(ensemble):
         chosen["cross_convolution"] = extra.cross_convolution
     if group(ensemble, "splitting"):
         chosen["splitting"] = extra.splitting
-    if directions.gathered(ensemble):
+    if directions.gather_names(ensemble):
         chosen["gathers"] = extra.gathers
     return chosen
 
 
-def figures_for(ensemble: Ensemble, wishes: Wishes) -> dict[str, Drawing]:
-    """By the names of their files, the main one first."""
+def figures_for(ensemble: Ensemble, requested: RequestedFigures) -> dict[str, Drawing]:
+    """The functions that draw a run's figures, by file name. The main figure comes first."""
     ensemble = thinned(ensemble)
     deepest, listed = ensemble.job["model"]["depth"][1], listed_unknowns(ensemble)
-    if odd := [depth for depth in wishes.depths if not 0 <= depth <= deepest]:
-        raise InputError(f"--depth {odd[0]:g} is outside the model. Give 0 to {deepest:g}, in km.")
-    for name in itertools.chain(wishes.marginals, wishes.corner, *wishes.pairs):
+    if outside := [depth for depth in requested.depths if not 0 <= depth <= deepest]:
+        raise InputError(
+            f"--depth {outside[0]:g} is outside the model. Give 0 to {deepest:g}, in km."
+        )
+    for name in itertools.chain(requested.marginals, requested.corner, *requested.pairs):
         quantity(ensemble, name)  # a wrong name is reported before anything is drawn
-    found = _usual(ensemble)
-    if extra.direction_places(ensemble, wishes.depths):
-        found["directions"] = functools.partial(extra.axes_and_dips, depths=wishes.depths)
-    if names := wishes.corner or listed * (1 < len(listed) <= MOST_IN_A_CORNER):
-        found["corner"] = functools.partial(extra.corner, names=names)
-    for depth in wishes.depths:
-        found[f"at_{depth:g}_km"] = functools.partial(extra.at_depth, depth=depth)
-    for name in wishes.marginals:
-        found[f"marginal-{name}"] = functools.partial(extra.marginal, name=name)
-    for names in wishes.pairs:
-        found["-".join(["pair", *names])] = functools.partial(extra.pair, names=names)
-    prefix = "subset-" * bool(condition(ensemble))
-    return {prefix + name.replace(":", "_"): drawing for name, drawing in found.items()}
+    drawings = _default_figures(ensemble)
+    if extra.direction_places(ensemble, requested.depths):
+        drawings["directions"] = functools.partial(extra.axes_and_dips, depths=requested.depths)
+    default_corner = listed if 1 < len(listed) <= MOST_IN_A_CORNER else []
+    if names := requested.corner or default_corner:
+        drawings["corner"] = functools.partial(extra.corner, names=names)
+    for depth in requested.depths:
+        drawings[f"at_{depth:g}_km"] = functools.partial(extra.at_depth, depth=depth)
+    for name in requested.marginals:
+        drawings[f"marginal-{name}"] = functools.partial(extra.marginal, name=name)
+    for names in requested.pairs:
+        drawings["-".join(["pair", *names])] = functools.partial(extra.pair, names=names)
+    prefix = "subset-" if condition(ensemble) else ""
+    return {prefix + name.replace(":", "_"): drawing for name, drawing in drawings.items()}
 
 
-def _finish(
-    figure: Figure, ensembles: Sequence[Ensemble], to: Path | IO[bytes], dpi: float, alarm: str = ""
+def _annotate_and_save(
+    figure: Figure,
+    ensembles: Sequence[Ensemble],
+    to: Path | IO[bytes],
+    dpi: float,
+    banner: str = "",
 ) -> None:
     if max(ensemble.histograms["depth_edge"][-1] for ensemble in ensembles) <= style.SITE:
         for axes in figure.axes:
             style.in_metres(axes)
     if any(map(caveat, ensembles)):
-        alarm = "Not a posterior: the spread is no error bar"
+        banner = "Not a posterior: the spread is no error bar"
     subset = condition(ensembles[0]) if len(ensembles) == 1 else ""
-    if text := "\n".join(filter(None, (alarm, subset, figure.get_suptitle()))):
-        colour = style.ACCENT if alarm else "black"
+    if text := "\n".join(filter(None, (banner, subset, figure.get_suptitle()))):
+        colour = style.ACCENT if banner else "black"
         figure.suptitle(text, fontsize="medium", wrap=True, color=colour)
     style.save(figure, to, dpi)
 
@@ -100,10 +107,11 @@ def save_figure(
     to: Path | IO[bytes],
     dpi: float,
     model: Model | None = None,
-    alarm: str = "",
+    banner: str = "",
 ) -> None:
+    """Draw one figure and save it. `banner` is a warning to print above it."""
     with matplotlib.rc_context(style.STYLE):
-        _finish(drawing(thinned(ensemble), model), [ensemble], to, dpi, alarm)
+        _annotate_and_save(drawing(thinned(ensemble), model), [ensemble], to, dpi, banner)
 
 
 def save_comparison(
@@ -111,4 +119,6 @@ def save_comparison(
 ) -> None:
     with matplotlib.rc_context(style.STYLE):
         views = {name: thinned(ensemble) for name, ensemble in ensembles.items()}
-        _finish(comparisons.side_by_side(views, quantities), [*views.values()], path, dpi)
+        _annotate_and_save(
+            comparisons.side_by_side(views, quantities), [*views.values()], path, dpi
+        )

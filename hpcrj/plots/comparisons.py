@@ -1,4 +1,4 @@
-"""Profiles over one another: of several runs, of a run and its prior, or of a run's modes."""
+"""Overlaid profiles: of several runs, of a run and its prior, or of a run's modes."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.quantities import quantity
 from hpcrj.analysis.samples import layer_parameters, period_of
-from hpcrj.analysis.summary import shares
+from hpcrj.analysis.summary import counts_per_draw
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
@@ -25,8 +25,9 @@ from hpcrj.plots.style import POSTERIOR, RUNS, label
 if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
 
-MOST_NAMED, MOST_PARAMETERS = 6, 3  # chains in a legend, and panels
-ROWS = 4  # of marginals
+MOST_NAMED = 6  # chains in one entry of a legend
+MOST_PARAMETERS = 3  # profiles in one figure
+ROWS = 4  # rows of marginal distributions
 
 
 def _depths(ensemble: Ensemble) -> Floats:
@@ -34,31 +35,33 @@ def _depths(ensemble: Ensemble) -> Floats:
 
 
 def _linear_parameters(ensemble: Ensemble) -> list[str]:
+    """The layer parameters that are not angles."""
     return [name for name in layer_parameters(ensemble) if not period_of(ensemble, name)]
 
 
 def _band(
     axes: Axes, ensemble: Ensemble, name: str, colour: str, text: str, chains: Any = ...
 ) -> None:
-    """The median and the 90 % interval."""
+    """Draw the median and the 90 % interval by depth."""
     depths = _depths(ensemble)
     rows = (np.nan_to_num(ensemble.profiles(z, name)[chains]) for z in depths)
     low, median, high = np.transpose([np.quantile(row, (0.05, 0.5, 0.95)) for row in rows])
     axes.fill_betweenx(depths, low, high, color=colour, alpha=0.2, linewidth=0)
     axes.plot(median, depths, color=colour, linewidth=1.2, label=text.lstrip("_"))
     deepest = max(depths[-1], *axes.get_ylim()) if axes.yaxis_inverted() else depths[-1]
-    known = ensemble.posterior.attributes[name]
-    axes.set(xlabel=label(known), ylabel="Depth (km)", ylim=(deepest, 0))
+    attributes = ensemble.posterior.attributes[name]
+    axes.set(xlabel=label(attributes), ylabel="Depth (km)", ylim=(deepest, 0))
 
 
 def runs(
     axes: Axes, ensembles: Mapping[str, Ensemble], name: str, with_prior: bool = False
 ) -> None:
-    """The prior is the first run's."""
+    """Draw a parameter's median and 90 % interval for each run, and the first run's prior."""
     for ensemble in ensembles.values():
-        if name not in (known := _linear_parameters(ensemble)):
+        if name not in (choices := _linear_parameters(ensemble)):
             raise InputError(
-                f"{ensemble.path} has no median of {name!r} by depth. Choose {' or '.join(known)}."
+                f"{ensemble.path} has no median of {name!r} by depth. "
+                f"Choose {' or '.join(choices)}."
             )
     if with_prior and (prior := prior_of(next(iter(ensembles.values())))):
         _band(axes, prior, name, "0.55", "prior")
@@ -79,9 +82,11 @@ def prior(ensemble: Ensemble, model: Model | None) -> Figure:
 
 
 def side_by_side(ensembles: Mapping[str, Ensemble], quantities: Sequence[str]) -> Figure:
-    """The profiles that all the runs have, their interfaces, and the marginals of quantities."""
-    each = [_linear_parameters(ensemble) for ensemble in ensembles.values()]
-    names = [name for name in each[0] if all(name in its for its in each)][:MOST_PARAMETERS]
+    """Draw the profiles that all runs have, their interfaces, and the marginals of quantities."""
+    by_run = [_linear_parameters(ensemble) for ensemble in ensembles.values()]
+    names = [name for name in by_run[0] if all(name in of_run for of_run in by_run)][
+        :MOST_PARAMETERS
+    ]
     columns = math.ceil(len(quantities) / ROWS)
     widths = 2 + 3.0 * len(names), 2.8 * columns or 0.01
     figure = Figure(figsize=(sum(widths), 6.5), layout="constrained")
@@ -93,34 +98,35 @@ def side_by_side(ensembles: Mapping[str, Ensemble], quantities: Sequence[str]) -
         runs(axes, ensembles, name)
         axes.label_outer()
     for ensemble, colour in zip(ensembles.values(), itertools.cycle(RUNS)):
-        density = shares(ensemble, "interface") / np.diff(_depths(ensemble))
+        density = counts_per_draw(ensemble, "interface") / np.diff(_depths(ensemble))
         last.stairs(density, _depths(ensemble), orientation="horizontal", color=colour)
     last.set_xlabel("Interfaces\n(per km)")
-    for place, name in enumerate(quantities):
-        axes = right.add_subplot(ROWS, columns, place + 1)
+    for index, name in enumerate(quantities):
+        axes = right.add_subplot(ROWS, columns, index + 1)
         pairs.overlaid(axes, [quantity(ensemble, name) for ensemble in ensembles.values()])
     return figure
 
 
-def _name(chains: list[int]) -> str:
+def _chains_label(chains: list[int]) -> str:
     if len(chains) > MOST_NAMED:
         return f"{len(chains)} chains"
-    return "chain" + "s" * (len(chains) > 1) + " " + ", ".join(map(str, chains))
+    noun = "chains" if len(chains) > 1 else "chain"
+    return f"{noun} {', '.join(map(str, chains))}"
 
 
-def modes(ensemble: Ensemble, model: Model | None, found: list[dict[str, Any]]) -> Figure:
-    """The profiles of the modes that `find_modes` has found, and how well each fits."""
+def mode_profiles(ensemble: Ensemble, model: Model | None, modes: list[dict[str, Any]]) -> Figure:
+    """Draw the profiles and the log-likelihoods of the modes from `find_modes`."""
     names = _linear_parameters(ensemble)[:MOST_PARAMETERS]
     figure = Figure(figsize=(4 + 3.4 * len(names), 6), layout="constrained")
     *row, last = figure.subplots(1, len(names) + 1)
-    groups = [mode["chains"] for mode in found]
-    fits = ensemble.sample_stats["log_likelihood"]
-    bins = np.histogram_bin_edges(fits, 60)
+    groups = [mode["chains"] for mode in modes]
+    log_likelihood = ensemble.sample_stats["log_likelihood"]
+    bins = np.histogram_bin_edges(log_likelihood, 60)
     for chains, colour in zip(groups, itertools.cycle(RUNS)):
         for axes, name in zip(row, names, strict=True):
-            _band(axes, ensemble, name, colour, _name(chains), chains)
+            _band(axes, ensemble, name, colour, _chains_label(chains), chains)
         style = {"histtype": "stepfilled", "alpha": 0.6, "color": colour}
-        last.hist(fits[chains].ravel(), bins, label=_name(chains), **style)
+        last.hist(log_likelihood[chains].ravel(), bins, label=_chains_label(chains), **style)
     for axes, name in zip(row, names, strict=True):
         panels.given_model(axes, model, name)
     last.set(xlabel="Log-likelihood", ylabel="Draws")

@@ -12,7 +12,8 @@ from hpcrj.arrays import Floats
 from hpcrj.plots.style import ACCENT, POSTERIOR, TRUTH
 
 POSITIVE, NEGATIVE = "#2166ac", "#b2182b"
-DIRECT, CLIP = 1.0, 0.95  # a direct pulse, within so many s, is cut off at so many rows
+DIRECT = 1.0  # s; the direct pulse lies within this time of 0, and does not set the gain
+CLIP = 0.95  # traces are clipped at this fraction of the spacing between them
 
 
 def _as_compass(axes: Any) -> None:
@@ -25,26 +26,23 @@ def _as_compass(axes: Any) -> None:
 def hemisphere(
     axes: Any, azimuth: Floats, tilt: Floats, rim: float, truth: tuple[float, float] | None
 ) -> None:
-    """The density of directions `tilt` degrees from the vertical, out to `rim`, on polar axes.
+    """Draw the density of directions per solid angle, in stereographic projection on polar axes.
 
-    The projection is stereographic, and the density is per solid angle.
+    All angles are in degrees. `tilt` is from the vertical, and `rim` is the tilt at the edge.
     """
     from scipy.ndimage import gaussian_filter
 
     def radius(degrees: Any) -> Any:
         return np.tan(np.radians(degrees) / 2)
 
-    turns, tilts, known = (
-        np.linspace(0, 360, 73),
-        np.linspace(0, rim, 31),
-        np.isfinite(azimuth + tilt),
-    )
-    counts = np.histogram2d(azimuth[known] % 360, tilt[known], (turns, tilts))[0]
+    azimuths, tilts = np.linspace(0, 360, 73), np.linspace(0, rim, 31)
+    is_finite = np.isfinite(azimuth + tilt)
+    counts = np.histogram2d(azimuth[is_finite] % 360, tilt[is_finite], (azimuths, tilts))[0]
     area = np.broadcast_to(-np.diff(np.cos(np.radians(tilts))), counts.shape)
     counts, area = (gaussian_filter(a, 0.8, mode=("wrap", "reflect")) for a in (counts, area))
     norm = PowerNorm(0.5, vmin=0)
     axes.pcolormesh(
-        np.radians(turns),
+        np.radians(azimuths),
         radius(tilts),
         (counts / area).T,
         cmap="Blues",
@@ -67,9 +65,9 @@ def hemisphere(
 
 
 def rose(axes: Any, directions: Floats, truth: float | None) -> None:
-    """Of horizontal axes, on polar axes. A petal's area goes with its share."""
-    edges, known = np.linspace(0, 360, 73), directions[np.isfinite(directions)]
-    lengths = np.sqrt(np.histogram(np.append(known, known + 180) % 360, edges)[0])
+    """Draw a rose diagram of horizontal axes (degrees), with areas proportional to the counts."""
+    edges, finite = np.linspace(0, 360, 73), directions[np.isfinite(directions)]
+    lengths = np.sqrt(np.histogram(np.append(finite, finite + 180) % 360, edges)[0])
     axes.bar(np.radians(edges[:-1]), lengths, np.radians(5), align="edge", color=POSTERIOR)
     if truth is not None:
         axes.plot(np.radians([truth, truth + 180]), [lengths.max()] * 2, color=TRUTH)
@@ -77,18 +75,18 @@ def rose(axes: Any, directions: Floats, truth: float | None) -> None:
     _as_compass(axes)
 
 
-def gathered(ensemble: Ensemble) -> dict[str, list[str]]:
-    """The receiver functions that are fitted at a back-azimuth, by what they are."""
-    found: dict[str, list[str]] = {}
+def gather_names(ensemble: Ensemble) -> dict[str, list[str]]:
+    """The names of the receiver functions that have a back-azimuth, grouped by their kind."""
+    gathers: dict[str, list[str]] = {}
     for name in data_sets(ensemble):
-        known = ensemble.observed_data.attributes[name]
-        if known["type"] == "receiver_function" and "back_azimuth" in known:
-            found.setdefault(known["long_name"], []).append(name)
-    return found
+        attributes = ensemble.observed_data.attributes[name]
+        if attributes["type"] == "receiver_function" and "back_azimuth" in attributes:
+            gathers.setdefault(attributes["long_name"], []).append(name)
+    return gathers
 
 
 def gather(axes: Axes, ensemble: Ensemble, names: list[str], predicted: bool) -> None:
-    """The observed traces, or the best model's, in order of back-azimuth and at one scale."""
+    """Draw the observed traces or the best model's, in order of back-azimuth and at one scale."""
     data = ensemble.observed_data
     names = sorted(
         names,

@@ -25,23 +25,23 @@ _DIRECTIONS = {
     "trend": "Axis, by its plunge",
     "strike": "Down-dip direction and dip",
 }
-_PEAKS = 3  # the most depths shown, of a run with no listed layers
+_PEAKS = 3  # the most depths at which an angle is drawn, if the job lists no layers
 
 
 def cross_convolution(ensemble: Ensemble, _: Model | None) -> Figure:
-    found = anisotropy.pairs(ensemble)
-    figure, row = sheet(len(found), math.ceil(math.sqrt(len(found) / 3)), (7, 2.3))
-    for axes, (name, pair) in zip(row, found, strict=True):
-        anisotropy.both_sides(axes, ensemble, name, pair)
+    convolved = anisotropy.convolved_pairs(ensemble)
+    figure, row = sheet(len(convolved), math.ceil(math.sqrt(len(convolved) / 3)), (7, 2.3))
+    for axes, (name, pair) in zip(row, convolved, strict=True):
+        anisotropy.cross_convolution(axes, ensemble, name, pair)
     return figure
 
 
 def splitting(ensemble: Ensemble, _: Model | None) -> Figure:
-    (figure, column), known = sheet(3, 1, (8, 2.7)), group(ensemble, "splitting")
+    (figure, column), predicted = sheet(3, 1, (8, 2.7)), group(ensemble, "splitting")
     for axes, name in zip(column, ("fast", "delay", "intensity"), strict=True):
         anisotropy.splitting(axes, ensemble, name)
-    column[-1].set_xlabel(label(known.attributes["back_azimuth"]))
-    wave = f"{known['dominant_period']:g} s and {known['slowness']:.3f} s/km"
+    column[-1].set_xlabel(label(predicted.attributes["back_azimuth"]))
+    wave = f"{predicted['dominant_period']:g} s and {predicted['slowness']:.3f} s/km"
     column[0].set_title(f"Splitting predicted for an SKS wave of {wave}", fontsize="medium")
     return figure
 
@@ -58,7 +58,7 @@ def at_depth(ensemble: Ensemble, model: Model | None, depth: float) -> Figure:
 
 
 def draw_gathers(figure: Figure | SubFigure, ensemble: Ensemble) -> None:
-    kinds = directions.gathered(ensemble)
+    kinds = directions.gather_names(ensemble)
     rows = figure.subplots(len(kinds), 2, sharex="row", sharey="row", squeeze=False)
     for (left, right), names in zip(rows, kinds.values(), strict=True):
         directions.gather(left, ensemble, names, predicted=False)
@@ -68,37 +68,40 @@ def draw_gathers(figure: Figure | SubFigure, ensemble: Ensemble) -> None:
 
 def gathers(ensemble: Ensemble, _: Model | None) -> Figure:
     height = sum(
-        1.5 + 0.25 * min(len(names), 60) for names in directions.gathered(ensemble).values()
+        1.5 + 0.25 * min(len(names), 60) for names in directions.gather_names(ensemble).values()
     )
     draw_gathers(figure := Figure(figsize=(11, height), layout="constrained"), ensemble)
     return figure
 
 
-def _likeliest_depths(ensemble: Ensemble, angle: str) -> list[float]:
-    """Where the angle is best defined, one for each stretch of depths."""
+def _best_defined_depths(ensemble: Ensemble, angle: str) -> list[float]:
+    """The depths (km) at which an angle has the largest resultant length.
+
+    Depths with similar histograms of the angle count as one, and their median is returned.
+    """
     counts, edges = ensemble.histograms[angle], ensemble.histograms[f"{angle}_edge"]
-    # Doubled, since opposite trends are nearly the same axis.
-    turns = np.radians(edges[:-1]) * (1 if angle == "strike" else 2)
-    strength, depths = abs(counts @ np.exp(1j * turns)), ensemble.histograms["depth_edge"]
-    found: list[float] = []
-    least, is_shown = 0.3 * strength.max(), np.zeros(len(strength), dtype=bool)
-    while len(found) < _PEAKS and strength.max() > least:
-        peak = strength.argmax()
-        is_alike = np.minimum(counts, counts[peak]).sum(axis=1) > 0.6 * counts[peak].sum()
-        if is_shown[is_alike].mean() < 0.5:
-            found.append(float(f"{np.median(depths[:-1][is_alike]):.3g}"))
-        is_shown |= is_alike
-        strength[is_alike] = 0
-    return sorted(found)
+    # The angle of an axis is doubled, because opposite trends are nearly the same axis.
+    phases = np.radians(edges[:-1]) * (1 if angle == "strike" else 2)
+    resultant, depths = abs(counts @ np.exp(1j * phases)), ensemble.histograms["depth_edge"]
+    peaks: list[float] = []
+    threshold, is_covered = 0.3 * resultant.max(), np.zeros(len(resultant), dtype=bool)
+    while len(peaks) < _PEAKS and resultant.max() > threshold:
+        peak = resultant.argmax()
+        is_similar = np.minimum(counts, counts[peak]).sum(axis=1) > 0.6 * counts[peak].sum()
+        if is_covered[is_similar].mean() < 0.5:
+            peaks.append(float(f"{np.median(depths[:-1][is_similar]):.3g}"))
+        is_covered |= is_similar
+        resultant[is_similar] = 0
+    return sorted(peaks)
 
 
 def direction_places(ensemble: Ensemble, depths: Sequence[float]) -> list[tuple[str, str]]:
-    """Each angle with the end of a quantity's name, such as ("trend", "_2")."""
+    """The angles to draw, each with its layer or depth, as in ("trend", "_2") or ("psi", "@9")."""
     angles = [name for name in _DIRECTIONS if name in layer_parameters(ensemble)]
     if ensemble.job["model"].get("layer"):
         names = [name.rpartition("_") for name in listed_unknowns(ensemble)]
         return [(name, f"_{layer}") for name, _, layer in names if name in angles]
-    return [(a, f"@{z:g}") for a in angles for z in depths or _likeliest_depths(ensemble, a)]
+    return [(a, f"@{z:g}") for a in angles for z in depths or _best_defined_depths(ensemble, a)]
 
 
 def axes_and_dips(ensemble: Ensemble, model: Model | None, depths: Sequence[float] = ()) -> Figure:
@@ -127,10 +130,10 @@ def axes_and_dips(ensemble: Ensemble, model: Model | None, depths: Sequence[floa
                 axes, draws(angle) + 90, draws("dip"), rim, (given(angle) + 90, given("dip"))
             )
         where = f"layer {place[1:]}" if place[0] == "_" else f"the layer at {place[1:]} km"
-        share = np.isfinite(draws(angle)).mean()
-        where = (
-            "top of " * (angle == "strike") + where + f" ({share:.0%} of draws)" * int(share < 1)
-        )
+        if angle == "strike":
+            where = f"top of {where}"
+        if (fraction := np.isfinite(draws(angle)).mean()) < 1:
+            where += f" ({fraction:.0%} of draws)"
         axes.set_title(f"{_DIRECTIONS[angle]}\n{where}", fontsize="medium")
     return figure
 
@@ -168,12 +171,14 @@ def corner(ensemble: Ensemble, model: Model | None, names: Sequence[str]) -> Fig
     for column, row in itertools.combinations_with_replacement(range(count), 2):
         axes = figure.add_subplot(cells[row, column])
         if row == column:
-            pairs.single(axes, ensemble, names[row], model)
+            pairs.histogram(axes, ensemble, names[row], model)
         else:
             pairs.pair(axes, ensemble, names[column], names[row], model)
         axes.label_outer()
         axes.tick_params(labelsize="small")
         if (column, row) == (0, 1):
-            place = 0.98, 1 - edge / 2
-            figure.legend(*axes.get_legend_handles_labels(), bbox_to_anchor=place, fontsize="large")
+            anchor = 0.98, 1 - edge / 2
+            figure.legend(
+                *axes.get_legend_handles_labels(), bbox_to_anchor=anchor, fontsize="large"
+            )
     return figure

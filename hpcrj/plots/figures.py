@@ -12,7 +12,7 @@ from hpcrj.analysis.quantities import listed_unknowns, quantity, shared_unknowns
 from hpcrj.analysis.samples import (
     data_sets,
     layer_parameters,
-    options,
+    optional_properties,
     sampled_scalars,
     shape,
     stride,
@@ -27,7 +27,8 @@ if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
 
 MOST_FITS, MOST_SCALARS = 4, 8  # in the main figure; the others show them all
-MOST_PROFILES, _FOREMOST = 4, ("vs", "dvs", "psi", "percent", "trend", "dip")  # likewise
+MOST_PROFILES = 4  # in the main figure; a run with more shows only those in _PREFERRED
+_PREFERRED = "vs", "dvs", "psi", "percent", "trend", "dip"
 
 
 def _profiles(ensemble: Ensemble) -> list[str]:
@@ -35,25 +36,25 @@ def _profiles(ensemble: Ensemble) -> list[str]:
 
 
 def _main_parameters(ensemble: Ensemble) -> list[str]:
-    """Those that the main figure shows by depth."""
+    """The layer parameters whose profiles are in the main figure."""
     names = _profiles(ensemble)
     if listed_unknowns(ensemble):
         return names[:1]
-    foremost = [name for name in names if name in _FOREMOST]
-    return foremost if len(names) > MOST_PROFILES and foremost else names[:MOST_PROFILES]
+    preferred = [name for name in names if name in _PREFERRED]
+    return preferred if len(names) > MOST_PROFILES and preferred else names[:MOST_PROFILES]
 
 
 def draw_profiles(
     figure: Figure | SubFigure, ensemble: Ensemble, model: Model | None, parameters: list[str]
 ) -> None:
-    others = options(ensemble)
-    widths = [3] * len(parameters) + [1] * (1 + len(others))
+    properties = optional_properties(ensemble)
+    widths = [3] * len(parameters) + [1] * (1 + len(properties))
     *row, last = figure.subplots(1, len(widths), sharey=True, width_ratios=widths)
     for axes, parameter in zip(row, parameters, strict=False):
         panels.density(axes, ensemble, parameter)
         axes.label_outer()
         panels.given_model(axes, model, parameter)
-    for axes, name in zip(row[len(parameters) :], others, strict=True):
+    for axes, name in zip(row[len(parameters) :], properties, strict=True):
         anisotropy.probability(axes, ensemble, name)
     panels.interfaces(last, ensemble)
 
@@ -83,8 +84,9 @@ def _scalars(ensemble: Ensemble) -> list[str]:
 
 
 def summary(ensemble: Ensemble, model: Model | None) -> Figure:
+    """The main figure: profiles, the fit to the data, and marginal distributions."""
     parameters = _main_parameters(ensemble)
-    width = 3.2 + 2.5 * len(parameters) + 0.8 * len(options(ensemble))  # inches
+    width = 3.2 + 2.5 * len(parameters) + 0.8 * len(optional_properties(ensemble))  # inches
     scalars = _scalars(ensemble)[: max(MOST_SCALARS, min(len(listed_unknowns(ensemble)), 12))]
     heights = 5.6, 1.4 * math.ceil(len(scalars) / 4)
     figure = Figure(figsize=(width + 6.8, max(7.5, sum(heights) - 1)), layout="constrained")
@@ -93,7 +95,7 @@ def summary(ensemble: Ensemble, model: Model | None) -> Figure:
     draw_profiles(left, ensemble, model, parameters)
     rows = right.add_gridspec(2, 1, height_ratios=heights)
     upper, lower = right.add_subfigure(rows[0]), right.add_subfigure(rows[1])
-    if sum(map(len, directions.gathered(ensemble).values())) > MOST_FITS:
+    if sum(map(len, directions.gather_names(ensemble).values())) > MOST_FITS:
         extra.draw_gathers(upper, ensemble)
     else:
         _fits(upper, ensemble, data_sets(ensemble)[:MOST_FITS], 1)
@@ -130,14 +132,14 @@ def marginals(ensemble: Ensemble, model: Model | None) -> Figure:
 
 
 def traces(ensemble: Ensemble, _: Model | None) -> Figure:
-    """A line per chain, after burn-in."""
+    """Trace plots, with a line for each chain after the burn-in."""
     series = {"Log-likelihood": ensemble.sample_stats["log_likelihood"]}
     for name in _scalars(ensemble):
         found = quantity(ensemble, name)
         samples = unwrapped(found.samples, found.period)[1] if found.period else found.samples
         series[label(found.attributes)] = samples
-    for share in (0.1, 0.4, 0.8):
-        depth = share * ensemble.histograms["depth_edge"][-1]
+    for fraction in (0.1, 0.4, 0.8):
+        depth = fraction * ensemble.histograms["depth_edge"][-1]
         found = quantity(ensemble, f"{layer_parameters(ensemble)[0]}@{depth:.3g}")
         series[label(found.attributes)] = found.samples
     figure = Figure(figsize=(12, 1.9 * math.ceil(len(series) / 2)), layout="constrained")

@@ -1,4 +1,4 @@
-"""Sheets of equal panels."""
+"""Grids of equal panels."""
 
 import math
 from typing import Any
@@ -8,14 +8,15 @@ from matplotlib.figure import Figure, SubFigure
 
 
 def grid(figure: Figure | SubFigure, count: int, columns: int, **options: Any) -> list[Axes]:
+    """Add `count` axes to the figure, row by row."""
     shape = math.ceil(count / columns), min(columns, count)
-    return [figure.add_subplot(*shape, place + 1, **options) for place in range(count)]
+    return [figure.add_subplot(*shape, index + 1, **options) for index in range(count)]
 
 
 def sheet(
     count: int, columns: int, size: tuple[float, float], **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """`size` is a panel's, in inches."""
+    """A new figure with a grid of axes. `size` is the width and height of one panel, in inches."""
     inches = size[0] * min(columns, count), size[1] * math.ceil(count / columns)
     figure = Figure(figsize=inches, layout="constrained")
     return figure, grid(figure, count, columns, **options)

@@ -1,4 +1,4 @@
-"""Panels of named quantities, alone or in pairs; all take the axes to draw on."""
+"""Panels of named quantities, alone or in pairs. Each draws on the axes that it is given."""
 
 from __future__ import annotations
 
@@ -23,12 +23,12 @@ if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
 
 BINS = 80
-ENCLOSED = {0.1: "black", 0.5: "0.45"}  # the shares of the draws within the contours
-ALIGNED = 0.5  # an angle less aligned than this is shown over its whole range
+ENCLOSED = {0.1: "black", 0.5: "0.45"}  # the fraction of the draws inside a contour, and its colour
+ALIGNED = 0.5  # an angle of lower mean resultant length is drawn over its whole range
 
 
-def _in_view(found: Quantity) -> tuple[Floats, Floats, bool]:
-    """The samples, the bins' edges, and whether those meet. The view closes in on the samples."""
+def _values_and_edges(found: Quantity) -> tuple[Floats, Floats, bool]:
+    """The samples, bin edges that cover most of them, and whether the bins span a full period."""
     values, (low, high) = found.samples.ravel().astype(float), found.attributes["prior"]
     if found.samples.dtype.kind == "i":
         return values, np.arange(values.min() - 1.5, values.max() + 2), False
@@ -48,27 +48,33 @@ def _in_view(found: Quantity) -> tuple[Floats, Floats, bool]:
     )
 
 
-def _smoothed(counts: Floats, wraps: list[bool], is_whole: list[bool]) -> Floats:
-    """By a Gaussian kernel of Scott's width, which is reflected at an edge or wraps round."""
+def _smoothed(counts: Floats, wraps: list[bool], is_integer: list[bool]) -> Floats:
+    """Smooth a 2-D histogram with a Gaussian kernel, whose width follows Scott's rule.
+
+    The kernel wraps round on a periodic axis, and is reflected at the ends of any other.
+    """
     from scipy.ndimage import gaussian_filter
 
     widths = []
     for axis, size in enumerate(counts.shape):
-        weights, places = counts.sum(axis=1 - axis) + 1e-9, np.arange(size)
-        spread = np.sqrt(np.cov(places, aweights=weights, bias=True))
+        weights, indices = counts.sum(axis=1 - axis) + 1e-9, np.arange(size)
+        spread = np.sqrt(np.cov(indices, aweights=weights, bias=True))
         scott = spread * max(counts.sum(), 1) ** (-1 / 6)
-        widths.append(0 if is_whole[axis] else np.clip(scott, 0.7, BINS / 40))
-    return gaussian_filter(counts, widths, mode=["wrap" if it else "reflect" for it in wraps])
+        widths.append(0 if is_integer[axis] else np.clip(scott, 0.7, BINS / 40))
+    return gaussian_filter(
+        counts, widths, mode=["wrap" if is_periodic else "reflect" for is_periodic in wraps]
+    )
 
 
-def _near(value: float, edges: Floats, period: float) -> float:
+def _wrapped(value: float, edges: Floats, period: float) -> float:
+    """An angle moved by whole periods into the range of the bins. Other values are unchanged."""
     return edges[0] + (value - edges[0]) % period if period else value
 
 
 def pair(axes: Axes, ensemble: Ensemble, first: str, second: str, model: Model | None) -> None:
-    """The smoothed density, with contours round the densest 10 and 50 % of the draws."""
+    """Draw the smoothed joint density, with its 10 and 50 % highest-density contours."""
     x, y = quantity(ensemble, first), quantity(ensemble, second)
-    (xs, x_edges, x_wraps), (ys, y_edges, y_wraps) = _in_view(x), _in_view(y)
+    (xs, x_edges, x_wraps), (ys, y_edges, y_wraps) = _values_and_edges(x), _values_and_edges(y)
     has_both = np.isfinite(xs + ys)
     counts = np.histogram2d(xs[has_both], ys[has_both], (x_edges, y_edges))[0]
     density = _smoothed(counts, [x_wraps, y_wraps], [q.samples.dtype.kind == "i" for q in (x, y)]).T
@@ -76,15 +82,17 @@ def pair(axes: Axes, ensemble: Ensemble, first: str, second: str, model: Model |
     if counts.any():
         ranked = np.sort(density, axis=None)[::-1]
         centres = [0.5 * (edges[1:] + edges[:-1]) for edges in (x_edges, y_edges)]
-        for share, colour in ENCLOSED.items():
-            level = ranked[np.searchsorted(ranked.cumsum(), share * ranked.sum())]
+        for fraction, colour in ENCLOSED.items():
+            level = ranked[np.searchsorted(ranked.cumsum(), fraction * ranked.sum())]
             axes.contour(*centres, density, [level], colors=colour, linestyles="--", linewidths=0.9)
-            axes.plot([], [], "--", color=colour, linewidth=0.9, label=f"{share:.0%} of the draws")
+            axes.plot(
+                [], [], "--", color=colour, linewidth=0.9, label=f"{fraction:.0%} of the draws"
+            )
     if model is not None:
         given = truth.value(model, first), truth.value(model, second)
-        place = _near(given[0], x_edges, x.period), _near(given[1], y_edges, y.period)
+        point = _wrapped(given[0], x_edges, x.period), _wrapped(given[1], y_edges, y.period)
         axes.plot(
-            *place,
+            *point,
             "*",
             color=TRUTH,
             markersize=9,
@@ -103,7 +111,7 @@ def _ticks(found: Quantity) -> MaxNLocator:
 
 
 def _bins(found: Quantity) -> Floats:
-    edges = _in_view(found)[1]
+    edges = _values_and_edges(found)[1]
     return edges if found.samples.dtype.kind == "i" else edges[::2]
 
 
@@ -113,39 +121,39 @@ def _density(found: Quantity, edges: Floats) -> Floats:
     return np.histogram(values[np.isfinite(values)], edges)[0] / len(values) / np.diff(edges)
 
 
-def _frame(axes: Axes, found: Quantity, edges: Floats) -> None:
+def _label_axes(axes: Axes, found: Quantity, edges: Floats) -> None:
     axes.set(xlabel=label(found.attributes), xlim=edges[[0, -1]], yticks=[])
     axes.xaxis.set_major_locator(_ticks(found))
 
 
-def single(axes: Axes, ensemble: Ensemble, name: str, model: Model | None) -> None:
-    """A histogram over the range that `pair` shows."""
+def histogram(axes: Axes, ensemble: Ensemble, name: str, model: Model | None) -> None:
+    """Draw the posterior and prior histograms of a quantity, over the range that `pair` shows."""
     edges = _bins(found := quantity(ensemble, name))
     if (prior := prior_of(ensemble)) and name != "log_likelihood":
-        coarse = edges if found.samples.dtype.kind == "i" else edges[::8]  # its draws are few
+        coarse = edges if found.samples.dtype.kind == "i" else edges[::8]  # fewer draws
         heights = _density(quantity(prior, name), coarse)
         axes.stairs(heights, coarse, fill=True, color=PRIOR, label="prior")
     panels.posterior(axes, ensemble, _density(found, edges), edges)
     if model is not None and np.isfinite(given := truth.value(model, name)):
-        axes.axvline(_near(given, edges, found.period), color=TRUTH, label="given model")
-    _frame(axes, found, edges)
+        axes.axvline(_wrapped(given, edges, found.period), color=TRUTH, label="given model")
+    _label_axes(axes, found, edges)
 
 
 def marginal(axes: Axes, ensemble: Ensemble, name: str, model: Model | None) -> None:
-    """Counts and noise are shown over the whole of their priors."""
+    """Draw a marginal distribution. Layer counts and noise are drawn over their whole priors."""
     if name in sampled_scalars(ensemble):
         panels.scalar(axes, ensemble, name)
         return
-    single(axes, ensemble, name, model)
-    if (share := np.isfinite(quantity(ensemble, name).samples).mean()) < 0.995:
-        title(axes, f"in {share:.0%} of draws")
+    histogram(axes, ensemble, name, model)
+    if (fraction := np.isfinite(quantity(ensemble, name).samples).mean()) < 0.995:
+        title(axes, f"in {fraction:.0%} of draws")
 
 
-def overlaid(axes: Axes, each: Sequence[Quantity]) -> None:
-    """One quantity in several runs."""
-    whole = each[0]._replace(samples=np.concatenate([found.samples.ravel() for found in each]))
-    bounds = np.quantile([found.attributes["prior"] for found in each], (0, 1), method="nearest")
-    edges = _bins(whole._replace(attributes=whole.attributes | {"prior": bounds}))
-    for found, colour in zip(each, itertools.cycle(RUNS)):
+def overlaid(axes: Axes, by_run: Sequence[Quantity]) -> None:
+    """Draw the histograms of one quantity from several runs."""
+    pooled = by_run[0]._replace(samples=np.concatenate([found.samples.ravel() for found in by_run]))
+    bounds = np.quantile([found.attributes["prior"] for found in by_run], (0, 1), method="nearest")
+    edges = _bins(pooled._replace(attributes=pooled.attributes | {"prior": bounds}))
+    for found, colour in zip(by_run, itertools.cycle(RUNS)):
         axes.stairs(_density(found, edges), edges, color=colour)
-    _frame(axes, whole, edges)
+    _label_axes(axes, pooled, edges)

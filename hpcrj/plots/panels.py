@@ -1,4 +1,4 @@
-"""One panel each; all take the axes to draw on."""
+"""The basic panels. Each draws on the axes that it is given."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 
 from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.samples import caveat, counted_draws, group, layer_parameters
-from hpcrj.analysis.summary import profile, shares
+from hpcrj.analysis.summary import counts_per_draw, profile
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.reader import read_draws
@@ -21,47 +21,47 @@ from hpcrj.plots.style import ACCENT, POSTERIOR, PRIOR, SECOND, TRUTH, label, ti
 if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
 
-LOGARITHMIC = 8  # a positive axis that spans more than this factor is drawn so
-TELLING = 0.3  # the share of draws with a direction, times their alignment
-_PLOTTED = dict.fromkeys(("receiver_function", "waveform"), "Amplitude") | {"ellipticity": "H/V"}
-_PLOTTED |= dict.fromkeys(("dispersion", "azimuthal_dispersion"), "Velocity")
+LOGARITHMIC = 8  # a positive axis that spans more than this factor gets a logarithmic scale
+# An angle's mean is drawn where its mean resultant length, times the fraction of the draws that
+# have the angle, exceeds this.
+LEAST_RESULTANT = 0.3
+_Y_LABELS = dict.fromkeys(("receiver_function", "waveform"), "Amplitude") | {"ellipticity": "H/V"}
+_Y_LABELS |= dict.fromkeys(("dispersion", "azimuthal_dispersion"), "Velocity")
 _MEAN: dict[str, Any] = {"color": ACCENT, "linewidth": 1.3}
 _INTERVAL: dict[str, Any] = {"color": "0.35", "linewidth": 0.7, "linestyle": "--"}
 
 
 def density(axes: Axes, ensemble: Ensemble, parameter: str) -> Axes:
-    """The posterior by depth, with its mean, median, mode and 90 % interval. Returns the axes of
-    the colour bar."""
+    """Draw the posterior density by depth, with its mean, median, mode and 90 % interval.
+
+    Returns the axes of the colour bar.
+    """
     depth, value = ensemble.histograms["depth_edge"], ensemble.histograms[f"{parameter}_edge"]
     counts = ensemble.histograms[parameter]
-    known, pdf = (
-        ensemble.posterior.attributes[parameter],
-        shares(ensemble, parameter) / np.diff(value),
-    )
+    attributes = ensemble.posterior.attributes[parameter]
+    pdf = counts_per_draw(ensemble, parameter) / np.diff(value)
     # Layers that lack the parameter all fall in one bin, which must not set the scale.
-    is_neutral = (value[:-1] <= known.get("neutral", np.nan)) & (
-        value[1:] > known.get("neutral", np.nan)
-    )
+    neutral = attributes.get("neutral", np.nan)
+    is_neutral = (value[:-1] <= neutral) & (value[1:] > neutral)
     norm = PowerNorm(0.5, vmin=0, vmax=(densest := pdf[:, ~is_neutral].max() or 1))
     mesh = axes.pcolormesh(value, depth, pdf, cmap="Blues", norm=norm, rasterized=True)
     bar = axes.figure.colorbar(
         mesh,
         ax=axes,
         location="top",
-        label=f"Probability density (per {known['units'] or 'unit'})",
+        label=f"Probability density (per {attributes['units'] or 'unit'})",
         aspect=35,
-        ticks=[0, *(float(f"{share * densest:.1g}") for share in (0.2, 0.7))],
+        ticks=[0, *(float(f"{fraction * densest:.1g}") for fraction in (0.2, 0.7))],
         pad=0.01,
     )
     lines = profile(ensemble, parameter)
-    if period := known.get("period"):
-        # A direction means little where few draws have one, or where they point all ways.
-        is_shown = np.multiply(lines["alignment"], counts.sum(axis=1)) > TELLING * counted_draws(
-            ensemble
-        )
+    if period := attributes.get("period"):
+        # A direction means little where few draws have one, or where they point in all directions.
+        resultant = np.multiply(lines["alignment"], counts.sum(axis=1))
+        is_defined = resultant > LEAST_RESULTANT * counted_draws(ensemble)
         for key, style in (("q05", _INTERVAL), ("q95", _INTERVAL), ("mean", _MEAN)):
             angles = np.where(
-                is_shown, (np.array(lines[key]) - value[0]) % period + value[0], np.nan
+                is_defined, (np.array(lines[key]) - value[0]) % period + value[0], np.nan
             )
             angles[1:][abs(np.diff(angles)) > period / 6] = np.nan
             axes.plot(angles, lines["depth"], **style)
@@ -73,7 +73,10 @@ def density(axes: Axes, ensemble: Ensemble, parameter: str) -> Axes:
         for key, text in (("q05", "90 % interval"), ("q95", None)):
             axes.plot(lines[key], lines["depth"], **_INTERVAL, label=text)
     axes.set(
-        xlabel=label(known), ylabel="Depth (km)", ylim=(depth[-1], 0), xlim=(value[0], value[-1])
+        xlabel=label(attributes),
+        ylabel="Depth (km)",
+        ylim=(depth[-1], 0),
+        xlim=(value[0], value[-1]),
     )
     if parameter == layer_parameters(ensemble)[0]:
         axes.legend(loc="lower left", markerscale=3)
@@ -86,23 +89,23 @@ def posterior(axes: Axes, ensemble: Ensemble, heights: Floats, edges: Floats) ->
 
 
 def at_depth(axes: Axes, ensemble: Ensemble, parameter: str, depth: float) -> None:
-    """A cut through `density`. Layers that lack the parameter are counted in the title."""
-    known, edges = (
-        ensemble.posterior.attributes[parameter],
-        ensemble.histograms[f"{parameter}_edge"],
-    )
+    """Draw the marginal at a depth (km). The title says if only some draws have the parameter."""
+    attributes = ensemble.posterior.attributes[parameter]
+    edges = ensemble.histograms[f"{parameter}_edge"]
     values = ensemble.profiles(depth, parameter).ravel()
-    has_it = np.isfinite(values) & (values != known.get("neutral"))
-    counts, edges = np.histogram(values[has_it], edges[::2])
+    is_present = np.isfinite(values) & (values != attributes.get("neutral"))
+    counts, edges = np.histogram(values[is_present], edges[::2])
     if prior := prior_of(ensemble):
-        before = prior.profiles(depth, parameter).ravel()
+        prior_values = prior.profiles(depth, parameter).ravel()
         coarse = edges[::5]
-        heights = np.histogram(before[before != known.get("neutral")], coarse)[0] / len(before)
+        heights = np.histogram(prior_values[prior_values != attributes.get("neutral")], coarse)[
+            0
+        ] / len(prior_values)
         axes.stairs(heights / np.diff(coarse), coarse, fill=True, color=PRIOR, label="prior")
     posterior(axes, ensemble, counts / len(values) / np.diff(edges), edges)
-    share = f", in {has_it.mean():.0%} of draws" * (not has_it.all())
-    axes.set_title(f"at {depth:g} km{share}", loc="left", fontsize="medium")
-    axes.set(xlabel=label(known), xlim=(edges[0], edges[-1]), yticks=[])
+    note = "" if is_present.all() else f", in {is_present.mean():.0%} of draws"
+    axes.set_title(f"at {depth:g} km{note}", loc="left", fontsize="medium")
+    axes.set(xlabel=label(attributes), xlim=(edges[0], edges[-1]), yticks=[])
 
 
 def given_model(axes: Axes, model: Model | None, parameter: str) -> None:
@@ -126,57 +129,55 @@ def given_model(axes: Axes, model: Model | None, parameter: str) -> None:
 
 def interfaces(axes: Axes, ensemble: Ensemble) -> None:
     depth = ensemble.histograms["depth_edge"]
-    per_km = shares(ensemble, "interface") / np.diff(depth)
+    per_km = counts_per_draw(ensemble, "interface") / np.diff(depth)
     axes.stairs(per_km, depth, orientation="horizontal", fill=True, color=POSTERIOR)
     axes.set(xlabel="Interfaces\n(per km)", ylim=(depth[-1], 0))
 
 
 def scalar(axes: Axes, ensemble: Ensemble, name: str) -> None:
-    """A scalar's histogram over the whole of its prior, with the prior behind it."""
+    """Draw a scalar's histogram over the whole range of its prior, with the prior behind it."""
     edges, counts = ensemble.histograms[f"{name}_edge"].copy(), ensemble.histograms[name]
-    known = ensemble.posterior.attributes[name]
+    attributes = ensemble.posterior.attributes[name]
     prior = np.diff(edges) / np.ptp(edges)
-    if known.get("logarithmic"):
+    if attributes.get("logarithmic"):
         edges[0] = edges[0] or edges[1] ** 2 / edges[2]
         _logarithmic(axes, edges[0], edges[-1], 3)
     elif ensemble.posterior[name].dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    if known.get("uniform", 1):
+    if attributes.get("uniform", 1):
         axes.stairs(prior, edges, fill=True, color=PRIOR, label="prior")
     elif draws := prior_of(ensemble):
         heights = np.histogram(draws.posterior[name], edges)[0] / draws.posterior[name].size
         axes.stairs(heights, edges, fill=True, color=PRIOR, label="prior")
     posterior(axes, ensemble, counts / counts.sum(), edges)
-    axes.set(xlabel=label(known), xlim=(edges[0], edges[-1]), yticks=[])
+    axes.set(xlabel=label(attributes), xlim=(edges[0], edges[-1]), yticks=[])
 
 
-def _logarithmic(axes: Axes, low: float, high: float, most: int) -> None:
-    """With about so many ticks at the most."""
+def _logarithmic(axes: Axes, low: float, high: float, most_ticks: int) -> None:
+    """Give the x axis a logarithmic scale, with up to about `most_ticks` ticks."""
     axes.set_xscale("log")
-    subs = (1.0,) if 3 * np.log10(high / low) > most + 1 else (1.0, 2.0, 5.0)
+    subs = (1.0,) if 3 * np.log10(high / low) > most_ticks + 1 else (1.0, 2.0, 5.0)
     axes.xaxis.set(
-        major_locator=LogLocator(subs=subs, numticks=most), minor_formatter=NullFormatter()
+        major_locator=LogLocator(subs=subs, numticks=most_ticks), minor_formatter=NullFormatter()
     )
-    axes.xaxis.set_major_formatter(FuncFormatter(_short))
+    axes.xaxis.set_major_formatter(FuncFormatter(_tick_label))
 
 
-def _short(tick: float, _: int) -> str:
+def _tick_label(tick: float, _: int) -> str:
     return f"{tick:g}" if tick > 5e-4 else f"{tick:.0e}".replace("e-0", "e-")
 
 
 def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
-    """The data, and 90 % bands of the models' predictions, without noise and with it."""
-    known, axis_name = (
-        ensemble.observed_data.attributes,
-        ensemble.observed_data.attributes[name]["axis"],
-    )
+    """Draw the data, and the 90 % bands of the predictions, without noise and with it."""
+    attributes = ensemble.observed_data.attributes
+    axis_name = attributes[name]["axis"]
     axis, observed = ensemble.observed_data[axis_name], ensemble.observed_data[name]
     predicted = group(ensemble, "predictions")[name].reshape(-1, len(axis))
     exists = np.isfinite(predicted).all(axis=1)  # under the prior, some models have no prediction
-    if exists.any() and known[name]["type"] != "waveform":  # whose noise is given by frequency
-        noisy = predicted + _noise_level(ensemble, name, axis) * np.random.default_rng(
-            0
-        ).standard_normal((20, *predicted.shape))
+    # The noise of a waveform is given by frequency, so it gets no band with noise.
+    if exists.any() and attributes[name]["type"] != "waveform":
+        unit_noise = np.random.default_rng(0).standard_normal((20, *predicted.shape))
+        noisy = predicted + _noise_level(ensemble, name, axis) * unit_noise
         band = np.quantile(noisy[:, exists], (0.05, 0.95), axis=(0, 1))
         axes.fill_between(axis, *band, color=PRIOR, linewidth=0, label="90 %, with noise")
     if exists.any():
@@ -193,14 +194,16 @@ def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
     )
     style = "-" if axis_name.endswith("_time") else "."
     axes.plot(axis, observed, style, color="black", linewidth=0.7, markersize=3, label="observed")
-    value = _PLOTTED.get(known[name]["type"], known[name]["long_name"])
-    axes.set(xlabel=label(known[axis_name]), ylabel=label(known[name] | {"long_name": value}))
-    is_curve = style == "." and known[name]["type"] in _PLOTTED
+    value = _Y_LABELS.get(attributes[name]["type"], attributes[name]["long_name"])
+    axes.set(
+        xlabel=label(attributes[axis_name]), ylabel=label(attributes[name] | {"long_name": value})
+    )
+    is_curve = style == "." and attributes[name]["type"] in _Y_LABELS
     is_wide = is_curve and axis.max() > LOGARITHMIC * axis.min() > 0
-    if is_wide or (known[axis_name].get("logarithmic") and axis.max() > axis.min()):
+    if is_wide or (attributes[axis_name].get("logarithmic") and axis.max() > axis.min()):
         _logarithmic(axes, axis.min(), axis.max(), 12)
-    ray = f", {known[name]['slowness']:.3f} s/km" if "slowness" in known[name] else ""
-    title(axes, f"{name}: {known[name]['long_name']}{ray}")
+    ray = f", {attributes[name]['slowness']:.3f} s/km" if "slowness" in attributes[name] else ""
+    title(axes, f"{name}: {attributes[name]['long_name']}{ray}")
     axes.margins(x=0.01)
 
 

@@ -14,14 +14,14 @@ import tomli_w
 
 from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.export.text import summary_text
-from hpcrj.analysis.query import answer
+from hpcrj.analysis.query import query_quantities
 from hpcrj.analysis.samples import provenance
 from hpcrj.analysis.stations import summarise_stations
 from hpcrj.plots.array import array_figure
-from hpcrj.plots.catalogue import Wishes, figures_for, save_figure
+from hpcrj.plots.catalogue import RequestedFigures, figures_for, save_figure
 from hpcrj.plots.style import label
 
-DPI, SHOWN_DPI = 150, 100  # drawn finer than it is shown, for sharp screens
+DPI, DISPLAY_DPI = 150, 100  # drawn finer than it is displayed, for high-resolution screens
 _MOHO = "moho_mean", "moho_std"
 CAPTIONS = {
     "profile": "The density of the draws at each depth, and where they have interfaces.",
@@ -41,18 +41,19 @@ CAPTIONS = {
 
 
 def _tag(name: str, text: object, kind: str = "") -> str:
-    """All text reaches the page through here."""
-    return f"<{name}{kind and f' class={kind!r}'}>{html.escape(str(text))}</{name}>"
+    """An HTML element of the CSS class `kind`. All text reaches the page here, and is escaped."""
+    attribute = f" class={kind!r}" if kind else ""
+    return f"<{name}{attribute}>{html.escape(str(text))}</{name}>"
 
 
 def _number(value: float | None, form: str = ".4g") -> str:
     return "" if value is None else format(value, form)
 
 
-def _interval(figures: Mapping[str, Any] | None) -> str:
-    if not figures or figures["q05"] is None:
+def _interval(stats: Mapping[str, Any] | None) -> str:
+    if not stats or stats["q05"] is None:
         return ""
-    return f"{figures['q05']:.4g} to {figures['q95']:.4g}"
+    return f"{stats['q05']:.4g} to {stats['q95']:.4g}"
 
 
 def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
@@ -62,13 +63,13 @@ def _table(heading: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
 
 
 def _picture(png: bytes, caption: str) -> str:
-    width = int.from_bytes(png[16:20]) * SHOWN_DPI // DPI  # from the PNG's header
+    width = int.from_bytes(png[16:20]) * DISPLAY_DPI // DPI  # from the PNG's header
     source = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     image = f'<img width="{width}" alt="{html.escape(caption)}" src="{source}">'
     return f"<figure>{image}{_tag('figcaption', caption)}</figure>"
 
 
-def _folded(title: str, text: str) -> str:
+def _collapsible(title: str, text: str) -> str:
     return f"<details>{_tag('summary', title)}{_tag('pre', text)}</details>"
 
 
@@ -77,18 +78,23 @@ def _page(name: str, parts: Iterable[str]) -> str:
     return page.substitute(title=html.escape(name), body="\n".join(parts))
 
 
-def _numbers(ensemble: Ensemble) -> str:
+def _row_label(stats: dict[str, Any]) -> str:
+    if stats["probability"] < 0.995:
+        return f"{label(stats)}, in {stats['probability']:.0%} of draws"
+    return label(stats)
+
+
+def _statistics_table(ensemble: Ensemble) -> str:
     rows = [
         (
-            label(found)
-            + f", in {found['probability']:.0%} of draws" * (found["probability"] < 0.995),
-            _number(found["median"]),
-            _interval(found),
-            _interval(found["prior"]),
-            _number(found["r_hat"], ".3f"),
-            _number(found["ess"], ",.0f"),
+            _row_label(stats),
+            _number(stats["median"]),
+            _interval(stats),
+            _interval(stats["prior"]),
+            _number(stats["r_hat"], ".3f"),
+            _number(stats["ess"], ",.0f"),
         )
-        for found in answer(ensemble, ()).values()
+        for stats in query_quantities(ensemble, ()).values()
     ]
     return _table(
         ("", "median", "90 % interval", "the prior's", "R-hat", "effective samples"), rows
@@ -96,28 +102,26 @@ def _numbers(ensemble: Ensemble) -> str:
 
 
 def run_report(ensemble: Ensemble, name: str) -> str:
-    summary, drawings, known = (
-        ensemble.summary(),
-        figures_for(ensemble, Wishes()),
-        provenance(ensemble),
-    )
+    summary = ensemble.summary()
+    drawings = figures_for(ensemble, RequestedFigures())
+    origin = provenance(ensemble)
     verdict, text = summary["convergence"], summary_text(summary)
-    is_sound = verdict["converged"] and summary["is_posterior"]
+    is_reliable = verdict["converged"] and summary["is_posterior"]
     parts = [_tag("p", text.partition("\n")[0], "note")]
-    parts.append(_tag("p", verdict["verdict"], "good" if is_sound else "bad"))
+    parts.append(_tag("p", verdict["verdict"], "good" if is_reliable else "bad"))
     parts += [_tag("p", warning, "warning") for warning in summary["warnings"]]
-    parts += [_tag("h2", "Numbers"), _numbers(ensemble), _tag("h2", "Figures")]
+    parts += [_tag("h2", "Numbers"), _statistics_table(ensemble), _tag("h2", "Figures")]
     for kind in (kind for kind in CAPTIONS if kind in drawings):
         save_figure(drawings[kind], ensemble, picture := io.BytesIO(), dpi=DPI)
         parts.append(_picture(picture.getvalue(), CAPTIONS[kind]))
     job = {key: value for key, value in ensemble.job.items() if key != "data_sets"}
-    files, versions = (json.loads(known[key]).items() for key in ("files", "versions"))
+    files, versions = (json.loads(origin[key]).items() for key in ("files", "versions"))
     parts += [
         _tag("h2", "What was run"),
-        _tag("pre", known["inputs"]),
-        _folded("The summary in full", text),
-        _folded("The job, with its defaults", tomli_w.dumps(job)),
-        _folded(
+        _tag("pre", origin["inputs"]),
+        _collapsible("The summary in full", text),
+        _collapsible("The job, with its defaults", tomli_w.dumps(job)),
+        _collapsible(
             "The data files' SHA-256", "\n".join(f"{digest}  {file}" for file, digest in files)
         ),
         _tag("p", "; ".join(f"{program} {version}" for program, version in versions), "note"),
@@ -134,7 +138,7 @@ def array_report(profiles: Mapping[str, np.ndarray], name: str) -> str:
             _number(station.get("n_layers_mean"), ".1f"),
             _number(station.get("r_hat"), ".3f"),
             _number(station.get("ess"), ",.0f"),
-            station["status"] + ", not converged" * (station.get("converged") == 0),
+            station["status"] + (", not converged" if station.get("converged") == 0 else ""),
         )
         for station in summarise_stations(profiles)
     ]

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter
 from hpcrj.errors import InputError
 
 POSTERIOR, PRIOR, ACCENT, SECOND, TRUTH = "#1f5f8b", "#cfd8dc", "#d95f02", "#7b3294", "#00a050"
-# Okabe & Ito's, which stay apart for the colour-blind.
+# Okabe & Ito's palette, whose colours colour-blind readers can tell apart.
 RUNS = "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"
 STYLE: dict[Any, Any] = {
     "font.size": 9,
@@ -21,7 +21,7 @@ STYLE: dict[Any, Any] = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
     "text.parse_math": False,  # names are plain text
 }
-# Of a figure's legend, where it hides nothing.
+# These options put a figure's legend above the panels, where it hides nothing.
 ABOVE: dict[str, Any] = {"loc": "outside upper right", "ncols": 4, "frameon": False}
 SITE = 1.0  # km; a model no deeper than this is labelled in metres
 _PER_KM = {"km": 1e3, "km/s": 1e3, "per km": 1e-3, "per km/s": 1e-3}
@@ -41,19 +41,19 @@ def _depths_in_metres(text: str) -> str:
 
 
 def in_metres(axes: Axes) -> None:
-    """Change ticks and labels alone, so that whatever is drawn later is still in km."""
+    """Show km as m. Only ticks and labels change, so whatever is drawn later is still in km."""
     for axis in (axes.xaxis, axes.yaxis):
         text = _depths_in_metres(axis.get_label_text())
-        if found := re.search(r"\(((?:per )?km(?:/s)?)\)$", text):
-            factor = _PER_KM[found[1]]
+        if match := re.search(r"\(((?:per )?km(?:/s)?)\)$", text):
+            factor = _PER_KM[match[1]]
             axis.set_major_formatter(FuncFormatter(lambda x, _, by=factor: f"{by * x:.6g}"))
-            text = text[: found.start()] + found[0].replace("km", "m")
+            text = text[: match.start()] + match[0].replace("km", "m")
         axis.label.set_text(text)
     title(axes, _depths_in_metres(axes.get_title("left")))
 
 
 def save(figure: Figure, to: Path | IO[bytes], dpi: float) -> None:
-    """As the path's suffix says, or as a PNG."""
+    """Save a figure in the format of the path's suffix, or to an open file as a PNG."""
     try:
         if isinstance(to, Path):
             to.parent.mkdir(parents=True, exist_ok=True)

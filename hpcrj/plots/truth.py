@@ -1,4 +1,4 @@
-"""The values of a given model, to draw over a run's."""
+"""The values of a known model, to draw over the posterior."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from hpcrj.analysis.quantities import of_profiles
+from hpcrj.analysis.quantities import quantity_from_layers
 from hpcrj.arrays import Floats
 
 if TYPE_CHECKING:  # it would load numba
@@ -14,17 +14,17 @@ if TYPE_CHECKING:  # it would load numba
 
 
 def by_layer(model: Model, parameter: str) -> Floats:
-    """Of its solid layers."""
+    """A parameter's value in each solid layer of the model."""
     from hpcrj.earth.model import solid_parameters
     from hpcrj.earth.parameters import PARAMETERS
 
-    found = solid_parameters(model)
+    parameters = solid_parameters(model)
     neutral = PARAMETERS[parameter].neutral if parameter in PARAMETERS else np.nan
-    return found.get(parameter, np.full(len(found["vs"]), neutral))
+    return parameters.get(parameter, np.full(len(parameters["vs"]), neutral))
 
 
 def value(model: Model, name: str) -> float:
-    """Of a quantity; NaN if the model lacks it."""
+    """The model's value of a named quantity; NaN if the model lacks it."""
     from hpcrj.earth.parameters import PARAMETERS
 
     thickness = by_layer(model, "thickness")
@@ -38,4 +38,4 @@ def value(model: Model, name: str) -> float:
     if name == "n_layers":
         return len(thickness)
     top = np.append(0, thickness[:-1].cumsum())
-    return float(of_profiles(name, top[None], lambda each: by_layer(model, each)[None])[0])
+    return float(quantity_from_layers(name, top[None], lambda each: by_layer(model, each)[None])[0])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hpcrj.analysis.convergence import diagnose_all
-from hpcrj.analysis.diagnostics import Diagnoses, Targets, shown, verdict
+from hpcrj.analysis.diagnostics import Diagnoses, Targets, format_r_hat, verdict
 from hpcrj.ensemble.contents import Piece
 from hpcrj.job.problem import Problem
 from hpcrj.restart.draw_file import DrawFile
@@ -30,7 +30,9 @@ def judge_stage(
     diagnoses = communicator.on_root(lambda: on_rank_0 or {})
     keys, worst = problem.job.sampler, verdict(diagnoses)
     r_hat, ess = worst["r_hat"], worst["ess"]
-    figures = f"R-hat is {shown(r_hat)} and ESS {ess:,.0f}" if r_hat else "there are too few draws"
+    figures = (
+        f"R-hat is {format_r_hat(r_hat)} and ESS {ess:,.0f}" if r_hat else "there are too few draws"
+    )
     r_hat, ess = r_hat or keys.r_hat, ess or 1.0
     stage = next_stage(keys, r_hat, ess)
     if Targets(keys.r_hat, keys.effective_samples).are_met(r_hat, ess):

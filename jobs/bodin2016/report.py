@@ -12,7 +12,7 @@ from hpcrj.observations.model_file import read_model
 from hpcrj.plots.figures import draw_profiles
 
 HERE = Path(__file__).parent
-MIDDLES = 87.5, 147.5, 245.0  # km; of the anisotropic layers
+MIDDLES = 87.5, 147.5, 245.0  # km; the middles of the anisotropic layers
 DEPTHS = np.arange(2.5, 350, 5)
 
 
@@ -20,9 +20,9 @@ def table_row(folder: Path) -> str:
     ensemble, cells = hpcrj.open_ensemble(folder), [folder.parent.name]
     for depth in MIDDLES:
         axis = statistics(ensemble.profiles(depth, "psi"), 180)
-        share = np.mean(ensemble.profiles(depth, "dvs") > 0)
-        found = f"{axis['mean']:.0f} ± {axis['std']:.1f}" if share >= 0.005 else "none"
-        cells.append(f"{found}; {share:.2f}")
+        probability = np.mean(ensemble.profiles(depth, "dvs") > 0)
+        direction = f"{axis['mean']:.0f} ± {axis['std']:.1f}" if probability >= 0.005 else "none"
+        cells.append(f"{direction}; {probability:.2f}")
     for name in ("vs", "dvs"):
         low, high = np.quantile(ensemble.profiles(DEPTHS, name), (0.05, 0.95), axis=(0, 1))
         cells.append(f"{np.mean(high - low):.3f}")

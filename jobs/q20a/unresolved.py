@@ -7,12 +7,15 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hpcrj
-from hpcrj.plots.directions import gathered
+from hpcrj.plots.directions import gather_names
 
-TIMES, DIRECTIONS, DRAWS = np.arange(-20, 101) * 0.1, np.arange(0, 360, 10), 10  # a chain
+TIMES = np.arange(-20, 101) * 0.1  # s
+BACK_AZIMUTHS = np.arange(0, 360, 10)  # degrees
+DRAWS = 10  # per chain
 
 
 def transverse(posterior, chain: int, draw: int) -> np.ndarray:
+    """The transverse receiver functions of one draw, as (back-azimuth, time)."""
     count = posterior["n_layers"][chain, draw]
     names = "top", "vs", "vpvs", "percent", "trend", "plunge", "strike", "dip"
     top, vs, vpvs, *rest = (np.nan_to_num(posterior[name][chain, draw, :count]) for name in names)
@@ -30,7 +33,7 @@ def transverse(posterior, chain: int, draw: int) -> np.ndarray:
     return np.array(
         [
             hpcrj.receiver_function(model, TIMES, 0.055, 2.5, back_azimuth=b, **options)
-            for b in DIRECTIONS
+            for b in BACK_AZIMUTHS
         ]
     )
 
@@ -39,9 +42,9 @@ def main(folder: Path, figure_file: Path) -> None:
     ensemble = hpcrj.open_ensemble(folder)
     chains, draws = ensemble.posterior["n_layers"].shape
     chosen = [(chain, draw) for chain in range(chains) for draw in range(0, draws, draws // DRAWS)]
-    traces = np.array([transverse(ensemble.posterior, *place) for place in chosen])
-    mean, spread = np.nanmean(traces, axis=0), np.nanstd(traces, axis=0)
-    names = next(iter(gathered(ensemble).values()))
+    traces = np.array([transverse(ensemble.posterior, *index) for index in chosen])
+    mean, std = np.nanmean(traces, axis=0), np.nanstd(traces, axis=0)
+    names = next(iter(gather_names(ensemble).values()))
     recorded = [ensemble.observed_data.attributes[name]["back_azimuth"] for name in names]
     figure = Figure(figsize=(11, 4.5), layout="constrained")
     panels, limit = figure.subplots(1, 2, sharey=True), np.quantile(abs(mean), 0.995)
@@ -52,18 +55,18 @@ def main(folder: Path, figure_file: Path) -> None:
             "Mean of the predicted T",
             {"cmap": "RdBu", "vmin": -limit, "vmax": limit},
         ),
-        (panels[1], spread, "Its standard deviation", {"cmap": "magma_r", "vmin": 0}),
+        (panels[1], std, "Its standard deviation", {"cmap": "magma_r", "vmin": 0}),
     ):
-        figure.colorbar(axes.pcolormesh(TIMES, DIRECTIONS, values, **colours))
+        figure.colorbar(axes.pcolormesh(TIMES, BACK_AZIMUTHS, values, **colours))
         axes.plot([TIMES[0] + 0.2] * len(recorded), recorded, ">", color="black", label="recorded")
         axes.set(xlabel="Time (s)", title=title)
     panels[0].set_ylabel("Back-azimuth (°)")
     panels[0].legend()
     figure.savefig(figure_file, dpi=90)
-    for direction, size, error in zip(
-        DIRECTIONS, mean.std(axis=1), np.sqrt((spread**2).mean(axis=1)), strict=True
+    for back_azimuth, rms, error in zip(
+        BACK_AZIMUTHS, mean.std(axis=1), np.sqrt((std**2).mean(axis=1)), strict=True
     ):
-        print(f"{direction:4} rms {size:.4f}, uncertain by {error:.4f}")
+        print(f"{back_azimuth:4} rms {rms:.4f}, uncertain by {error:.4f}")
 
 
 if __name__ == "__main__":

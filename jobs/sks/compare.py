@@ -12,7 +12,10 @@ import xarray
 
 import hpcrj
 
-NULL_QUALITY, OFF_THE_NULL, CLEAR_DELAY = -0.7, 20.0, 0.5  # SHEBA's Q, degrees, s
+NULL_QUALITY = -0.7  # SHEBA's Q is below this for a null measurement
+# A draw shows splitting if its fast axis is this far (degrees) from the null directions, and its
+# delay exceeds this time (s).
+OFF_THE_NULL, CLEAR_DELAY = 20.0, 0.5
 ITERATIONS = 200_000
 HEADING = (
     "| station | SHEBA: fast (°), delay (s) | posterior: median (90 % interval) | "
@@ -23,25 +26,25 @@ HEADING = (
 def table_row(output: Path, sheba: dict[str, str]) -> str:
     summary = hpcrj.open_ensemble(output).summary()
     splitting = summary["splitting"]
-    place = splitting["back_azimuth"].index(direction := splitting["recorded"][0])
+    index = splitting["back_azimuth"].index(back_azimuth := splitting["recorded"][0])
     with xarray.open_dataset(output / "ensemble.h5", group="splitting", engine="h5netcdf") as draws:
-        fast, delay = (draws[name].values[..., place] for name in ("fast", "delay"))
-    is_off = (abs((fast - direction + 45) % 90 - 45) > OFF_THE_NULL) & (delay > CLEAR_DELAY)
+        fast, delay = (draws[name].values[..., index] for name in ("fast", "delay"))
+    is_split = (abs((fast - back_azimuth + 45) % 90 - 45) > OFF_THE_NULL) & (delay > CLEAR_DELAY)
     ours = [
         "{:.{n}f} ({:.{n}f} to {:.{n}f})".format(
-            *(splitting[name][key][place] for key in ("median", "q05", "q95")), n=digits
+            *(splitting[name][key][index] for key in ("median", "q05", "q95")), n=digits
         )
         for name, digits in (("fast", 0), ("delay", 2))
     ]
     theirs = f"{float(sheba['FAST']) % 180:.0f}, {float(sheba['TLAG']):.2f}"
     if float(sheba["Q"]) < NULL_QUALITY:
-        theirs = f"null, from {direction % 180:.0f}"
-    cells = output.parent.name, theirs, ", ".join(ours), f"{np.mean(is_off):.2f}"
+        theirs = f"null, from {back_azimuth % 180:.0f}"
+    cells = output.parent.name, theirs, ", ".join(ours), f"{np.mean(is_split):.2f}"
     return f"| {' | '.join(cells)} | {summary['convergence']['r_hat']:.2f} |"
 
 
-def quietly(*words: object) -> None:
-    subprocess.run([*map(str, words)], check=True, stdout=subprocess.DEVNULL)
+def run_quietly(*command: object) -> None:
+    subprocess.run([*map(str, command)], check=True, stdout=subprocess.DEVNULL)
 
 
 def main(data: Path, output: Path, launcher: list[str]) -> None:
@@ -51,10 +54,10 @@ def main(data: Path, output: Path, launcher: list[str]) -> None:
         folder, command = output / sheba["STAT"], [sys.executable, "-m", "hpcrj"]
         if not (folder / "out" / "ensemble.h5").exists():
             chosen = "--station", sheba["STAT"], "--phase", sheba["PHASE"], "--overwrite"
-            quietly(*command, "prepare", data, "--output", folder, *chosen)
+            run_quietly(*command, "prepare", data, "--output", folder, *chosen)
             job = folder / "job.toml"
             job.write_text(job.read_text().replace('"auto"', str(ITERATIONS)))
-            quietly(*launcher, *command, "run", job, "--output", folder / "out", "--resume")
+            run_quietly(*launcher, *command, "run", job, "--output", folder / "out", "--resume")
         print(table_row(folder / "out", sheba), flush=True)
 
 

@@ -18,11 +18,11 @@ def main(model_file: Path, folder: Path) -> None:
         cells = [f"{folder.parent.name}, {layer}"]
         for name in COLUMNS:
             digits = {"vp": 2, "vs": 2, "percent": 1, "thickness": 1}.get(name, 0)
-            found, true = (
+            stats, true = (
                 summary["scalars"][f"{name}_{layer}"],
                 truth.value(model, f"{name}_{layer}"),
             )
-            text = f"{true:g}: {found['median']:.{digits}f} ± {found['std']:.{digits}f}"
+            text = f"{true:g}: {stats['median']:.{digits}f} ± {stats['std']:.{digits}f}"
             cells.append(text.replace("nan", "none"))
         print(f"| {' | '.join(cells)} | {summary['convergence']['r_hat']:.2f} |")
 

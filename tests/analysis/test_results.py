@@ -15,14 +15,14 @@ from scipy import stats
 import hpcrj
 from hpcrj.analysis.export.model96 import model96
 from hpcrj.analysis.export.tables import array_csvs
-from hpcrj.analysis.quantities import of_profiles
+from hpcrj.analysis.quantities import quantity_from_layers
 from hpcrj.observations.model_file import read_model
 
 NAN = np.nan
 
 
 def of(name, top, vs):
-    return of_profiles(name, np.array([top], float), lambda _: np.array([vs], float))[0]
+    return quantity_from_layers(name, np.array([top], float), lambda _: np.array([vs], float))[0]
 
 
 STEPS = [0, 2, 15, 29, 31, 60, NAN], [2.0, 3.5, 3.7, 4.1, 4.5, 4.2, NAN]

@@ -9,9 +9,9 @@ from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import ELASTIC
 from hpcrj.errors import InputError
 
-SLICES = 120  # of the mean and median models; those programs take up to 200 layers
+SLICES = 120  # layers in the mean and median models; those programs take up to 200 layers
 _NO_ATTENUATION = 0, 0, 0, 0, 1, 1  # Q, its powers of frequency, and the reference frequencies
-_LOSSES = "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS"
+_ATTENUATION_COLUMNS = "QP", "QS", "ETAP", "ETAS", "FREFP", "FREFS"
 
 
 def _line(cells: tuple, indent: int = 0) -> str:
@@ -20,24 +20,28 @@ def _line(cells: tuple, indent: int = 0) -> str:
 
 
 def model96(layers: Floats, title: str, is_spherical: bool) -> str:
-    """`layers` has the columns ELASTIC."""
+    """The text of a model96 file. `layers` has a row for each layer, and the columns ELASTIC."""
     thickness, vpv, vsv, density, vph, vsh, eta = layers.T
     is_radial = not (np.array_equal(vph, vpv) and np.array_equal(vsh, vsv) and (eta == 1).all())
-    v = "V" * is_radial
-    lines = ["MODEL.01", title, "TRANSVERSE " * is_radial + "ISOTROPIC", "KGS"]
+    v = "V" if is_radial else ""
+    lines = ["MODEL.01", title, "TRANSVERSE ISOTROPIC" if is_radial else "ISOTROPIC", "KGS"]
     lines += [f"{'SPHERICAL' if is_spherical else 'FLAT'} EARTH", "1-D", "CONSTANT VELOCITY"]
     lines += [f"LINE{number:02}" for number in range(8, 12)]
-    lines.append(_line(("H(KM)", f"VP{v}(KM/S)", f"VS{v}(KM/S)", "RHO(GM/CC)", *_LOSSES)))
-    lines += [_line(("VPH(KM/S)", "VSH(KM/S)", "VPF(KM/S)"), 1)] * is_radial
-    vpf = np.sqrt(np.maximum(eta * (vph**2 - 2 * vsv**2), 0))  # of F over the density
+    lines.append(
+        _line(("H(KM)", f"VP{v}(KM/S)", f"VS{v}(KM/S)", "RHO(GM/CC)", *_ATTENUATION_COLUMNS))
+    )
+    if is_radial:
+        lines.append(_line(("VPH(KM/S)", "VSH(KM/S)", "VPF(KM/S)"), 1))
+    vpf = np.sqrt(np.maximum(eta * (vph**2 - 2 * vsv**2), 0))  # sqrt(F / density)
     for row in range(len(layers)):
         lines.append(_line((thickness[row], vpv[row], vsv[row], density[row], *_NO_ATTENUATION)))
-        lines += [_line((vph[row], vsh[row], vpf[row]), 1)] * is_radial
+        if is_radial:
+            lines.append(_line((vph[row], vsh[row], vpf[row]), 1))
     return "\n".join(lines) + "\n"
 
 
-def _sliced(models: Floats, deepest: float) -> tuple[Floats, Floats]:
-    """Any water; and the models on common layers, as (layer, model, column)."""
+def _resampled(models: Floats, deepest: float) -> tuple[Floats, Floats]:
+    """The water layer, if any, and the models resampled on equal layers: (layer, model, column)."""
     water = models[0, : int(models[0, 0, ELASTIC.index("vs")] == 0)]
     solids, step = models[:, len(water) :], deepest / SLICES
     top = solids[..., 0].cumsum(axis=1) - solids[..., 0]
@@ -49,33 +53,33 @@ def _sliced(models: Floats, deepest: float) -> tuple[Floats, Floats]:
 
 
 def is_elastic(ensemble: Ensemble) -> bool:
-    """False if the job's own parameters are all that it samples."""
+    """Whether the job samples any elastic parameter, and not only parameters of its own."""
     return bool({*layer_parameters(ensemble)} - {*own_parameters(ensemble)})
 
 
 def model_files(ensemble: Ensemble, draws: int) -> dict[str, str]:
-    """The best, mean and median models, and so many of the draws, by file name."""
+    """The texts of the best, mean and median models and of `draws` draws, by file name."""
     stored, best = group(ensemble, "models"), group(ensemble, "best_model")
     if not is_elastic(ensemble):
         raise InputError(f"{ensemble.path} has no elastic parameters. Export csv instead.")
     if not stored:
         raise InputError(f"{ensemble.path} holds no elastic models. Delete it, and --resume.")
     models = np.stack([stored[name] for name in ELASTIC], axis=-1)
-    places = np.argwhere(np.isfinite(models[:, :, 0, 0]))  # the prior may hold unstable solids
-    if draws > len(places):
-        raise InputError(f"{ensemble.path} holds {len(places)} elastic models. Lower --draws.")
-    found = {"best": np.column_stack([best[name] for name in ELASTIC])}
-    water, slices = _sliced(models[tuple(places.T)], ensemble.job["model"]["depth"][1])
-    found["mean"] = np.vstack([water, slices.mean(axis=1)])
-    found["median"] = np.vstack([water, np.median(slices, axis=1)])
-    for chain, draw in places[np.linspace(0, len(places) - 1, draws).round().astype(int)]:
-        found[f"chain{chain}_draw{stored['draw'][draw]}"] = models[chain, draw]
+    indices = np.argwhere(np.isfinite(models[:, :, 0, 0]))  # the prior may hold unstable solids
+    if draws > len(indices):
+        raise InputError(f"{ensemble.path} holds {len(indices)} elastic models. Lower --draws.")
+    by_name = {"best": np.column_stack([best[name] for name in ELASTIC])}
+    water, slices = _resampled(models[tuple(indices.T)], ensemble.job["model"]["depth"][1])
+    by_name["mean"] = np.vstack([water, slices.mean(axis=1)])
+    by_name["median"] = np.vstack([water, np.median(slices, axis=1)])
+    for chain, draw in indices[np.linspace(0, len(indices) - 1, draws).round().astype(int)]:
+        by_name[f"chain{chain}_draw{stored['draw'][draw]}"] = models[chain, draw]
     is_spherical = any(d.get("earth") == "spherical" for d in ensemble.job["data_sets"])
     is_oriented = bool({"dvs", "percent", "dip"} & {*layer_parameters(ensemble)})
-    note = ", averaged over azimuths and without dips" * is_oriented
+    note = ", averaged over azimuths and without dips" if is_oriented else ""
     return {
         f"{name}.mod": model96(
             layers[np.isfinite(layers[:, 0])], f"hpcrj: {name}{note}", is_spherical
         )
-        for name, layers in found.items()
+        for name, layers in by_name.items()
     }

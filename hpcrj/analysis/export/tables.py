@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from hpcrj.analysis.ensemble import Ensemble
-from hpcrj.analysis.samples import layer_parameters, options, thinned
-from hpcrj.analysis.summary import profile, shares
+from hpcrj.analysis.samples import layer_parameters, optional_properties, thinned
+from hpcrj.analysis.summary import counts_per_draw, profile
 
 
 def _cell(value: str | float) -> str:
@@ -25,26 +25,30 @@ def _csv(columns: Mapping[str, Iterable]) -> str:
 
 
 def profiles_csv(ensemble: Ensemble) -> str:
-    """A row for each depth. The columns are named as the variables of an array's profiles.nc."""
+    """A CSV table with a row for each depth. The columns are named as in profiles.nc."""
     ensemble, columns = thinned(ensemble), {}
     for name in layer_parameters(ensemble):
-        found = profile(ensemble, name)
-        columns["depth"] = found.pop("depth")
-        columns |= {f"{name}_{key}": values for key, values in found.items()}
+        stats = profile(ensemble, name)
+        columns["depth"] = stats.pop("depth")
+        columns |= {f"{name}_{key}": values for key, values in stats.items()}
     columns |= {
-        f"probability_{name}": shares(ensemble, name).tolist() for name in options(ensemble)
+        f"probability_{name}": counts_per_draw(ensemble, name).tolist()
+        for name in optional_properties(ensemble)
     }
-    density = shares(ensemble, "interface") / np.diff(ensemble.histograms["depth_edge"])
+    density = counts_per_draw(ensemble, "interface") / np.diff(ensemble.histograms["depth_edge"])
     return _csv(columns | {"interface_density": density})
 
 
 def array_csvs(profiles: Mapping[str, np.ndarray]) -> dict[str, str]:
-    """A row for each station and depth; and a row for each station."""
+    """An array's two CSV tables: one by station and depth, and one by station."""
     stations, depths = profiles["station"], profiles["depth"]
-    places = {"station": np.repeat(stations, len(depths)), "depth": np.tile(depths, len(stations))}
+    coordinates = {
+        "station": np.repeat(stations, len(depths)),
+        "depth": np.tile(depths, len(stations)),
+    }
     by_depth = {name: values.ravel() for name, values in profiles.items() if values.ndim == 2}
-    single = {name: v for name, v in profiles.items() if v.ndim == 1 and name != "depth"}
+    by_station = {name: v for name, v in profiles.items() if v.ndim == 1 and name != "depth"}
     return {
-        "profiles.csv": _csv(places | by_depth),
-        "stations.csv": _csv({"station": stations} | single),
+        "profiles.csv": _csv(coordinates | by_depth),
+        "stations.csv": _csv({"station": stations} | by_station),
     }

@@ -1,4 +1,4 @@
-"""Summaries and answers as text."""
+"""Summaries and the results of queries, as text."""
 
 import textwrap
 from typing import Any
@@ -14,9 +14,9 @@ _COLUMNS = {
 }
 
 
-def _diagnosis(figures: dict[str, Any]) -> str:
-    r_hat = "-" if figures["r_hat"] is None else f"{figures['r_hat']:.3f}"
-    ess = "-" if figures["ess"] is None else f"{figures['ess']:.0f}"
+def _diagnosis(stats: dict[str, Any]) -> str:
+    r_hat = "-" if stats["r_hat"] is None else f"{stats['r_hat']:.3f}"
+    ess = "-" if stats["ess"] is None else f"{stats['ess']:.0f}"
     return f"{r_hat:>8}{ess:>7}"
 
 
@@ -24,43 +24,45 @@ def _cell(value: float | None, width: int) -> str:
     return f"{'-':>{width}}" if value is None else f"{value:{width}.4g}"
 
 
-def _row(label: str, figures: dict[str, Any], width: int) -> str:
-    values = "".join(_cell(figures[key], 10) if key in figures else " " * 10 for key in _COLUMNS)
-    diagnosis = _diagnosis(figures) if "r_hat" in figures else ""
-    share = figures.get("probability", 1)
-    return f"{label:<{width}}{values}{diagnosis}" + f"  in {share:.1%} of draws" * (share < 0.9995)
+def _row(label: str, stats: dict[str, Any], width: int) -> str:
+    values = "".join(_cell(stats[key], 10) if key in stats else " " * 10 for key in _COLUMNS)
+    diagnosis = _diagnosis(stats) if "r_hat" in stats else ""
+    probability = stats.get("probability", 1)
+    note = f"  in {probability:.1%} of draws" if probability < 0.9995 else ""
+    return f"{label:<{width}}{values}{diagnosis}{note}"
 
 
 def _titles(width: int) -> str:
     return " " * width + "".join(f"{title:>10}" for title in _COLUMNS.values()) + "   R-hat    ESS"
 
 
-def answers_text(answers: dict[str, dict[str, dict[str, Any]]]) -> str:
-    """By run and then by quantity. A lone run is set against its prior."""
+def query_text(results: dict[str, dict[str, dict[str, Any]]]) -> str:
+    """A table of `results`, given by run and then by quantity. One run is shown with its prior."""
     rows: dict[str, dict[str, Any]] = {}
-    for run, found in answers.items():
-        for name, figures in found.items():
-            units = figures["units"] and f" ({figures['units']})"
-            own = rows.setdefault(f"{name}: {figures['long_name']}{units}", {})
-            own[run if len(answers) > 1 else "posterior"] = figures
-            own |= {"prior": figures["prior"]} if figures["prior"] and len(answers) == 1 else {}
-    width = 3 + max(len(label) for own in rows.values() for label in own)
+    for run, of_run in results.items():
+        for name, stats in of_run.items():
+            units = f" ({stats['units']})" if stats["units"] else ""
+            by_label = rows.setdefault(f"{name}: {stats['long_name']}{units}", {})
+            by_label[run if len(results) > 1 else "posterior"] = stats
+            if stats["prior"] and len(results) == 1:
+                by_label["prior"] = stats["prior"]
+    width = 3 + max(len(label) for by_label in rows.values() for label in by_label)
     lines = [_titles(width)]
-    for title, own in rows.items():
-        lines += [title, *(_row(f"  {label}", figures, width) for label, figures in own.items())]
+    for title, by_label in rows.items():
+        lines += [title, *(_row(f"  {label}", stats, width) for label, stats in by_label.items())]
     return "\n".join(lines)
 
 
 def _splitting(splitting: dict[str, Any] | None, width: int) -> list[str]:
-    """At the back-azimuths of the job's own SKS records."""
+    """The lines on apparent splitting, at the back-azimuths of the job's SKS records."""
     if not splitting or not splitting["recorded"]:
         return []
     lines = ["", "Apparent SKS splitting (degrees and s)"]
-    for direction in splitting["recorded"]:
-        place = splitting["back_azimuth"].index(direction)
+    for back_azimuth in splitting["recorded"]:
+        index = splitting["back_azimuth"].index(back_azimuth)
         for name in ("fast", "delay"):
-            figures = {key: column[place] for key, column in splitting[name].items()}
-            lines.append(_row(f"{name} from {direction:.0f} deg", figures, width))
+            stats = {key: column[index] for key, column in splitting[name].items()}
+            lines.append(_row(f"{name} from {back_azimuth:.0f} deg", stats, width))
     return lines
 
 
@@ -89,13 +91,14 @@ def _modes(modes: list[dict[str, Any]]) -> list[str]:
         "above, but a mode's share of the chains is not its probability. A longer run may join "
         "them."
     ]
-    lines += [
-        f"  chain(s) {', '.join(map(str, mode['chains']))}: log-likelihood "
-        f"{mode['log_likelihood']:.1f}, {mode['n_layers']:.1f} layers"
-        + f"; most unlike the first in {mode['differs_in']}"
-        * bool(mode["differs_in"])
-        for mode in modes
-    ]
+    for mode in modes:
+        line = (
+            f"  chain(s) {', '.join(map(str, mode['chains']))}: log-likelihood "
+            f"{mode['log_likelihood']:.1f}, {mode['n_layers']:.1f} layers"
+        )
+        if mode["differs_in"]:
+            line += f"; most unlike the first in {mode['differs_in']}"
+        lines.append(line)
     return [textwrap.fill(line, 96, subsequent_indent="    ") for line in lines] + [""]
 
 
@@ -109,26 +112,27 @@ def summary_text(summary: dict[str, Any]) -> str:
     if summary["draws_used"] < summary["draws"]:
         lines.append(f"The statistics use {summary['draws_used']:,} of each, evenly spaced")
     lines += ["", _titles(width)]
-    lines += [_row(name, figures, width) for name, figures in summary["scalars"].items()]
-    lines += [_row(name, figures, width).rstrip() for name, figures in summary["crust"].items()]
+    lines += [_row(name, stats, width) for name, stats in summary["scalars"].items()]
+    lines += [_row(name, stats, width).rstrip() for name, stats in summary["crust"].items()]
     if summary["tuned_sigma"]:
         lines.append(
             "Tuned sigma, by chain: " + ", ".join(f"{s:.3g}" for s in summary["tuned_sigma"])
         )
     profiles = [*summary["profiles"].items()]
-    for name, profile in profiles[: 1 if summary["listed_layers"] else None]:  # listed: see above
+    # The unknowns of listed layers are among the scalars above, so one profile is enough.
+    for name, profile in profiles[: 1 if summary["listed_layers"] else None]:
         lines.append("")
-        count, is_even = len(profile["depth"]), len({*profile["mean"]}) == 1
-        for row in range(0, count, count if is_even else count // PROFILE_ROWS):
-            figures = {key: column[row] for key, column in profile.items()}
-            place = "all depths" if is_even else f"{figures['depth']:.3g} km"
-            lines.append(_row(f"{name} at {place}", figures, width))
-    for name, shares in summary["probabilities"].items():
+        count, is_constant = len(profile["depth"]), len({*profile["mean"]}) == 1
+        for row in range(0, count, count if is_constant else count // PROFILE_ROWS):
+            stats = {key: column[row] for key, column in profile.items()}
+            place = "all depths" if is_constant else f"{stats['depth']:.3g} km"
+            lines.append(_row(f"{name} at {place}", stats, width))
+    for name, probabilities in summary["probabilities"].items():
         lines += ["", f"Probability that the layer is {name}"]
-        for row in range(0, len(shares), len(shares) // PROFILE_ROWS):
+        for row in range(0, len(probabilities), len(probabilities) // PROFILE_ROWS):
             depth = profiles[0][1]["depth"][row]
             lines.append(
-                _row(f"at {depth:.3g} km", {"mean": round(shares[row], 3)}, width).rstrip()
+                _row(f"at {depth:.3g} km", {"mean": round(probabilities[row], 3)}, width).rstrip()
             )
     lines += _splitting(summary["splitting"], width)
 
@@ -161,7 +165,8 @@ def stations_text(stations: list[dict[str, Any]]) -> str:
             text = f"  {station['status']}"
         else:
             verdict = "converged" if station["converged"] else "not converged"
-            verdict += ", unfinished" * (station["share_drawn"] < 1)
+            if station["share_drawn"] < 1:
+                verdict += ", unfinished"
             text = f"{station['n_layers_mean']:8.1f}{_diagnosis(station)}  {verdict}"
         lines.append(f"{station['station']:<{width}}{text}")
     return "\n".join(lines)
