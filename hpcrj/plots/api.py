@@ -31,7 +31,8 @@ def _view(ensemble: Ensemble, max_depth: float | None = None) -> Ensemble:
     return thinned(ensemble) if max_depth is None else down_to(ensemble, max_depth)
 
 
-def _scaled(ax: Axes, *ensembles: Ensemble, others: tuple[Axes, ...] = ()) -> Axes:
+def _with_depth_units(ax: Axes, *ensembles: Ensemble, others: tuple[Axes, ...] = ()) -> Axes:
+    """Label the axes in metres if the models are shallow, and return `ax`."""
     if max(ensemble.histograms["depth_edge"][-1] for ensemble in ensembles) <= style.SITE:
         for axes in (ax, *others):
             style.in_metres(axes)
@@ -51,54 +52,186 @@ def plot_profile(
     model: Model | None = None,
     max_depth: float | None = None,
 ) -> Axes:
-    """The density of a layer parameter by depth, with a known `model` over it."""
+    """Plot the posterior density of a layer parameter by depth.
+
+    Lines show the mean, median, mode and 90 % interval. An angle gets only its circular mean and
+    its interval.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        A run, or a subset of one from `Ensemble.where`.
+    parameter : str, optional
+        A layer parameter that the job samples, such as "vs" (km/s), "vpvs" or "xi". The default
+        is the first one, which is usually "vs".
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new pyplot figure is made.
+    model : Model, optional
+        A known model, such as the true one of a synthetic test. It is drawn as a line.
+    max_depth : float, optional
+        The greatest depth to show, in km. The default is the base of the job's depth range.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> ensemble = hpcrj.open_ensemble("out")
+    >>> ax = hpcrj.plot_profile(ensemble, "vs", max_depth=50)
+    >>> ax.get_xlabel(), ax.get_ylabel()
+    ('Vs (km/s)', 'Depth (km)')
+    """
     parameter = parameter or layer_parameters(ensemble)[0]
     _check(ensemble, parameter, "profile of", layer_parameters(ensemble))
     view = _view(ensemble, max_depth)
     bar = panels.density(ax := _axes(ax, _TALL), view, parameter)
     panels.given_model(ax, model, parameter)
-    return _scaled(ax, view, others=(bar,))
+    return _with_depth_units(ax, view, others=(bar,))
 
 
 def plot_interfaces(
     ensemble: Ensemble, *, ax: Axes | None = None, max_depth: float | None = None
 ) -> Axes:
-    """How many interfaces a draw has per km, by depth."""
+    """Plot the mean number of interfaces per km, by depth.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        A run, or a subset of one from `Ensemble.where`.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new pyplot figure is made.
+    max_depth : float, optional
+        The greatest depth to show, in km. The default is the base of the job's depth range.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> ensemble = hpcrj.open_ensemble("out")
+    >>> ax = hpcrj.plot_interfaces(ensemble, max_depth=50)
+    >>> ax.get_ylabel()
+    'Depth (km)'
+    """
     view = _view(ensemble, max_depth)
     panels.interfaces(ax := _axes(ax, _TALL), view)
     if not ax.get_shared_y_axes().get_siblings(ax)[1:]:
         ax.set_ylabel("Depth (km)")
-    return _scaled(ax, view)
+    return _with_depth_units(ax, view)
 
 
 def plot_fit(ensemble: Ensemble, name: str, *, ax: Axes | None = None) -> Axes:
-    """One data set, and what the models predict of it."""
+    """Plot one data set, with the best model's prediction and 90 % bands of the predictions.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        A whole run. A subset has no predictions.
+    name : str
+        The name of a data set in the job.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> ensemble = hpcrj.open_ensemble("out")
+    >>> ax = hpcrj.plot_fit(ensemble, "rayleigh")
+    >>> ax.get_ylabel()
+    'Velocity (km/s)'
+    """
     require_whole_run(ensemble, "the fit")
     _check(ensemble, name, "data set", data_sets(ensemble))
     panels.fit(ax := _axes(ax, _WIDE), ensemble, name)
     ax.legend(ncols=2)
-    return _scaled(ax, ensemble)
+    return _with_depth_units(ax, ensemble)
 
 
 def plot_marginal(
     ensemble: Ensemble, name: str, *, ax: Axes | None = None, model: Model | None = None
 ) -> Axes:
-    """The distribution of a quantity, over its prior."""
+    """Plot the marginal posterior distribution of a quantity, with its prior behind it.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        A run, or a subset of one from `Ensemble.where`.
+    name : str
+        A quantity, such as "n_layers", "moho" (km) or "vs@30" (km/s, at 30 km).
+        docs/results.md lists the names.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new pyplot figure is made.
+    model : Model, optional
+        A known model, such as the true one of a synthetic test. A line marks its value,
+        except for the number of layers and the hyperparameters.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> ensemble = hpcrj.open_ensemble("out")
+    >>> ax = hpcrj.plot_marginal(ensemble, "vs@15")
+    >>> ax.get_xlabel()
+    'Vs at 15 km (km/s)'
+    """
     view = _view(ensemble)
     view.quantity(name)
     pairs.marginal(ax := _axes(ax, _SMALL), view, name, model)
     ax.legend()
-    return _scaled(ax, view)
+    return _with_depth_units(ax, view)
 
 
 def plot_pair(
     ensemble: Ensemble, x: str, y: str, *, ax: Axes | None = None, model: Model | None = None
 ) -> Axes:
-    """The joint density of two quantities."""
+    """Plot the joint posterior density of two quantities.
+
+    Contours enclose the densest 10 % and 50 % of the draws.
+
+    Parameters
+    ----------
+    ensemble : Ensemble
+        A run, or a subset of one from `Ensemble.where`.
+    x, y : str
+        The quantities on the two axes, such as "moho" (km) and "vs@0:moho" (km/s).
+        docs/results.md lists the names.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new pyplot figure is made.
+    model : Model, optional
+        A known model, such as the true one of a synthetic test. A star marks its values.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> ensemble = hpcrj.open_ensemble("out")
+    >>> ax = hpcrj.plot_pair(ensemble, "moho", "vs@0:moho")
+    >>> ax.get_xlabel()
+    'Moho depth (km)'
+    """
     view = _view(ensemble)
     view.quantity(x), view.quantity(y)
     pairs.pair(ax := _axes(ax, _SMALL), view, x, y, model)
-    return _scaled(ax, view)
+    return _with_depth_units(ax, view)
 
 
 def plot_runs(
@@ -109,11 +242,39 @@ def plot_runs(
     prior: bool = False,
     max_depth: float | None = None,
 ) -> Axes:
-    """Medians and 90 % intervals by depth, of runs or subsets by their labels; and the first's
-    `prior`."""
+    """Plot the medians and 90 % intervals of several runs or subsets, by depth.
+
+    Parameters
+    ----------
+    ensembles : mapping of str to Ensemble
+        The runs or subsets, by their labels in the legend.
+    parameter : str, optional
+        A layer parameter that all of them sample and that is not an angle, such as "vs" (km/s).
+        The default is the first parameter of the first run.
+    ax : matplotlib.axes.Axes, optional
+        The axes to draw on. By default a new pyplot figure is made.
+    prior : bool, optional
+        Whether to draw the 90 % interval of the first run's prior too.
+    max_depth : float, optional
+        The greatest depth to show, in km. The default is the base of the job's depth range.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import hpcrj
+    >>> ensemble = hpcrj.open_ensemble("out")
+    >>> fast = ensemble.where({"vs@15": (3.0, None)})
+    >>> ax = hpcrj.plot_runs({"all": ensemble, "fast": fast}, prior=True)
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['prior', 'all', 'fast']
+    """
     if not isinstance(ensembles, Mapping) or not ensembles:
         raise InputError('plot_runs takes ensembles by their labels, as in {"joint": ensemble}.')
     views = {text: _view(ensemble, max_depth) for text, ensemble in ensembles.items()}
     parameter = parameter or layer_parameters(next(iter(views.values())))[0]
     comparisons.runs(ax := _axes(ax, _TALL), views, parameter, prior)
-    return _scaled(ax, *views.values())
+    return _with_depth_units(ax, *views.values())
