@@ -30,7 +30,7 @@ def judge_stage(
     diagnoses = communicator.on_root(lambda: on_rank_0 or {})
     keys, worst = problem.job.sampler, verdict(diagnoses)
     r_hat, ess = worst["r_hat"], worst["ess"]
-    figures = (
+    found = (
         f"R-hat is {format_r_hat(r_hat)} and ESS {ess:,.0f}" if r_hat else "there are too few draws"
     )
     r_hat, ess = r_hat or keys.r_hat, ess or 1.0
@@ -43,5 +43,5 @@ def judge_stage(
         decision = f"going on to {stage['iterations']:,}"
     else:
         decision = f"beginning again, with a burn-in of {stage['burn_in']:,}"
-    log.say(f"After {keys.iterations:,} iterations {figures}: {decision}")
+    log.say(f"After {keys.iterations:,} iterations {found}: {decision}")
     return Judgement(diagnoses, stage)

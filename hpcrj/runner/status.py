@@ -102,7 +102,7 @@ def describe_status(status: dict[str, Any]) -> str:
         lines.append(f"Every chain has {status['draws']:,} draws.")
         lines.append(textwrap.fill(status["convergence"]["verdict"], 96))
     else:
-        lines.append("Some chains have no draw yet, so convergence cannot be judge.")
+        lines.append("Some chains have no draw yet, so convergence cannot be judged.")
     if status["state"] == "stopped":
         lines.append("Add --resume to go on.")
     return "\n".join(lines)

@@ -101,7 +101,7 @@ def test_verdicts():
     assert verdict({"x": diagnose(agreeing)})["converged"]
     assert "disagree" in verdict({"x": diagnose(agreeing + np.c_[[0, 0, 0, 3]])})["verdict"]
     assert "disagree" in verdict({"x": diagnose(agreeing[:1] + np.linspace(0, 5, 1000))})["verdict"]
-    assert "cannot be judge" in verdict({"x": diagnose(agreeing[:, :3])})["verdict"]
+    assert "cannot be judged" in verdict({"x": diagnose(agreeing[:, :3])})["verdict"]
 
 
 def test_check_prints_what_it_read_and_an_estimate(command):
@@ -186,5 +186,5 @@ def test_the_smallest_run_can_be_summarised_and_drawn(tmp_path, command, write_j
     job = example_job(chains=1, iterations=1, prior_only=True) | {"model": {"layers": 1, "vs": 3.5}}
     status, text, _ = command("run", write_job(job), "--output", tmp_path)
     assert status == 0
-    assert "cannot be judge" in text
+    assert "cannot be judged" in text
     assert command("plot", tmp_path)[0] == 0
