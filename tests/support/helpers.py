@@ -22,6 +22,7 @@ from hpcrj.restart import checkpoint
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "hpcrj" / "example"
 REFERENCE = ROOT / "tests" / "reference"
+CASES = REFERENCE / "cases"
 BENCHMARK_MODEL = hpcrj.Model(*np.loadtxt(EXAMPLE / "true_model.txt").T)
 MODEST = {"chains": 2, "iterations": 30_000, "burn_in": 15_000, "thin": 30}  # for the example
 # `hpcrj`, without the summary and figure that end a run and take longer than a test's sampling.
