@@ -7,13 +7,13 @@ import tomllib
 
 import numpy as np
 import pytest
+from damage import assert_result_or_message, damaged, seeded, table_of
 from helpers import EXAMPLE, example_job
-from hypothesis import HealthCheck, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 from obspy.io.sac import SACTrace
 
-from hpcrj import InputError
 from hpcrj.data.data_types import DATA_TYPES
 from hpcrj.job.load import read_job
 from hpcrj.job.model_keys import ModelKeys
@@ -25,29 +25,9 @@ from hpcrj.observations.station_table import read_station_table
 from hpcrj.observations.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
-seeded = settings(
-    derandomize=True,
-    database=None,
-    deadline=None,
-    max_examples=60,
-    suppress_health_check=[*HealthCheck],
-)
-PIECES = [
-    *"\n\n\t ,;|\"'#.-+e0159\0\\=[]{}é²\u201c",
-    *["", "nan", "inf", "1e308", "1e-320", "D+3", "Hz", "m/s", "frequency", "SURF96", "9" * 30],
-]
 TRACE = "".join(f"{t / 4} {0.4 * np.exp(-t * t / 16):.3f} {t % 3}\n" for t in range(-8, 12))
 RAY = {"slowness": 0.06, "gaussian": 1.0}
 MODEL96 = "MODEL\nx\nISOTROPIC\nKGS\nFLAT EARTH\n1-D\nCONSTANT\n\n\n\n\nH\n9 6 3 3\n0 8 4 3\n"
-
-
-def table_of(kind, **keys):
-    def read(path):
-        table = {"type": kind, "file": str(path)} | keys
-        data = load_problem({"model": {"dvs": [0, 0.4]}, "data": [table]}).data
-        return np.concatenate([[d.axis, d.observed] for d in data], axis=None)
-
-    return read
 
 
 READERS = {
@@ -69,30 +49,6 @@ READERS = {
         lambda path: len(read_job(path).keys),
     ),
 }
-
-
-@pytest.fixture(scope="module")
-def path(tmp_path_factory):
-    return tmp_path_factory.mktemp("properties") / "file"
-
-
-def assert_result_or_message(read, source, name):
-    try:
-        result = read(source)
-    except InputError as error:
-        assert name in str(error)
-        assert "\n" not in str(error)
-        assert len(str(error)) < 2000
-    else:
-        assert np.isfinite(result).all()
-
-
-@st.composite
-def damaged(draw, text):
-    for _ in range(draw(st.integers(1, 4))):
-        at = draw(st.integers(0, len(text)))
-        text = text[:at] + draw(st.sampled_from(PIECES)) + text[at + draw(st.integers(0, 4)) :]
-    return text.encode(draw(st.sampled_from(["utf-8", "utf-16", "cp1252"])))
 
 
 @pytest.mark.parametrize("kind", READERS)
