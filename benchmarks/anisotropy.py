@@ -22,7 +22,7 @@ import hpcrj
 from hpcrj.earth.model import layer_table
 from hpcrj.earth.stiffness import tensors
 from hpcrj.job.problem import load_problem
-from hpcrj.observations.model_file import read_model
+from hpcrj.observations.models.model_file import read_model
 
 IN_DISBA_CALLS = {"telewavesim": 14, "raysum": 26}
 RAY = {"slowness": SLOWNESS, "back_azimuth": BACK_AZIMUTH}

@@ -21,7 +21,7 @@ from hpcrj.analysis.statistics import convergence
 from hpcrj.files import write_files
 from hpcrj.job.problem import Problem, load_problem, with_sampler
 from hpcrj.job.synthetic import synthesise
-from hpcrj.observations.model_file import read_model
+from hpcrj.observations.models.model_file import read_model
 from hpcrj.results import variables
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.tempering.ladder import Ladder

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 import hpcrj
 from hpcrj.earth.model import solid_parameters
-from hpcrj.observations.model_file import read_model
+from hpcrj.observations.models.model_file import read_model
 from hpcrj.plots import panels
 
 HEADING = (

@@ -67,9 +67,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
         "make noisy data from a model, and a job that inverts them",
         {
             **_JOB,
-            "--model": _path(
-                "rows of thickness, vp, vs, density; or model96", "FILE", required=True
-            ),
+            "--model": _path("a model's file; or prem, ak135 or iasp91", "FILE", required=True),
             "--output": _path(required=True),
             "--seed": {
                 "type": _integer_between(0, 2**64),

@@ -36,9 +36,8 @@ def synth(arguments: Namespace) -> None:
     raw = one_station(read_job(arguments.job, arguments.data))
     job = parse_job(raw.keys, raw.source)
     settings = job.model
-    model = read_truth(
-        arguments.model, settings.own_names, settings.convention, settings.scaling.dvp
-    )
+    laws = settings.convention, settings.scaling.dvp
+    model = read_truth(arguments.model, settings.own_names, *laws, settings.depth[1], print)
     files = synthesise(problem_of(job, raw, model), model, arguments.seed)
     write_files(arguments.output, files, arguments.overwrite)
     print(f"Wrote {', '.join(files)} to {arguments.output}")

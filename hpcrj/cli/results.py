@@ -122,7 +122,8 @@ def plot(arguments: Namespace) -> None:
         from hpcrj.job.truth import read_truth
 
         settings, own = ensemble.job["model"], own_parameters(ensemble)
-        model = read_truth(arguments.model, own, settings["convention"], settings["scaling"]["dvp"])
+        laws = settings["convention"], settings["scaling"]["dvp"]
+        model = read_truth(arguments.model, own, *laws, settings["depth"][1], print)
     for name, drawing in figures_for(ensemble, requested).items():
         path = output / f"{name}.{arguments.format}"
         save_figure(drawing, ensemble, path, arguments.dpi, model, banner)

@@ -14,6 +14,7 @@ from hpcrj.ensemble.contents import DEPTH_BINS, FORMAT_VERSION, Group, Variable
 from hpcrj.ensemble.writer import write_group
 from hpcrj.errors import InputError
 from hpcrj.observations.cells import parse_number
+from hpcrj.observations.station_table import unit_key
 
 StationResult: TypeAlias = Group  # without the dimension `station`
 FINISHED, UNFINISHED = "finished", "unfinished"
@@ -38,10 +39,11 @@ def _status(result: StationResult | str) -> str:
 def _coordinates(rows: Sequence[Mapping[str, str]], taken: Iterable[str]) -> Group:
     """The numeric columns of the station table. A name that is `taken` gets a prefix."""
     group = {}
-    for column in rows[0].keys() - {"name"}:
+    for column in rows[0].keys() - {"name", *map(unit_key, rows[0])}:
         values = [parse_number(row[column] or "nan") for row in rows]
         if None not in values:
-            units = {"units": _UNITS[column]} if column in _UNITS else {}
+            unit = _UNITS.get(column) or rows[0].get(unit_key(column))
+            units = {"units": unit} if unit else {}
             name = f"table_{column}" if column in ("status", "depth", *taken) else column
             group[name] = Variable(("station",), np.array(values, dtype=float), units)
     return dict(sorted(group.items()))

@@ -40,6 +40,7 @@ def describe_earth(model: ModelKeys, earth: Earth) -> Iterator[str]:
             f"    Warning: Vp goes down to {earth.least_vp:.2g} km/s, but the density law "
             f'"{model.density}" is for rock. For soils give a value or bounds, as in density = 1.9.'
         )
+    yield from earth.notes
 
 
 def _describe_sampled(model: ModelKeys, earth: Earth) -> Iterator[str]:

@@ -7,10 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.data.context import DeepModel
+from hpcrj.data.context import DeepModel, find_one_and_record
 from hpcrj.earth.hexagonal import CONVENTIONS
 from hpcrj.earth.layers import WIDE, isotropic_rows
-from hpcrj.earth.model import LEAST_VPVS
 from hpcrj.earth.parameters import PARAMETERS, Parameter
 from hpcrj.earth.prem import prem
 from hpcrj.earth.profile import down_to, jumps
@@ -19,11 +18,12 @@ from hpcrj.earth.sphere import CORE, CUTS, DEEP_TOP
 from hpcrj.errors import InputError
 from hpcrj.job.listed_layers import listed_bounds
 from hpcrj.job.model_keys import ModelKeys
-from hpcrj.observations.model_file import read_knots
+from hpcrj.observations.models.model_file import read_knots
+from hpcrj.observations.models.named import is_named_model
 
 BROCHER_MAX_VS = 5.5  # km/s; the Vp law was fitted up to a Vs of 4.5, and peaks soon after this
 MIN_HALF_SPACE_THICKNESS = 50.0  # km; for a fixed half-space in a spherical Earth
-Find = Callable[[str], Path]
+Find = Callable[[str], Path | str]  # a file, or the name of a reference model
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Earth:
     least_vp: float  # km/s
     listed: Floats  # see listed_layers.py; empty unless the job lists its layers
     parameters: dict[str, Parameter]  # those of a layer, in order; custom ones come last
+    notes: tuple[str, ...] = ()  # how the files of the reference and the deep model were read
 
     @property
     def names(self) -> list[str]:
@@ -58,6 +59,23 @@ def _widest(bounds: Floats) -> tuple[float, float]:
     return float(np.nanmin(bounds[:, 0])), float(np.nanmax(bounds[:, 1]))
 
 
+def find_model(folder: Path, files: dict[str, list[Path]], name: str) -> Path | str:
+    """Find and record a model's file. A reference model has none, and stays a name."""
+    if name not in files and is_named_model(name, folder):
+        return name
+    return find_one_and_record(folder, files, name)
+
+
+def _read_profile(
+    title: str, source: Path | str, names: list[str], deepest: float, notes: list[str]
+) -> Floats:
+    """Read knots, and add the lines that say how to `notes`."""
+    said: list[str] = []
+    knots = read_knots(source, names, deepest, said.append)
+    notes += [f"{title}: {said[0]}", *(f"    {note}" for note in said[1:])]
+    return knots
+
+
 def read_earth(model: ModelKeys, find: Find) -> Earth:
     bottom, recipe = float(model.depth[1]), _recipe(model)
     by_depth = {
@@ -68,9 +86,12 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
         if model.by_depth and model.varies_with_depth(name)
     }
     perturbed = {}
+    notes: list[str] = []
     if keys := model.reference:
-        lists = np.column_stack([keys.depth or [], keys.vs or []])
-        knots = down_to(read_knots(find(keys.file), ["vs"], bottom) if keys.file else lists, bottom)
+        knots = np.column_stack([keys.depth or [], keys.vs or []])
+        if keys.file:
+            knots = _read_profile("Reference", find(keys.file), ["vs"], bottom, notes)
+        knots = down_to(knots, bottom)
         by_depth["vs"] = np.column_stack([knots[:, 0], knots[:, [1]] + keys.perturbation])
         if keys.discontinuities:
             recipe = recipe._replace(reference=knots, splits=jumps(knots)[jumps(knots) > 0])
@@ -108,8 +129,8 @@ def read_earth(model: ModelKeys, find: Find) -> Earth:
     for own in model.own or ():
         parameters[own.name] = Parameter(own.label or own.name, own.units)
         sampled[own.name] = physical[own.name] = own.bounds
-    deep = _deep_model(model, find)
-    return Earth(recipe, deep, sampled, physical, by_depth, least_vp, listed, parameters)
+    deep = _deep_model(model, find, notes)
+    return Earth(recipe, deep, sampled, physical, by_depth, least_vp, listed, parameters, (*notes,))
 
 
 def _recipe(model: ModelKeys) -> Recipe:
@@ -173,7 +194,7 @@ def _check_stability(recipe: Recipe, box: Floats) -> float:
     return float(vp[stable].min())
 
 
-def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
+def _deep_model(model: ModelKeys, find: Find, notes: list[str]) -> DeepModel:
     """Return the model under the layers in a spherical Earth: PREM, or the job's file."""
     water = model.water.depth if model.water else 0.0
     min_depth = model.depth[1] + (MIN_HALF_SPACE_THICKNESS if model.half_space else 0.0)
@@ -182,12 +203,12 @@ def _deep_model(model: ModelKeys, find: Find) -> DeepModel:
     if not model.below.file:
         return DeepModel(prem(), top, "PREM")
     path = find(model.below.file)
-    knots = read_knots(path, ["vp", "vs", "density"], max(CUTS[-1], top) + 100)
-    is_swapped = (knots[:, 1] <= LEAST_VPVS * knots[:, 2]).any()
-    if is_swapped or knots[0, 0] > top:
+    deepest = min(max(CUTS[-1], top) + 100, CORE - 5)  # models differ on the depth of the core
+    knots = _read_profile("Below", path, ["vp", "vs", "density"], deepest, notes)
+    if knots[0, 0] > top:
         raise InputError(
-            f"{path} must have the columns depth, vp, vs and density, and begin at or above "
-            f"{top:g} km. Mend it, or set below.depth."
+            f"{path} must begin at or above {top:g} km. Add rows, or set below.depth to "
+            f"{knots[0, 0]:g}."
         )
     ending = f", constant below {knots[-1, 0]:g} km" if knots[-1, 0] < CUTS[-1] else ""
     return DeepModel(knots, top, f"{path}{ending}")

@@ -11,14 +11,14 @@ from typing import Any
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.data.context import Context, find_one_and_record
+from hpcrj.data.context import Context
 from hpcrj.data.custom.user_function import UserKernel
 from hpcrj.earth.layers import WIDE, has_dips
 from hpcrj.earth.model import Model, layer_table
 from hpcrj.earth.scaling import layers_of
 from hpcrj.errors import InputError
 from hpcrj.job.description import describe_earth
-from hpcrj.job.earth import Earth, read_earth
+from hpcrj.job.earth import Earth, find_model, read_earth
 from hpcrj.job.load import JobSource, RawJob, one_station, parse_job, read_job
 from hpcrj.job.prior import make_prior
 from hpcrj.job.schema import Job
@@ -196,7 +196,7 @@ def problem_of(
 
 def _read_earth(job: Job, source: str, folder: Path, files: dict[str, list[Path]]) -> Earth:
     try:
-        return read_earth(job.model, functools.partial(find_one_and_record, folder, files))
+        return read_earth(job.model, functools.partial(find_model, folder, files))
     except InputError as error:
         raise InputError(f"{source}: [model]: {error}") from None
 

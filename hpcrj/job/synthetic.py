@@ -29,7 +29,8 @@ def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
     if (layers[0, VS] == 0) != (problem.job.model.water is not None):
         raise InputError(
             f"{problem.source}: only one of the job and the model has water. Give both: "
-            "model.water in the job, and a first row with vs = 0 in the model."
+            "model.water in the job, and a first row with vs = 0 in the model. Or leave it out of "
+            "both."
         )
     files, tables = {}, []
     for number, first in enumerate(problem.data):
@@ -48,7 +49,8 @@ def synthesise(problem: Problem, model: Model, seed: int) -> dict[str, str]:
     job: dict[str, Any] = problem.job.model_dump(exclude_none=True, exclude_unset=True)
     job["data"] = tables
     for table_name in ("reference", "below"):  # the new job lives in another folder
-        if name := job.get("model", {}).get(table_name, {}).get("file"):
+        name = job.get("model", {}).get(table_name, {}).get("file")
+        if name in problem.files:  # a model such as "prem" has no file
             job["model"][table_name]["file"] = str(problem.files[name][0].absolute())
     return files | {"job.toml": _job_text(job, files, layers, problem.source)}
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from hpcrj.observations.input_file import InputFile
+from hpcrj.observations.models import bayhunter, geopsy, mineos, model96, nd, plain, raysum, tvel
 
 
 class Format(NamedTuple):
@@ -30,5 +31,14 @@ TRACE_FORMATS: tuple[Format, ...] = ()
 
 # ------------------------------------------------------------------------------------------------
 
-# Earth models.
-MODEL_FORMATS: tuple[Format, ...] = ()
+# Earth models. Each reader takes the file and the columns that a plain table most likely has.
+MODEL_FORMATS: tuple[Format, ...] = (
+    Format("a model96 file", model96.is_model96, model96.read_model96),
+    Format("a Mineos card", mineos.is_mineos, mineos.read_mineos),
+    Format("a TauP .tvel file", tvel.is_tvel, tvel.read_tvel),
+    Format("a TauP .nd file", nd.is_nd, nd.read_nd),
+    Format("a Geopsy model", geopsy.is_geopsy, geopsy.read_geopsy),
+    Format("a Raysum model", raysum.is_raysum, raysum.read_raysum),
+    Format("a BayHunter model", bayhunter.is_bayhunter, bayhunter.read_bayhunter),
+    Format("a table", lambda file: True, plain.read_plain),
+)

@@ -1,106 +1,194 @@
 """Reader for a table of stations or grid points, with a heading and then one row for each."""
 
+import math
 import re
+import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
-from hpcrj.observations.cells import parse_number, split_cells
-from hpcrj.observations.text import read_text_file
+from hpcrj.observations.cells import parse_number, trimmed
+from hpcrj.observations.job_units import plain, unit_named
+from hpcrj.observations.spreadsheet import Record, records
+from hpcrj.observations.station_heading import Heading, find_heading, heading_of, is_letter_or_digit
+from hpcrj.observations.text import TextFile, read_text_file
 
-ALIASES = {"station": "name", "lat": "latitude", "lon": "longitude", "long": "longitude"}
 _LIMITS = {"latitude": 90, "longitude": 360, "x": 1e300, "y": 1e300}
-# The columns from which a row's name can be made, each with its prefix in that name.
-_NAMED_BY = ({"name": ""}, {"latitude": "lat", "longitude": "lon"}, {"x": "x", "y": "y"})
+_DEGREES = {
+    column: re.compile(rf"((dec(imal|\.)? ?)?(deg(ree)?s?|\xb0)|dd|)[ _,]?({side}|wgs ?84|)")
+    for column, side in (("latitude", "n|north"), ("longitude", "e|east"))
+}
+# What spreadsheets call a row of sums. The words of the second kind could well name a station.
+_TOTAL = re.compile(
+    r"(\S+ )?(sub-?)?(totals?|totale|totaal|gesamt\w*|summe|ergebnis|somme|suma|"
+    r"\u0438\u0442\u043e\u0433\u043e?|\u0432\u0441\u0435\u0433\u043e|[\u5408\u603b\u7dcf][\u8ba1\u8a08])"
+    r"([\s:(].*)?"
+)
+_STATISTIC = re.compile(r"(sum|mean|average|avg|count|mittelwert|moyenne):?")
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_MAX_NAME, _MAX_NAME_BYTES = 64, 200
 
 
 class Row(NamedTuple):
     name: str
     line: int
-    cells: dict[str, str]  # by column, as written
+    cells: dict[str, str]  # by column, as written; and the heading's units, under `unit_key`
 
 
-def column_name(word: str) -> str:
-    return ALIASES.get(word.lower(), word.lower())
-
-
-def _naming(columns: list[str]) -> dict[str, str]:
-    return next((naming for naming in _NAMED_BY if set(naming) <= set(columns)), {})
-
-
-def _columns(line: str) -> list[str]:
-    return [column_name(cell) for cell in split_cells(line.lstrip("\ufeff#% "))]
-
-
-def _find_heading(path: Path, lines: list[str]) -> int:
-    """Return the index of the line of column names.
-
-    A title may hold the word "station" too. So the heading is the last line that could be one,
-    before the first row of data.
-    """
-    found = None
-    for index, line in enumerate(lines):
-        columns, cells = _columns(line), split_cells(line)
-        width = max(len(cells), _separators(line) + 1)
-        is_words = all(re.fullmatch(r"(?!\d)\w*", name) for name in columns)
-        follows_one = found is not None and 0 < _separators(line) == _separators(lines[found])
-        if is_words and _naming(columns) and not follows_one:
-            found = index
-        elif cells and found is not None and (not is_words or width >= len(_columns(lines[found]))):
-            break
-    if found is None:
-        raise InputError(
-            f"{path} has no row of column names. Begin with one such as name,latitude,longitude; "
-            "each name is one word."
-        )
-    return found
+def unit_key(column: str) -> str:
+    """The key of a column's unit among a row's cells. No column has a blank in its name."""
+    return f"{column} unit"
 
 
 def read_station_table(path: Path) -> list[Row]:
-    lines = read_text_file(path, limits.STATIONS).lines
-    heading = _find_heading(path, lines)
-    columns = _columns(lines[heading])
-    if repeated := next((name for name in columns if name and columns.count(name) > 1), None):
-        raise InputError(f"{path} has two columns that both mean {repeated}. Rename one.")
+    file = read_text_file(path, limits.STATIONS)
+    heading = find_heading(file)
+    found = list(records(file, heading.end, heading.separator, len(heading.columns)))
+    if found and (units := _units_in_row(found[0], heading)):
+        heading, found = heading._replace(units=units | heading.units), found[1:]
+    _check_degrees(path, heading)
+    found = _without_totals(list(_data_records(found, heading)), heading)
+    limits.refuse_over(limits.STATIONS, len(found), path, "stations", "Split the table.")
     rows: dict[str, Row] = {}
-    for number, line in enumerate(lines[heading + 1 :], start=heading + 2):
-        if split_cells(line) and _columns(line) != columns:  # joined tables repeat their heading
-            row = _row(f"{path}, line {number}", line, number, columns)
-            if (first := rows.setdefault(row.name.lower(), row)) is not row:
-                raise InputError(
-                    f"{path}, line {number}: {row.name} is also on line {first.line}. Give each "
-                    "row its own name."
-                )
+    for record in found:
+        row = _row(f"{path}, line {record.line}", record, heading)
+        key = unicodedata.normalize("NFC", row.name.lower())  # one folder on some file systems
+        if (first := rows.setdefault(key, row)) is not row:
+            raise InputError(
+                f"{path}, line {row.line}: {row.name} is also on line {first.line}. Give each "
+                "row its own name."
+            )
     if not rows:
         raise InputError(f"{path} lists no stations. Add a row for each.")
-    limits.refuse_over(limits.STATIONS, len(rows), path, "stations", "Split the table.")
+    _refuse_thousands(file, list(rows.values()), heading)
     return list(rows.values())
 
 
-def _separators(line: str) -> int:
-    return max(line.count(separator) for separator in ",;|\t")
+def _units_in_row(record: Record, heading: Heading) -> dict[str, str]:
+    """Return the units, if this row under the heading holds nothing else."""
+    cells = (cell.strip("#-()[] ") for cell in record.cells)
+    units = {column: cell for column, cell in zip(heading.columns, cells, strict=False) if cell}
+    if units.pop("name", "unit").lower().rstrip("s:") != "unit":
+        return {}
+    return units if all(map(unit_named, units.values())) else {}
 
 
-def _row(place: str, line: str, number: int, columns: list[str]) -> Row:
-    cells, naming = split_cells(line), _naming(columns)
-    if len(cells) > len(columns) or max(len(cells), _separators(line) + 1) < len(columns):
+def _check_degrees(path: Path, heading: Heading) -> None:
+    for column, pattern in _DEGREES.items():
+        if not pattern.fullmatch(plain(unit := heading.units.get(column, ""))):
+            raise InputError(
+                f"{path}: the {column} is in {unit[:30]!r}. Give decimal degrees, positive to the "
+                f'north and east, under the heading "{column}".'
+            )
+
+
+def _data_records(found: list[Record], heading: Heading) -> Iterator[Record]:
+    """Leave out comments, and the repeated headings of tables that were joined.
+
+    In a first column of free text, "#2 ridge" is a cell and does not begin a comment.
+    """
+    is_text_first = heading.columns[0] not in ("name", *_LIMITS) and any(
+        parse_number(record.cells[0]) is None for record in found if not record.is_comment
+    )
+    for record in found:
+        if record.is_comment:
+            is_whole = len(record.cells) >= len(heading.columns) and any(record.cells[1:])
+            if is_text_first and is_whole and re.match(r".\d", record.cells[0]):
+                yield record
+        elif any(record.cells) and not _repeats(record, heading):
+            yield record
+
+
+def _repeats(record: Record, heading: Heading) -> bool:
+    if any(parse_number(cell) is not None for cell in record.cells):
+        return False
+    again = heading_of(record.cells, heading.separator, heading.end)
+    return again.columns == heading.columns and again.units.items() <= heading.units.items()
+
+
+def _sums_up(record: Record, above: list[Record]) -> bool:
+    """Whether each number in a row is the sum, the mean or the count of the numbers above it."""
+    matches = []
+    for number, value in enumerate(map(parse_number, record.cells)):
+        if value is not None:
+            cells = (each.cells[number] for each in above if number < len(each.cells))
+            values = [each for each in map(parse_number, cells) if each is not None]
+            results = sum(values), sum(values) / max(len(values), 1), len(above)
+            matches.append(any(math.isclose(value, each, rel_tol=0.005) for each in results))
+    return bool(above and matches) and all(matches)
+
+
+def _without_totals(found: list[Record], heading: Heading) -> list[Record]:
+    """Leave out rows such as "Total". A station of that name has coordinates of its own."""
+    kept: list[Record] = []
+    for record in found:
+        cells = dict(zip(heading.columns, record.cells, strict=False))
+        label = cells.get("name", "")
+        if not label or parse_number(label) is not None:
+            label = next(cell for cell in record.cells if cell)
+        is_total, label = False, plain(label)
+        if _TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label):
+            place = [
+                parse_number(cells.get(column, "")) for column in _LIMITS.keys() & heading.columns
+            ]
+            lacks_place = None in place or (not place and bool(_TOTAL.fullmatch(label)))
+            is_total = lacks_place or not _is_name(label) or _sums_up(record, kept)
+        if not is_total:
+            kept.append(record)
+    return kept
+
+
+def _is_name(name: str) -> bool:
+    """Whether a name is safe for a folder, a shell and a spreadsheet."""
+    is_plain = all(is_letter_or_digit(c) or c in "_.+-\u200c\u200d" for c in name)
+    is_short = 0 < len(name) <= _MAX_NAME and len(name.encode()) <= _MAX_NAME_BYTES
+    return is_plain and is_short and (name[0].isalnum() or name[0] == "_")
+
+
+def _row(place: str, record: Record, heading: Heading) -> Row:
+    cells, columns, naming = record.cells, heading.columns, heading.naming
+    if not len(trimmed(cells)) <= len(columns) <= len(cells):
         raise InputError(
-            f"{place}: {len(cells)} cell(s), where the columns are {', '.join(columns)}. Give "
-            "every row the same columns."
+            f"{place}: {len(trimmed(cells))} cell(s), where the columns are "
+            f"{', '.join(columns)[:200]}. Give every row the same columns, and put quotes round a "
+            "cell that holds the separator."
         )
-    padded = cells + [""] * (len(columns) - len(cells))
-    known = {column: cell for column, cell in zip(columns, padded, strict=True) if column}
-    for column in _LIMITS.keys() & known.keys():
+    known = {column: cell for column, cell in zip(columns, cells, strict=False) if column}
+    for column in (column for column in _LIMITS if column in known):
         value = parse_number(known[column])
         if (known[column] or column in naming) and not (
             value is not None and abs(value) <= _LIMITS[column]
         ):
-            raise InputError(f"{place}: {known[column]!r} is not a {column}. Give a plain number.")
+            raise InputError(
+                f"{place}: {known[column][:80]!r} is not a {column}. Give a plain number."
+            )
     name = "_".join(prefix + known[column] for column, prefix in naming.items())
     name = name if "name" in naming else name.replace(",", ".")
-    if not re.fullmatch(r"\w[\w.+-]{0,63}", name) or len(name.encode()) > 200:
+    if not _is_name(name):
         raise InputError(
-            f"{place}: {name!r} cannot name a folder. Use up to 64 letters, digits and _ . + -."
+            f"{place}: {name[:80]!r} cannot name a folder. Use up to {_MAX_NAME} letters, digits "
+            "and _ . + -."
         )
-    return Row(name, number, {"name": name} | known)
+    units = {unit_key(column): unit for column, unit in heading.units.items()}
+    return Row(name, record.line, {"name": name} | known | units)
+
+
+def _refuse_thousands(file: TextFile, rows: list[Row], heading: Heading) -> None:
+    """Refuse a number like 3,800 or 3.800 if its mark does not seem to be the decimal one."""
+    marked: dict[str, list[tuple[int, str, bool]]] = {",": [], ".": []}
+    for row in rows:
+        for column in (column for column in heading.columns if column not in ("", "name")):
+            cell = row.cells[column]
+            for mark in (mark for mark in marked if mark in cell and parse_number(cell)):
+                may_be_thousands = column not in _DEGREES and bool(_THOUSANDS.fullmatch(cell))
+                marked[mark].append((row.line, cell, may_be_thousands))
+    for mark, other in (",.", ".,"):
+        has_rival = marked[other] or mark == heading.separator
+        if marked[mark] and has_rival and all(found[2] for found in marked[mark]):
+            line, cell, _ = marked[mark][0]
+            raise InputError(
+                f"{file.path}, line {line}: {cell} may have a decimal mark or a thousands "
+                "separator. Write numbers with one decimal mark, and no thousands separator."
+            )

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 import hpcrj
 from hpcrj.analysis.statistics import statistics
-from hpcrj.observations.model_file import read_model
+from hpcrj.observations.models.model_file import read_model
 from hpcrj.plots.figures import draw_profiles
 
 HERE = Path(__file__).parent

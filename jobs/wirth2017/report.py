@@ -5,7 +5,7 @@ from pathlib import Path
 
 import hpcrj
 from hpcrj.analysis.quantities import listed_unknowns
-from hpcrj.observations.model_file import read_model
+from hpcrj.observations.models.model_file import read_model
 from hpcrj.plots import truth
 
 COLUMNS = "thickness", "vp", "vs", "percent", "trend", "plunge", "strike", "dip"

@@ -16,7 +16,7 @@ import hpcrj
 from hpcrj.analysis.export.model96 import model96
 from hpcrj.analysis.export.tables import array_csvs
 from hpcrj.analysis.quantities import quantity_from_layers
-from hpcrj.observations.model_file import read_model
+from hpcrj.observations.models.model_file import read_model
 
 NAN = np.nan
 

@@ -20,7 +20,7 @@ from hpcrj.job.model_keys import ModelKeys
 from hpcrj.job.problem import load_problem
 from hpcrj.job.schema import SamplerKeys
 from hpcrj.job.toml_repair import repair_toml
-from hpcrj.observations.model_file import read_knots, read_model
+from hpcrj.observations.models.model_file import read_knots, read_model
 from hpcrj.observations.station_table import read_station_table
 from hpcrj.observations.table import read_table
 

@@ -12,7 +12,7 @@ from hpcrj import InputError
 from hpcrj.job.load import read_job
 from hpcrj.job.problem import load_problem
 from hpcrj.observations import limits
-from hpcrj.observations.model_file import read_knots, read_model
+from hpcrj.observations.models.model_file import read_knots, read_model
 from hpcrj.observations.seismograms import read_seismograms
 from hpcrj.observations.station_table import read_station_table
 from hpcrj.observations.table import read_table

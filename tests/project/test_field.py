@@ -9,7 +9,7 @@ from helpers import ROOT, launch
 
 import hpcrj
 from hpcrj.job.problem import load_problem
-from hpcrj.observations.model_file import read_model
+from hpcrj.observations.models.model_file import read_model
 
 
 def test_snu_has_its_published_moho(field, tmp_path, write_job):

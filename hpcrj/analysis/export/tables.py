@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 
 import numpy as np
 
@@ -11,11 +12,22 @@ from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.samples import layer_parameters, optional_properties, thinned
 from hpcrj.analysis.summary import counts_per_draw, profile
 
+_ESTIMATE = re.compile(r".*_(mean|std)|r_hat|ess|share_drawn")  # among an array's variables
 
-def _cell(value: str | float) -> str:
+
+def _cell(value: str | float | Decimal) -> str:
+    if isinstance(value, Decimal):
+        return "" if value.is_nan() else f"{value:f}"
     if isinstance(value, str):  # a spreadsheet would take these for the start of a formula
         return re.sub(r"^[=+\-@\t\r]", r"'\g<0>", value)
     return "" if np.isnan(value) else f"{value:.6g}"
+
+
+def _with_all_digits(name: str, values: np.ndarray) -> Iterable:
+    """Keep every digit of a column that came from the table of stations, such as a coordinate."""
+    if values.dtype.kind != "f" or _ESTIMATE.fullmatch(name):
+        return values
+    return [Decimal(repr(value)).normalize() for value in values.tolist()]
 
 
 def _csv(columns: Mapping[str, Iterable]) -> str:
@@ -47,7 +59,11 @@ def array_csvs(profiles: Mapping[str, np.ndarray]) -> dict[str, str]:
         "depth": np.tile(depths, len(stations)),
     }
     by_depth = {name: values.ravel() for name, values in profiles.items() if values.ndim == 2}
-    by_station = {name: v for name, v in profiles.items() if v.ndim == 1 and name != "depth"}
+    by_station = {
+        name: _with_all_digits(name, v)
+        for name, v in profiles.items()
+        if v.ndim == 1 and name != "depth"
+    }
     return {
         "profiles.csv": _csv(coordinates | by_depth),
         "stations.csv": _csv({"station": stations} | by_station),

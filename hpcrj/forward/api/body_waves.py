@@ -125,5 +125,9 @@ def arrivals(
     if not (
         found := list_arrivals(widened(layers), ray, checked_tracing(layers, multiples, prune))
     ):
-        warnings.warn("No ray comes up through these interfaces.", RuntimeWarning, stacklevel=2)
+        message = (
+            "No ray comes up through these interfaces. A ray cannot meet an interface that dips "
+            "more steeply than the ray rises. Lower the slowness or the dip."
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     return found

@@ -29,6 +29,14 @@ from hpcrj.forward.traces.rf_plan import (
 )
 
 MAX_LEVELS = 11  # the period of the FFT is doubled up to 1024 times the shortest
+_NO_DIRECT_RAY = (
+    "The receiver function is NaN. The direct ray cannot meet an interface that dips more steeply "
+    "than the ray rises, nor cross one beyond the critical angle. Lower the slowness or the dip."
+)
+_NO_DIRECT_WAVE = (
+    "The receiver function is NaN, as a wave that it needs cannot propagate at this slowness. "
+    "Lower the slowness."
+)
 
 
 def receiver_function(
@@ -101,7 +109,8 @@ def receiver_function(
     Warns
     -----
     RuntimeWarning
-        If the reverberations never die away, or if more rays had to be pruned than was asked.
+        If the result is NaN, if the reverberations never die away, or if more rays had to be pruned
+        than was asked.
 
     Examples
     --------
@@ -131,7 +140,9 @@ def receiver_function(
         layers = widened(layers)
     if not (tracing or multiples):
         raise InputError('multiples = False applies to rays alone. Add method = "rays".')
-    solver = Rays(build_graph(layers, ray, tracing)) if tracing else new_solver(layers)
+    solver = (
+        Rays(build_graph(layers, ray, tracing, stacklevel=2)) if tracing else new_solver(layers)
+    )
     calculator = _calculator(
         times.tobytes(),
         *(slowness, gaussian, incident, None if band is None else tuple(band)),
@@ -169,6 +180,8 @@ class _TraceCalculator:
             message = "This receiver function never dies away, so it is inexact. Raise water_level."
             warnings.warn(message, RuntimeWarning, stacklevel=3)
         if status == rf_kernel.UNDEFINED:
+            message = _NO_DIRECT_RAY if isinstance(solver, Rays) else _NO_DIRECT_WAVE
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
             return np.full(len(self.times), np.nan)
         if self.even:
             return result

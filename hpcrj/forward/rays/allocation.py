@@ -19,10 +19,11 @@ def new_scratch(tracing: Tracing, n_layers: int) -> Floats:
     return scratch
 
 
-def build_graph(layers: Floats, ray: Ray, tracing: Tracing) -> Floats:
+def build_graph(layers: Floats, ray: Ray, tracing: Tracing, stacklevel: int) -> Floats:
     """Build the ray graph in a scratch array that is large enough, and return that array.
 
     If the graph exceeds the largest node limit, more rays are pruned, with a warning.
+    `stacklevel` says whose line the warning names, as if the caller had called `warnings.warn`.
     """
     attempts = [tracing._replace(nodes=limit) for limit in NODE_LIMITS]
     while True:
@@ -34,5 +35,5 @@ def build_graph(layers: Floats, ray: Ray, tracing: Tracing) -> Floats:
         attempts = attempts or [attempt._replace(joins=True, prune=prune)]
     if attempt[:4] != tracing[:4]:
         message = f"There are too many rays, so they were pruned and joined at {attempt.prune:.0e}."
-        warnings.warn(message, RuntimeWarning, stacklevel=5)
+        warnings.warn(message, RuntimeWarning, stacklevel=stacklevel + 1)
     return scratch

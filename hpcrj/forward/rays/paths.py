@@ -110,7 +110,7 @@ def _merge_weak_paths(paths: _Paths) -> _Paths:
 
 def list_arrivals(layers: Floats, ray: Ray, tracing: Tracing) -> Arrivals:
     """List the paths that reach the station, for a wide table of layers."""
-    scratch = build_graph(layers, ray, tracing._replace(joins=False))
+    scratch = build_graph(layers, ray, tracing._replace(joins=False), stacklevel=3)
     edges = scratch[int(scratch[graph.EDGES]) :][: int(scratch[graph.N_EDGES]) * graph.EDGE_SIZE]
     edges = edges.reshape(-1, graph.EDGE_SIZE)[:, : graph.STEP]
     source, wave, target, leg = (

@@ -15,6 +15,8 @@ import numpy as np
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import parse_number, split_cells
+from hpcrj.observations.input_file import InputFile
+from hpcrj.observations.models.model_table import LAYERS, RADIAL, Layout, ModelTable
 from hpcrj.observations.table import Table
 from hpcrj.observations.text import TextFile
 
@@ -42,8 +44,8 @@ def _symmetry_row(rows: Iterable[tuple[int, list[str]]]) -> int | None:
     return None
 
 
-def is_model96(file: TextFile) -> bool:
-    return _symmetry_row(_rows(file)) is not None
+def is_model96(file: InputFile) -> bool:
+    return _symmetry_row(_rows(file.text)) is not None
 
 
 def _numbers(path: Path, line: int, cells: list[str], names: list[str]) -> list[float]:
@@ -53,14 +55,14 @@ def _numbers(path: Path, line: int, cells: list[str], names: list[str]) -> list[
     return values
 
 
-def parse_model96(file: TextFile) -> Table:
+def read_model96(file: InputFile, usual: Layout) -> ModelTable:
     """Return a table with one row for each layer, in km, km/s and g/cm^3.
 
     The columns are thickness, vp, vs and density. For transverse isotropy they are thickness, vpv,
     vph, vsv, vsh, eta and density. Attenuation is ignored. The velocities of a spherical model are
     the true ones, without Earth flattening.
     """
-    path, rows = file.path, list(_rows(file))
+    path, rows = file.path, list(_rows(file.text))
     rows = rows[_symmetry_row(rows) :]
     for (line, cells), word in zip(rows, ("ISOTROPIC|TRANSVERSE", *_SUPPORTED), strict=False):
         if not re.match(word, cells[0]):
@@ -88,4 +90,5 @@ def parse_model96(file: TextFile) -> Table:
         with np.errstate(all="ignore"):  # eta = F / (A - 2 L), where F = density * vpf^2
             eta = np.where(vsv == 0, 1.0, vpf**2 / (vph**2 - 2 * vsv**2))
         values = np.column_stack([thickness, vpv, vph, vsv, vsh, eta, density])
-    return Table(path, values, np.array([line for line, _ in layer_rows]))
+    table = Table(path, values, np.array([line for line, _ in layer_rows]))
+    return ModelTable(table, ("thickness", *RADIAL) if is_radial else LAYERS)

@@ -1,0 +1,73 @@
+"""The units that a model file or a station table may name, and their factors to those of a job."""
+
+import math
+import re
+import unicodedata
+from typing import NamedTuple
+
+from hpcrj.observations.cells import as_ascii
+
+
+class Unit(NamedTuple):
+    kind: str
+    factor: float  # to km, km/s, g/cm^3, s/km, s, Hz or degrees
+    pattern: str
+
+
+_M, _FT, _S = r"(m|met(er|re)s?)", r"(ft|feet|foot)", r"(s|secs?|seconds?)"
+_KM = rf"k(ilo)?{_M}"
+_PER_S = rf"( ?(/|per|_per_|_|-) ?{_S}|[ ._*\xb7]?{_S}\^?[({{]?-1[)}}]?|ps)"
+_PER, _CUBED = r" ?(/|per|_|\.|\xb7)? ?", r"(\^|\*\*)?-?3"
+UNITS = {  # a unit comes before those that its name begins with
+    "km/s": Unit("speed", 1.0, rf"{_KM}{_PER_S}|kms"),
+    "m/s": Unit("speed", 1e-3, rf"{_M}{_PER_S}"),
+    "cm/s": Unit("speed", 1e-5, rf"cm{_PER_S}"),
+    "ft/s": Unit("speed", 3.048e-4, rf"{_FT}{_PER_S}|fps"),
+    "kg/m^3": Unit("density", 1e-3, rf"kg{_PER}m{_CUBED}"),
+    "g/cm^3": Unit(
+        "density",
+        1.0,
+        rf"g[mr]?{_PER}(cm{_CUBED}|cc)|(mg|t){_PER}m{_CUBED}|kg{_PER}(dm{_CUBED}|l)",
+    ),
+    "s/km": Unit("slowness", 1.0, rf"{_S} ?/ ?km"),
+    "s/deg": Unit("slowness", 1 / 111.195, rf"{_S} ?/ ?(deg(ree)?|\xb0)"),
+    "s/m": Unit("slowness", 1e3, rf"{_S} ?/ ?m"),
+    "km": Unit("length", 1.0, _KM),
+    "m": Unit("length", 1e-3, rf"{_M}|m[ab]sl|mbg[ls]"),
+    "cm": Unit("length", 1e-5, "cm"),
+    "ft": Unit("length", 3.048e-4, _FT),
+    "degrees": Unit("angle", 1.0, r"deg(ree)?s?|\xb0|dd"),
+    "radians": Unit("angle", 180 / math.pi, r"rad(ian)?s?"),
+    "%": Unit("percentage", 1.0, r"%|per ?cent|pct"),
+    "Hz": Unit("frequency", 1.0, "hz"),
+    "ms": Unit("time", 1e-3, r"ms|msec"),
+    "s": Unit("time", 1.0, _S),
+}
+ANY_UNIT = "|".join(f"(?:{unit.pattern})" for unit in UNITS.values())
+
+
+def plain(text: str) -> str:
+    """Return the text in lower case, without accents, and with superscripts as plain digits."""
+    letters = unicodedata.normalize("NFKD", text).lower()
+    return as_ascii("".join(c for c in letters if not unicodedata.combining(c)))
+
+
+def unit_named(text: str) -> str | None:
+    """Return the unit that is the whole of `text`, with or without brackets."""
+    bare = plain(text).strip("()[] ")
+    return next((name for name, unit in UNITS.items() if re.fullmatch(unit.pattern, bare)), None)
+
+
+def unit_within(text: str) -> str | None:
+    """Return a unit that is a word of `text`. The m of g/m^3 is not one."""
+    text = plain(text)
+    for name, unit in UNITS.items():
+        if re.search(rf"(?<![a-z/^])({unit.pattern})(?![a-z0-9/^])", text):
+            return name
+    return None
+
+
+def in_job_units(value: float, unit: str) -> float:
+    """Convert a value. It is rounded, to equal the number that a user would type."""
+    factor = UNITS[unit].factor
+    return value if factor == 1 else float(f"{value * factor:.13g}")

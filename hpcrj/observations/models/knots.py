@@ -1,0 +1,51 @@
+"""Any model as knots: values at depths, which are linear between them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from hpcrj.arrays import Floats
+from hpcrj.observations.models.depths import is_layered, knot_depths, thicknesses
+from hpcrj.observations.models.elastic import Say, check_rows, elastic_columns, solid_rows, vs_of
+from hpcrj.observations.models.model_table import ORIENTED, ModelTable
+
+
+def as_knots(model: ModelTable, names: Sequence[str], deepest: float, say: Say) -> Floats:
+    """Return rows of depth (km) and of `names`, which are Vs alone or vp, vs and density.
+
+    An ocean and a fluid core are left out. A profile of Vs alone begins at the station, and so on
+    the sea floor. The others keep their depths below sea level. Only the rows that affect the model
+    above `deepest` (km) are checked.
+    """
+    is_vs_alone = list(names) == ["vs"]
+    # Without a heading, Vp shows whether the columns are in the order that is assumed.
+    if not is_vs_alone:
+        columns = elastic_columns(model, say)
+    elif "vp" in model and not model.table.labels:
+        columns = {"vp": model.column("vp"), "vs": vs_of(model)}
+    else:
+        columns = {"vs": vs_of(model)}
+    if is_layered(model):  # a knot at the top and at the bottom of each layer
+        rows = np.arange(len(columns["vs"])).repeat(2)[:-1]
+        depths = np.append(0, np.cumsum(thicknesses(model)[:-1])).repeat(2)[1:].round(9)
+        columns = {name: values[rows] for name, values in columns.items()}
+        model = replace(model, table=replace(model.table, lines=model.table.lines[rows]))
+    else:
+        depths = knot_depths(model)
+    solid = solid_rows(model, depths, columns["vs"])
+    if solid.start:
+        ending = ", and depths are counted from the sea floor" if is_vs_alone else ""
+        say(f"its ocean of {depths[solid.start]:g} km is left out{ending}")
+        depths = (depths - depths[solid.start]).round(9) if is_vs_alone else depths
+    is_used = np.append(0, depths[:-1]) < deepest
+    check_rows(model, columns, is_used)
+    model.table.refuse(
+        is_used & (np.arange(len(depths)) >= solid.stop),
+        "Vs is 0 below a solid, at a depth that the job uses. Give a solid there.",
+    )
+    if any(name in model for name in ("vsh", "xi", *ORIENTED)):
+        say(
+            "any anisotropy and dips are left out" + (": Vs is Vsv" if "vsv" in model.names else "")
+        )
+    return np.column_stack([depths, *(columns[name] for name in names)])[solid]

@@ -1,0 +1,99 @@
+"""Rows of text cells, as a spreadsheet saves them (RFC 4180) or as they are typed with blanks."""
+
+import csv
+import re
+from collections.abc import Iterator
+from itertools import chain
+from typing import NamedTuple
+
+from hpcrj.errors import InputError
+from hpcrj.observations.cells import as_ascii, parse_number, split_cells, trimmed
+from hpcrj.observations.text import TextFile
+
+SEPARATORS = "\t;|,\uff1b\uff0c"  # the last two are the full-width forms
+BLANKS = " "
+_COMMENT_START = re.compile(r'\s*"?\s*(#(?!N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)|%|!|//)')
+_TRAILING_COMMENT = re.compile(r"\s(#|%|!|//).*")
+_PAST_THE_END = "\0"  # no text file holds this
+
+
+class Record(NamedTuple):
+    line: int  # where it begins, from 1
+    last_line: int  # a quoted cell may hold line breaks
+    cells: list[str]
+    is_comment: bool = False
+
+
+def is_comment(line: str) -> bool:
+    return _COMMENT_START.match(as_ascii(line[:20])) is not None
+
+
+def without_comment(line: str) -> str:
+    """Remove what follows a blank and a comment mark, unless that is within quotes."""
+    match = _TRAILING_COMMENT.search(line)
+    return line[: match.start()] if match and line.count('"', 0, match.start()) % 2 == 0 else line
+
+
+def _cleaned(cell: str) -> str:
+    cell = as_ascii(cell).strip()
+    is_quoted = len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'"
+    return cell[1:-1].strip() if is_quoted else cell
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    if separator == BLANKS:
+        return [_cleaned(word) for word in re.findall(r'"[^"]*+"(?!\S)|\S++', as_ascii(line))]
+    return [*map(_cleaned, next(csv.reader([line], delimiter=separator, skipinitialspace=True)))]
+
+
+def read_record(file: TextFile, index: int, separator: str) -> Record:
+    """Read the cells that begin in `file.lines[index]`. Only `separator` parts them."""
+    if separator == BLANKS or '"' not in file.lines[index]:
+        return Record(index + 1, index + 1, split_line(file.lines[index], separator))
+    lines = chain((f"{file.lines[n]}\n" for n in range(index, len(file.lines))), _PAST_THE_END)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    try:
+        cells = next(reader)
+    except csv.Error:  # the cell is longer than csv allows
+        cells = []
+    if not cells or index + reader.line_num > len(file.lines):
+        raise InputError(f'{file.path}, line {index + 1}: a quote is never closed. Add a ".')
+    return Record(index + 1, index + reader.line_num, [*map(_cleaned, cells)])
+
+
+def _as_typed(line: str, cells: list[str], separator: str, width: int) -> list[str]:
+    """Allow what people type and no spreadsheet saves: a remark after a row, or another separator.
+
+    Either counts only where the cells make no sense otherwise.
+    """
+    if separator == BLANKS:
+        words, quoted = split_cells(line), split_line(without_comment(line), BLANKS)
+        if len(words) != width and len(quoted) == width:
+            return quoted
+        return words + [""] * (1 + max(map(line.count, SEPARATORS)) - len(words))
+    if len(cells) < width:
+        words = split_cells(line)
+        are_numbers = all(parse_number(word) is not None for word in words[1:])
+        return words if len(words) == width and (len(cells) == 1 or are_numbers) else cells
+    if (shorter := without_comment(line)) != line:
+        kept = split_line(shorter, separator)
+        if len(kept) == width and kept[:-1] == cells[: width - 1]:
+            ends_in_number = parse_number(kept[-1] or "0") is not None
+            return kept if ends_in_number or len(trimmed(cells)) > width else cells
+    return cells
+
+
+def records(file: TextFile, start: int, separator: str, width: int) -> Iterator[Record]:
+    """Yield the rows from `file.lines[start]` on, under a heading of `width` columns."""
+    index = start
+    while index < len(file.lines):
+        line = file.lines[index]
+        if is_comment(line) and not line.lstrip().startswith('"'):
+            record = Record(index + 1, index + 1, split_line(line, separator))
+        else:
+            record = read_record(file, index, separator)
+        index, cells = record.last_line, record.cells
+        if any(cells):
+            if record.line == record.last_line and not is_comment(line):
+                cells = _as_typed(line, cells, separator, width)
+            yield record._replace(cells=cells, is_comment=is_comment(line))
