@@ -14,6 +14,7 @@ SEPARATORS = "\t;|,\uff1b\uff0c"  # the last two are the full-width forms
 BLANKS = " "
 _COMMENT_START = re.compile(r'\s*"?\s*(#(?!N/A|(VALUE|DIV/0|REF|NUM|NULL)!|NAME\?)|%|!|//)')
 _TRAILING_COMMENT = re.compile(r"\s(#|%|!|//).*")
+_REMARK_IN_A_CELL = re.compile(rf"^# .*|{_TRAILING_COMMENT.pattern}")
 _PAST_THE_END = "\0"  # no text file holds this
 
 
@@ -35,9 +36,11 @@ def without_comment(line: str) -> str:
 
 
 def _cleaned(cell: str) -> str:
-    cell = as_ascii(cell).strip()
-    is_quoted = len(cell) > 1 and cell[0] == cell[-1] and cell[0] in "\"'"
-    return cell[1:-1].strip() if is_quoted else cell
+    """Strip a cell of blanks and quotes. A number gets the signs and digits of ASCII."""
+    simple = as_ascii(cell).strip()
+    if len(simple) > 1 and simple[0] == simple[-1] and simple[0] in "\"'":
+        return simple[1:-1].strip()
+    return simple if not simple or parse_number(simple) is not None else cell.strip()
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -75,12 +78,24 @@ def _as_typed(line: str, cells: list[str], separator: str, width: int) -> list[s
         words = split_cells(line)
         are_numbers = all(parse_number(word) is not None for word in words[1:])
         return words if len(words) == width and (len(cells) == 1 or are_numbers) else cells
-    if (shorter := without_comment(line)) != line:
-        kept = split_line(shorter, separator)
-        if len(kept) == width and kept[:-1] == cells[: width - 1]:
-            ends_in_number = parse_number(kept[-1] or "0") is not None
-            return kept if ends_in_number or len(trimmed(cells)) > width else cells
+    if len(trimmed(cells)) > width:  # a remark may hold the separator
+        kept = split_line(without_comment(line), separator)
+        return kept if len(kept) == width else cells
     return cells
+
+
+def without_remarks(found: list[Record], width: int) -> list[Record]:
+    """Remove remarks from the last column, as in "3.8 # a guess", if it has only numbers."""
+    rows = [record for record in found if len(record.cells) >= width]
+    last = {row.line: _REMARK_IN_A_CELL.sub("", row.cells[width - 1]).strip() for row in rows}
+    if any(parse_number(cell or "0") is None for cell in last.values()):
+        return found
+    return [
+        each._replace(cells=[*each.cells[: width - 1], last[each.line], *each.cells[width:]])
+        if each.line in last
+        else each
+        for each in found
+    ]
 
 
 def records(file: TextFile, start: int, separator: str, width: int) -> Iterator[Record]:

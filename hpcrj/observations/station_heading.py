@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hpcrj.errors import InputError
-from hpcrj.observations.cells import parse_number, trimmed
+from hpcrj.observations.cells import as_ascii, parse_number, trimmed
 from hpcrj.observations.job_units import unit_named
 from hpcrj.observations.spreadsheet import (
     BLANKS,
@@ -56,7 +56,7 @@ def column_name(words: str) -> str:
 
 
 def _name_and_unit(label: str) -> tuple[str, str]:
-    label = " ".join(label[:_MAX_LABEL].split())
+    label = " ".join(as_ascii(label[:_MAX_LABEL]).split())
     match = _UNIT_IN_BRACKETS.fullmatch(label)
     if match or ((match := _UNIT_AFTER_NAME.fullmatch(label)) and unit_named(match[2])):
         return column_name(match[1]), match[2].strip()

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
-from hpcrj.observations.cells import parse_number, trimmed
+from hpcrj.observations.cells import as_ascii, parse_number, trimmed
 from hpcrj.observations.job_units import plain, unit_named
-from hpcrj.observations.spreadsheet import Record, records
+from hpcrj.observations.spreadsheet import Record, records, without_remarks
 from hpcrj.observations.station_heading import Heading, find_heading, heading_of, is_letter_or_digit
 from hpcrj.observations.text import TextFile, read_text_file
 
@@ -50,6 +50,7 @@ def read_station_table(path: Path) -> list[Row]:
         heading, found = heading._replace(units=units | heading.units), found[1:]
     _check_degrees(path, heading)
     found = _without_totals(list(_data_records(found, heading)), heading)
+    found = without_remarks(found, len(heading.columns))
     limits.refuse_over(limits.STATIONS, len(found), path, "stations", "Split the table.")
     rows: dict[str, Row] = {}
     for record in found:
@@ -165,14 +166,18 @@ def _row(place: str, record: Record, heading: Heading) -> Row:
                 f"{place}: {known[column][:80]!r} is not a {column}. Give a plain number."
             )
     name = "_".join(prefix + known[column] for column, prefix in naming.items())
-    name = name if "name" in naming else name.replace(",", ".")
+    name = as_ascii(name) if "name" in naming else name.replace(",", ".")
     if not _is_name(name):
         raise InputError(
             f"{place}: {name[:80]!r} cannot name a folder. Use up to {_MAX_NAME} letters, digits "
             "and _ . + -."
         )
     units = {unit_key(column): unit for column, unit in heading.units.items()}
-    return Row(name, record.line, {"name": name} | known | units)
+    return Row(
+        name,
+        record.line,
+        {"name": name} | {c: cell for c, cell in known.items() if c != "name"} | units,
+    )
 
 
 def _refuse_thousands(file: TextFile, rows: list[Row], heading: Heading) -> None:

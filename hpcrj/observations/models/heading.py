@@ -12,7 +12,8 @@ from hpcrj.observations.table import Table
 
 _LONGEST_HEADING = 400  # characters; longer lines are not searched word by word
 _UNIT = rf"(?:{ANY_UNIT})(?![a-z0-9/^])"
-_NAME = "|".join(pattern.replace("^", "") for pattern in NAMES.values())
+# Within a sentence, short names may stand anywhere, but "from" and "to" are not names.
+_NAME = "|".join(re.sub(r"\|\^(from|to)$|\^", "", pattern) for pattern in NAMES.values())
 _LABEL = re.compile(
     rf"(?<![\w'/-])(?:{_NAME})(?![a-z0-9'-])(?: ?\([^()]*+\)| ?\[[^][]*+\]|(?: in |[ _/]){_UNIT})?"
 )
@@ -54,6 +55,10 @@ def _lists_columns(run: list[str]) -> bool:
     return is_list and len(set(names)) == len(names) and not set(names).isdisjoint(AXES)
 
 
+def _letters(text: str) -> int:
+    return sum(map(str.isalpha, text))
+
+
 def find_heading(table: Table) -> list[str]:
     """Return the labels that name the most columns, or an empty list if there is no heading.
 
@@ -61,11 +66,13 @@ def find_heading(table: Table) -> list[str]:
     """
     titles = table.titles[::-1]
     splits = [list(table.labels), *(column_labels([line], table.width) for line in titles)]
-    runs = [run for line in titles for run in _runs(line) if _lists_columns(run)]
-    fitting = [*filter(_is_heading, splits), *(run for run in runs if len(run) == table.width)]
-    if fitting or not runs:
-        return max(fitting, key=lambda labels: len(_named(labels)), default=[])
-    if len(longest := max(runs, key=len)) > table.width:
+    runs = [(run, line) for line in titles for run in _runs(line) if _lists_columns(run)]
+    fitting = [*filter(_is_heading, splits), *(run for run, _ in runs if len(run) == table.width)]
+    if fitting:
+        return max(fitting, key=lambda labels: sum(bool(meaning_of(each)) for each in labels))
+    # A list of another length is a heading too, unless it is only a part of a remark.
+    whole = (run for run, line in runs if _letters("".join(run)) > 0.7 * _letters(line))
+    if len(longest := max(whole, key=len, default=[])) > table.width:
         raise InputError(
             f"{table.path} has {table.width} column(s), but its heading names {len(longest)}: "
             f"{', '.join(longest)[:80]}. Give each column one name."

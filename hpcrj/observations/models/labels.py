@@ -16,12 +16,12 @@ NAMES = {
     rf"|(bot(tom)?|base|lower|max)[ _]?{_DEPTH}|bot(tom)?|base|^to",
     OTHER: r"st\.?d(ev)?|sd|err(or)?s?|sig(ma)?|unc[a-z]*|dev[a-z]*|m(in|ax)(imum)?|lo(w(er)?)?"
     r"|hi(gh)?|up(per)?|[qp]\d+|percentile"
-    r"|q[ _-]?([pskabm]|kappa|mu|shear|alpha|beta|\u03ba|\u03bc)?"
+    r"|q[ _-]?([pskabm]|ka(ppa)?|mu|shear|alpha|beta|\u03ba|\u03bc)?"
     r"|quality|atten[a-z]*|damping|temp(erature)?|pressure|gravity|poros[a-z]*|resist[a-z]*"
     r"|modulus|lat(itude)?|lon(gitude)?|elev[a-z]*|altitude|probability|interface|period"
     r"|freq[a-z]*|time|slowness|vs30|index|^(layer|no|n|nr)\W*$",
     "poisson": r"poisson('?s)?([ _]ratio)?|nu|\u03bd",
-    "vpvs": r"v_?p ?[/_:]? ?v_?s|psp|kappa|^ratio",
+    "vpvs": r"v_?p( ?[/:] ?|_)?v_?s|psp|kappa|^ratio",
     "dvs": r"(d|delta|\u03b4)[ _]?(ln)?v_?s",
     "vsv": r"v_?s_?v",
     "vsh": r"v_?s_?h",

@@ -6,8 +6,6 @@ A heading says which it is. Without one, depths begin with 0 and thicknesses end
 from collections.abc import Iterator
 from itertools import islice
 
-import numpy as np
-
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import parse_number, split_cells
