@@ -36,6 +36,9 @@ def card(shells=SHELLS, flags="1 1.0 1", q=1400.0):
 SAME_CRUST = {
     "titles.tvel": f"toy - P\ntoy - S\n{KNOTS}",
     "numbers_as_titles.tvel": f"4\n2020 1\n{KNOTS}",
+    "names_in_titles.tvel": f"my Vp final v2\nmy Vs final v2\n{KNOTS}",
+    "title_with_names": f"Crustal Vs model Tibet\nVp and Vs values\n{KNOTS}",
+    "bayhunter_reordered": "vs z vp qs rho qp\n3.5 0 6 225 2.7 500\n4.5 30 8 225 3.3 500\n",
     "no_titles.tvel": KNOTS,
     "renamed_tvel.txt": f"toy - P\ntoy - S\n{KNOTS}",
     "m.nd": "0 6 3.5 2.7 900 400\n30 6 3.5 2.7 900 400\nmantle\n30 8 4.5 3.3 900 400\n"
@@ -68,6 +71,7 @@ SAME_CRUST = {
     "remark_on_units": "# thicknesses in metres\n30000 6 3.5 2.7\n0 8 4.5 3.3\n",
     "heading_in_a_sentence": "# The columns are depth (km), rho, vp and vs, after Smith (2010)\n"
     "0 2.7 6 3.5\n30 2.7 6 3.5\n30 3.3 8 4.5\n",
+    "remark_before_heading": f"# Smith's upper mantle: depth, Vp, Vs, density\n{KNOTS}",
     "title_of_four_words": f"Moho depth 30 km\nSimple upper mantle model\n{LAYERS}",
 }
 
@@ -108,6 +112,18 @@ def test_any_format_serves_wherever_a_model_is_taken(saved, name):
     assert_allclose(vs_between(problem, [0, 29.9, 30, 30.1, 60]), [3.5, 3.5, 4.5, 4.5])
     deep = [means(problem.earth.deep.knots, n, np.array([0, 30, 2400])) for n in (1, 2, 3)]
     assert_allclose(deep, CRUST[1:])
+
+
+@pytest.mark.parametrize(("separator", "mark"), [(",", "."), (";", ","), ("\t", ",")])
+@pytest.mark.parametrize(
+    "name", ["titles.tvel", "m.nd", "m.card", "geopsy", "raysum", "telewavesim"]
+)
+def test_a_model_that_went_through_a_spreadsheet(tmp_path, name, separator, mark):
+    rows = [line.replace(".", mark).split() for line in SAME_CRUST[name].splitlines()]
+    width = max(map(len, rows))
+    lines = (separator.join(row + [""] * (width - len(row))) for row in rows)
+    (tmp_path / name).write_bytes("\r\n".join(lines).encode("utf-16"))
+    assert_array_equal(values_of(truth(tmp_path / name)), CRUST)
 
 
 @pytest.mark.parametrize(
@@ -245,6 +261,7 @@ def test_anisotropy_goes_by_its_heading(saved):
         ("depth vp\n0 6\n30 6\n", "no column of vs", None),
         ("depth density\n0 2.7\n30 3.3\n", "no column of vs", None),
         ("depth vs_min\n0 3\n30 4\n", "no column of vs", None),
+        (f"Crustal Vs of_A Tibet\n{KNOTS}", "Name the columns", f"depth vp vs rho\n{KNOTS}"),
         ("depth (mi) vs\n0 3\n30 4\n", "must be in one of km, m", None),
         ("depth vs\n0 3\n30 4\n0 3.1\n30 4.1\n", "one profile", None),
         ("depth vs\n0 3\n10 3\n10 0\n20 0\n20 4\n", "Vs is 0 below a solid", None),

@@ -10,19 +10,20 @@ from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.model_table import DEPTHS, Layout, ModelTable
 from hpcrj.observations.models.plain import read_plain
 
-_HEADING = ["z", "vp", "vs", "rho"]
+_HEADING = ["z", "vp", "vs", "rho", "qp", "qs"]
 
 
 def is_bayhunter(file: InputFile) -> bool:
     lines = (line.lower().lstrip("#% ") for line in islice(file.text.lines, 50))
-    return any(split_cells(line)[:4] == _HEADING for line in lines)
+    headings = map(split_cells, lines)
+    return any(each[:4] == _HEADING[:4] or sorted(each) == sorted(_HEADING) for each in headings)
 
 
 def read_bayhunter(file: InputFile, usual: Layout) -> ModelTable:
     model = read_plain(file, usual)
     # Tables of values at depths have this heading too. They repeat a depth at a discontinuity,
     # and those for model.below have no Q.
-    depths = model.table.values[:, 0]
+    depths = model.table.values[:, model.number("depth") - 1] if "depth" in model else []
     if len(np.unique(depths)) < len(depths) or (usual == DEPTHS and model.table.width == 4):
         return model
     return replace(model, names=["top" if name == "depth" else name for name in model.names])

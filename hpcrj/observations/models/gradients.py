@@ -40,7 +40,7 @@ def cut_into_layers(
     """Return the thickness (km) and the values of layers, given vp, vs, density and `others`.
 
     Each gradient becomes equal layers, which have the values at their middles. An ocean becomes one
-    layer. The half-space begins at the last row, at a fluid core, or at `deepest` (km).
+    layer. The half-space begins at the last row, or at `deepest` (km) below the station.
     """
     path, depths, columns = model.table.path, knot_depths(model), elastic | others
     if depths[0] > _FIRST_DEPTH * depths[-1] and len(depths) > 1:
@@ -48,15 +48,15 @@ def cut_into_layers(
             f"{path} begins at a depth of {depths[0]:g} km. Add a row for the surface; or, if the "
             'rows are layers, head the column "bottom" or give each layer\'s thickness.'
         )
-    check_rows(model, elastic, np.append(0, depths[:-1]) < deepest)
     solid = solid_rows(model, depths, elastic["vs"])
-    if solid.stop < len(depths) and depths[solid.stop - 1] < deepest:
+    sea_floor = depths[solid.start] if solid.start else 0.0
+    check_rows(model, elastic, np.append(0, depths[:-1]) < sea_floor + deepest)
+    if solid.stop < len(depths) and depths[solid.stop - 1] < sea_floor + deepest:
         model.table.refuse(
             np.arange(len(depths)) == solid.stop,
             "Vs is 0 below a solid, and only the top layer may be fluid. End the model above it.",
         )
     rows = np.column_stack([np.append(0, depths[1:]), *columns.values()])
-    sea_floor = rows[solid.start, 0]
     knots = _down_to(rows[solid], sea_floor + deepest)
     change = abs(np.diff(np.log(knots[:, 1:3]), axis=0)).max(axis=1, initial=0)
     counts = np.where(np.diff(knots[:, 0]) > 0, np.maximum(1, np.ceil(change / STEP)), 0)

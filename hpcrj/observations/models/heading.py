@@ -18,6 +18,7 @@ _LABEL = re.compile(
     rf"(?<![\w'/-])(?:{_NAME})(?![a-z0-9'-])(?: ?\([^()]*+\)| ?\[[^][]*+\]|(?: in |[ _/]){_UNIT})?"
 )
 _BETWEEN_LABELS = re.compile(r"[\s,;|\"]*+(and )?")
+_WORD_OF_A_TITLE = re.compile(r"and|at|by|for|in|is|of|the|with|models?|profiles?|[=:]", re.I)
 _NUMBER = re.compile(r"(?<![\w^-])\d")
 
 
@@ -41,6 +42,8 @@ def _named(labels: Sequence[str]) -> list[str]:
 def _is_heading(labels: Sequence[str]) -> bool:
     """Tell a heading from a title that happens to have one word for each column."""
     if any(parse_number(label) is not None for label in labels):
+        return False
+    if any(_WORD_OF_A_TITLE.fullmatch(label) for label in labels[1:]):
         return False
     if sum(bool(_named([label])) or stated_unit(label) in UNITS for label in labels) > 1:
         return True

@@ -51,6 +51,7 @@ KINDS = {
     **dict.fromkeys(("psi", "trend", "plunge", "strike", "dip"), "angle"),
     "density": "density",
 }
+_PARTS_OF_THE_EARTH = re.compile(r"(upper|lower)[ -](mantle|crust)")  # they are not bounds
 _BRACKETS = re.compile(r"\(([^()]*+)\)|\[([^][]*+)\]")
 
 
@@ -60,7 +61,7 @@ def _word(pattern: str) -> str:
 
 def meaning_of(label: str) -> str | None:
     """Return one of NAMES, or None for a word that is not known."""
-    text = plain(label).strip()
+    text = _PARTS_OF_THE_EARTH.sub("", plain(label)).strip()
     # Brackets may hold a unit, a remark, or the name itself, as in "Velocity (Vs)".
     for part in (_BRACKETS.sub("", text).strip(), text):
         for name, pattern in NAMES.items():
@@ -73,7 +74,9 @@ def stated_unit(label: str) -> str | None:
     """Return the unit in a label. One that is not known is returned as it is written."""
     text, name = plain(label).strip(), meaning_of(label)
     text = re.sub(_word(NAMES[name]), " ", text, count=1) if name else text
-    if unit := unit_within(text):
+    if (unit := unit_within(text)) and unit != "s":  # a lone s is in "S-wave" and "Smith's"
         return unit
     bracketed = ("".join(groups).strip() for groups in _BRACKETS.findall(text))
-    return next((each for each in bracketed if re.fullmatch(r".*/.*|[a-z]{2,3}|miles", each)), None)
+    return next(
+        (each for each in bracketed if re.fullmatch(r".*/.*|[a-z]{2,3}|s|miles", each)), None
+    )

@@ -135,8 +135,8 @@ def name_columns(
         )
     if layout:
         meanings = [meaning or name for meaning, name in zip(meanings, layout, strict=True)]
-    elif layouts and labels and labels[0] and not meanings[0] and set(meanings).isdisjoint(AXES):
-        meanings[0] = layouts[0][0]
+    elif labels and not meanings[0] and all(meanings[1:]) and set(meanings).isdisjoint(AXES):
+        meanings[0] = layouts[0][0]  # the only label that is not known
     if set(meanings).isdisjoint(AXES) or (is_partial and not layout):
         found = "not all of them named" if set(meanings) & set(AXES) else "none named as depth"
         raise InputError(f"{table.path} has {table.width} column(s), {found}. {HEADING_ADVICE}")

@@ -7,6 +7,7 @@ Values are linear between rows, and a depth that is given twice is a discontinui
 from hpcrj.observations.cells import split_cells
 from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.heading import find_heading, units_in_titles
+from hpcrj.observations.models.labels import meaning_of
 from hpcrj.observations.models.model_table import DEPTHS, Layout, ModelTable, name_columns
 from hpcrj.observations.models.plain import numbers_in, parse_without
 
@@ -24,4 +25,7 @@ def read_tvel(file: InputFile, usual: Layout) -> ModelTable:
         if (values := numbers_in(cells)) and not (len(values) == len(cells) > 2)
     }
     table = parse_without(file.text, titles)
-    return name_columns(table, find_heading(table), [DEPTHS, DEPTHS[:3]], units_in_titles(table))
+    labels = find_heading(table)
+    is_heading = sum(map(bool, map(meaning_of, labels))) > 1  # the titles often name Vp and Vs
+    layouts = DEPTHS, DEPTHS[:3]
+    return name_columns(table, labels if is_heading else [], layouts, units_in_titles(table))
