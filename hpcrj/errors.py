@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -19,9 +20,9 @@ class RunError(RuntimeError):
 class Stopped(Exception):
     """A run was stopped by a signal or its wall time, and can be resumed."""
 
-    def __init__(self, reason: str, where: str) -> None:
+    def __init__(self, reason: str, where: str, folder: Path | None = None) -> None:
         super().__init__(reason, where)
-        self.reason = reason
+        self.reason, self.folder = reason, folder  # of the run, if it has a checkpoint
 
     def __str__(self) -> str:
         return "stopped by {} {}.".format(*self.args)

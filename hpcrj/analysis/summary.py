@@ -24,6 +24,7 @@ from hpcrj.analysis.samples import (
     thinned,
 )
 from hpcrj.analysis.statistics import statistics
+from hpcrj.analysis.views import prior_without_prediction
 from hpcrj.analysis.warnings import find_warnings
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.reader import read_draws
@@ -108,13 +109,16 @@ def _moves(ensemble: Samples) -> dict[str, Any]:
     )
     tried = [(name, index) for index, name in enumerate(moves["move"]) if proposed[index]]
     models = max(sum(proposed[index] for name, index in tried if name != "noise"), 1)
-    failures = dict(
-        zip(moves["data_set"], (moves["failures"].sum(axis=0) / models).tolist(), strict=True)
+    # The first release did not count the models that reached each kernel.
+    evaluations = (
+        np.maximum(moves["evaluations"].sum(axis=0), 1) if "evaluations" in moves else models
     )
+    failures = moves["failures"].sum(axis=0) / evaluations
     return {
         "acceptance": {name: float(accepted[index] / proposed[index]) for name, index in tried},
-        "forward_failure_rate": float(failed.sum() / models),
-        "forward_failures": failures,
+        "forward_failure_rate": float(failed.sum() / np.max(evaluations)),
+        "forward_failures": dict(zip(moves["data_set"], failures.tolist(), strict=True)),
+        "unstable_rate": float(moves["unstable"].sum() / models) if "unstable" in moves else None,
     }
 
 
@@ -169,6 +173,7 @@ def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str
         "splitting": _splitting(ensemble),
         "best_model": best_model(ensemble),
         **moves,
+        "prior_without_prediction": prior_without_prediction(ensemble),
         "tempering": tempering,
         "modes": modes,
         "convergence": judgement,

@@ -95,3 +95,11 @@ def prior_of(ensemble: AnySamples) -> AnySamples | None:
     if not (prior := group(ensemble, "prior")):
         return None
     return with_draws(ensemble, prior, sample_stats=with_values(ensemble.sample_stats, {}))
+
+
+def prior_without_prediction(ensemble: Samples) -> float | None:
+    """The fraction of the job's stated prior that has no prediction, and is cut from `prior_of`.
+
+    None for a file of the first release, whose prior is not cut.
+    """
+    return group(ensemble, "prior").attributes.get("n_layers", {}).get("without_prediction")

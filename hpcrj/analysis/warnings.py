@@ -1,15 +1,23 @@
 """Warnings about a result: priors that are too narrow, poor resolution, and poor noise models."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from hpcrj.analysis.quantities import listed_unknowns, quantity, scalar_unknowns, shared_unknowns
-from hpcrj.analysis.samples import Samples, caveat, data_sets, group, layer_parameters, period_of
+from hpcrj.analysis.samples import (
+    Samples,
+    caveat,
+    data_sets,
+    group,
+    layer_parameters,
+    own_parameters,
+)
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
 
-FREQUENT_FAILURES = 0.05  # fraction of the proposed models
+FREQUENT_FAILURES = 0.05  # fraction of the models that reached a kernel
 AT_THE_LIMIT = 0.05  # fraction of the draws that have the most layers allowed
 # A bound truncates the posterior if the median is in the outer quarter of the prior, and if more
 # than this fraction of the draws is closer to the bound than a tenth of their 90 % interval.
@@ -29,13 +37,40 @@ UNTESTED_BASE = 0.1
 SIGNIFICANT, CORRELATED = 3.5, 0.2
 DEPTHS = 40  # the number of depths at which a profile is tested
 MOST_NAMED = 4  # items in one warning
-_NATURAL_BOUNDS = (0.0, 90.0)  # a strength, a correlation or a tilt cannot pass these
 _SIDES = "lower", "upper"
+# Bounds that a posterior may well lie against, by the parameter or the ending of its name: no
+# anisotropy, a flat interface, a horizontal or vertical axis, white noise, no noise.
+_NATURAL_BOUNDS = {
+    "dvs": (0,),
+    "percent": (0,),
+    "dip": (0,),
+    "plunge": (0, 90),
+    "r": (0,),
+    "sigma": (0,),
+    "sigma_end": (0,),
+}
+_OWN = "own"  # stands for any of the job's own parameters, of which nothing is known
+# What draws at 0 mean, for the parameters whose prior cannot be widened past it.
+_AT_ZERO = {
+    "thickness": "The data do not need that layer. Remove it, or give it a least thickness.",
+    "scale": "No model then explains those data. Check their polarity and their time zero.",
+}
 
 
-def _truncating_bound(samples: Floats, low: float, high: float) -> int | None:
+def _parameter_of(ensemble: Samples, name: str) -> str:
+    """The kind of a scalar: "thickness" for thickness_2, and "sigma" for rf_sigma."""
+    if name in listed_unknowns(ensemble):
+        name = name.rpartition("_")[0]
+    if name in own_parameters(ensemble):
+        return _OWN
+    if name in ensemble.posterior and ensemble.posterior[name].ndim == 3:
+        return name
+    return "sigma_end" if name.endswith("_sigma_end") else name.rpartition("_")[2]
+
+
+def _truncating_bound(samples: Floats, low: float, high: float, parameter: str) -> int | None:
     """Which bound of the prior truncates the samples: 0 (lower), 1 (upper) or None."""
-    samples = samples[np.isfinite(samples)]
+    samples, natural = samples[np.isfinite(samples)], _NATURAL_BOUNDS.get(parameter, ())
     if not (samples.size and low < high):
         return None
     q05, median, q95 = np.quantile(samples, (0.05, 0.5, 0.95))
@@ -43,8 +78,14 @@ def _truncating_bound(samples: Floats, low: float, high: float) -> int | None:
         is_near = abs(samples - bound) < 0.1 * (q95 - q05)
         if abs(median - bound) < 0.25 * (high - low) and is_near.mean() > NEAR_BOUND:
             is_nearly_zero = side == 0 and 0 < bound < NEGLIGIBLE * (q95 - q05)
-            return None if bound in _NATURAL_BOUNDS or is_nearly_zero else side
+            is_harmless = is_nearly_zero and parameter not in (_OWN, *_AT_ZERO)
+            return None if bound in natural or is_harmless else side
     return None
+
+
+def _wraps_round(attributes: dict[str, Any]) -> bool:
+    """Whether it is an angle whose prior is the whole circle, and so has no bounds."""
+    return 0 < attributes.get("period", 0) <= np.ptp(attributes["prior"])
 
 
 def _with_units(value: float, units: str) -> str:
@@ -60,10 +101,14 @@ def _short_list(items: list[str]) -> str:
 def _scalars_at_bounds(ensemble: Samples) -> Iterator[str]:
     truncated = []
     for name in scalar_unknowns(ensemble):
-        samples, attributes = found = quantity(ensemble, name)
-        if samples.dtype.kind == "i" or found.period:
+        samples, attributes = quantity(ensemble, name)
+        if samples.dtype.kind == "i" or _wraps_round(attributes):
             continue
-        if (side := _truncating_bound(samples, *attributes["prior"])) is not None:
+        (low, high), parameter = attributes["prior"], _parameter_of(ensemble, name)
+        side = _truncating_bound(samples, low, high, parameter)
+        if side == 0 and low <= 0.01 * high and parameter in _AT_ZERO:
+            yield f"The draws of {name} pile up at {low:g}. {_AT_ZERO[parameter]}"
+        elif side is not None:
             bound = _with_units(attributes["prior"][side], attributes["units"])
             truncated.append(f"{name} ({_SIDES[side]}, {bound})")
     if truncated:
@@ -119,10 +164,11 @@ def _profile_warnings(ensemble: Samples, name: str) -> Iterator[str]:
     bounds = np.tile(attributes["prior"], (DEPTHS, 1))
     if prior_profiles is not None and (model.get("by_depth") or model.get("reference")):
         bounds = np.quantile(np.hstack([prior_profiles[0].T, by_depth]), (0, 1), axis=1).T
-    is_present = by_depth != attributes.get("neutral")
+    is_present = np.isfinite(by_depth) & (by_depth != attributes.get("neutral"))
+    parameter = _parameter_of(ensemble, name)
     sides = [
-        _truncating_bound(values[present], *ends) if present.mean() > 0.5 else None
-        for values, present, ends in zip(by_depth, is_present, bounds, strict=True)
+        _truncating_bound(values[present], low, high, parameter) if present.mean() > 0.5 else None
+        for values, present, (low, high) in zip(by_depth, is_present, bounds, strict=True)
     ]
     for side in sorted({*sides} - {None}):  # type: ignore[type-var]
         yield (
@@ -131,7 +177,7 @@ def _profile_warnings(ensemble: Samples, name: str) -> Iterator[str]:
             "That bound, and not the data, sets it there. "
             "Widen the prior, unless the bound is what you know."
         )
-    if prior_profiles is None or "neutral" in attributes:
+    if prior_profiles is None or "neutral" in attributes or attributes["units"] == "°":
         return
     widths = _interval_width(by_chain), _interval_width(prior_profiles)
     is_unresolved = (widths[0] > UNRESOLVED_WIDTH * widths[1]) | (widths[1] == 0)
@@ -170,12 +216,12 @@ def _correlated_residuals(ensemble: Samples) -> Iterator[str]:
 
 
 def find_warnings(ensemble: Samples, failures: dict[str, float]) -> Iterator[str]:
-    """All warnings. `failures` has, by data set, the fraction of proposals with no prediction."""
+    """All warnings. `failures` has, by data set, the fraction of models with no prediction."""
     attributes = ensemble.observed_data.attributes
     for name, rate in failures.items():
         if rate > FREQUENT_FAILURES:
             yield (
-                f"{rate:.0%} of proposed models could not predict {name} and were rejected. "
+                f"{rate:.0%} of the models tried could not predict {name} and were rejected. "
                 + attributes[name]["advice"]
             )
     for of_data_set in attributes.values():
@@ -188,6 +234,6 @@ def find_warnings(ensemble: Samples, failures: dict[str, float]) -> Iterator[str
     yield from _scalars_at_bounds(ensemble)
     for name in layer_parameters(ensemble):
         is_single = listed_unknowns(ensemble) or name in shared_unknowns(ensemble)
-        if not (period_of(ensemble, name) or is_single or name == "plunge"):
+        if not (is_single or _wraps_round(ensemble.posterior.attributes[name])):
             yield from _profile_warnings(ensemble, name)
     yield from _correlated_residuals(ensemble)

@@ -44,7 +44,11 @@ _JOB = {
     "job": _path(metavar="JOB.toml"),
     "--data": _path("where the data files are, if not beside the job"),
 }
-_RUN = {"ensemble": _path("a run's output folder, or its ensemble.h5")}
+_FOLDER = {"ensemble": _path("a run's output folder, or its ensemble.h5")}
+_RUN_CODE = {
+    "--run-code": _switch("run the Python functions that an unfinished run's job names, to predict")
+}
+_RUN = _FOLDER | _RUN_CODE
 _OVERWRITE = {"--overwrite": _switch("replace what is already there")}
 _JSON = {"--json": _switch("print every figure, as JSON")}
 _OUTPUT = {"--output": _path("default: beside the ensemble")}
@@ -60,8 +64,12 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
     "init": ("write a commented example job, with its data", {"folder": _path()} | _OVERWRITE),
     "prepare": ("turn a station's raw records into stacks, and a job for them", _OVERWRITE),
     "check": (
-        "validate a job, show what it reads, and estimate its run time",
-        _JOB | {"--quick": _switch("skip the estimate, which needs the kernels compiled")},
+        "validate a job, show what it reads, and estimate its time, memory and disk",
+        {
+            **_JOB,
+            "--quick": _switch("skip the estimate of time, which needs the kernels compiled"),
+            "--output": _path("where the run will write, if not on the job's disk"),
+        },
     ),
     "synth": (
         "make noisy data from a model, and a job that inverts them",
@@ -97,7 +105,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
             "--row": {"type": int, "metavar": "N", "help": "run only this row of an array, from 1"},
         },
     ),
-    "status": ("show a run's progress and its convergence so far", _RUN | _JSON),
+    "status": ("show a run's progress and its convergence so far", _FOLDER | _JSON),
     "summary": ("print profiles, the best model, warnings and a verdict", _RUN | _JSON),
     "query": (
         "print the posterior and prior of quantities, such as the Moho's depth",
@@ -116,6 +124,7 @@ _COMMANDS: dict[str, tuple[str, dict[str, Any]]] = {
         "set several runs side by side",
         {
             "runs": _path("output folders", nargs="+"),
+            **_RUN_CODE,
             "--quantity": _repeated("in place of those that all the runs have", "NAME"),
             "--output": _path("a .png, .pdf or .svg file, for a figure", "FILE"),
             **_WHERE,

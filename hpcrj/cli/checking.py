@@ -9,11 +9,12 @@ from hpcrj.job.load import read_job
 from hpcrj.job.problem import Problem, read_problem
 from hpcrj.job.stations import Array, read_stations
 from hpcrj.runner.estimate import seconds_per_iteration
+from hpcrj.runner.resources import describe_needs, disk_warning, refuse_if_too_large
 from hpcrj.runner.stations.array import first_problem
 from hpcrj.runner.warm_up import warm_up
 
 
-def check_job(job: Path, data: Path | None, quick: bool) -> None:
+def check_job(job: Path, data: Path | None, output: Path, quick: bool) -> None:
     raw, stations = read_job(job, data), 1
     if "array" in raw.keys:
         array = read_stations(raw)
@@ -24,6 +25,10 @@ def check_job(job: Path, data: Path | None, quick: bool) -> None:
     else:
         problem = read_problem(raw)
         print(*problem.describe(), *problem.plan.describe(), sep="\n", flush=True)
+    print(describe_needs(problem, stations))
+    refuse_if_too_large(problem, output, stations)
+    if warning := disk_warning(problem, output, stations):
+        print(f"    Warning: {warning}")
     if not quick:
         warm_up(problem, print)
         print(_estimate(problem, stations))

@@ -4,13 +4,15 @@ import json
 from argparse import Namespace
 from importlib import resources
 
+from hpcrj.errors import Stopped
 from hpcrj.files import write_files
 
 
 def init(arguments: Namespace) -> None:
     example = resources.files("hpcrj") / "example"
     files = {file.name: file.read_text(encoding="utf-8") for file in example.iterdir()}
-    write_files(arguments.folder, files, arguments.overwrite)
+    for line in write_files(arguments.folder, files, arguments.overwrite):
+        print(line)
     print(f"Wrote {', '.join(sorted(files))} to {arguments.folder}. Next:")
     print(f"  hpcrj run {arguments.folder / 'job.toml'} --output {arguments.folder / 'out'}")
 
@@ -24,7 +26,8 @@ def prepare(arguments: Namespace) -> None:
 def check(arguments: Namespace) -> None:
     from hpcrj.cli.checking import check_job
 
-    check_job(arguments.job, arguments.data, arguments.quick)
+    output = arguments.output or arguments.job.parent
+    check_job(arguments.job, arguments.data, output, arguments.quick)
 
 
 def synth(arguments: Namespace) -> None:
@@ -40,12 +43,13 @@ def synth(arguments: Namespace) -> None:
         arguments.model, settings.own_names, settings.convention, settings.scaling.dvp
     )
     files = synthesise(problem_of(job, raw, model), model, arguments.seed)
-    write_files(arguments.output, files, arguments.overwrite)
+    for line in write_files(arguments.output, files, arguments.overwrite):
+        print(line)
     print(f"Wrote {', '.join(files)} to {arguments.output}")
 
 
 def run(arguments: Namespace) -> None:
-    from hpcrj.runner.stopping import StopRequest
+    from hpcrj.runner.stopping import WALL_TIME, StopRequest
 
     stop = StopRequest(arguments.walltime)
     # Listen before the slow imports, or an early signal would kill the rank.
@@ -53,14 +57,21 @@ def run(arguments: Namespace) -> None:
         from hpcrj.runner.mpi.communicator import world
 
         communicator, output = world(), arguments.output
-        from hpcrj.cli.conclusion import conclude
+        from hpcrj.cli.conclusion import conclude, conclude_early
         from hpcrj.runner.log import print_safely
         from hpcrj.runner.run import make_options, run_job
 
         options = make_options(
             arguments.resume, arguments.overwrite, arguments.checkpoint_every, False, stop
         )
-        done = run_job(communicator, arguments.job, output, arguments.data, options, arguments.row)
+        try:
+            done = run_job(
+                communicator, arguments.job, output, arguments.data, options, arguments.row
+            )
+        except Stopped as stopped:  # after a signal there may be no time left for a summary
+            if stopped.reason == WALL_TIME and (folder := stopped.folder):
+                communicator.on_root(lambda: print_safely(conclude_early(folder)))
+            raise
         communicator.on_root(lambda: print_safely(conclude(done.folder, done.diagnoses)))
     if done.failure:
         raise done.failure

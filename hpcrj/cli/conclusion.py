@@ -1,4 +1,4 @@
-"""What a run ends with: its summary, and its main figure.
+"""What a run ends with, also at its wall time: its summary, and its main figure.
 
 The statistics and plotting libraries run in subprocesses, so that rank 0 uses little memory.
 """
@@ -12,53 +12,72 @@ import numpy as np
 
 from hpcrj.analysis.convergence import diagnose_all
 from hpcrj.analysis.diagnostics import Diagnoses, convergence_banner, verdict
+from hpcrj.analysis.ensemble import read_ensemble
 from hpcrj.analysis.export.text import stations_text, summary_text
 from hpcrj.analysis.stations import summarise_stations
 from hpcrj.analysis.summary import summarise
 from hpcrj.ensemble.contents import ARRAY_MARK
+from hpcrj.errors import InputError, RunError
+from hpcrj.files import delete_results, save_result
 from hpcrj.restart.opening import open_ensemble
-from hpcrj.runner.stations.folder import profiles_so_far
+from hpcrj.runner.stations.folder import profiles_so_far, read_rows
 from hpcrj.runner.subprocesses import in_subprocess
 
 DPI = 130  # for a first look
+MOST_STATIONS = 40  # that are summed up at the wall time; each takes up to a second
 
 
-def _draw_array(folder: Path, profiles: dict[str, np.ndarray]) -> str:
+def _draw_array(profiles: dict[str, np.ndarray]) -> bytes:
     from hpcrj.plots.array import array_figure
 
-    array_figure(profiles, path := folder / "profiles.png", DPI)
-    return f"Wrote {path}\n"
+    return array_figure(profiles, "png", DPI)
 
 
-def _draw(folder: Path, banner: str, modes: list[dict[str, Any]] | None = None) -> str:
+def _draw(path: Path, banner: str, modes: list[dict[str, Any]] | None = None) -> bytes:
     """Draw the summary figure or, if `modes` are given, the figure of the modes."""
     from hpcrj.plots import catalogue, comparisons, figures
 
-    path = folder / ("modes.png" if modes else "summary.png")
     drawing = (
         functools.partial(comparisons.mode_profiles, modes=modes) if modes else figures.summary
     )
-    catalogue.save_figure(drawing, open_ensemble(folder), path, DPI, banner=banner)
-    return f"Wrote {path}\n"
+    return catalogue.render_figure(drawing, read_ensemble(path), "png", DPI, banner=banner)
 
 
-def _diagnose(folder: Path) -> Diagnoses:
-    return diagnose_all(open_ensemble(folder))
+def _diagnose(path: Path) -> Diagnoses:
+    return diagnose_all(read_ensemble(path))
+
+
+def _conclude_array(folder: Path) -> str:
+    profiles, lines = profiles_so_far(folder), []
+    if any(values.ndim == 2 for values in profiles.values()):  # some station has draws
+        lines.append(save_result(folder / "profiles.png", in_subprocess(_draw_array, profiles)))
+    return "\n".join([*lines, "", stations_text(summarise_stations(profiles))])
 
 
 def conclude(folder: Path, diagnoses: Diagnoses | None) -> str:
     """Draw the figures, and return the text to print. `diagnoses` are the run's, if it has any."""
     if (folder / ARRAY_MARK).exists():
-        profiles = profiles_so_far(folder)
-        has_draws = any(values.ndim == 2 for values in profiles.values())
-        drawn = in_subprocess(_draw_array, folder, profiles) if has_draws else ""
-        return f"{drawn}\n{stations_text(summarise_stations(profiles))}"
-    diagnoses = diagnoses or in_subprocess(_diagnose, folder)
-    banner = convergence_banner(verdict(diagnoses))
+        return _conclude_array(folder)
+    ensemble = open_ensemble(folder, run_code=True)  # this process has been running that code
+    diagnoses = diagnoses or in_subprocess(_diagnose, ensemble.path)
+    draw = functools.partial(
+        in_subprocess, _draw, ensemble.path, convergence_banner(verdict(diagnoses))
+    )
     with ThreadPoolExecutor(2) as pool:
-        drawings = [pool.submit(in_subprocess, _draw, folder, banner)]
-        summary = summarise(open_ensemble(folder), diagnoses)
+        images = {"summary.png": pool.submit(draw)}
+        summary = summarise(ensemble, diagnoses)
         if summary["modes"]:
-            drawings.append(pool.submit(in_subprocess, _draw, folder, banner, summary["modes"]))
-    drawn = "".join(drawing.result() for drawing in drawings)
-    return f"{drawn}\n{summary_text(summary)}"
+            images["modes.png"] = pool.submit(draw, summary["modes"])
+    lines = [] if summary["modes"] else delete_results(folder, "modes")  # from an earlier stop
+    lines += [save_result(folder / name, image.result()) for name, image in images.items()]
+    return "\n".join([*lines, "", summary_text(summary)])
+
+
+def conclude_early(folder: Path) -> str:
+    """As `conclude`, for a run that has met its wall time. Nothing here may fail the run."""
+    try:
+        if (folder / ARRAY_MARK).exists() and len(read_rows(folder)) > MOST_STATIONS:
+            return f"`hpcrj summary {folder}` shows the stations so far."
+        return conclude(folder, None)
+    except (InputError, RunError) as error:
+        return f"There is no summary: {error}"

@@ -21,7 +21,7 @@ from hpcrj.analysis.views import down_to, parse_conditions, where
 from hpcrj.ensemble.array_file import read_profiles
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME, PROFILES_NAME, STATIONS
 from hpcrj.errors import InputError
-from hpcrj.files import write_files
+from hpcrj.files import save_result
 from hpcrj.restart.opening import open_ensemble
 from hpcrj.runner.stations.folder import profiles_so_far
 
@@ -36,6 +36,10 @@ def _array_profiles(path: Path, needs_draws: bool = True) -> dict[str, np.ndarra
     if needs_draws and not any(values.ndim == 2 for values in profiles.values()):
         raise InputError(f"no station in {path} has draws yet. `hpcrj status` shows why.")
     return profiles
+
+
+def _open(path: Path, arguments: Namespace) -> Ensemble:
+    return open_ensemble(path, run_code=arguments.run_code)
 
 
 def _folder(path: Path) -> Path:
@@ -67,19 +71,19 @@ def summary(arguments: Namespace) -> None:
         stations = summarise_stations(profiles)
         _print({"stations": stations}, stations_text(stations), arguments.json)
     else:
-        result = open_ensemble(arguments.ensemble).summary()
+        result = _open(arguments.ensemble, arguments).summary()
         _print(result, summary_text(result), arguments.json)
 
 
 def query(arguments: Namespace) -> None:
-    ensemble = _selected(open_ensemble(arguments.ensemble), arguments)
+    ensemble = _selected(_open(arguments.ensemble, arguments), arguments)
     result = query_quantities(ensemble, arguments.names)
     heading = f"Where {condition(ensemble)}\n" if condition(ensemble) else ""
     _print(result, heading + query_text({"": result}), arguments.json)
 
 
 def compare(arguments: Namespace) -> None:
-    from hpcrj.plots.catalogue import save_comparison
+    from hpcrj.plots.catalogue import render_comparison
 
     if (path := arguments.output) and path.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"--output {path} must name a .png, .pdf or .svg file.")
@@ -87,7 +91,7 @@ def compare(arguments: Namespace) -> None:
     if len(set(labels)) < len(labels):
         labels = list(map(str, arguments.runs))
     runs = {
-        text: _selected(open_ensemble(run), arguments)
+        text: _selected(_open(run, arguments), arguments)
         for text, run in zip(labels, arguments.runs, strict=True)
     }
     defaults = [default_names(thinned(ensemble)) for ensemble in runs.values()]
@@ -97,14 +101,13 @@ def compare(arguments: Namespace) -> None:
     result = {text: query_quantities(ensemble, names) for text, ensemble in runs.items()}
     _print(result, query_text(result), arguments.json)
     if path:
-        save_comparison(runs, names[:MOST_COMPARED], path, arguments.dpi)
-        if not arguments.json:
-            print(f"Wrote {path}")
+        image = render_comparison(runs, names[:MOST_COMPARED], path.suffix[1:], arguments.dpi)
+        print(save_result(path, image), file=sys.stderr if arguments.json else sys.stdout)
 
 
 def plot(arguments: Namespace) -> None:
     from hpcrj.plots.array import array_figure
-    from hpcrj.plots.catalogue import RequestedFigures, figures_for, save_figure
+    from hpcrj.plots.catalogue import RequestedFigures, figures_for, render_figure
 
     output, model = arguments.output or _folder(arguments.ensemble), None
     requested = RequestedFigures(
@@ -113,10 +116,10 @@ def plot(arguments: Namespace) -> None:
     if profiles := _array_profiles(arguments.ensemble):
         if any(requested) or arguments.where or arguments.model or arguments.max_depth:
             raise InputError(f"those options are for one station. Give a folder in {STATIONS}/.")
-        array_figure(profiles, path := output / f"profiles.{arguments.format}", arguments.dpi)
-        print(f"Wrote {path}")
+        image = array_figure(profiles, arguments.format, arguments.dpi)
+        print(save_result(output / f"profiles.{arguments.format}", image))
         return
-    whole = open_ensemble(arguments.ensemble)
+    whole = _open(arguments.ensemble, arguments)
     ensemble, banner = thinned(_selected(whole, arguments)), convergence_banner(judge(whole))
     if arguments.model:
         from hpcrj.job.truth import read_truth
@@ -124,9 +127,8 @@ def plot(arguments: Namespace) -> None:
         settings, own = ensemble.job["model"], own_parameters(ensemble)
         model = read_truth(arguments.model, own, settings["convention"], settings["scaling"]["dvp"])
     for name, drawing in figures_for(ensemble, requested).items():
-        path = output / f"{name}.{arguments.format}"
-        save_figure(drawing, ensemble, path, arguments.dpi, model, banner)
-        print(f"Wrote {path}", flush=True)
+        image = render_figure(drawing, ensemble, arguments.format, arguments.dpi, model, banner)
+        print(save_result(output / f"{name}.{arguments.format}", image), flush=True)
 
 
 def export(arguments: Namespace) -> None:
@@ -135,7 +137,7 @@ def export(arguments: Namespace) -> None:
     profiles = _array_profiles(path)
     if profiles and (formats == ["model96"] or arguments.draws):
         raise InputError(f"models are of one station. Give a folder in {STATIONS}/.")
-    ensemble = None if profiles else thinned(open_ensemble(path))
+    ensemble = None if profiles else thinned(_open(path, arguments))
     if "csv" in formats:
         files |= (
             {"profiles.csv": profiles_csv(ensemble)} if ensemble else array_csvs(profiles or {})
@@ -150,5 +152,5 @@ def export(arguments: Namespace) -> None:
             if ensemble
             else array_report(profiles or {}, _run_label(path))
         )
-    write_files(output := arguments.output or _folder(path), files, overwrite=True)
-    print(*(f"Wrote {output / name}" for name in files), sep="\n")
+    for name, content in files.items():
+        print(save_result((arguments.output or _folder(path)) / name, content))

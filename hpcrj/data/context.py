@@ -34,6 +34,7 @@ class Context:
     files: dict[str, list[Path]] = field(default_factory=dict)  # the matches of each pattern
     home: Path = Path()  # the job's folder
     custom_parameters: tuple[str, ...] = ()  # the names declared in [[model.own]]
+    run_code: bool = True  # False for a folder that may be someone else's
 
     @property
     def depends_on_azimuth(self) -> bool:

@@ -12,6 +12,8 @@ from hpcrj.data.keys import Keys, Positive, Range, columns_of
 from hpcrj.data.noise_keys import NoiseKeys
 from hpcrj.likelihood.data_set import DataSet
 
+DIMENSIONS = "chain", "draw"  # of the groups in which a data set is a variable
+
 
 class SynthKeys(Keys):
     """For `hpcrj synth`: the true noise, and the samples to make if there is no file yet."""
@@ -51,6 +53,8 @@ class DataKeys(Keys):
             raise ValueError(
                 "must be up to 64 letters, digits and _ . + -, as it names variables and files"
             )
+        if name in DIMENSIONS or name.startswith("_nc4"):
+            raise ValueError("is a name that the ensemble file uses itself. Choose another")
         if re.search(r"_(time|period)$", name):
             raise ValueError("ends like the name of an axis. Choose another")
         return name

@@ -8,6 +8,7 @@ FORMAT_VERSION = 1
 FILE_NAME = "ensemble.h5"
 STATIONS, PROFILES_NAME = "stations", "profiles.nc"  # in the folder of an array
 ARRAY_MARK = f"{STATIONS}/.array"
+PIECE_BYTES = 2**20  # the most records that are read or written at once
 DEPTH_BINS = 240  # of histograms and of profiles.nc
 ELASTIC = "thickness", "vp", "vs", "density", "vph", "vsh", "eta"  # as in earth/layers.py
 FAULT_NAME = "error.txt"  # in the folder of a station that failed
@@ -28,3 +29,8 @@ class Piece(NamedTuple):
     chain: int
     first: int
     arrays: dict[str, np.ndarray]  # by path in the file
+
+
+def draws_per_piece(size: int) -> int:
+    """The length of a piece, for draws of `size` floats each."""
+    return max(1, PIECE_BYTES // (8 * size))

@@ -28,6 +28,7 @@ class RawJob(NamedTuple):
     source: str  # names the job in messages
     home: Path  # the job's folder
     folder: Path  # holds the data files
+    run_code: bool = True  # whether the user's functions that it names may be run
 
 
 def read_job(job: JobSource, data_folder: str | PathLike[str] | None = None) -> RawJob:

@@ -11,8 +11,6 @@ from hpcrj.job.model_keys import ModelKeys
 
 DRAWS_BY_DEFAULT = 1000  # per chain
 FIRST_STAGE, MOST_ITERATIONS = 60_000, 2_000_000  # for iterations = "auto"
-STAGE_KEYS = "iterations", "burn_in", "thin"  # they change from one stage of "auto" to the next
-GOAL_KEYS = "until_converged", "most_iterations", "r_hat", "effective_samples"  # when to stop
 
 
 def _first_stage_length(keys: dict[str, Any]) -> int:

@@ -71,6 +71,7 @@ class Traits(NamedTuple):
     is_nearly_linear: bool = False  # in the layers' features; see sampler/surrogate/likelihood.py
     sees_interfaces: bool = True  # False for data that feel only averages over depth
     reads_elastic_values: bool = True  # False if it depends only on the job's own parameters
+    can_predict: bool = True  # False if its kernel is a stand-in that never has a prediction
 
 
 @dataclass(frozen=True)

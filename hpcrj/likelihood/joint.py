@@ -25,10 +25,14 @@ class Outcome(NamedTuple):
     """The fate of a proposal."""
 
     accepted: bool
+    n_reached: int  # how many kernels were asked for a prediction, in the order of the Joint
     failed_data_set: int  # the one that the model could not predict, or NO_FAILURE
+    is_unstable: bool  # some layer is not a stable solid, so no kernel was asked
 
 
-ACCEPTED, REJECTED = Outcome(True, NO_FAILURE), Outcome(False, NO_FAILURE)
+# For a proposal that has no forward model.
+ACCEPTED, REJECTED = Outcome(True, 0, NO_FAILURE, False), Outcome(False, 0, NO_FAILURE, False)
+UNSTABLE = Outcome(False, 0, NO_FAILURE, True)
 
 
 class Term(NamedTuple):
@@ -168,19 +172,19 @@ def evaluate(
         : fill_layers(thickness, values, joint.recipe, joint.pieces, joint.layers)
     ]
     if not len(layers):
-        return Outcome(False, joint.order[0]) if len(joint.order) else REJECTED
+        return UNSTABLE
     gain = 0.0
     for index in joint.order:
         gain += current.log_normalisation[index] - current.log_likelihood[index]
-    for index in joint.order:
+    for n_reached, index in enumerate(joint.order):
         if not gain > needed:
-            return REJECTED
+            return Outcome(False, n_reached, NO_FAILURE, False)
         term = joint.terms[index]
         if term.first == 0:
             copy_values(current.memory[index], trial.memory[index], term.memory_size)
             prediction = joint.prediction[: term.n_predicted]
             if not term.predict(layers, term.settings, trial.memory[index], term.work, prediction):
-                return Outcome(False, index)
+                return Outcome(False, n_reached + 1, index, False)
         copy_values(joint.prediction[term.first :], joint.part, term.n_data)
         joint.part[term.n_data : len(term.gaussian.weights)] = 0.0
         reduce(term.gaussian, joint.part, trial.reduced[index])
@@ -189,7 +193,7 @@ def evaluate(
         )
         trial.log_likelihood[index], trial.log_normalisation[index] = value, log_normalisation
         gain += value - log_normalisation
-    return ACCEPTED if gain > needed else REJECTED
+    return Outcome(gain > needed, len(joint.order), NO_FAILURE, False)
 
 
 @inline

@@ -2,14 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from pathlib import Path
-from typing import IO
 
 import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from hpcrj.plots.style import ACCENT, PRIOR, STYLE, save
+from hpcrj.plots.style import ACCENT, PRIOR, STYLE, render
 
 MOST_PANELS, COLUMNS = 24, 6
 MOST_LABELS = 60
@@ -62,7 +60,8 @@ def _sections(profiles: Mapping[str, np.ndarray]) -> Figure:
     return figure
 
 
-def array_figure(profiles: Mapping[str, np.ndarray], to: Path | IO[bytes], dpi: float) -> None:
-    """Save a panel for each station or, if there are many, depth sections in the table's order."""
+def array_figure(profiles: Mapping[str, np.ndarray], image_format: str, dpi: float) -> bytes:
+    """Draw a panel for each station or, if there are many, depth sections in the table's order."""
     with matplotlib.rc_context(STYLE):
-        save((_panels if len(profiles["station"]) <= MOST_PANELS else _sections)(profiles), to, dpi)
+        draw = _panels if len(profiles["station"]) <= MOST_PANELS else _sections
+        return render(draw(profiles), image_format, dpi)

@@ -5,8 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import matplotlib
 from matplotlib.figure import Figure
@@ -14,7 +13,15 @@ from matplotlib.figure import Figure
 from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.modes import find_modes
 from hpcrj.analysis.quantities import has_moho, listed_unknowns, quantity
-from hpcrj.analysis.samples import caveat, condition, group, thinned
+from hpcrj.analysis.samples import (
+    caveat,
+    condition,
+    group,
+    planned_draws,
+    shape,
+    thinned,
+    unfinished,
+)
 from hpcrj.errors import InputError
 from hpcrj.plots import anisotropy, comparisons, directions, figures, style
 from hpcrj.plots import extra_figures as extra
@@ -82,43 +89,48 @@ def figures_for(ensemble: Ensemble, requested: RequestedFigures) -> dict[str, Dr
     return {prefix + name.replace(":", "_"): drawing for name, drawing in drawings.items()}
 
 
-def _annotate_and_save(
+def _annotate_and_render(
     figure: Figure,
     ensembles: Sequence[Ensemble],
-    to: Path | IO[bytes],
+    image_format: str,
     dpi: float,
     banner: str = "",
-) -> None:
+) -> bytes:
     if max(ensemble.histograms["depth_edge"][-1] for ensemble in ensembles) <= style.SITE:
         for axes in figure.axes:
             style.in_metres(axes)
     if any(map(caveat, ensembles)):
         banner = "Not a posterior: the spread is no error bar"
-    subset = condition(ensembles[0]) if len(ensembles) == 1 else ""
-    if text := "\n".join(filter(None, (banner, subset, figure.get_suptitle()))):
+    which_draws = condition(ensembles[0]) if len(ensembles) == 1 else ""
+    if len(ensembles) == 1 and not which_draws and unfinished(ensembles[0]):
+        drawn, planned = shape(ensembles[0])[1], planned_draws(ensembles[0])
+        which_draws = f"An unfinished run: {drawn:,} of {planned:,} draws a chain"
+    if text := "\n".join(filter(None, (banner, which_draws, figure.get_suptitle()))):
         colour = style.ACCENT if banner else "black"
         figure.suptitle(text, fontsize="medium", wrap=True, color=colour)
-    style.save(figure, to, dpi)
+    return style.render(figure, image_format, dpi)
 
 
-def save_figure(
+def render_figure(
     drawing: Drawing,
     ensemble: Ensemble,
-    to: Path | IO[bytes],
+    image_format: str,
     dpi: float,
     model: Model | None = None,
     banner: str = "",
-) -> None:
-    """Draw one figure and save it. `banner` is a warning to print above it."""
+) -> bytes:
+    """Draw one figure, as the content of an image file. `banner` is a warning to print above it."""
     with matplotlib.rc_context(style.STYLE):
-        _annotate_and_save(drawing(thinned(ensemble), model), [ensemble], to, dpi, banner)
+        return _annotate_and_render(
+            drawing(thinned(ensemble), model), [ensemble], image_format, dpi, banner
+        )
 
 
-def save_comparison(
-    ensembles: Mapping[str, Ensemble], quantities: Sequence[str], path: Path, dpi: float
-) -> None:
+def render_comparison(
+    ensembles: Mapping[str, Ensemble], quantities: Sequence[str], image_format: str, dpi: float
+) -> bytes:
     with matplotlib.rc_context(style.STYLE):
         views = {name: thinned(ensemble) for name, ensemble in ensembles.items()}
-        _annotate_and_save(
-            comparisons.side_by_side(views, quantities), [*views.values()], path, dpi
+        return _annotate_and_render(
+            comparisons.side_by_side(views, quantities), [*views.values()], image_format, dpi
         )

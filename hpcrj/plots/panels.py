@@ -12,7 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.analysis.samples import caveat, counted_draws, group, layer_parameters
 from hpcrj.analysis.summary import counts_per_draw, profile
-from hpcrj.analysis.views import prior_of
+from hpcrj.analysis.views import prior_of, prior_without_prediction
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.reader import read_draws
 from hpcrj.plots import truth
@@ -21,6 +21,7 @@ from hpcrj.plots.style import ACCENT, POSTERIOR, PRIOR, SECOND, TRUTH, label, ti
 if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
 
+NEGLIGIBLE_CUT = 0.02  # of the prior; a smaller one leaves the number of layers uniform to the eye
 LOGARITHMIC = 8  # a positive axis that spans more than this factor gets a logarithmic scale
 # An angle's mean is drawn where its mean resultant length, times the fraction of the draws that
 # have the angle, exceeds this.
@@ -144,7 +145,8 @@ def scalar(axes: Axes, ensemble: Ensemble, name: str) -> None:
         _logarithmic(axes, edges[0], edges[-1], 3)
     elif ensemble.posterior[name].dtype.kind == "i":
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
-    if attributes.get("uniform", 1):
+    is_cut = name == "n_layers" and (prior_without_prediction(ensemble) or 0) > NEGLIGIBLE_CUT
+    if attributes.get("uniform", 1) and not is_cut:
         axes.stairs(prior, edges, fill=True, color=PRIOR, label="prior")
     elif draws := prior_of(ensemble):
         heights = np.histogram(draws.posterior[name], edges)[0] / draws.posterior[name].size

@@ -2,7 +2,6 @@
 
 import base64
 import html
-import io
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
@@ -18,7 +17,7 @@ from hpcrj.analysis.query import query_quantities
 from hpcrj.analysis.samples import provenance
 from hpcrj.analysis.stations import summarise_stations
 from hpcrj.plots.array import array_figure
-from hpcrj.plots.catalogue import RequestedFigures, figures_for, save_figure
+from hpcrj.plots.catalogue import RequestedFigures, figures_for, render_figure
 from hpcrj.plots.style import label
 
 DPI, DISPLAY_DPI = 150, 100  # drawn finer than it is displayed, for high-resolution screens
@@ -112,8 +111,7 @@ def run_report(ensemble: Ensemble, name: str) -> str:
     parts += [_tag("p", warning, "warning") for warning in summary["warnings"]]
     parts += [_tag("h2", "Numbers"), _statistics_table(ensemble), _tag("h2", "Figures")]
     for kind in (kind for kind in CAPTIONS if kind in drawings):
-        save_figure(drawings[kind], ensemble, picture := io.BytesIO(), dpi=DPI)
-        parts.append(_picture(picture.getvalue(), CAPTIONS[kind]))
+        parts.append(_picture(render_figure(drawings[kind], ensemble, "png", DPI), CAPTIONS[kind]))
     job = {key: value for key, value in ensemble.job.items() if key != "data_sets"}
     files, versions = (json.loads(origin[key]).items() for key in ("files", "versions"))
     parts += [
@@ -130,7 +128,7 @@ def run_report(ensemble: Ensemble, name: str) -> str:
 
 
 def array_report(profiles: Mapping[str, np.ndarray], name: str) -> str:
-    array_figure(profiles, picture := io.BytesIO(), DPI)
+    picture = array_figure(profiles, "png", DPI)
     rows = [
         (
             station["station"],
@@ -144,4 +142,4 @@ def array_report(profiles: Mapping[str, np.ndarray], name: str) -> str:
     ]
     table = _table(("station", "Moho (km)", "layers", "R-hat", "effective samples", ""), rows)
     caption = "The profile beneath each station. Exporting a station's folder makes its own report."
-    return _page(name, [table, _picture(picture.getvalue(), caption)])
+    return _page(name, [table, _picture(picture, caption)])

@@ -1,14 +1,12 @@
 """What all figures share: colours, labels, units and how they are saved."""
 
+import io
 import re
-from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
-
-from hpcrj.errors import InputError
 
 POSTERIOR, PRIOR, ACCENT, SECOND, TRUTH = "#1f5f8b", "#cfd8dc", "#d95f02", "#7b3294", "#00a050"
 # Okabe & Ito's palette, whose colours colour-blind readers can tell apart.
@@ -52,13 +50,7 @@ def in_metres(axes: Axes) -> None:
     title(axes, _depths_in_metres(axes.get_title("left")))
 
 
-def save(figure: Figure, to: Path | IO[bytes], dpi: float) -> None:
-    """Save a figure in the format of the path's suffix, or to an open file as a PNG."""
-    try:
-        if isinstance(to, Path):
-            to.parent.mkdir(parents=True, exist_ok=True)
-        figure.savefig(to, dpi=dpi)
-    except OSError as error:
-        raise InputError(
-            f"{to} cannot be written: {error.strerror}. Give another --output."
-        ) from None
+def render(figure: Figure, image_format: str, dpi: float) -> bytes:
+    """The content of an image file. The format is "png", "pdf" or "svg"."""
+    figure.savefig(image := io.BytesIO(), format=image_format, dpi=dpi)
+    return image.getvalue()

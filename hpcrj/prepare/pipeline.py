@@ -76,7 +76,8 @@ def prepare(flags: Namespace, say: Callable[[str], None]) -> None:
         FIGURE: draw_stacks(stacks, "\n".join(titles)),
         JOB: job_text(stacks, station),
     }
-    write_files(output, contents, flags.overwrite)
+    for line in write_files(output, contents, flags.overwrite):
+        say(line)
     say(f"Wrote {', '.join(contents)} to {output}. Look at {FIGURE}, then:")
     say("  " + shlex.join(["hpcrj", "run", str(output / JOB), "--output", str(output / "out")]))
 

@@ -1,5 +1,6 @@
 """A checkpoint file: a line with the format and a SHA-256, then the .npz archive they cover."""
 
+import contextlib
 import hashlib
 import io
 import json
@@ -13,7 +14,7 @@ from hpcrj.errors import InputError
 from hpcrj.restart.disk import write_whole
 
 FORMAT_VERSION = 1
-LATEST, PREVIOUS = "checkpoint", "checkpoint.previous"
+NAMES = LATEST, PREVIOUS = "checkpoint", "checkpoint.previous"
 _MAGIC = b"hpcrj-checkpoint"
 
 ChainState = dict[str, np.ndarray]
@@ -35,6 +36,13 @@ class Checkpoint(NamedTuple):
 
 def exists(folder: Path) -> bool:
     return (folder / LATEST).exists() or (folder / PREVIOUS).exists()
+
+
+def has_our_mark(path: Path) -> bool:
+    """Whether the file begins as a checkpoint does, even if the rest is damaged."""
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return file.read(len(_MAGIC)) == _MAGIC
+    return False
 
 
 def _first_line(version: bytes, archive: bytes) -> bytes:

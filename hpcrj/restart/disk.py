@@ -9,6 +9,7 @@ from pathlib import Path
 from hpcrj.errors import InputError, RunError
 
 FOLDER_NAME = "restart"
+INPUTS_NAME = "inputs.zip"  # in that folder
 
 
 @contextlib.contextmanager

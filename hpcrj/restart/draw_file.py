@@ -5,6 +5,7 @@ them, and whatever was written later is cut off on resuming.
 """
 
 import os
+import re
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,20 +13,23 @@ from pathlib import Path
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.ensemble.contents import draws_per_piece
 from hpcrj.errors import RunError
 from hpcrj.restart.disk import sync, writing
-from hpcrj.sampler.records import draws_per_piece
 
 BUFFER_BYTES = 2**17
-PATTERN = "draws-*"
 _DOUBLE = np.dtype("<f8")
+
+
+def paths_in(folder: Path) -> list[Path]:
+    return [path for path in folder.glob("draws-*") if re.fullmatch("draws-[0-9]+", path.name)]
 
 
 class DrawFile:
     def __init__(
         self, folder: Path, chain: int, record_size: int, count: int = 0, crc: int = 0
     ) -> None:
-        self.path = folder / PATTERN.replace("*", str(chain))
+        self.path = folder / f"draws-{chain}"
         self.count, self.crc = count, crc  # of all draws, buffered or not
         self._record_size, self._record_bytes = record_size, record_size * _DOUBLE.itemsize
         self._buffer, self._synced = bytearray(), count

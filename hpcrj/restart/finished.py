@@ -1,4 +1,4 @@
-"""Telling whether a folder's ensemble is that of its checkpoint."""
+"""Telling which run a folder's ensemble belongs to."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,32 @@ from typing import Any
 import h5py
 
 from hpcrj.ensemble.contents import FILE_NAME
+from hpcrj.job.stage_keys import GOAL_KEYS, STAGE_KEYS
+from hpcrj.restart import checkpoint
 from hpcrj.restart.checkpoint import Checkpoint
+from hpcrj.restart.disk import FOLDER_NAME
+
+# This file is there from when --overwrite gives a run up until the new run's first checkpoint.
+_SUPERSEDED = f"{FOLDER_NAME}/.superseded"
+
+
+def has_run(output: Path) -> bool:
+    return (output / FILE_NAME).exists() or checkpoint.exists(output / FOLDER_NAME)
+
+
+def is_superseded(output: Path) -> bool:
+    """Whether the run in this folder is to be replaced, so that --resume must not go on from it."""
+    return (output / _SUPERSEDED).exists()
+
+
+def mark_superseded(output: Path) -> None:
+    if has_run(output):
+        (output / FOLDER_NAME).mkdir(exist_ok=True)
+        (output / _SUPERSEDED).touch()
+
+
+def unmark_superseded(output: Path) -> None:
+    (output / _SUPERSEDED).unlink(missing_ok=True)
 
 
 def fingerprint_of_ensemble(output: Path) -> dict[str, Any] | None:
@@ -24,7 +49,8 @@ def holds_an_earlier_stage(output: Path, found: Checkpoint) -> bool:
     written, job = fingerprint_of_ensemble(output), found.about["job"]
     if written is None or not job["sampler"].get("until_converged"):
         return False
-    same_job = written["job"] | {"sampler": job["sampler"]} == job
+    stage = {key: job["sampler"].get(key) for key in (*STAGE_KEYS, *GOAL_KEYS)}
+    same_job = written["job"] | {"sampler": written["job"]["sampler"] | stage} == job
     return same_job and written["files"] == found.about["files"]
 
 

@@ -13,11 +13,11 @@ from hpcrj.errors import InputError, Refusal
 from hpcrj.job.load import RawJob, parse_job
 from hpcrj.job.messages import as_toml
 from hpcrj.job.problem import Problem, read_problem, with_sampler
-from hpcrj.job.schema import GOAL_KEYS, STAGE_KEYS, Job, SamplerKeys
+from hpcrj.job.schema import Job, SamplerKeys
+from hpcrj.job.stage_keys import GOAL_KEYS, STAGE_KEYS
 from hpcrj.observations.text import read_bytes
-from hpcrj.restart.disk import write_whole
+from hpcrj.restart.disk import INPUTS_NAME, write_whole
 
-ARCHIVE = "inputs.zip"
 MOST_NAMED = 4  # changes, in a message
 
 
@@ -121,15 +121,18 @@ def keep_copy(problem: Problem, folder: Path) -> None:
         archive.writestr("index.json", json.dumps(index))
         for path, member in members.items():
             archive.writestr(member, read_bytes(path))
-    write_whole(folder / ARCHIVE, content.getvalue())
+    write_whole(folder / INPUTS_NAME, content.getvalue())
 
 
-def saved_problem(folder: Path, job: dict[str, Any], scratch: Path) -> Problem:
+def saved_problem(folder: Path, job: dict[str, Any], scratch: Path, run_code: bool) -> Problem:
+    """Without `run_code`, data that a user's function predicts get no predictions."""
     try:
-        with zipfile.ZipFile(folder / ARCHIVE) as archive:
+        with zipfile.ZipFile(folder / INPUTS_NAME) as archive:
             archive.extractall(scratch)
             index = json.loads(archive.read("index.json"))
     except (OSError, KeyError, zipfile.BadZipFile):
-        raise InputError(f"{folder / ARCHIVE} is missing or damaged. --resume mends it.") from None
+        raise InputError(
+            f"{folder / INPUTS_NAME} is missing or damaged. --resume mends it."
+        ) from None
     files = {pattern: [scratch / member for member in found] for pattern, found in index.items()}
-    return read_problem(RawJob(job, str(folder), scratch, scratch), files=files)
+    return read_problem(RawJob(job, str(folder), scratch, scratch, run_code), files=files)

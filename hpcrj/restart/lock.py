@@ -24,7 +24,7 @@ BEAT_SECONDS = 3.0
 SILENCE_SECONDS = 30.0  # after which a holder on another node is taken to be dead
 LONG_DEAD_SECONDS = 600.0  # more than clocks are likely to differ
 DYING_SECONDS = 2.0  # a run that has just been killed may take this long to let go
-_NOTE_BYTES = 512  # always the same, so that a full disk does not matter
+NOTE_BYTES = 512  # always the same, so that a full disk does not matter
 
 
 def _read_note(path: Path) -> dict[str, Any]:
@@ -102,7 +102,7 @@ class Lock:
         )
 
     def _write(self, note: dict[str, Any]) -> None:
-        os.pwrite(self._descriptor, json.dumps(note).ljust(_NOTE_BYTES).encode(), 0)
+        os.pwrite(self._descriptor, json.dumps(note).ljust(NOTE_BYTES).encode(), 0)
         os.fsync(self._descriptor)  # or other nodes would not see it
 
     def _beat(self) -> None:

@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from hpcrj.analysis.ensemble import Ensemble, read_ensemble
+from hpcrj.analysis.samples import shape
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME, PROFILES_NAME, STATIONS
 from hpcrj.errors import InputError
 from hpcrj.restart import checkpoint, lock
@@ -13,7 +14,7 @@ from hpcrj.restart.disk import FOLDER_NAME
 from hpcrj.restart.finished import holds_an_earlier_stage, is_written_out
 
 
-def open_ensemble(path: str | PathLike[str]) -> Ensemble:
+def open_ensemble(path: str | PathLike[str], *, run_code: bool = False) -> Ensemble:
     """Open the samples of a run.
 
     Parameters
@@ -21,6 +22,9 @@ def open_ensemble(path: str | PathLike[str]) -> Ensemble:
     path : path
         An `ensemble.h5`, or the output folder of a run. The folder of a stopped or running job
         gives as many draws as all of its chains have so far.
+    run_code : bool
+        An unfinished run keeps a copy of any Python functions that its job names. They are run, to
+        predict their data, only if this is set. Set it only for a folder that you trust.
 
     Returns
     -------
@@ -50,14 +54,19 @@ def open_ensemble(path: str | PathLike[str]) -> Ensemble:
         return read_ensemble(path / FILE_NAME if path.is_dir() else path)
     from hpcrj.restart.so_far import ensemble_so_far  # it loads numba
 
-    if ensemble := ensemble_so_far(path, found):
-        return ensemble
-    if holds_an_earlier_stage(path, found):
-        return read_ensemble(path / FILE_NAME)
+    so_far = ensemble_so_far(path, found, run_code=run_code)
+    earlier = read_ensemble(path / FILE_NAME) if holds_an_earlier_stage(path, found) else None
+    if candidates := [ensemble for ensemble in (so_far, earlier) if ensemble]:
+        return max(candidates, key=_iterations_sampled)
     raise InputError(
         f"the run in {path} has not left its burn-in, so it has no draws yet. `hpcrj status` "
         "shows how far it is."
     )
+
+
+def _iterations_sampled(ensemble: Ensemble) -> int:
+    """By each chain, after its burn-in."""
+    return shape(ensemble)[1] * ensemble.job["sampler"]["thin"]
 
 
 def unfinished(output: Path) -> Checkpoint | None:

@@ -7,11 +7,20 @@ from typing import NamedTuple
 
 from hpcrj.ensemble.contents import FILE_NAME
 from hpcrj.errors import Refusal
+from hpcrj.files import delete_results
 from hpcrj.job.problem import Problem
+from hpcrj.ownership import start_record
 from hpcrj.restart import checkpoint, draw_file, inputs
 from hpcrj.restart.checkpoint import Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME, first_writing, writing
-from hpcrj.restart.finished import fingerprint_of_ensemble, is_written_out
+from hpcrj.restart.finished import (
+    fingerprint_of_ensemble,
+    has_run,
+    is_superseded,
+    is_written_out,
+    mark_superseded,
+)
+from hpcrj.restart.foreign import refuse_foreign_files
 from hpcrj.restart.lock import Lock, holder
 
 
@@ -23,11 +32,9 @@ class Start(NamedTuple):
     is_finished: bool
 
 
-def has_run(output: Path) -> bool:
-    return (output / FILE_NAME).exists() or checkpoint.exists(output / FOLDER_NAME)
-
-
-def claim(output: Path, is_used: Callable[[Path], bool], may_be_used: bool) -> Lock:
+def claim(
+    output: Path, result_name: str, is_used: Callable[[Path], bool], may_be_used: bool
+) -> Lock:
     """Make sure now, and not after hours of sampling, that the folder is ours to write."""
 
     def refuse_if_used() -> None:
@@ -38,6 +45,8 @@ def claim(output: Path, is_used: Callable[[Path], bool], may_be_used: bool) -> L
             )
 
     if holder(output / FOLDER_NAME) is None:  # or else the lock has the better message
+        with first_writing(output):
+            refuse_foreign_files(output, result_name)
         refuse_if_used()
     with first_writing(output):
         (output / FOLDER_NAME).mkdir(parents=True, exist_ok=True)
@@ -45,29 +54,38 @@ def claim(output: Path, is_used: Callable[[Path], bool], may_be_used: bool) -> L
     with contextlib.ExitStack() as on_failure:
         on_failure.callback(lock.release)
         refuse_if_used()
+        with first_writing(output):
+            start_record(output)
         on_failure.pop_all()
     return lock
 
 
-def delete_restart_files(output: Path) -> None:
-    """Delete a run's checkpoints, and only then the draws that they count."""
-    folder = output / FOLDER_NAME
-    for pattern in (checkpoint.PREVIOUS, checkpoint.LATEST, draw_file.PATTERN):
-        for path in folder.glob(pattern):
-            with writing(path):
-                path.unlink()
+def set_up_folder(problem: Problem, output: Path, is_fresh: bool) -> list[str]:
+    """Copy the inputs, after clearing away any run that a fresh one replaces.
 
-
-def set_up_folder(problem: Problem, output: Path, is_fresh: bool) -> None:
+    The old ensemble stays until the new one is whole, and its figures can be drawn again from it.
+    Returns lines to print.
+    """
+    folder, lines = output / FOLDER_NAME, []
     if is_fresh:
-        delete_restart_files(output)
-    inputs.keep_copy(problem, output / FOLDER_NAME)
+        with writing(output):
+            lines = delete_results(output) if has_run(output) else []
+            mark_superseded(output)
+            # The checkpoints go before the draws that they count.
+            for path in (
+                *(folder / name for name in checkpoint.NAMES[::-1]),
+                *draw_file.paths_in(folder),
+            ):
+                path.unlink(missing_ok=True)
+    inputs.keep_copy(problem, folder)
+    return lines
 
 
 def find_start(
     problem: Problem, output: Path, resume: bool, warn: Callable[[str], None]
 ) -> tuple[Start, Checkpoint | None]:
     folder = output / FOLDER_NAME
+    resume = resume and not is_superseded(output)
     found = checkpoint.newest(folder, warn) if resume else None
     file_hashes, is_finished = inputs.hash_files(problem), False
     if found:

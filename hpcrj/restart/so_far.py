@@ -9,6 +9,7 @@ from hpcrj.analysis.ensemble import Ensemble, read_ensemble
 from hpcrj.ensemble.contents import FILE_NAME
 from hpcrj.ensemble.writer import add_groups, lay_out, write_pieces
 from hpcrj.errors import InputError
+from hpcrj.job.problem import Problem
 from hpcrj.restart import lock
 from hpcrj.restart.checkpoint import Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME, writing
@@ -17,11 +18,14 @@ from hpcrj.restart.state import draw_file_of, sampler_groups
 from hpcrj.results.collector import Collector, root_attributes
 
 
-def ensemble_so_far(output: Path, found: Checkpoint, predict: bool = True) -> Ensemble | None:
+def ensemble_so_far(
+    output: Path, found: Checkpoint, predict: bool = True, run_code: bool = False
+) -> Ensemble | None:
     """It is in a temporary file that lasts as long as the object. None if a chain has no draw."""
     scratch, ensemble = Path(tempfile.mkdtemp(prefix="hpcrj-")), None
     try:
-        if ensemble := _write(output / FOLDER_NAME, found, scratch, predict):
+        problem = saved_problem(output / FOLDER_NAME, found.about["job"], scratch, run_code)
+        if ensemble := _write(problem, output / FOLDER_NAME, found, scratch / FILE_NAME, predict):
             weakref.finalize(ensemble.posterior.file, shutil.rmtree, scratch, ignore_errors=True)
     finally:
         if ensemble is None:
@@ -29,8 +33,9 @@ def ensemble_so_far(output: Path, found: Checkpoint, predict: bool = True) -> En
     return ensemble
 
 
-def _write(folder: Path, found: Checkpoint, scratch: Path, predict: bool) -> Ensemble | None:
-    problem = saved_problem(folder, found.about["job"], scratch)
+def _write(
+    problem: Problem, folder: Path, found: Checkpoint, path: Path, predict: bool
+) -> Ensemble | None:
     files = {n: draw_file_of(folder, problem, n, chain) for n, chain in enumerate(found.chains)}
     if broken := next((file for file in files.values() if not file.is_intact()), None):
         raise InputError(f"{broken.path} is truncated or corrupt. --resume mends it.")
@@ -38,7 +43,7 @@ def _write(folder: Path, found: Checkpoint, scratch: Path, predict: bool) -> Ens
     is_running = lock.holder(folder) is not None
     if not (draws := min(file.on_disk() if is_running else file.count for file in files.values())):
         return None
-    collector, path = Collector(problem, files, draws, predict), scratch / FILE_NAME
+    collector = Collector(problem, files, draws, predict)
     with writing(path):
         lay_out(path, collector.layout)
         write_pieces(path, collector.pieces())

@@ -20,8 +20,9 @@ from hpcrj.restart.checkpoint import ChainState
 from hpcrj.restart.draw_file import DrawFile
 from hpcrj.results import variables
 from hpcrj.sampler.chain import Chain
-from hpcrj.sampler.moves.table import MOVE_NAMES
+from hpcrj.sampler.moves.table import MOVE_NAMES, NOISE
 from hpcrj.sampler.records import record_size
+from hpcrj.sampler.state import N_PROPOSED
 from hpcrj.sampler.tempering.ladder import Ladder
 
 _REPLICA = "replica_"  # begins the name of each array whose first axis is the replica
@@ -72,7 +73,9 @@ def _replica_arrays(replica: Chain) -> dict[str, np.ndarray]:
         "replica_fit_memory": state.fit.memory,
         "replica_hyper": state.hyper,
         "replica_tally": state.move_counts,
+        "replica_evaluations": state.evaluations,
         "replica_failures": state.failures,
+        "replica_unstable": state.unstable,
     }
 
 
@@ -119,8 +122,20 @@ def _fill(array: np.ndarray, saved: np.ndarray) -> None:
     array[tuple(map(slice, saved.shape))] = saved
 
 
+def _with_later_counts(saved: ChainState) -> ChainState:
+    """The first release did not count the models that reached each kernel. It took them to be all
+    that were proposed, and so does this for the iterations that it ran."""
+    proposed, failures = saved["replica_tally"][:, :, N_PROPOSED], saved["replica_failures"]
+    models = proposed.sum(axis=1) - proposed[:, NOISE]
+    return {
+        "replica_evaluations": np.broadcast_to(models[:, None], failures.shape),
+        "replica_unstable": np.zeros((len(failures), 1), dtype=np.int64),
+    } | saved
+
+
 def restore(ladder: Ladder, saved: ChainState, same_kernels: bool) -> None:
     """Set a ladder to a saved state. Under other kernels, each model is fitted afresh."""
+    saved = _with_later_counts(saved)
     ladder.iteration = int(saved["iteration"])
     for name, array in _ladder_arrays(ladder).items():
         if name in saved:  # early checkpoints lack the surrogate's models
@@ -146,11 +161,13 @@ def draw_file_of(folder: Path, problem: Problem, number: int, saved: ChainState)
 def sampler_groups(problem: Problem, chains: Sequence[ChainState]) -> dict[str, Group]:
     """The groups of the ensemble that count moves and swaps."""
 
+    chains = [*map(_with_later_counts, chains)]
+
     def stacked(name: str) -> np.ndarray:
         return np.stack([chain[name] for chain in chains])
 
-    counts, failures = (stacked(name).sum(axis=1) for name in ("replica_tally", "replica_failures"))
-    groups = {"moves": variables.moves(problem.data, counts, failures)}
+    names = "replica_tally", "replica_evaluations", "replica_failures", "replica_unstable"
+    groups = {"moves": variables.moves(problem.data, *(stacked(n).sum(axis=1) for n in names))}
     if problem.job.sampler.temperatures > 1:
         names = "gaps", "swaps_proposed", "swaps_accepted", "round_trips"
         groups["tempering"] = variables.tempering(*map(stacked, names))

@@ -9,12 +9,12 @@ import numpy as np
 
 from hpcrj.analysis.histograms import histograms
 from hpcrj.arrays import Floats
-from hpcrj.ensemble.contents import Group, Piece, Variable
+from hpcrj.ensemble.contents import Group, Piece, Variable, draws_per_piece
 from hpcrj.ensemble.writer import Layout
 from hpcrj.job.problem import Problem
 from hpcrj.results import predictions, variables
 from hpcrj.results.prior_draws import prior_group
-from hpcrj.sampler.records import draws_per_piece, read_records, record_size
+from hpcrj.sampler.records import read_records, record_size
 from hpcrj.version import __version__
 
 PREDICTED_DRAWS = 400  # over all chains, for the band around the fit

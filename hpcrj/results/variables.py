@@ -140,8 +140,10 @@ def observed(data: Sequence[DataSet]) -> Group:
     return group
 
 
-def moves(data: Sequence[DataSet], counts: Ints, failures: Ints) -> Group:
-    """`counts` is (chain, move, MOVE_COUNTS), `failures` (chain, data set)."""
+def moves(
+    data: Sequence[DataSet], counts: Ints, evaluations: Ints, failures: Ints, unstable: Ints
+) -> Group:
+    """The counts of a chain's `State`, each with the chain as a first axis."""
     group = {
         name: Variable(("chain", "move"), counts[:, :, column])
         for column, name in enumerate(MOVE_COUNTS)
@@ -149,7 +151,9 @@ def moves(data: Sequence[DataSet], counts: Ints, failures: Ints) -> Group:
     return group | {
         "move": Variable(("move",), np.array(MOVE_NAMES)),
         "data_set": Variable(("data_set",), np.array([data_set.name for data_set in data])),
+        "evaluations": Variable(("chain", "data_set"), evaluations),
         "failures": Variable(("chain", "data_set"), failures),
+        "unstable": Variable(("chain",), unstable[:, 0]),
     }
 
 

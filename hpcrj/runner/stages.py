@@ -7,7 +7,8 @@ the last stage's draws are those of a plain job with its `iterations`, `burn_in`
 import math
 
 from hpcrj.analysis.diagnostics import ROUGH_R_HAT, Targets
-from hpcrj.job.schema import STAGE_KEYS, SamplerKeys
+from hpcrj.job.schema import SamplerKeys
+from hpcrj.job.stage_keys import STAGE_KEYS
 
 LEAST_GROWTH, MOST_GROWTH = 1.4, 3.0  # of the part after the burn-in
 MARGIN = 1.25  # a factor on the growth that would just reach the targets

@@ -8,20 +8,22 @@ from pathlib import Path
 
 from hpcrj.analysis.diagnostics import Diagnoses
 from hpcrj.ensemble.contents import ARRAY_MARK, FILE_NAME
-from hpcrj.errors import InputError, Stopped
+from hpcrj.errors import InputError, Refusal, Stopped
 from hpcrj.job.problem import Problem, with_sampler
 from hpcrj.restart import inputs, state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME
 from hpcrj.restart.draw_file import DrawFile
+from hpcrj.restart.finished import has_run, unmark_superseded
 from hpcrj.restart.lock import Lock
-from hpcrj.restart.output import Start, claim, find_start, has_run, set_up_folder
+from hpcrj.restart.output import Start, claim, find_start, set_up_folder
 from hpcrj.runner import saving
-from hpcrj.runner.judging import judge_stage
+from hpcrj.runner.judging import judge_ensemble, judge_stage
 from hpcrj.runner.ladder_slice import LadderSlice, draw_files, make_slices
 from hpcrj.runner.log import Log
 from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.runner.progress import Progress
+from hpcrj.runner.resources import refuse_if_too_large
 from hpcrj.runner.sampling import iterations_done, sample
 from hpcrj.runner.stopping import StopRequest
 from hpcrj.runner.warm_up import warm_up_all
@@ -45,7 +47,7 @@ def run_station(
 ) -> Diagnoses | None:
     """Return once the ensemble is written, or raise on every rank. Only rank 0 calls `load`.
 
-    A run that goes on until converged returns the diagnoses of its last stage.
+    On rank 0, a run that goes on until converged returns the diagnoses of its last stage.
     """
     with contextlib.ExitStack() as cleanup:
         return _Station(communicator, output, options, cleanup).run(load)
@@ -69,6 +71,7 @@ class _Station:
         # Only rank 0 has these.
         self._lock: Lock | None = None
         self._resumed_from: Checkpoint | None = None
+        self._diagnoses: Diagnoses | None = None  # of an ensemble that was already there
         self._chains: list[ChainState] = []  # as in the latest checkpoint
 
     def run(self, load: Callable[[], Problem]) -> Diagnoses | None:
@@ -79,7 +82,7 @@ class _Station:
         if start.is_finished:
             key = "effective_samples or most_iterations" if until_converged else "iterations"
             self._log.say(f"{path} is already complete. Raise sampler.{key} to extend it.")
-            return None
+            return self._diagnoses
         warm_up_all(self._communicator, self._problem, self._log.say, self._options.stop)
         self._begin()
         self._sample_stage()
@@ -91,21 +94,36 @@ class _Station:
         options = self._options
         if (self._output / ARRAY_MARK).exists():
             raise InputError(f"{self._output} holds an array. Choose another --output.")
-        self._lock = claim(self._output, has_run, options.resume or options.overwrite)
+        refuse_if_too_large(problem, self._output)
+        self._lock = claim(self._output, FILE_NAME, has_run, options.resume or options.overwrite)
         self._cleanup.callback(self._lock.release)
         start, self._resumed_from = find_start(
             problem, self._output, options.resume, self._log.warn
         )
+        if start.is_finished and start.problem.job.sampler.until_converged:
+            start = start._replace(is_finished=self._is_the_last_stage(start.problem))
         self._log.say("\n".join(start.problem.describe()))
         return start
+
+    def _is_the_last_stage(self, problem: Problem) -> bool:
+        """A stage that is given up is written out too, and the run may have died just after."""
+        self._diagnoses, stage = judge_ensemble(self._output / FILE_NAME, problem.job.sampler)
+        if stage and not self._resumed_from:
+            raise Refusal(
+                f"{self._output / FILE_NAME} has not converged, and has no checkpoint to go on "
+                "from. Choose another --output, or start again with --overwrite."
+            )
+        return stage is None
 
     def _begin(self) -> None:
         communicator, keys = self._communicator, self._problem.job.sampler
         self._set_up_ladders(self._resumed_from)
         # Nothing old is given up until the chains have started.
         is_fresh = self._resumed_from is None
-        communicator.on_root(lambda: set_up_folder(self._problem, self._output, is_fresh))
-        self._truncate_draw_files()
+        for line in communicator.on_root(
+            lambda: set_up_folder(self._problem, self._output, is_fresh)
+        ):
+            self._log.say(line)
         done, total = self._iterations()
         text = f"Sampling on {communicator.size} rank(s)"
         if not is_fresh:
@@ -120,10 +138,6 @@ class _Station:
         for part in self._slices:
             self._cleanup.callback(part.communicator.free)
         saving.restore(communicator, self._slices, problem, self._folder, found, self._log)
-
-    def _truncate_draw_files(self) -> None:
-        files = draw_files(self._slices).values()
-        self._communicator.on_all(lambda: [*map(DrawFile.truncate, files)])
 
     def _iterations(self) -> tuple[int, int]:
         """Those done and those in the whole stage, summed over the chains."""
@@ -144,7 +158,6 @@ class _Station:
                 self._write()  # these draws stand until the new ones replace them
                 self._problem = with_sampler(self._problem, stage)
                 self._set_up_ladders(None)
-                self._truncate_draw_files()
             self._sample_stage()
 
     def _write(self) -> str:
@@ -166,25 +179,27 @@ class _Station:
             if self._lock:
                 self._lock.progress = {"ranks": communicator.size} | progress.figures()
 
-        reason, paused_at = None, time.monotonic()
-        while True:
+        def save(since: float) -> None:
             self._chains = saving.save(communicator, self._slices, self._folder, about)
-            stop.stopping_cost = time.monotonic() - paused_at
-            if done == total:
-                progress.close()
-                return
+            stop.stopping_cost = time.monotonic() - since
+
+        save(time.monotonic())
+        # What this checkpoint does not count can go only now that it is safe on disk.
+        communicator.on_root(lambda: unmark_superseded(self._output))
+        communicator.on_all(lambda: [*map(DrawFile.truncate, draw_files(self._slices).values())])
+        reason = None
+        while done < total:
             if reason:
-                raise Stopped(
-                    reason,
-                    f"at {done / total:.1%}, with a checkpoint in {self._output}. Add --resume "
-                    "to go on",
-                )
+                where = f"at {done / total:.1%}, with a checkpoint in {self._output}"
+                raise Stopped(reason, f"{where}. Add --resume to go on", self._output)
             self._sample_until(time.monotonic() + self._checkpoint_interval(), show_progress)
             paused_at = time.monotonic()
             of_each_rank = communicator.allgather((iterations_done(self._slices), stop.check()))
             counts, reasons = zip(*of_each_rank, strict=True)
             done, reason = sum(counts), next(filter(None, reasons), None)
             show_progress(done)
+            save(paused_at)
+        progress.close()
 
     def _checkpoint_interval(self) -> float:
         affordable = self._options.stop.stopping_cost / COST_FRACTION

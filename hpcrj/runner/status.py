@@ -14,6 +14,7 @@ from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, STATIONS
 from hpcrj.errors import InputError
 from hpcrj.restart import lock
 from hpcrj.restart.disk import FOLDER_NAME
+from hpcrj.restart.finished import is_superseded
 from hpcrj.restart.opening import unfinished
 from hpcrj.runner.stations.folder import read_rows
 
@@ -58,6 +59,8 @@ def _of_station(output: Path, with_convergence: bool) -> dict[str, Any]:
 
 
 def _in_an_array(output: Path) -> dict[str, Any]:
+    if is_superseded(output) and not (output / FAULT_NAME).exists():
+        return {"state": "waiting", "progress": 0.0}
     try:
         return _of_station(output, with_convergence=False)
     except InputError as error:

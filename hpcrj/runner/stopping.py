@@ -12,6 +12,7 @@ from typing import Any
 from hpcrj.errors import InputError
 
 SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+WALL_TIME = "the wall time"  # as a reason to stop
 SPARE_FRACTION, SPARE_SECONDS = 0.1, 60.0  # the lesser of these is left for stopping
 
 
@@ -52,7 +53,7 @@ class StopRequest:
 
     def peek(self) -> str | None:
         if not self.reason and time.monotonic() + 2 * self.stopping_cost > self._deadline:
-            return "the wall time"
+            return WALL_TIME
         return self.reason
 
     def _handle(self, number: int, _: Any) -> None:

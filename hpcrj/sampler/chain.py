@@ -45,23 +45,27 @@ class Chain:
         self.state.hyper[:] = low + (high - low) * rng.uniform(0.2, 0.8, low.shape)
         shared = np.take_along_axis(self.state.hyper, target.joint.owners, axis=0)
         self.state.hyper[:] = np.where(low < high, shared, low)
-        stack, outcome = target.scratch.stack, None
+        stack, outcomes = target.scratch.stack, []
         for attempt in range(ATTEMPTS):
             draw_first_model(rng, prior, attempt, stack)
             if log_weight(stack, prior) > -np.inf:
-                outcome = self._take_scratch_model()
-                if outcome.accepted:
+                outcomes.append(self._take_scratch_model())
+                if outcomes[-1].accepted:
                     return
-        if outcome is None:
-            raise InputError(
-                f"none of {ATTEMPTS} models meets model.least_thickness and "
-                "model.largest_decrease. Relax them, or allow fewer layers."
+        raise InputError(f"none of {ATTEMPTS} models {self._why_no_start(outcomes)}")
+
+    def _why_no_start(self, outcomes: list[Outcome]) -> str:
+        """`outcomes` are those of the models that met the prior's limits."""
+        if not outcomes:
+            return (
+                "meets model.least_thickness and model.largest_decrease. Relax them, or allow "
+                "fewer layers."
             )
-        data_set = target.data[max(outcome.failed_data_set, 0)]
-        raise InputError(
-            f"none of {ATTEMPTS} models drawn from the prior can predict {data_set.name!r}. "
-            f"{data_set.advice}"
-        )
+        if all(outcome.is_unstable for outcome in outcomes):
+            return "is a stable solid in all its layers. Raise model.vp, or allow fewer layers."
+        furthest = max(outcomes, key=lambda outcome: outcome.n_reached)
+        data_set = self.target.data[self.target.joint.order[max(furthest.n_reached - 1, 0)]]
+        return f"drawn from the prior can predict {data_set.name!r}. {data_set.advice}"
 
     def _take_scratch_model(self) -> Outcome:
         """Accept the model in the scratch space, however poorly it fits, if it has predictions."""

@@ -67,6 +67,9 @@ def advance(
         elif block.beta == 1.0:
             state.move_counts[move, N_PROPOSED] += 1
             state.move_counts[move, N_ACCEPTED] += outcome.accepted
+            state.unstable[0] += outcome.is_unstable
+            for place in range(outcome.n_reached):
+                state.evaluations[joint.order[place]] += 1
             if outcome.failed_data_set != NO_FAILURE:
                 state.move_counts[move, N_FAILED] += 1
                 state.failures[outcome.failed_data_set] += 1

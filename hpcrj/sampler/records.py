@@ -14,8 +14,6 @@ from hpcrj.compiled.jit import kernel
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack
 
-PIECE_BYTES = 2**20  # the most records that are read or written at once
-
 
 class Draws(NamedTuple):
     """Records as named arrays. Layers past the last are NaN."""
@@ -30,11 +28,6 @@ class Draws(NamedTuple):
 
 def record_size(prior: Prior) -> int:
     return 2 + prior.hyper_bounds[..., 0].size + prior.most_layers * (1 + len(prior.value_bounds))
-
-
-def draws_per_piece(size: int) -> int:
-    """For records of so many floats."""
-    return max(1, PIECE_BYTES // (8 * size))
 
 
 @kernel

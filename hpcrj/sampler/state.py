@@ -20,7 +20,10 @@ class State(NamedTuple):
     fit: Fit
     steps: Floats  # see moves/steps.py
     move_counts: Ints  # (move, MOVE_COUNTS); counted after the burn-in, and only at beta = 1
-    failures: Ints  # forward failures by data set, counted likewise
+    # These are counted likewise.
+    evaluations: Ints  # by data set, the models that reached its kernel
+    failures: Ints  # by data set, those of them that had no prediction
+    unstable: Ints  # one number: the models that were not stable solids
 
 
 class Scratch(NamedTuple):

@@ -51,5 +51,7 @@ class Target:
             fit=new_fit(self.data, self.gaussians),
             steps=first_steps(self.prior),
             move_counts=np.zeros((len(MOVES), len(MOVE_COUNTS)), dtype=np.int64),
+            evaluations=np.zeros(len(self.data), dtype=np.int64),
             failures=np.zeros(len(self.data), dtype=np.int64),
+            unstable=np.zeros(1, dtype=np.int64),
         )

@@ -14,6 +14,8 @@ def follow(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("hpcrj.cli.conclusion.conclude", lambda *_: "")
     monkeypatch.setattr("hpcrj.results.collector.PREDICTED_DRAWS", 20)
+    monkeypatch.setattr("hpcrj.results.prior_draws.BATCH", 50)
+    monkeypatch.setattr("hpcrj.results.prior_draws.LEAST_KEPT", 20)
     monkeypatch.setattr("hpcrj.plots.report.DPI", 40)
     matplotlib.use("agg")
 

@@ -7,6 +7,7 @@ from numpy.testing import assert_array_equal
 import hpcrj
 from hpcrj.analysis import samples
 from hpcrj.analysis.convergence import diagnose_all
+from hpcrj.ensemble import contents
 from hpcrj.job.problem import load_problem
 from hpcrj.restart import checkpoint
 from hpcrj.restart.state import draw_file_of
@@ -28,7 +29,7 @@ def test_the_diagnoses_are_those_of_the_file(model, tmp_path, monkeypatch):
     job = example_job(chains=2, iterations=2000) | {"model": MODELS[model]}
     job["data"] = job["data"][1:]
     problem, folder = load_problem(job), tmp_path / "restart"
-    monkeypatch.setattr(records, "PIECE_BYTES", 8 * 100 * records.record_size(problem.prior))
+    monkeypatch.setattr(contents, "PIECE_BYTES", 8 * 100 * records.record_size(problem.prior))
     ensemble = hpcrj.run(job, tmp_path, quiet=True)
     chains = checkpoint.read(folder / "checkpoint").chains
     files = {n: draw_file_of(folder, problem, n, chain) for n, chain in enumerate(chains)}

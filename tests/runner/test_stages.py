@@ -8,7 +8,8 @@ import pytest
 from helpers import BRIEF, assert_same_ensemble, example_job, launch
 
 import hpcrj
-from hpcrj.job.schema import STAGE_KEYS, SamplerKeys
+from hpcrj.job.schema import SamplerKeys
+from hpcrj.job.stage_keys import STAGE_KEYS
 from hpcrj.runner import judging
 from hpcrj.runner.stages import next_stage
 from hpcrj.runner.stopping import StopRequest

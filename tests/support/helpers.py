@@ -135,3 +135,15 @@ def assert_same_ensemble(folder, other):
     assert ours.keys() == theirs.keys()
     for name, values in ours.items():
         assert_array_equal(values, theirs[name], err_msg=name, strict=True)
+
+
+def curve_job(**sampler):
+    """The example's dispersion curve alone, under few layers. It runs in a moment."""
+    job = example_job(**{"chains": 2, "iterations": 400} | sampler)
+    return job | {"data": job["data"][1:], "model": {"layers": [2, 4]}}
+
+
+def snapshot(folder):
+    """The bytes of every file under a folder, by its path from there."""
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -102,6 +102,17 @@ def _modes(modes: list[dict[str, Any]]) -> list[str]:
     return [textwrap.fill(line, 96, subsequent_indent="    ") for line in lines] + [""]
 
 
+def _cuts_of_the_prior(summary: dict[str, Any]) -> list[str]:
+    lines = []
+    if rate := summary["unstable_rate"]:
+        lines.append(f"Not stable solids, and so rejected: {rate:.2%} of proposed models")
+    if fraction := summary["prior_without_prediction"]:
+        lines.append(
+            f"Left out of the prior, as they have no prediction: {fraction:.1%} of its models"
+        )
+    return lines
+
+
 def summary_text(summary: dict[str, Any]) -> str:
     width = max(20, *map(len, summary["scalars"]), *(len(n) + 12 for n in summary["profiles"]))
     sampled = "the prior" if summary["prior_only"] else "the posterior"
@@ -148,7 +159,8 @@ def summary_text(summary: dict[str, Any]) -> str:
     lines += [
         "",
         f"Accepted: {rates}",
-        f"Forward failures, as a share of proposed models: {failures}",
+        f"Forward failures, of the models that reached each kernel: {failures}",
+        *_cuts_of_the_prior(summary),
         *_tempering(summary["tempering"]),
         "",
         *_modes(summary["modes"]),

@@ -4,12 +4,14 @@ import inspect
 import keyword
 import math
 import re
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, field_validator
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled import jit
 from hpcrj.data.context import Context, find_beside_job
 from hpcrj.data.custom.user_code import Source, file_of_module, run_source
 from hpcrj.data.custom.user_function import UserKernel
@@ -18,7 +20,7 @@ from hpcrj.data.keys import Keys
 from hpcrj.data.noise_keys import resolve_noise
 from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VS, WIDE
 from hpcrj.errors import InputError, did_you_mean
-from hpcrj.likelihood.data_set import DataSet, Quantity, Traits
+from hpcrj.likelihood.data_set import DataSet, Kernel, Quantity, Traits
 from hpcrj.observations.heading import name_of, quantity_of, unit_of
 from hpcrj.observations.table import Table, read_table
 from hpcrj.observations.text import read_bytes
@@ -41,6 +43,14 @@ def _is_a_number(value: Any) -> bool:
     return isinstance(value, int | float) and abs(value) < (
         2**53 if isinstance(value, int) else math.inf
     )
+
+
+@jit.kernel
+def predict_nothing(
+    layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
+) -> bool:
+    """It stands in for a user's function that may not be run."""
+    return False
 
 
 class AxisKeys(Keys):
@@ -93,10 +103,7 @@ class CustomKeys(DataKeys):
 
     def load(self, context: Context) -> list[DataSet]:
         axis, observed, errors, origin = self._read(context)
-        kernel, settings, argument_names = self._kernel(context)
-        size, forward = float(abs(observed).max()) or 1.0, self.forward
-        if forward.startswith(f"{self.code_file}:"):  # so that a job in another folder finds it
-            forward = f"{kernel.source.path.absolute()}:{kernel.name}"
+        size = float(abs(observed).max()) or 1.0
         stated = self.model_dump(include={"constants", "axis", "value"}, exclude_defaults=True)
         span = f"{axis[0]:g} to {axis[-1]:g} {self.axis.units}"
         data_set = DataSet(
@@ -107,22 +114,43 @@ class CustomKeys(DataKeys):
             axis_quantity=Quantity(self.axis.name, self.axis.units, self.axis.logarithmic),
             quantity=Quantity(self.value.name, self.value.units),
             noise=resolve_noise(self.noise, observed, errors, (1e-4 * size, size)),
-            kernel=kernel,
-            settings=np.concatenate([settings, axis]),
+            kernel=Kernel(__name__, "predict_nothing"),
+            settings=axis,
             memory_size=0,
             fixed_work=0,
             work_per_layer=0,
-            resolved={"forward": forward} | stated,
+            resolved={"forward": self.forward} | stated,
             notes=(
                 f"{self.value.name}, from {origin}",
                 f"{len(axis)} values, {self.axis.name} {span.rstrip()}",
-                f"predicted by {kernel.name}({', '.join(argument_names)}) in {kernel.source.path}",
             ),
             advice=f"{self.forward} returns NaN or infinity for such a model. Check the function, "
             "its units, and the bounds in [model].",
+            traits=Traits(can_predict=False),
+        )
+        if context.run_code:
+            return [self._with_function(data_set, context)]
+        warning = (
+            f"{self.name} is shown without predictions, as they would run {self.forward} from the "
+            "run's folder. If you trust that code, add --run-code."
+        )
+        return [replace(data_set, warnings=(warning,))]
+
+    def _with_function(self, data_set: DataSet, context: Context) -> DataSet:
+        """This runs the user's file."""
+        kernel, settings, argument_names = self._kernel(context)
+        path, forward = kernel.source.path, self.forward
+        if forward.startswith(f"{self.code_file}:"):  # so that a job in another folder finds it
+            forward = f"{path.absolute()}:{kernel.name}"
+        note = f"predicted by {kernel.name}({', '.join(argument_names)}) in {path}"
+        return replace(
+            data_set,
+            kernel=kernel,
+            settings=np.concatenate([settings, data_set.axis]),
+            resolved=data_set.resolved | {"forward": forward},
+            notes=(*data_set.notes, note),
             traits=Traits(reads_elastic_values=bool({VP, VS, DENSITY} & {*kernel.columns})),
         )
-        return [data_set]
 
     def _read(self, context: Context) -> tuple[Floats, Floats, Floats | None, str]:
         """Return the axis, values, errors and a description of the source.

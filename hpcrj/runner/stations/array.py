@@ -9,15 +9,19 @@ from pathlib import Path
 from tqdm import tqdm
 
 from hpcrj.ensemble.array_file import profiles_file
-from hpcrj.ensemble.contents import FAULT_NAME, FILE_NAME, PROFILES_NAME, STATIONS
+from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, PROFILES_NAME, STATIONS
 from hpcrj.errors import InputError, Refusal, RunError, Stopped
+from hpcrj.files import delete_results
 from hpcrj.job.problem import Problem
 from hpcrj.job.stations import Array
 from hpcrj.restart.disk import FOLDER_NAME, first_writing, write_whole, writing
+from hpcrj.restart.finished import has_run, is_superseded, mark_superseded
+from hpcrj.restart.foreign import refuse_foreign
 from hpcrj.restart.lock import holder
-from hpcrj.restart.output import claim, delete_restart_files, has_run
+from hpcrj.restart.output import claim
 from hpcrj.runner.log import Log
 from hpcrj.runner.mpi.communicator import Communicator
+from hpcrj.runner.resources import refuse_if_too_large
 from hpcrj.runner.station import Options, run_station
 from hpcrj.runner.stations.dispatch import StationClient, StationOutcome, StationServer
 from hpcrj.runner.stations.folder import deepest_of, station_results, write_rows
@@ -53,6 +57,9 @@ def group_size(stations: int, ranks: int, chains: int, levels: int) -> int:
 def _write_station_list(array: Array, output: Path) -> None:
     if has_run(output):
         raise InputError(f"{output} holds the run of a single station. Choose another --output.")
+    if not (output / ARRAY_MARK).exists():  # so any such file is not from an earlier run
+        for station in array.stations:
+            refuse_foreign(output / STATIONS / station.name / FAULT_NAME)
     with first_writing(output):
         write_rows(output, [station.cells for station in array.stations])
 
@@ -105,12 +112,16 @@ def run_array(
         return (output / PROFILES_NAME).exists() or any(map(has_run, folders))
 
     def prepare() -> tuple[Problem, int]:
-        problem = first_problem(array)
-        cleanup.callback(claim(output, is_used, options.resume or options.overwrite).release)
+        problem, may_be_used = first_problem(array), options.resume or options.overwrite
+        refuse_if_too_large(problem, output, len(folders))
+        cleanup.callback(claim(output, PROFILES_NAME, is_used, may_be_used).release)
         _write_station_list(array, output)
-        _make_folders(output, folders, options.overwrite)
+        for line in _make_folders(output, folders, options.overwrite):
+            log.say(line)
         keys = problem.job.sampler
-        missing = sum(not (folder / FILE_NAME).exists() for folder in folders) or len(folders)
+        missing = sum(is_superseded(f) or not (f / FILE_NAME).exists() for f in folders) or len(
+            folders
+        )
         size = array.ranks or group_size(missing, communicator.size, keys.chains, keys.temperatures)
         log.say(
             "\n".join([f"{len(folders)} stations, such as {problem.source}:", *problem.describe()])
@@ -130,6 +141,7 @@ def run_array(
                 reason or "a signal",
                 f"with {len(outcomes) - len(errors)} of {len(folders)} stations finished, and "
                 f"checkpoints in {output}. Add --resume to go on",
+                output,
             )
         errors = _collect(communicator, array, folders, errors, output / PROFILES_NAME)
         log.say(f"Wrote {output / PROFILES_NAME}")
@@ -147,15 +159,18 @@ def _failure(array: Array, errors: dict[int, Exception], output: Path) -> Except
     )
 
 
-def _make_folders(output: Path, folders: list[Path], overwrite: bool) -> None:
-    """Make the folders. Old results go at once, or a resumed run would take them for new ones."""
+def _make_folders(output: Path, folders: list[Path], overwrite: bool) -> list[str]:
+    """With `overwrite`, each station's old run is marked, and stays until its new one is whole.
+
+    Returns lines to print.
+    """
     with writing(output):
         for folder in folders:
             folder.mkdir(exist_ok=True)
             if overwrite and holder(folder / FOLDER_NAME) is None:
-                delete_restart_files(folder)
-                for path in (folder / FILE_NAME, folder / FAULT_NAME, output / PROFILES_NAME):
-                    path.unlink(missing_ok=True)
+                mark_superseded(folder)
+                (folder / FAULT_NAME).unlink(missing_ok=True)
+        return delete_results(output) if overwrite else []
 
 
 def _run_stations(

@@ -14,8 +14,10 @@ from hpcrj.analysis.stations import station_result
 from hpcrj.ensemble.array_file import StationResult, profiles_file, read_profiles
 from hpcrj.ensemble.contents import ARRAY_MARK, FAULT_NAME, FILE_NAME, PROFILES_NAME, STATIONS
 from hpcrj.errors import InputError
+from hpcrj.restart.finished import is_superseded
 from hpcrj.restart.opening import open_ensemble, unfinished
 
+NO_DRAWS = "no draws yet"
 Rows = list[dict[str, str]]  # the table's cells, by station and column
 
 
@@ -46,7 +48,7 @@ def _of_each(folders: Mapping[int, Path], action: Callable[[Ensemble], object]) 
     results = {}
     for index, folder in folders.items():
         try:
-            results[index] = action(open_ensemble(folder))
+            results[index] = NO_DRAWS if is_superseded(folder) else action(open_ensemble(folder))
         except InputError as error:
             results[index] = str(error)
     return results
@@ -66,7 +68,7 @@ def _is_collected(output: Path, folder: Path) -> bool:
         if (folder / FAULT_NAME).exists():
             return True
         is_older = (folder / FILE_NAME).stat().st_mtime <= (output / PROFILES_NAME).stat().st_mtime
-        return is_older and unfinished(folder) is None
+        return is_older and not is_superseded(folder) and unfinished(folder) is None
     except (OSError, InputError):
         return False
 
@@ -84,5 +86,5 @@ def profiles_so_far(output: Path) -> dict[str, np.ndarray]:
         if (folder / FAULT_NAME).exists():
             results[index] = (folder / FAULT_NAME).read_text(encoding="utf-8").strip()
         elif isinstance(results[index], str) and not (folder / FILE_NAME).exists():
-            results[index] = "no draws yet"
+            results[index] = NO_DRAWS
     return read_profiles(io.BytesIO(profiles_file(rows, list(results.values()), deepest)))

@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
-from hpcrj.likelihood.joint import NO_FAILURE, Joint, Outcome, copy_values, evaluate_noise
+from hpcrj.likelihood.joint import ACCEPTED, REJECTED, Joint, Outcome, copy_values, evaluate_noise
 from hpcrj.likelihood.noise_model import SIGMA, SIGMA_END
 from hpcrj.sampler.moves.random import jitter, pick
 from hpcrj.sampler.moves.steps import hyper_step
@@ -70,4 +70,4 @@ def update_noise(
     accepted = needed < math.inf and evaluate_noise(
         joint, owner, which, scratch.hyper, state.hyper, state.fit, scratch.fit, needed
     )
-    return Outcome(accepted, NO_FAILURE), step
+    return (ACCEPTED if accepted else REJECTED), step
