@@ -119,7 +119,9 @@ def test_any_format_serves_wherever_a_model_is_taken(saved, name):
     "name", ["titles.tvel", "m.nd", "m.card", "geopsy", "raysum", "telewavesim"]
 )
 def test_a_model_that_went_through_a_spreadsheet(tmp_path, name, separator, mark):
-    rows = [line.replace(".", mark).split() for line in SAME_CRUST[name].splitlines()]
+    rows = [
+        line.replace(". ", " ").replace(".", mark).split() for line in SAME_CRUST[name].splitlines()
+    ]
     width = max(map(len, rows))
     lines = (separator.join(row + [""] * (width - len(row))) for row in rows)
     (tmp_path / name).write_bytes("\r\n".join(lines).encode("utf-16"))

@@ -23,7 +23,7 @@ def read_bayhunter(file: InputFile, usual: Layout) -> ModelTable:
     model = read_plain(file, usual)
     # Tables of values at depths have this heading too. They repeat a depth at a discontinuity,
     # and those for model.below have no Q.
-    depths = model.table.values[:, model.number("depth") - 1] if "depth" in model else []
-    if len(np.unique(depths)) < len(depths) or (usual == DEPTHS and model.table.width == 4):
+    has_jumps = "depth" in model and not np.diff(model.column("depth")).all()
+    if has_jumps or (usual == DEPTHS and model.table.width == 4):
         return model
     return replace(model, names=["top" if name == "depth" else name for name in model.names])

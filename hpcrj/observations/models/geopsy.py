@@ -18,6 +18,7 @@ from hpcrj.observations.models.plain import (
     first_count,
     numbers_in,
     parse_counted,
+    with_semicolons,
 )
 
 _LEAST_SI = 50  # no Vp or density is as large in km/s or g/cm^3
@@ -41,7 +42,7 @@ def read_geopsy(file: InputFile, usual: Layout) -> ModelTable:
             f"{file.path} holds {len(later) + 1} Geopsy models. Keep one: the first ends before "
             f"line {later[0]}."
         )
-    table = parse_counted(file.text)
+    table = parse_counted(with_semicolons(file.text))
     layouts, units = [LAYERS, (*LAYERS, OTHER, OTHER)], SI | units_in_titles(table)
     model = name_columns(table, find_heading(table), layouts, units)
     if not model.table.labels and table.values[-1, 0] != 0:

@@ -3,6 +3,7 @@
 A heading says which it is. Without one, depths begin with 0 and thicknesses end with 0.
 """
 
+import re
 from collections.abc import Iterator
 from itertools import islice
 
@@ -29,6 +30,7 @@ _ANISOTROPIC = (
     RADIAL,
     (*ELASTIC, "percent", "trend", "plunge", "strike", "dip"),
 )
+_WHOLE_NUMBERS = re.compile(r"(-?\d++, ?){3,}+[-\d, ]*+")
 _LEAST_Q = 10  # no dvs (km/s) is as large
 _AXIS_ADVICE = 'Say which in a heading, as in "depth vs" or "thickness vp vs density".'
 
@@ -48,6 +50,14 @@ def parse_without(text: TextFile, numbers: set[int]) -> Table:
     """Parse a table as if the lines of these numbers were empty."""
     lines = ["" if number in numbers else line for number, line in enumerate(text.lines, start=1)]
     return parse_table(TextFile(text.path, lines), limits.MODEL_ROWS)
+
+
+def with_semicolons(text: TextFile) -> TextFile:
+    """Part rows of whole numbers by semicolons, where a format shows that commas part columns."""
+    lines = (
+        line.replace(",", ";") if _WHOLE_NUMBERS.fullmatch(line) else line for line in text.lines
+    )
+    return TextFile(text.path, list(lines))
 
 
 def count_in(cells: list[str]) -> int | None:

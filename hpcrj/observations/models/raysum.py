@@ -15,7 +15,7 @@ from hpcrj.observations.cells import parse_number
 from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.heading import find_heading
 from hpcrj.observations.models.model_table import SI, Layout, ModelTable, name_columns
-from hpcrj.observations.models.plain import filled_rows, numbers_in
+from hpcrj.observations.models.plain import filled_rows, numbers_in, with_semicolons
 from hpcrj.observations.table import parse_table
 from hpcrj.observations.text import TextFile
 
@@ -46,7 +46,7 @@ def read_raysum(file: InputFile, usual: Layout) -> ModelTable:
         else line
         for line in file.text.lines
     ]
-    table = parse_table(TextFile(file.path, lines), limits.MODEL_ROWS)
+    table = parse_table(with_semicolons(TextFile(file.path, lines)), limits.MODEL_ROWS)
     # The remarks in PyRaysum's own examples say km and km/s, above values in m and m/s.
     is_si = table.width > 2 and table.values[-1, 2] > _LEAST_SI_VP
     units = SI if is_si else {"density": SI["density"]}
