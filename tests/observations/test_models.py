@@ -187,7 +187,7 @@ def test_a_run_with_a_named_model_opens_from_its_own_folder(tmp_path, saved):
     again = load_problem(path)
     assert fingerprint(again, hash_files(again)) == before
     (tmp_path / "prem").unlink()
-    opened = saved_problem(tmp_path, job_keys(problem.job), tmp_path / "scratch")
+    opened = saved_problem(tmp_path, job_keys(problem.job), tmp_path / "scratch", run_code=False)
     assert_allclose(vs_between(opened, [0, 10]), 3.0)
     assert_array_equal(opened.earth.deep.knots, problem.earth.deep.knots)
 
