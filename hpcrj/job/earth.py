@@ -208,7 +208,7 @@ def _deep_model(model: ModelKeys, find: Find, notes: list[str]) -> DeepModel:
     if knots[0, 0] > top:
         raise InputError(
             f"{path} must begin at or above {top:g} km. Add rows, or set below.depth to "
-            f"{knots[0, 0]:g}."
+            f"{np.ceil(knots[0, 0]):g}."
         )
     ending = f", constant below {knots[-1, 0]:g} km" if knots[-1, 0] < CUTS[-1] else ""
     return DeepModel(knots, top, f"{path}{ending}")

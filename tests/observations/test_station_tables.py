@@ -6,7 +6,7 @@ import io
 import h5py
 import numpy as np
 import pytest
-from helpers import CASES
+from helpers import CASES, EXAMPLE
 
 from hpcrj import InputError
 from hpcrj.analysis.export.tables import array_csvs
@@ -144,7 +144,7 @@ def test_a_refusal_says_why_and_its_advice_works(saved, text, words, mended):
 
 @pytest.mark.parametrize(("header", "slowness"), [("plain", 0.06), ("bayhunter", 6.6717)])
 def test_a_slowness_in_s_per_degree(saved, header, slowness):
-    data = {"type": "receiver_function", "file": str(CASES.parents[2] / "hpcrj/example/rf.txt")}
+    data = {"type": "receiver_function", "file": str(EXAMPLE / "rf.txt")}
     data |= {"slowness": "{p}", "gaussian": 2.5, "header": header, "strict": False}
     (problem,) = problems(saved("name,p (s/deg)\nA,6.6717\n"), data)
     assert problem.job.data[0].slowness == pytest.approx(slowness)
