@@ -109,3 +109,5 @@ def test_a_data_set_is_refused_at_once_or_works_whatever_its_name(tmp_path):
     ensemble = hpcrj.run(job, tmp_path, quiet=True)
     assert ensemble.summary()["forward_failures"].keys() == accepted
     assert all(ensemble.observed_data[name].shape == (25,) for name in accepted)
+    with h5py.File(ensemble.path) as file:
+        assert all(file["predictions"][name].shape == (2, 20, 25) for name in accepted)
