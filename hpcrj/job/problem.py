@@ -17,6 +17,7 @@ from hpcrj.earth.layers import WIDE, has_dips
 from hpcrj.earth.model import Model, layer_table
 from hpcrj.earth.scaling import layers_of
 from hpcrj.errors import InputError
+from hpcrj.job.coverage import coverage_warnings
 from hpcrj.job.description import describe_earth
 from hpcrj.job.earth import Earth, read_earth
 from hpcrj.job.load import JobSource, RawJob, one_station, parse_job, read_job
@@ -95,6 +96,7 @@ class Problem:
         """Yield the lines that say what was read and how it was understood."""
         sampler = self.job.sampler
         yield from describe_earth(self.job.model, self.earth)
+        yield from (f"    Warning: {text}" for text in coverage_warnings(self.earth, self.data))
         for data_set, gaussian in zip(self.data, self.gaussians, strict=True):
             yield f"Data {data_set.name!r}: {data_set.notes[0]}"
             yield from (f"    {note}" for note in data_set.notes[1:])

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Annotated, Any, NamedTuple
 
 from pydantic import Field, ValidationError
@@ -13,6 +14,7 @@ from hpcrj.job.load import RawJob
 from hpcrj.job.messages import explain
 from hpcrj.job.problem import Problem, read_problem
 from hpcrj.observations.cells import parse_number
+from hpcrj.observations.curves.maps import refuse_maps_as_stations
 from hpcrj.observations.station_table import Row, column_name, read_station_table
 
 _PLACEHOLDER = re.compile(r"\{(\w+)\}")
@@ -53,7 +55,7 @@ def read_stations(raw: RawJob) -> Array:
         raise InputError(f"{raw.source}: {explain(error, _ArrayJob)}") from None
     template = raw._replace(keys={key: raw.keys[key] for key in raw.keys if key != "array"})
     try:
-        stations = read_station_table(find_beside_job(raw.home, raw.folder, keys.table))
+        stations = _read_table(find_beside_job(raw.home, raw.folder, keys.table))
         for word in _PLACEHOLDER.findall(repr(template.keys)):
             if column_name(word) not in stations[0].cells:
                 hint = did_you_mean(word, stations[0].cells)
@@ -66,6 +68,14 @@ def read_stations(raw: RawJob) -> Array:
             'in file = "{name}.txt".'
         )
     return Array(template, stations, keys.ranks)
+
+
+def _read_table(path: Path) -> list[Row]:
+    try:
+        return read_station_table(path)
+    except InputError:
+        refuse_maps_as_stations(path)
+        raise
 
 
 def _fill_placeholders(value: Any, key: str, cells: Mapping[str, str]) -> Any:

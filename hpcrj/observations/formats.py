@@ -7,12 +7,27 @@ that recognises a file reads it, so each kind ends with its plain format, which 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
+from hpcrj.observations.curves.formats import (
+    aftan,
+    cdisp,
+    dinver_target,
+    dinver_text,
+    geopsy_hv,
+    gpdc,
+    hvsrpy,
+    netcdf,
+    plain,
+    qedispinv,
+    surf96,
+    swprepost,
+    swprocess,
+)
 from hpcrj.observations.input_file import InputFile
 
 
 class Format(NamedTuple):
     name: str  # as messages and `hpcrj check` call it
-    recognises: Callable[[InputFile], bool]
+    recognises: Callable[[Any], bool]  # takes an InputFile, or the subclass that its kind has
     read: Callable[..., Any]  # all formats of one kind have the same signature
 
 
@@ -21,7 +36,21 @@ def format_of(file: InputFile, formats: Sequence[Format]) -> Format:
 
 
 # Dispersion and ellipticity.
-CURVE_FORMATS: tuple[Format, ...] = ()
+CURVE_FORMATS: tuple[Format, ...] = (
+    Format("netCDF", netcdf.recognises, netcdf.read),
+    Format("Dinver target", dinver_target.recognises, dinver_target.read),
+    Format("swprocess peaks", swprocess.recognises, swprocess.read),
+    Format("hvsrpy", hvsrpy.recognises, hvsrpy.read),
+    Format("SURF96", surf96.recognises, surf96.read),
+    Format("gpdc or gpell", gpdc.recognises, gpdc.read),
+    Format("CDisp or GDisp", cdisp.recognises, cdisp.read),
+    Format("Geopsy H/V", geopsy_hv.recognises, geopsy_hv.read),
+    Format("swprepost", swprepost.recognises, swprepost.read),
+    Format("AFTAN", aftan.recognises, aftan.read),
+    Format("Dinver text", dinver_text.recognises, dinver_text.read),
+    Format("text with mode numbers, as of QEDispInv", qedispinv.recognises, qedispinv.read),
+    Format("text", plain.recognises, plain.read),
+)
 
 # ------------------------------------------------------------------------------------------------
 

@@ -30,7 +30,7 @@ _UNITS = {  # if a label matches several, the first is used
     "s": r"s|secs?|seconds?",
 }
 _QUANTITIES = {
-    "error": r"err\w*|sig(ma)?|\u03c3|st\.?d\w*|sd|unc\w*|dev\w*",
+    "error": r"err\w*|sig(ma)?|\u03c3|st\.?d\w*|[a-z]+std(ev)?|[cuv]err|sd|unc\w*|dev\w*",
     "period": r"period\w*|^(per|t)",
     "frequency": r"freq\w*(?![ -]time)|frecuencia|^f",
     "wavelength": r"wave ?(length|number)\w*|lambda|\u03bb|omega|\u03c9",
@@ -49,23 +49,23 @@ _NUMBER_IN_PROSE = re.compile(
 _SYNONYMS = {"rho": "density", "h": "thickness", "radial": "r", "transverse": "t", "vertical": "z"}
 
 
-def _normalised(text: str) -> str:
+def normalised(text: str) -> str:
     """Return the text in lower case, without accents, and with superscripts as plain digits."""
     letters = unicodedata.normalize("NFKD", text).lower()
     return as_ascii("".join(c for c in letters if not unicodedata.combining(c)))
 
 
-def _has_word(pattern: str, text: str) -> bool:
+def has_word(pattern: str, text: str) -> bool:
     """Return whether the pattern matches a whole word. An underscore or digit also ends a word."""
     return re.search(rf"(?<![^\W\d_])({pattern})(?![^\W\d_])", text) is not None
 
 
 def units_in(text: str) -> list[str]:
-    return [unit for unit, pattern in _UNITS.items() if _has_word(pattern, _normalised(text))]
+    return [unit for unit, pattern in _UNITS.items() if has_word(pattern, normalised(text))]
 
 
 def quantities_in(text: str) -> list[str]:
-    return [name for name, pattern in _QUANTITIES.items() if _has_word(pattern, _normalised(text))]
+    return [name for name, pattern in _QUANTITIES.items() if has_word(pattern, normalised(text))]
 
 
 def unit_of(label: str) -> str | None:
@@ -81,12 +81,12 @@ def quantity_of(label: str) -> str | None:
 
 def name_of(label: str) -> str:
     """Return the first word of a label. A synonym such as rho becomes the name in the docs."""
-    word = re.split(r"[\W_]", _normalised(label).strip(), maxsplit=1)[0]
+    word = re.split(r"[\W_]", normalised(label).strip(), maxsplit=1)[0]
     return _SYNONYMS.get(word, word)
 
 
 def _is_unit(word: str) -> bool:
-    bare = _normalised(word).strip("()[] ")
+    bare = normalised(word).strip("()[] ")
     return any(re.fullmatch(pattern, bare) for pattern in _UNITS.values())
 
 
@@ -110,7 +110,7 @@ def _candidate_splits(line: str) -> Iterator[list[str]]:
 
 def _is_prose(label: str) -> bool:
     """Return whether this is part of a remark: it is too long for a label, or quotes a number."""
-    return len(label.split()) > MAX_WORDS or _NUMBER_IN_PROSE.search(_normalised(label)) is not None
+    return len(label.split()) > MAX_WORDS or _NUMBER_IN_PROSE.search(normalised(label)) is not None
 
 
 def _labels(line: str, width: int, margin: int) -> list[str] | None:

@@ -13,11 +13,11 @@ from hpcrj.earth.model import Model
 from hpcrj.earth.prem import RADIUS
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
-from hpcrj.observations.curve_units import SPEEDS
 from hpcrj.observations.heading import name_of, quantity_of, unit_of
 from hpcrj.observations.model96 import is_model96, parse_model96
 from hpcrj.observations.table import Table, parse_table
 from hpcrj.observations.text import TextFile, read_text_file
+from hpcrj.observations.units import SPEEDS
 
 _ISOTROPIC = "thickness", "vp", "vs", "density"
 _AZIMUTHAL = *_ISOTROPIC, "dvs", "psi"

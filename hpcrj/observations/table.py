@@ -37,10 +37,16 @@ class Table:
     # For each column that has a cell that is not a number: the first such cell's line and text.
     non_numeric: Mapping[int, tuple[int, str]] = field(default_factory=dict)
     notes: tuple[str, ...] = ()  # what was converted
+    words: Mapping[int, np.ndarray] = field(default_factory=dict)  # all cells of those columns
 
     @property
     def width(self) -> int:
         return self.values.shape[1]
+
+    @property
+    def begins_with_row_numbers(self) -> bool:
+        count, first = len(self.values), self.values[:, 0]
+        return bool(count > 1 and first[0] in (0, 1) and (first - first[0] == range(count)).all())
 
     def label(self, number: int) -> str:
         return self.labels[number - 1] if number <= len(self.labels) else ""
@@ -65,12 +71,26 @@ class Table:
         self.refuse(abs(values) > 1e30, f"the {meaning} is too large to be real. Remove that row.")
         return values.copy()
 
+    def rows(self, kept: np.ndarray) -> Self:
+        """Return the table with only the rows where `kept` is true."""
+        lines, values = self.lines[kept], self.values[kept]
+        words = {number: cells[kept] for number, cells in self.words.items()}
+        non_numeric = {}
+        for number, cells in words.items():
+            gaps = np.flatnonzero(np.isnan(values[:, number - 1]))
+            bad = (row for row in gaps if cells[row] and parse_number(cells[row]) is None)
+            if (row := next(bad, None)) is not None:
+                non_numeric[number] = int(lines[row]), cells[row]
+        return replace(self, values=values, lines=lines, words=words, non_numeric=non_numeric)
+
+    def noting(self, note: str | None) -> Self:
+        return replace(self, notes=(*self.notes, note)) if note and note not in self.notes else self
+
     def converted(self, number: int, values: Floats, note: str | None = None) -> Self:
         """Replace a column's values. They are rounded, to equal those that a user would type."""
         table = self.values.copy()
         table[:, number - 1] = [float(f"{value:.13g}") for value in values.tolist()]
-        notes = (*self.notes, note) if note and note not in self.notes else self.notes
-        return replace(self, values=table, notes=notes)
+        return replace(self.noting(note), values=table)
 
     def refuse_errors_in(self, numbers: Iterable[int]) -> None:
         """Raise InputError if the heading labels any of these columns of values as an error."""
@@ -93,6 +113,7 @@ class Table:
             non_numeric={
                 order.index(number) + 1: cell for number, cell in self.non_numeric.items()
             },
+            words={order.index(number) + 1: cells for number, cells in self.words.items()},
             notes=(*self.notes, f"columns {', '.join(map(str, numbers))}, by their heading"),
         )
 
@@ -123,12 +144,10 @@ class Table:
 
     def refuse_row_numbers(self) -> None:
         """Refuse an unnamed first column of row numbers, such as R and pandas write."""
-        count, first = len(self.values), self.values[:, 0]
-        is_counted = count > 1 and first[0] in (0, 1) and (first - first[0] == range(count)).all()
         is_unnamed = not self.label(1) and (
             self.labels or any(map(quantity_of, column_labels(self.titles, self.width - 1)))
         )
-        if is_counted and is_unnamed and self.width > 2:
+        if self.begins_with_row_numbers and is_unnamed and self.width > 2:
             raise InputError(
                 f"{self.path}: the first column seems to number the rows. Set `columns`, as in "
                 "[2, 3] if so, or [1, 2] if not."
@@ -178,6 +197,24 @@ def _first_row(rows: list[list[str]]) -> int:
     """
     last = trimmed(rows[-1]) if rows else []
     return next((n for n, row in enumerate(rows) if not _is_title(trimmed(row), last)), len(rows))
+
+
+def _without_padding(rows: list[list[str]], text: list[str], titles: list[str]) -> list[list[str]]:
+    """Remove the empty cells between tabs that were doubled only to align the columns.
+
+    That is so if the rows differ in width, but not in their number of filled cells. It is not so if
+    the short rows end in a tab, or if the heading has a label for each cell of the long rows.
+    """
+    widths = {len(trimmed(row)) for row in rows}
+    if len(widths) == 1 or len({sum(map(bool, row)) for row in rows}) > 1:
+        return rows
+    if any(
+        line.endswith("\t") if len(row) < max(widths) else split_row(line)[1] != "\t"
+        for row, line in zip(rows, text, strict=True)
+    ):
+        return rows
+    labels = column_labels(titles, max(widths))
+    return rows if labels and all(labels) else [[cell for cell in row if cell] for row in rows]
 
 
 def _of_one_width(path: Path, rows: list[list[str]], lines: list[int]) -> list[list[str]]:
@@ -261,9 +298,8 @@ def parse_table(file: TextFile, max_rows: int) -> Table:
     table = None
     if len(text) > 2 * HEAD_LINES and _is_numeric_row(text[HEAD_LINES - 1]):
         head = _parse(path, text[:HEAD_LINES])
-        if (
-            rest := _parse_with_numpy(text[HEAD_LINES:], text[HEAD_LINES - 1], head.width)
-        ) is not None:
+        rest = _parse_with_numpy(text[HEAD_LINES:], text[HEAD_LINES - 1], head.width)
+        if rest is not None and not head.words:
             lines = np.append(head.lines, np.arange(HEAD_LINES, len(text)) + 1)
             table = replace(head, values=np.vstack([head.values, rest]), lines=lines)
     table = table or _parse(path, text)
@@ -285,11 +321,13 @@ def _parse(path: Path, text: list[str]) -> Table:
     first = _first_row(rows)
     if not (rows := rows[first:]):
         raise InputError(f"{path} holds no rows of numbers. Check that it is the right file.")
-    rows = _of_one_width(path, rows, lines := lines[first:])
+    lines = lines[first:]
+    titles = [line for line in text[: lines[0] - 1] if any(map(str.isalpha, line))][-50:]
+    rows = _without_padding(rows, [text[line - 1] for line in lines], titles)
+    rows = _of_one_width(path, rows, lines)
     # A spreadsheet may leave empty columns on the left too.
     if margin := next(n for n in range(len(rows[0])) if any(row[n] for row in rows)):
         rows = [row[margin:] for row in rows]
-    titles = [line for line in text[: lines[0] - 1] if any(map(str.isalpha, line))][-50:]
     labels = column_labels(titles, len(rows[0]), margin)
     if by_commas and len(rows[0]) > 3 and not labels and "." not in "".join(map("".join, rows)):
         raise InputError(
@@ -297,4 +335,5 @@ def _parse(path: Path, text: list[str]) -> Table:
             "columns by semicolons, or add a row that names each of them."
         )
     values, non_numeric = _values(path, rows, lines)
-    return Table(path, values, np.array(lines), titles, labels, non_numeric)
+    words = {n: np.array([row[n - 1] for row in rows], dtype=object) for n in non_numeric}
+    return Table(path, values, np.array(lines), titles, labels, non_numeric, words=words)

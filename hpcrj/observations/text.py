@@ -119,7 +119,9 @@ def refuse_too_many_lines(path: Path, line_ends: int, max_rows: int) -> None:
         limits.refuse_over(max_rows, line_ends, path, "lines", "Keep only those to be used.")
 
 
-def read_text_file(path: Path, max_rows: int = limits.SAMPLES) -> TextFile:
+def read_text_file(
+    path: Path, max_rows: int = limits.SAMPLES, max_length: int = limits.LINE_LENGTH
+) -> TextFile:
     """Read the lines of a file that should hold at most `max_rows` rows of data."""
     text = read_text(path)
     for mark in "\x85\u2028\u2029":  # the other line ends of Unicode
@@ -128,5 +130,5 @@ def read_text_file(path: Path, max_rows: int = limits.SAMPLES) -> TextFile:
     lines = text.split("\n")
     length = len(longest := max(lines, key=len))
     place, remedy = f"{path}, line {lines.index(longest) + 1},", "Put each row on its own line."
-    limits.refuse_over(limits.LINE_LENGTH, length, place, "characters", remedy)
+    limits.refuse_over(max_length, length, place, "characters", remedy)
     return TextFile(path, lines)

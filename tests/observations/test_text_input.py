@@ -75,7 +75,7 @@ def test_keys_say_what_a_file_does_not(saved):
         ("T,c (m/s),error\n1,3.5,0.1\n", "under 10 m/s"),
         ("T;c (m/s);error\n0.5;1,250;10\n0.2;800;10\n", "line 2: 1,250 may have"),
         ("f (Hz)\tc (m/s)\terror\n5\t1 250\t10\n", "'1 250' is not a number"),
-        ("f (Hz),slowness (s/m),error\n5,0.002,1.1\n", "Give velocities"),
+        ("f (Hz),dc/c (%),error\n5,2.5,1.1\n", "Give velocities"),
         ("f (Hz),c,error\n0,0.5,0.1\n", "frequency must be positive"),
         ("10,5,3,25,0,1\n20,5,3,75,0,1\n", "commas may part both"),
         ('"period" "velocity"\n"1" 10 3.2\n"2" 20 3.5\n', "number the rows"),
@@ -232,9 +232,8 @@ def test_a_heading_may_name_the_wave_and_a_sigma_in_metres_gives_a_warning(saved
     model = {"depth": [0, 0.05], "vs": [0.1, 1]}
     (found,) = load_problem({"model": model, "data": [table]}).data
     assert (found.quantity.name, found.warnings) == ("Love group velocity", ())
-    table |= {"wave": "rayleigh", "noise": {"sigma": [1, 20]}}
+    table |= {"noise": {"sigma": [1, 20]}}
     (found,) = load_problem({"model": model, "data": [table]}).data
-    assert found.quantity.name == "Rayleigh group velocity"
     assert "write 0.001" in found.warnings[0]
 
 

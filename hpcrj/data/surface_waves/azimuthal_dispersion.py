@@ -15,14 +15,14 @@ from hpcrj.data.keys import columns_of
 from hpcrj.data.noise_keys import NoiseKeys, resolve_noise
 from hpcrj.data.surface_waves.dispersion import (
     DispersionKeys,
-    describe_source,
     predict,
     unpack_settings,
 )
 from hpcrj.forward.surface import two_psi
 from hpcrj.likelihood.data_set import DataSet, Kernel, Quantity
-from hpcrj.observations.azimuthal_curves import LARGEST, Form, read_azimuthal_table, to_curves
-from hpcrj.observations.curves import Curve
+from hpcrj.observations.curves.azimuthal import LARGEST, Form, Layout, read_azimuthal
+from hpcrj.observations.curves.curve import Curve
+from hpcrj.observations.curves.reading import Reading
 
 _WITH_C0, _PERCENT, _C0_SETTINGS = range(3)  # two flags, followed by the settings of C0
 _TERMS = {"c1": "cos 2ψ", "c2": "sin 2ψ"}
@@ -78,13 +78,14 @@ class AzimuthalDispersionKeys(DispersionKeys):
 
     def load(self, context: Context) -> list[DataSet]:
         context.require_azimuth_dependence("2 psi terms", by_dips=False)
-        curves, source = self._read(context)
+        reading = self._read(context)
+        curves, kind = reading.curves, reading.kind
         periods, unit = curves[0].periods, "%" if self.form == "percent" else "km/s"
         placeholder = Curve(periods, np.ones(len(periods)), None)
-        kind = self.wave or "rayleigh", "phase", self.mode or 0
         c0 = self._velocity_data_set(
-            kind, curves[0] if self.with_c0 else placeholder, source, context
+            kind, curves[0] if self.with_c0 else placeholder, reading.source, context
         )
+        c0 = self._with_remarks(c0, reading)
         _, omega, _, sphere = unpack_settings(c0.settings, len(periods))
         c0 = replace(
             c0,
@@ -112,7 +113,7 @@ class AzimuthalDispersionKeys(DispersionKeys):
                     noise=noise.of_part(term),
                     notes=(
                         f"{name} ({unit}), read in the form {self.form}",
-                        *(() if data else c0.notes[:3]),
+                        *(() if data else c0.notes),
                     ),
                     warnings=() if data else c0.warnings,
                 )
@@ -142,20 +143,9 @@ class AzimuthalDispersionKeys(DispersionKeys):
             zip([*names, *(f"{name}_error" for name in names)], values + errors, strict=False)
         )
 
-    def _read(self, context: Context) -> tuple[list[Curve], str]:
+    def _read(self, context: Context) -> Reading:
+        layout = Layout(self.form, self.peak_to_peak, self.with_c0)
         if (placeholder := self._placeholder_curve(context)) is not None:
-            return [placeholder] * (3 if self.with_c0 else 2), "synth.range"
-        path, with_errors = context.find_one(self.file), self.noise.file_errors
-        table = read_azimuthal_table(
-            path, self.form, self.with_c0, self.columns, with_errors, self.axis, self.unit
-        )
-        curves = to_curves(
-            table,
-            self.form,
-            self.peak_to_peak,
-            self.with_c0,
-            self.columns,
-            self.periods,
-            with_errors,
-        )
-        return curves, describe_source(table)
+            curves = [placeholder] * len(layout.names)
+            return Reading(curves, self._kind(), "synth.range", True, (), ())
+        return read_azimuthal(context.find_one(self.file), self._velocity_request(), layout)

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -14,7 +13,7 @@ from hpcrj.data.context import Context
 from hpcrj.data.data_keys import DataKeys
 from hpcrj.data.keys import Depths, Keys, Positive, Range
 from hpcrj.data.noise_keys import resolve_noise
-from hpcrj.data.surface_waves.curve_checks import curve_warnings
+from hpcrj.data.surface_waves.curve_checks import curve_warnings, ellipticity_warnings
 from hpcrj.earth.layers import N_COLUMNS
 from hpcrj.earth.prem import SHEAR_Q
 from hpcrj.earth.sphere import Attenuation, sphere_plan
@@ -28,25 +27,9 @@ from hpcrj.forward.surface.dispersion import (
     surface_wave,
 )
 from hpcrj.likelihood.data_set import DataSet, Kernel, Quantity, Traits
-from hpcrj.observations.curve_units import (
-    Axis,
-    SpeedUnit,
-    stated_axis,
-    stated_kind,
-    with_periods,
-    with_speeds,
-)
-from hpcrj.observations.curves import (
-    Curve,
-    Kind,
-    is_surf96,
-    parse_curve_table,
-    parse_surf96,
-    read_curve_file,
-    to_curve,
-)
-from hpcrj.observations.table import Table
-from hpcrj.observations.text import TextFile
+from hpcrj.observations.curves.curve import Curve
+from hpcrj.observations.curves.reading import Reading, read_curve
+from hpcrj.observations.curves.request import Axis, Kind, Ratio, Request, Unit
 
 MAX_FLAT_PERIOD = 60.0  # s; at this period, curvature adds nearly 1 % to a phase velocity
 
@@ -80,21 +63,21 @@ def predict(
     return True
 
 
-def describe_source(table: Table, form: str = "text") -> str:
-    return f"{table.path} ({'; '.join([form, *table.notes])})"
-
-
 class _CurveKeys(DataKeys):
     periods: Range | None = None
     axis: Axis | None = None
+    skip_lines: Annotated[int, Field(ge=0, le=100_000)] | None = None
+    select: dict[str, float | str] | None = None
 
-    def _table(self, file: TextFile, meaning: str, unit: SpeedUnit | None = None) -> Table:
-        return parse_curve_table(
-            file, meaning, self.columns, self.noise.file_errors, self.axis, unit
-        )
+    def _request(self, meaning: Literal["velocity", "ellipticity"], **more: Any) -> Request:
+        keys = self.columns, self.skip_lines, self.select, self.periods, self.axis
+        return Request(meaning, self.noise.file_errors, *keys, **more)
 
-    def _curve(self, table: Table, meaning: str) -> Curve:
-        return to_curve(table, meaning, self.columns, self.periods, self.noise.file_errors)
+    def _with_remarks(self, data_set: DataSet, reading: Reading, *more: str) -> DataSet:
+        """Add the notes and warnings of a reading. The `more` warnings lack their subject too."""
+        warnings = [f"{self.name} {text}" for text in (*reading.warnings, *more)]
+        notes = (*data_set.notes, *reading.notes)
+        return replace(data_set, notes=notes, warnings=(*warnings, *data_set.warnings))
 
     def _placeholder_curve(self, context: Context) -> Curve | None:
         """Return a curve of ones at the periods of `synth.range`, or None to read a file."""
@@ -160,7 +143,7 @@ class DispersionKeys(_CurveKeys):
     wave: Literal["rayleigh", "love"] | None = None
     velocity: Literal["phase", "group"] | None = None
     mode: Annotated[int, Field(ge=0, le=100)] | None = None
-    unit: SpeedUnit | None = None
+    unit: Unit | None = None
     earth: Literal["flat", "spherical"] = "flat"
     reference_period: Positive | None = None
     q: QualityKeys | None = None
@@ -174,37 +157,28 @@ class DispersionKeys(_CurveKeys):
         return self
 
     def load(self, context: Context) -> list[DataSet]:
-        kind: Kind = self.wave or "rayleigh", self.velocity or "phase", self.mode or 0
         if (curve := self._placeholder_curve(context)) is not None:
-            return [self._velocity_data_set(kind, curve, "synth.range", context)]
-        file = read_curve_file(context.find_one(self.file))
-        if has_errors := is_surf96(file):
-            kind, table = self._choose_curve(file.path, parse_surf96(file))
-            table = with_speeds(with_periods(table, 1, self.axis), [2, 3], self.unit)
-            source, axis_is_known = describe_source(table, "SURF96"), True
-        else:
-            table, period = self._table(file, "velocity", self.unit), (self.columns or [1])[0]
-            source, axis_is_known = (
-                describe_source(table),
-                bool(self.axis or stated_axis(table, period)),
-            )
-            wave, velocity = stated_kind(table, (self.columns or [1, 2])[1])
-            kind = self.wave or wave or kind[0], self.velocity or velocity or kind[1], kind[2]
-        curve = self._curve(table, "velocity")
-        data_set = self._velocity_data_set(kind, curve, source, context)
-        warnings = [
-            f"{self.name} {text}" for text in curve_warnings(curve, kind[1], axis_is_known, context)
-        ]
+            return [self._velocity_data_set(self._kind(), curve, "synth.range", context)]
+        reading = read_curve(context.find_one(self.file), self._velocity_request())
+        (curve,), kind = reading.curves, reading.kind
+        data_set = self._velocity_data_set(kind, curve, reading.source, context)
+        warnings = list(curve_warnings(curve, kind[1], reading.axis_is_known, context))
         min_sigma = data_set.noise.bounds["sigma"][0]
         if not self.noise.file_errors and min_sigma > curve.values.max():
             warnings.append(
-                f"{self.name} has a noise.sigma of at least {min_sigma:g} km/s, which is more than "
-                f"its velocities. If that is in m/s, write {min_sigma / 1000:g}."
+                f"has a noise.sigma of at least {min_sigma:g} km/s, which is more than its "
+                f"velocities. If that is in m/s, write {min_sigma / 1000:g}."
             )
-        notes = data_set.notes
-        if has_errors and not self.noise.file_errors:
-            notes += ("its errors are not used, as noise.file_errors is not set",)
-        return [replace(data_set, notes=notes, warnings=(*warnings, *data_set.warnings))]
+        return [self._with_remarks(data_set, reading, *warnings)]
+
+    def _kind(self) -> Kind:
+        """Return the wave, velocity and mode when there is no file to tell them."""
+        return self.wave or "rayleigh", self.velocity or "phase", self.mode or 0
+
+    def _velocity_request(self) -> Request:
+        return self._request(
+            "velocity", unit=self.unit, wave=self.wave, velocity=self.velocity, mode=self.mode
+        )
 
     def _velocity_data_set(
         self, kind: Kind, curve: Curve, source: str, context: Context
@@ -245,44 +219,40 @@ class DispersionKeys(_CurveKeys):
             notes=(*flat.notes, f"the half-space ends at {deep.top:g} km, on {deep.name}; {note}"),
         )
 
-    def _choose_curve(self, path: Path, curves: dict[Kind, Table]) -> tuple[Kind, Table]:
-        """Choose the SURF96 curve that the keys ask for, preferring the fundamental mode."""
-        wanted = self.wave, self.velocity, self.mode
-        kinds = [
-            k for k in curves if all(w in (None, part) for w, part in zip(wanted, k, strict=True))
-        ]
-        if len(kinds) > 1:
-            kinds = [kind for kind in kinds if kind[2] == 0] or kinds
-        if len(kinds) != 1:
-            held = "; ".join(
-                f"{wave} {velocity}, mode {mode}" for wave, velocity, mode in sorted(curves)
-            )
-            raise InputError(
-                f"{path} holds {held or 'no velocities'}. Set wave, velocity and mode to one of "
-                f"those."
-            )
-        return kinds[0], curves[kinds[0]]
-
 
 class EllipticityKeys(_CurveKeys):
     type: Literal["ellipticity"]
     mode: Annotated[int, Field(ge=0, le=100)] = 0
     signed: bool = False
+    ratio: Ratio | None = None
 
     def load(self, context: Context) -> list[DataSet]:
         if context.under_water:
             raise InputError(
                 "ellipticity is not defined under water. Remove these data or model.water."
             )
-        curve, source = self._placeholder_curve(context), "synth.range"
-        if curve is None:
-            table = self._table(read_curve_file(context.find_one(self.file)), "ellipticity")
-            curve, source = self._curve(table, "ellipticity"), describe_source(table)
-            if not self.signed and curve.values.min() < 0:
-                raise InputError(
-                    f"{table.path} has negative values. Give H/V itself, not its logarithm, and "
-                    "set signed = true if prograde motion is negative."
-                )
-        header = [False, self.mode, ELLIPTICITY, self.signed]
-        resolved = {"mode": self.mode, "signed": self.signed}
-        return [self._data_set(curve, header, Quantity("Rayleigh H/V", ""), resolved, source)]
+        if (curve := self._placeholder_curve(context)) is not None:
+            return [self._ratio_data_set(curve, self.mode, "synth.range")]
+        path, mode = context.find_one(self.file), self.mode
+        request = self._request(
+            "ellipticity",
+            ratio=self.ratio,
+            signed=self.signed,
+            wave="rayleigh",
+            mode=mode if "mode" in self.model_fields_set else None,
+        )
+        reading = read_curve(path, request)
+        (curve,) = reading.curves
+        if not self.signed and curve.values.min() < 0:
+            raise InputError(
+                f'{path} has negative values. If they are logarithms, set ratio = "ln H/V" or '
+                '"log10 H/V". If prograde motion is negative, set signed = true.'
+            )
+        data_set = self._ratio_data_set(curve, reading.kind[2], reading.source)
+        warnings = ellipticity_warnings(curve, reading.kind[2], reading.axis_is_known, context)
+        return [self._with_remarks(data_set, reading, *warnings)]
+
+    def _ratio_data_set(self, curve: Curve, mode: int, source: str) -> DataSet:
+        header = [False, mode, ELLIPTICITY, self.signed]
+        resolved = {"mode": mode, "signed": self.signed}
+        return self._data_set(curve, header, Quantity("Rayleigh H/V", ""), resolved, source)
