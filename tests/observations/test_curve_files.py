@@ -96,6 +96,8 @@ def test_gpdc_has_curves_of_several_waves_modes_and_models(read):
         ("# 2nd higher mode", "rayleigh phase 2"),
         ("T(s) U(km/s)", "rayleigh group 0"),
         ("period cL", "love phase 0"),
+        ("T c_L0", "love phase 0"),
+        ("period,U,error", "rayleigh group 0"),
         ("per grpvel", "rayleigh group 0"),
     ],
 )
@@ -128,8 +130,10 @@ def test_keys_choose_among_columns(read):
         ("T,slowness\n1,0.3\n", {"unit": "km/s", "columns": [1, 2]}, 'unit = "km/s". Remove'),
         ("T,H/V\n1,0.8\n", {}, 'Set type = "ellipticity"'),
         ("T,velocity\n1,3\n", {"kind": "ellipticity"}, 'Set type = "dispersion"'),
+        ("# phase velocity\n1 3\n", {"kind": "ellipticity"}, 'Set type = "dispersion"'),
         ("T,ellipticity (deg)\n1,40\n", {"kind": "ellipticity"}, "Give the ratio"),
         ("T,c,SNR\n10,3,25\n", ERRORS, "no column of errors"),
+        ("T,c,path_length_km\n10,3,250\n", ERRORS, "no column of errors"),
         ("T,c,95% CI\n10,3,0.1\n", ERRORS, "Give standard deviations"),
         ("1 10 3.0\n2 20 3.4\n", {"columns": [3, 1]} | ERRORS, "no column of errors"),
         ("period group_velocity c1 c2\n20 3 0 0.01\n", TWO_PSI, "holds group"),
@@ -150,6 +154,7 @@ def test_a_job_that_contradicts_its_file(read, text, keys, words):
         ("T ln(Z/H) sd\n10 1 0.1", np.exp(-1), 0.1 * np.exp(-1)),
         ("T H/V min max\n10 2 1.5 2.7", 2, 0.6),
         ("10 2 1.6 2.5\n20 1 0.8 1.25", 2, 0.45),
+        ("T HV HV-sd HV+sd\n10 2 1.6 2.5\n20 1 0.8 1.25", 2, 0.45),
         ("T,H/V,2 sigma\n10,2,0.4", 2, 0.2),
         ("T,H/V,variance\n10,2,0.04", 2, 0.2),
     ],
@@ -210,6 +215,21 @@ def test_modes_by_remarks_and_words(read, text):
     assert list(read(text, mode=1).observed) == [4.2, 4.5, 4.7]
 
 
+def test_a_table_of_maps_with_no_heading(read):
+    text = lines("7 4 {} {}", SLOW) + lines("7 5 {} {}", NEAR)
+    keys = advised_keys(refusal(read, text))
+    keys |= advised_keys(refusal(read, text, **keys))
+    assert list(read(text, **keys).observed) == [3.0, 3.4, 3.7]
+    one_period = "".join(f"{x} {y} 3.{x}{y}\n" for x in range(1, 5) for y in range(2, 6))
+    assert "coordinates" in refusal(read, one_period)
+
+
+def test_a_table_of_computer_programs_in_seismology(read):
+    text = "LMODE NFREQ PERIOD(S) FREQUENCY(Hz) C(KM/S) U(KM/S)\n0 1 10 .1 3 2.8\n1 1 10 .1 4 3.9\n"
+    found = read(text, velocity="group")
+    assert (kind_of(found), list(found.observed)) == ("love group 0", [2.8])
+
+
 def test_modes_that_may_be_counted_from_one(read):
     text = "T c mode\n" + lines("{} {} 1", SLOW) + lines("{} {} 2", FAST)
     as_overtone, as_fundamental = refusal(read, text).split("If it is")
@@ -230,6 +250,7 @@ def test_modes_that_nothing_tells_apart_give_a_warning(read):
         "T c event\n" + lines("{} {} 1", SLOW) + lines("{} {} 2", NEAR),
         "# event 1\n" + ROWS + "# event 2\n" + lines("{} {}", NEAR),
         "10 3.0 0\n20 3.4 1\n30 3.7 0\n40 3.8 1\n50 3.9 0\n60 3.95 1\n",
+        "T c path_length_in_cell\n" + lines("{0} {1} {0}", SLOW) + lines("{0} {1} 1{0}", NEAR),
         "# zero-phase filter, by the Smith group\n" + 2 * ROWS,
     ],
 )

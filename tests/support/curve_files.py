@@ -19,7 +19,7 @@ def load(path, kind="dispersion", model=SITE, **keys):
 
 def advised_keys(message):
     """Each `key = value` in a message, as a job's keys. The first value of a key counts."""
-    found = re.findall(r'(\w+ = (?:\{[^}]*\}|"[^"]*"|\d+|true))', str(message))
+    found = re.findall(r'(\w+ = (?:\{[^}]*\}|\[[^]]*\]|"[^"]*"|\d+|true))', str(message))
     return {key: value for text in reversed(found) for key, value in tomllib.loads(text).items()}
 
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcrj.errors import InputError
-from hpcrj.observations.curves.labels import AXES, is_mean, kind_in_label, role_of
+from hpcrj.observations.curves.labels import AXES, is_mean, kind_in_label, ratio_in, role_of
 from hpcrj.observations.curves.request import DEFAULT_KIND, Request
-from hpcrj.observations.heading import unit_of
+from hpcrj.observations.heading import MAX_WORDS, has_word, normalised, unit_of
 from hpcrj.observations.table import Table
 
 _ROLES_OF = {"velocity": ("velocity", "slowness", "mean"), "ellipticity": ("ratio", "mean")}
@@ -32,6 +32,8 @@ def find_columns(table: Table, request: Request) -> Columns:
             f"{table.path}: column {value} is {table.label(value)[:40]!r}, which is no "
             f'{request.meaning}. Set type = "{_TYPE_OF[role]}", or set `columns`.'
         )
+    if not role:
+        _refuse_other_titles(table, request)
     for number, meaning, others in (
         (axis, "period", ("velocity", "slowness", "ratio", "error", "mode")),
         (value, request.meaning, (*AXES, "error", "mode")),
@@ -42,6 +44,21 @@ def find_columns(table: Table, request: Request) -> Columns:
                 f"{meaning} was expected. Set `columns`, or correct the heading."
             )
     return Columns(axis, value, _error_columns(table, axis, value, request))
+
+
+def _refuse_other_titles(table: Table, request: Request) -> None:
+    """Raise InputError if a short title names the other type of curve, and none names this one."""
+    titles = {
+        "velocity": [t for t in table.titles if has_word(r"dispersion|velocit\w+", normalised(t))],
+        "ellipticity": [title for title in table.titles if ratio_in(title)],
+    }
+    own, other = titles.pop(request.meaning), next(iter(titles.values()))
+    if not own and (short := [title for title in other if len(title.split()) <= MAX_WORDS]):
+        kind = "ellipticity" if request.meaning == "velocity" else "dispersion"
+        raise InputError(
+            f"{table.path} has the title {short[0].strip()[:60]!r}, but the job expects "
+            f'{request.meaning}. Set type = "{kind}", or correct the title.'
+        )
 
 
 def refuse_transposed(table: Table) -> None:
@@ -60,6 +77,12 @@ def _by_heading(table: Table, request: Request) -> tuple[int, int]:
         or with_role(table, "period", "frequency")
         or with_role(table, "wavelength")
     )
+    if not with_role(table, *AXES) and _begins_with_coordinates(table):
+        raise InputError(
+            f"{table.path}: columns 1 and 2 seem to be coordinates. If the period and the "
+            f"{request.meaning} follow them, set columns = [3, 4]. A map of one period needs a "
+            "column with that period. If they are no coordinates, set columns = [1, 2]."
+        )
     values = with_role(table, *_ROLES_OF[request.meaning]) or with_role(table, *_TYPE_OF)
     axis, value = min(axes, default=1), _best_value(table, values, request)
     # A title such as "Velocity against period" does not label the columns.
@@ -78,6 +101,19 @@ def _by_heading(table: Table, request: Request) -> tuple[int, int]:
     # Tabs that were doubled in every row leave an empty column.
     is_empty = table.width > 2 and 2 not in table.words and np.isnan(table.values[:, 1]).all()
     return (1, 3) if is_empty and not table.label(2) and not table.labels else (1, 2)
+
+
+def _begins_with_coordinates(table: Table) -> bool:
+    """Return whether the first two columns fill a regular grid, or name each place many times."""
+    pairs = table.values[:, :2]
+    if table.width < 3 or len(pairs) < 6 or not (abs(pairs) < 1e30).all():
+        return False
+    n_places = len(np.unique(pairs, axis=0))
+    if 3 * n_places <= len(pairs):
+        return table.width > 3 and len(np.unique(table.values[:, :3], axis=0)) > 2 * n_places
+    xs, ys = np.unique(pairs[:, 0]), np.unique(pairs[:, 1])
+    is_even = len(ys) > 2 and np.ptp(np.diff(ys)) < 0.01 * np.diff(ys).min()
+    return bool(is_even and len(xs) > 2 and n_places > max(len(xs) * len(ys) / 4, 3 * len(xs) - 1))
 
 
 def _best_value(table: Table, values: list[int], request: Request) -> int:
@@ -105,14 +141,15 @@ def _error_columns(table: Table, axis: int, value: int, request: Request) -> tup
         if error in bounds and len(bounds) == 2:
             return bounds
     elif named := _named_errors(table, value):
-        return (named,)
+        return (named, named + 1) if _are_bounds(table, named, value) else (named,)
     elif len(bounds) == 2:
         return bounds
     else:
         error = 4 if value == 3 and not request.columns and not table.labels else 3
-    role = role_of(table.label(error))
-    is_other = role not in (None, "error", "velocity", "slowness", "ratio") or (
-        role is not None and role != "error" and _is_like_values(table, error, value)
+    role = role_of(label := table.label(error))
+    is_guess = label and role != "error" and (role or len(request.columns or ()) < 3)
+    is_other = role not in (None, "error", *_TYPE_OF) or (
+        is_guess and _is_like_values(table, error, value)
     )
     if error > table.width or error in (axis, value) or is_other:
         return ()
@@ -142,7 +179,7 @@ def _named_errors(table: Table, value: int) -> int | None:
 
 
 def _is_like_values(table: Table, number: int, value: int) -> bool:
-    """Return whether a column is too large to hold errors, as a second curve is."""
+    """Return whether a column is too large to hold errors, as a second curve or a length is."""
     if max(number, value) > table.width:
         return False
     other, values = abs(table.values[:, number - 1]), abs(table.values[:, value - 1])
@@ -150,10 +187,11 @@ def _is_like_values(table: Table, number: int, value: int) -> bool:
 
 
 def _are_bounds(table: Table, first: int, value: int) -> bool:
-    """Return whether two unnamed columns lie at about the same distance below and above a curve."""
-    if max(first + 1, value) > table.width or first + 1 == value or role_of(table.label(first)):
+    """Return whether two columns lie at about the same distance below and above a curve."""
+    if max(first + 1, value) > table.width or first + 1 == value:
         return False
     rows = table.values[:, [first - 1, value - 1, first]]
     lower, middle, upper = rows[(rows > 0).all(axis=1) & (rows < 1e30).all(axis=1)].T
     is_centred = (np.sqrt(lower * upper) < 1.02 * middle) & (lower + upper > 1.96 * middle)
-    return len(middle) > 1 and bool(((lower <= middle) & (middle <= upper) & is_centred).all())
+    is_between = (lower <= middle) & (middle <= upper)
+    return len(middle) > 1 and bool(is_between.all() and is_centred.mean() > 0.5)

@@ -1,5 +1,6 @@
 """Converting the columns of a curve to s and km/s. A key that contradicts a label is refused."""
 
+import re
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -45,6 +46,11 @@ def find_axis(table: Table, number: int, key: Axis | None) -> str | None:
     if role in AXES or key:
         return key or role
     for title in table.titles:
+        if re.match(r"\W*(wave ?length|lambda)[^=\d]*$", normalised(title)):
+            raise InputError(
+                f"{table.path}: {' '.join(title.split())[:60]!r} does not name each column. "
+                f'Correct it, or say what column {number} holds: axis = "wavelength" or "period".'
+            )
         if "frequency" in quantities_in(f" {title}") or FREQUENCIES.keys() & units_in(title):
             raise InputError(
                 f"{table.path}: {title.strip()[:60]!r} speaks of frequency, but no heading says "
@@ -60,6 +66,9 @@ def with_periods(table: Table, number: int, axis: str | None) -> Table:
         if unit == "ms":
             note = "periods converted from ms to s"
             return table.converted(number, table.column(number, "period") / 1000, note)
+        if re.search(r"[(\[]min(utes?)?[)\]]", table.label(number).lower()):
+            note = "periods converted from minutes to s"
+            return table.converted(number, table.column(number, "period") * 60, note)
         return table
     unit = unit if unit in FREQUENCIES else "Hz"
     hertz = table.column(number, "frequency") * FREQUENCIES[unit]

@@ -17,21 +17,24 @@ _SLOWNESS_UNITS = {
     "s/m": r"s(ec)? ?[/_] ?m",
     "s/deg": r"s(ec)? ?[/_] ?deg\w*",
 }
-# Rows that differ in a "place" are different curves. Those that differ in a "repeat" are not.
+# Rows that differ only in a "repeat" are measurements of one curve.
 _ROLES = {
     "lower": r"min(imum)?|low(er)?|below|[cuv]_?(min|lo)|(hv|vel)min",
     "upper": r"max(imum)?|up(per)?|high(?![ _]?mode)|above|[cuv]_?(max|hi)|(hv|vel)max",
     "repeat": r"event\w*|ev_?id|shot|trial|repeat\w*|run|date|day|month|year|team|source|offset"
-    r"|window|b?az(i|imuth)?|snr|weight|count|n|quality|flag|valid|amp(litude)?|power|coher\w*",
-    "place": r"lon(g|gitude)?|lat(itude)?|^[xy]|easting|northing|sta(tion)?|site|node|cell|cmp"
-    r"|loc(ation)?|pos(ition)?|place|profile|comp(onent)?|wave_?type|^wave$",
+    r"|window|b?az(i|imuth)?|snr|weight|count|quality|flag|valid|amp(litude)?|power|coher\w*",
 }
+_PLACE = (
+    r"lon(g|gitude)?|lat(itude)?|[xy]|easting|northing|sta(tion)?|site|node|cell|cmp|loc(ation)?"
+    r"|pos(ition)?|place|profile|comp(onent)?|wave"
+)
+_PLACE_LABEL = rf"({_PLACE})([ _]?(\d|id|name|no|code|number|type|deg|k?m))?( ?[(\[].*)?"
 _ORDINALS = "first|1st", "second|2nd", "third|3rd", "fourth|4th", "fifth|5th"
 _OF_A_WAVE = r"[ _-]*(waves?|phase|group|disp\w*|vel\w*|speeds?|modes?|fund\w*|slow\w*|curves?)"
 
 
 def role_of(label: str) -> str | None:
-    """Return what a column holds: one of AXES, VALUES or `_ROLES`, "error", "mode" or None."""
+    """Return what a column holds: one of AXES, VALUES or `_ROLES`; "error", "mode" or "place"."""
     text, quantity, unit = normalised(label).strip(), quantity_of(label), unit_of(label)
     named = next((role for role, pattern in _ROLES.items() if has_word(pattern, text)), None)
     if named in ("lower", "upper") and quantity not in AXES:
@@ -39,9 +42,11 @@ def role_of(label: str) -> str | None:
     if quantity == "error" or has_word("var(iance)?", text):
         return "error"
     if re.fullmatch(
-        r"(n_?|i)?(mode|overtone)s?[ _.]?(n(o|r|um(ber)?)?\.?|index|id|#|order)?", text
+        r"(n_?|[irl])?(mode|overtone)s?[ _.]?(n(o|r|um(ber)?)?\.?|index|id|#|order)?", text
     ):
         return "mode"
+    if re.fullmatch(_PLACE_LABEL, text):
+        return "place"
     if ratio_in(label):
         return "ratio"
     if quantity in AXES:
@@ -66,7 +71,7 @@ def is_mean(label: str) -> bool:
 def speaks_of_repeats(remark: str) -> bool:
     """Return whether a remark such as "event 2" begins further measurements at the same place."""
     text = normalised(remark)
-    return has_word(_ROLES["repeat"], text) and not has_word(_ROLES["place"], text)
+    return has_word(_ROLES["repeat"], text) and not has_word(_PLACE, text)
 
 
 def slowness_unit_of(label: str) -> str | None:
@@ -110,7 +115,7 @@ def _settled(**found: set[str]) -> dict[str, str]:
 def kind_in_label(label: str) -> dict[str, str]:
     """Return the wave, velocity and mode that a column's label names, as in v_lov or U (km/s)."""
     text = normalised(label).strip()
-    waves = {"rayleigh": r"ray(l|leigh)?(_?wave)?|^[cuv]r|r(?=\d)", "love": r"love\w*|lov|^[cuv]l"}
+    waves = {"rayleigh": r"ray(l|leigh)?(_?wave)?|^[cuv]r", "love": r"love\w*|lov|^[cuv]l"}
     velocities = {
         "phase": r"phase\w*|ph(v|vel)?|pvel|[cv]ph",
         "group": r"group\w*|gr(p|v|vel|pvel)?|gvel|[cuv]_?gr?|^u[rl]?",
@@ -120,7 +125,9 @@ def kind_in_label(label: str) -> dict[str, str]:
         velocity={name for name, pattern in velocities.items() if has_word(pattern, text)},
         mode=_modes_in(text),
     )
-    if short := re.match(r"([rl])(\d)\b", text):  # R0 is the fundamental Rayleigh mode
+    if short := re.search(
+        r"(?<![a-z\d])([rl])(\d)(?![a-z\d])", text
+    ):  # R0 is the fundamental Rayleigh mode
         kind |= {"wave": "love" if short[1] == "l" else "rayleigh", "mode": short[2]}
     return kind
 
@@ -145,7 +152,7 @@ def kind_in_title(title: str) -> dict[str, str]:
         for name in ("phase", "group")
         if has_word(
             rf"{name}([ /-]+(and |or )?(phase|group))?[ _-]*(vel|speed|slow|disp)\w*"
-            rf"|(rayleigh|love|wave|velocity|type)[ _:=-]+{name}",
+            rf"|(rayleigh|love|wave|velocity|type)[ _:=,-]+{name}",
             text,
         )
     }
@@ -155,7 +162,7 @@ def kind_in_title(title: str) -> dict[str, str]:
 def heading_of(table: Table) -> list[str]:
     """Return a label for each column, or none if the text above the table is only a title.
 
-    A heading may leave the last columns, such as the errors, unnamed.
+    A heading may leave the last columns, such as the errors, unnamed; or name some that are empty.
     """
     if labels := list(table.labels):
         roles = [role_of(label) for label in labels]
@@ -167,10 +174,12 @@ def heading_of(table: Table) -> list[str]:
         return [] if is_title and not set(roles) & set(AXES) else labels
     if table.begins_with_row_numbers:  # then the heading may lack the first label instead
         return []
-    for width in range(min(table.width - 1, 12), 1, -1):
+    is_delimited = any(mark in title for title in table.titles[-1:] for mark in ",;\t")
+    longer = range(table.width + 1, table.width + 4) if is_delimited else ()
+    for width in (*range(min(table.width - 1, 12), 1, -1), *longer):
         labels = column_labels(table.titles, width)
         if labels and role_of(labels[0]) in AXES and role_of(labels[1]) in VALUES:
-            return labels + [""] * (table.width - width)
+            return (labels + [""] * table.width)[: table.width]
     return []
 
 

@@ -47,7 +47,7 @@ def refuse_mixtures(
         or _is_in_blocks(_groups(curves, keys))
     ):
         _refuse(curves, keys)
-    if "block" in curves.tags and not selected:
+    if "block" in curves.tags and "block" not in selected:
         ranges = [
             (block.min(), block.max())
             for block in _split(table.column(axis, "period"), _groups(curves, ["block"]))
@@ -63,7 +63,7 @@ def check_repeats(
     """Refuse sweeps that are far apart, and return a warning if repeated values scatter widely."""
     if curves.has_one_curve_a_kind or {"sweep", "block"} & {*selected}:
         return []
-    if "sweep" in curves.tags and not selected:
+    if "sweep" in curves.tags:
         sweeps = _split(np.column_stack([periods, velocities]), _groups(curves, ["sweep"]))
         for sweep in sweeps[1:]:
             offsets = relative_offsets(sweeps[0], sweep)
@@ -101,7 +101,7 @@ def _split(rows: Floats, groups: Ints) -> list[Floats]:
 
 
 def _is_in_blocks(groups: Ints) -> bool:
-    return MIN_ROWS * (1 + np.count_nonzero(np.diff(groups))) <= len(groups)
+    return MIN_ROWS * (1 + int(np.count_nonzero(np.diff(groups)))) <= len(groups)
 
 
 def _parts_curves(groups: Ints, periods: Ints) -> bool:

@@ -27,7 +27,7 @@ def find_ratio(table: Table, number: int, key: Ratio | None) -> str:
             f'{table.path} has a title that says {min(found)}, but the job has ratio = "{key}". '
             "Remove that key, or correct the title."
         )
-    ratio = key or min(found, default="H/V")
+    ratio: str = key or min(found or {"H/V"})
     if not key and (len(found) > 1 or ratio.startswith("log ")):
         choices = sorted({n.replace("log ", f"{base} ") for n in found for base in LN_OF_BASE})
         options = " or ".join(f'"{choice}"' for choice in choices)

@@ -37,7 +37,9 @@ def choose_rows(curves: CurveTable, used: Collection[int], value: int, request: 
     selected: set[int | str] = set()
     for name, wanted in (request.select or {}).items():
         selected.add(source := _source_named(curves, name))
-        if wanted != ALL:
+        if wanted == ALL:
+            selected |= {"block", "sweep"}
+        else:
             curves = _select(curves, source, name, wanted)
     if may_count_from_one and not _names_an_overtone(curves.table, value):
         curves = _renumbered(curves, request, selected)
@@ -121,6 +123,9 @@ def _kinds_in_columns(table: Table, used: Collection[int]) -> dict[str, list[str
                 "the mode must be a whole number from 0 to 100.",
             )
             tags["mode"] = [str(int(mode)) for mode in modes]
+            # Computer Programs in Seismology heads that column RMODE or LMODE.
+            if wave := _LETTERS["wave"].get(table.label(number)[0].lower()):
+                tags["wave"] = [wave] * len(modes)
         elif number in table.words and (is_mode or len(set(table.words[number])) < 50):
             tags |= _kinds_in_words(table, number, is_mode)
     return tags

@@ -8,6 +8,7 @@ from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
 from hpcrj.observations.curves.columns import Columns
 from hpcrj.observations.curves.conversion import SLOWNESSES, own_unit
+from hpcrj.observations.curves.labels import role_of
 from hpcrj.observations.curves.ratios import LN_OF_BASE
 from hpcrj.observations.heading import has_word, normalised, unit_of
 from hpcrj.observations.table import Table
@@ -23,7 +24,7 @@ def note_on_unused_errors(table: Table, columns: Columns) -> str | None:
     errors, values = (table.values[:, n - 1] for n in (columns.errors[0], columns.value))
     if not (errors > 0).any():
         return None
-    if len(columns.errors) == 2 or table.label(columns.errors[0]):
+    if len(columns.errors) == 2 or role_of(table.label(columns.errors[0])) == "error":
         return UNUSED
     if (errors < abs(values)).mean() > 0.5:
         return f"if column {columns.errors[0]} holds errors: {UNUSED}"

@@ -8,6 +8,7 @@ curves one standard deviation below and above it.
 import re
 
 from hpcrj.errors import InputError
+from hpcrj.observations.cells import as_ascii
 from hpcrj.observations.curves.curve_file import CurveFile, CurveTable, commented_out, labelled
 from hpcrj.observations.curves.request import Request
 from hpcrj.observations.table import parse_table
@@ -15,35 +16,40 @@ from hpcrj.observations.text import read_text_file
 
 LINE_LENGTH = 1_000_000  # characters; a row has a column for each window, at each azimuth
 _MARK = re.compile(r"hvsr curve 1|hvsrpy output version|^\W*\{\W+(?s:.*)(processing_|file name\(s)")
+_HEADING = re.compile(r"hvsr curve \d|std below|average\W+min")
+_LABELS = {
+    "std below|^min$": "min",
+    "std above|^max$": "max",
+    r"std \(lognormal": "std (lognormal)",
+    "std": "std",
+    "hvsr curve": "H/V",
+    "curve|average": "mean H/V",
+}
 
 
 def recognises(file: CurveFile) -> bool:
     return _MARK.search(file.opening) is not None
 
 
+def _label(cell: str) -> str:
+    return next((label for pattern, label in _LABELS.items() if re.search(pattern, cell)), cell)
+
+
 def read(file: CurveFile, request: Request) -> CurveTable:
     text = read_text_file(file.path, file.max_rows, LINE_LENGTH)
-    headings = [
-        (number, line.lower())
-        for number, line in enumerate(text.lines, start=1)
-        if re.match(r"\W*frequency( \(hz\))?\W+(hvsr|azimuth|average|\w+ curve)", line, re.I)
-    ]
-    if len(headings) != 1:
+    lines = [as_ascii(line).lower() for line in text.lines]
+    found = [n for n, line in enumerate(lines) if "frequency" in line and _HEADING.search(line)]
+    if len(found) != 1:
         raise InputError(
-            f"{file.path} seems to be from hvsrpy, but needs one heading. Save it again."
+            f"{file.path} seems to be from hvsrpy, but lacks its heading. Save it again."
         )
-    number, heading = headings[0]
-    lines = [""] * number + commented_out(text, file.skip_lines).lines[number:]
-    table = parse_table(text._replace(lines=lines), file.max_rows)
-    if "hvsr curve" not in heading:
-        labels = ["mean H/V", "min", "max"]
-    else:
-        labels = ["H/V"] * heading.count("hvsr curve")
-        if "mean curve" in heading:
-            labels += ["mean H/V", "std (lognormal)" if "lognormal" in heading else "std"]
-    if table.width != 1 + len(labels):
+    rows = commented_out(text, file.skip_lines).lines[found[0] + 1 :]
+    table = parse_table(text._replace(lines=[""] * (found[0] + 1) + rows), file.max_rows)
+    cells = (cell.strip('#" ') for cell in re.split("[,;\t]", lines[found[0]]))
+    labels = [_label(cell) for cell in cells if cell]
+    if table.width != len(labels):
         raise InputError(
-            f"{file.path} has {table.width} columns, but its heading names {1 + len(labels)}. Save "
+            f"{file.path} has {table.width} columns, but its heading names {len(labels)}. Save "
             "it again from hvsrpy."
         )
-    return CurveTable(labelled(table, ["frequency (Hz)", *labels]))
+    return CurveTable(labelled(table, labels))

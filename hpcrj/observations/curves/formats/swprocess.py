@@ -21,7 +21,8 @@ def recognises(file: CurveFile) -> bool:
 
 
 def read(file: CurveFile, request: Request) -> CurveTable:
-    rows, names = [], []
+    rows: list[tuple[float, float]] = []
+    names = []
     try:
         for name, peaks in json.loads(read_text(file.path)).items():
             columns = peaks["frequency"], peaks["velocity"], peaks.get("valid", True)
@@ -34,6 +35,6 @@ def read(file: CurveFile, request: Request) -> CurveTable:
             f"{file.path} is not a whole file of swprocess's peaks. Save it again, or give the "
             "curve as columns of text."
         ) from None
-    table = Table(file.path, values, np.ones(len(rows), int))
+    table = Table(file.path, values, np.array([1] * len(rows)))
     table = labelled(table, ["frequency (Hz)", "phase velocity (m/s)"])
     return CurveTable(table).tagged(curve=names)
