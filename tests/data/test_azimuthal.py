@@ -329,7 +329,7 @@ T_TRACE = SKS | {"type": "receiver_function", "incident": "P", "gaussian": 1, "c
         (MODEL, CURVE, "50 4 0.02 130", 'form = "percent" or "amplitude"'),
         (MODEL, CURVE | {"form": "amplitude"}, "50 4 1.5 130", "per cent"),
         (MODEL, CURVE | {"form": "amplitude"}, "50 4 -0.01 0.02", "cosine_sine"),
-        (MODEL, CURVE, "period,c0,c0_err,c1,c1_err,c2,c2_err\n50,4,.1,0,.1,0,.1", "'c0_err'"),
+        (MODEL, CURVE, "period,v,v_err,c1,c1_err,c2,c2_err\n50,4,.1,0,.1,0,.1", "Set `columns`"),
         (MODEL, CURVE, "50 4 0 0\n#N/A 4 0 0", "line 2"),
         ({"dip": [0, 9]}, CURVE, "50 4 0 0", "predicts zero for 2 psi"),
         (MODEL, T_TRACE, None, "Say which is T"),

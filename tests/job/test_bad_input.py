@@ -36,9 +36,9 @@ FAULTS = [
     ("job.toml", '"auto"', "1000\nburn_in = 1000", ["no draw"]),
     ("job.toml", "seed = 1", "temperatures = 0", ["temperatures"]),
     ("job.toml", '"rf.txt"', '"rf.text"', ["no file", "Did you mean rf.txt?"]),
-    ("rayleigh_phase.txt", "2.684680", "nan", ["rayleigh_phase.txt, line 4", "NaN"]),
+    ("rayleigh_phase.txt", "2.684680", "inf", ["rayleigh_phase.txt, line 4", "infinite"]),
     ("rayleigh_phase.txt", "2.684680", "2684.68", ["line 4", "m/s"]),
-    ("rayleigh_phase.txt", "# period_s", "# wavelength_km", ["periods in s"]),
+    ("rayleigh_phase.txt", "# period_s", "# wavenumber_km", ["periods in s"]),
     ("rf.txt", " -4.80", " -4.70", ["rf.txt, line 8", "evenly"]),
 ]
 

@@ -310,3 +310,10 @@ def test_unused_errors_are_noted(read, text, keys):
 def test_two_psi_terms_of_love_waves_with_gaps(read):
     found = read("period v_lov c1 c2\n10 0 0 0\n20 3.8 0.01 0\n30 3.9 nan nan\n", **TWO_PSI)
     assert (kind_of(found), list(found.axis)) == ("love phase 0", [20])
+
+
+@pytest.mark.parametrize("errors", [("c1_err", "c2_err", "c0_err"), ("sd", "sd", "sd")])
+def test_two_psi_errors_beside_their_values(read, errors):
+    text = "period,c1,{},c2,{},c0,{}\n50,0,0.01,0,0.02,4,0.1\n".format(*errors)
+    found = read(text, **TWO_PSI, **ERRORS)
+    assert (list(found.observed), list(found.noise.errors)) == ([4], [0.1])

@@ -95,6 +95,8 @@ def _columns(table: Table, request: Request, layout: Layout) -> list[int]:
         rest = [number for number in columns if number not in first]
         if {name_of(table.label(number)) for number in rest} == set(usual[1:]):  # as c1_error
             rest.sort(key=lambda number: name_of(table.label(number)))
+        elif {number + 1 for number in first[1:]} == set(rest):  # each error follows its value
+            rest = [number + 1 for number in first[1:]]
         columns = first + rest if request.with_errors else first
     table.refuse_row_numbers()
     for number, name in zip(columns, usual, strict=False):
