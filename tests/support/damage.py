@@ -1,7 +1,6 @@
 """Seeded damage to files, and what a reader may do with the result."""
 
 import numpy as np
-import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
@@ -28,11 +27,6 @@ def table_of(kind, **keys):
         return np.concatenate([[d.axis, d.observed] for d in data], axis=None)
 
     return read
-
-
-@pytest.fixture(scope="module")
-def path(tmp_path_factory):
-    return tmp_path_factory.mktemp("properties") / "file"
 
 
 def assert_result_or_message(read, source, name):
