@@ -20,7 +20,7 @@ from hpcrj.observations.models.layers import build_model
 from hpcrj.observations.models.model_file import read_model, say_nothing
 from hpcrj.observations.models.model_table import LAYERS, ModelTable
 from hpcrj.observations.models.named import is_named_model
-from hpcrj.observations.models.plain import parse_counted
+from hpcrj.observations.models.text_table import parse_counted
 from hpcrj.observations.table import Table
 from hpcrj.observations.text import read_text_file
 

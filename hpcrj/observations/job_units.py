@@ -2,10 +2,10 @@
 
 import math
 import re
-import unicodedata
 from typing import NamedTuple
 
-from hpcrj.observations.cells import as_ascii
+from hpcrj.observations.heading import normalised
+from hpcrj.observations.units import LENGTHS, SPEEDS
 
 
 class Unit(NamedTuple):
@@ -20,9 +20,9 @@ _PER_S = rf"( ?(/|per|_per_|_|-) ?{_S}|[ ._*\xb7]?{_S}\^?[({{]?-1[)}}]?|ps)"
 _PER, _CUBED = r" ?(/|per|_|\.|\xb7)? ?", r"(\^|\*\*)?-?3"
 UNITS = {  # a unit comes before those that its name begins with
     "km/s": Unit("speed", 1.0, rf"{_KM}{_PER_S}|kms"),
-    "m/s": Unit("speed", 1e-3, rf"{_M}{_PER_S}"),
-    "cm/s": Unit("speed", 1e-5, rf"cm{_PER_S}"),
-    "ft/s": Unit("speed", 3.048e-4, rf"{_FT}{_PER_S}|fps"),
+    "m/s": Unit("speed", SPEEDS["m/s"], rf"{_M}{_PER_S}"),
+    "cm/s": Unit("speed", SPEEDS["cm/s"], rf"cm{_PER_S}"),
+    "ft/s": Unit("speed", SPEEDS["ft/s"], rf"{_FT}{_PER_S}|fps"),
     "kg/m^3": Unit("density", 1e-3, rf"kg{_PER}m{_CUBED}"),
     "g/cm^3": Unit(
         "density",
@@ -33,9 +33,9 @@ UNITS = {  # a unit comes before those that its name begins with
     "s/deg": Unit("slowness", 1 / 111.195, rf"{_S} ?/ ?(deg(ree)?|\xb0)"),
     "s/m": Unit("slowness", 1e3, rf"{_S} ?/ ?m"),
     "km": Unit("length", 1.0, _KM),
-    "m": Unit("length", 1e-3, rf"{_M}|m[ab]sl|mbg[ls]"),
+    "m": Unit("length", LENGTHS["m"], rf"{_M}|m[ab]sl|mbg[ls]"),
     "cm": Unit("length", 1e-5, "cm"),
-    "ft": Unit("length", 3.048e-4, _FT),
+    "ft": Unit("length", LENGTHS["ft"], _FT),
     "degrees": Unit("angle", 1.0, r"deg(ree)?s?|\xb0|dd"),
     "radians": Unit("angle", 180 / math.pi, r"rad(ian)?s?"),
     "%": Unit("percentage", 1.0, r"%|per ?cent|pct"),
@@ -46,21 +46,15 @@ UNITS = {  # a unit comes before those that its name begins with
 ANY_UNIT = "|".join(f"(?:{unit.pattern})" for unit in UNITS.values())
 
 
-def plain(text: str) -> str:
-    """Return the text in lower case, without accents, and with superscripts as plain digits."""
-    letters = unicodedata.normalize("NFKD", text).lower()
-    return as_ascii("".join(c for c in letters if not unicodedata.combining(c)))
-
-
 def unit_named(text: str) -> str | None:
     """Return the unit that is the whole of `text`, with or without brackets."""
-    bare = plain(text).strip("()[] ")
+    bare = normalised(text).strip("()[] ")
     return next((name for name, unit in UNITS.items() if re.fullmatch(unit.pattern, bare)), None)
 
 
 def unit_within(text: str) -> str | None:
     """Return a unit that is a word of `text`. The m of g/m^3 is not one."""
-    text = plain(text)
+    text = normalised(text)
     for name, unit in UNITS.items():
         if re.search(rf"(?<![a-z/^])({unit.pattern})(?![a-z0-9/^])", text):
             return name

@@ -10,7 +10,8 @@ from typing import NamedTuple
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
 from hpcrj.observations.cells import as_ascii, parse_number, trimmed
-from hpcrj.observations.job_units import plain, unit_named
+from hpcrj.observations.heading import normalised
+from hpcrj.observations.job_units import unit_named
 from hpcrj.observations.spreadsheet import Record, records, without_remarks
 from hpcrj.observations.station_heading import Heading, find_heading, heading_of, is_letter_or_digit
 from hpcrj.observations.text import TextFile, read_text_file
@@ -78,7 +79,7 @@ def _units_in_row(record: Record, heading: Heading) -> dict[str, str]:
 
 def _check_degrees(path: Path, heading: Heading) -> None:
     for column, pattern in _DEGREES.items():
-        if not pattern.fullmatch(plain(unit := heading.units.get(column, ""))):
+        if not pattern.fullmatch(normalised(unit := heading.units.get(column, ""))):
             raise InputError(
                 f"{path}: the {column} is in {unit[:30]!r}. Give decimal degrees, positive to the "
                 f'north and east, under the heading "{column}".'
@@ -129,7 +130,7 @@ def _without_totals(found: list[Record], heading: Heading) -> list[Record]:
         label = cells.get("name", "")
         if not label or parse_number(label) is not None:
             label = next(cell for cell in record.cells if cell)
-        is_total, label = False, plain(label)
+        is_total, label = False, normalised(label)
         if _TOTAL.fullmatch(label) or _STATISTIC.fullmatch(label):
             place = [
                 parse_number(cells.get(column, "")) for column in _LIMITS.keys() & heading.columns

@@ -8,7 +8,7 @@ import numpy as np
 from hpcrj.observations.cells import split_cells
 from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.model_table import DEPTHS, Layout, ModelTable
-from hpcrj.observations.models.plain import read_plain
+from hpcrj.observations.models.text_table import read_plain
 
 _HEADING = ["z", "vp", "vs", "rho", "qp", "qs"]
 

@@ -12,7 +12,7 @@ from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.heading import find_heading, units_in_titles
 from hpcrj.observations.models.labels import OTHER
 from hpcrj.observations.models.model_table import LAYERS, SI, Layout, ModelTable, name_columns
-from hpcrj.observations.models.plain import (
+from hpcrj.observations.models.text_table import (
     count_in,
     filled_rows,
     first_count,

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from hpcrj.errors import InputError
 from hpcrj.observations.cells import parse_number
-from hpcrj.observations.heading import column_labels
-from hpcrj.observations.job_units import ANY_UNIT, UNITS, plain, unit_named
+from hpcrj.observations.heading import column_labels, normalised
+from hpcrj.observations.job_units import ANY_UNIT, UNITS, unit_named
 from hpcrj.observations.models.labels import AXES, KINDS, NAMES, OTHER, meaning_of, stated_unit
 from hpcrj.observations.table import Table
 
@@ -24,7 +24,7 @@ _NUMBER = re.compile(r"(?<![\w^-])\d")
 
 def _runs(line: str) -> Iterator[list[str]]:
     """Yield each series of column names in a line, such as "depth (m), Vs" within a sentence."""
-    text, end = plain(line[:_LONGEST_HEADING]), 0
+    text, end = normalised(line[:_LONGEST_HEADING]), 0
     run: list[str] = []
     for match in _LABEL.finditer(text):
         if run and not _BETWEEN_LABELS.fullmatch(text[end : match.start()]):
@@ -87,7 +87,7 @@ def units_in_titles(table: Table) -> dict[str, str]:
     """Return the units, by kind, of a row of units or of a remark such as "depths in metres"."""
     found: dict[str, str] = {}
     for line in table.titles:
-        text = plain(line[:_LONGEST_HEADING])
+        text = normalised(line[:_LONGEST_HEADING])
         if _NUMBER.search(text):  # "water depth (m): 3000" says nothing of the columns
             continue
         words = re.findall(r"[^\s,;:|\"#!]+", re.sub(r"\b(units?|all|are|in|and)\b", " ", text))

@@ -2,7 +2,8 @@
 
 import re
 
-from hpcrj.observations.job_units import plain, unit_within
+from hpcrj.observations.heading import normalised
+from hpcrj.observations.job_units import unit_within
 
 AXES = "thickness", "depth", "top", "bottom", "radius"
 OTHER = "other"  # a quantity that is no part of an elastic model, such as Q
@@ -61,7 +62,7 @@ def _word(pattern: str) -> str:
 
 def meaning_of(label: str) -> str | None:
     """Return one of NAMES, or None for a word that is not known."""
-    text = _PARTS_OF_THE_EARTH.sub("", plain(label)).strip()
+    text = _PARTS_OF_THE_EARTH.sub("", normalised(label)).strip()
     # Brackets may hold a unit, a remark, or the name itself, as in "Velocity (Vs)".
     for part in (_BRACKETS.sub("", text).strip(), text):
         for name, pattern in NAMES.items():
@@ -72,7 +73,7 @@ def meaning_of(label: str) -> str | None:
 
 def stated_unit(label: str) -> str | None:
     """Return the unit in a label. One that is not known is returned as it is written."""
-    text, name = plain(label).strip(), meaning_of(label)
+    text, name = normalised(label).strip(), meaning_of(label)
     text = re.sub(_word(NAMES[name]), " ", text, count=1) if name else text
     if (unit := unit_within(text)) and unit != "s":  # a lone s is in "S-wave" and "Smith's"
         return unit

@@ -18,7 +18,7 @@ from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.heading import find_heading
 from hpcrj.observations.models.labels import OTHER
 from hpcrj.observations.models.model_table import SI, Layout, ModelTable, name_columns
-from hpcrj.observations.models.plain import filled_rows, numbers_in
+from hpcrj.observations.models.text_table import filled_rows, numbers_in
 from hpcrj.observations.table import Table
 
 _COLUMNS = "radius", "density", "vpv", "vsv", OTHER, OTHER, "vph", "vsh", "eta"

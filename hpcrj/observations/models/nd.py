@@ -9,7 +9,7 @@ from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.heading import find_heading, units_in_titles
 from hpcrj.observations.models.labels import OTHER
 from hpcrj.observations.models.model_table import DEPTHS, Layout, ModelTable, name_columns
-from hpcrj.observations.models.plain import filled_rows, parse_without
+from hpcrj.observations.models.text_table import filled_rows, parse_without
 
 _NAMES = {"mantle", "moho", "outer-core", "cmb", "inner-core", "iocb", "icocb"}
 _LAYOUTS = [DEPTHS[:3], *((*DEPTHS, *[OTHER] * extra) for extra in (0, 1, 2, 5))]

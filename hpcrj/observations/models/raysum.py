@@ -15,7 +15,7 @@ from hpcrj.observations.cells import parse_number
 from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.heading import find_heading
 from hpcrj.observations.models.model_table import SI, Layout, ModelTable, name_columns
-from hpcrj.observations.models.plain import filled_rows, numbers_in, with_semicolons
+from hpcrj.observations.models.text_table import filled_rows, numbers_in, with_semicolons
 from hpcrj.observations.table import parse_table
 from hpcrj.observations.text import TextFile
 

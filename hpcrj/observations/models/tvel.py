@@ -9,7 +9,7 @@ from hpcrj.observations.input_file import InputFile
 from hpcrj.observations.models.heading import find_heading, units_in_titles
 from hpcrj.observations.models.labels import meaning_of
 from hpcrj.observations.models.model_table import DEPTHS, Layout, ModelTable, name_columns
-from hpcrj.observations.models.plain import numbers_in, parse_without
+from hpcrj.observations.models.text_table import numbers_in, parse_without
 
 
 def is_tvel(file: InputFile) -> bool:
