@@ -117,15 +117,6 @@ class Table:
             notes=(*self.notes, f"columns {', '.join(map(str, numbers))}, by their heading"),
         )
 
-    def only(self, names: Sequence[str]) -> Self:
-        """Keep only the columns of these names, if the heading has them all."""
-        if not set(names) <= {name_of(label) for label in self.labels}:
-            return self
-        table = self.in_order(names, "Give each column a name of its own.")
-        return replace(
-            table, values=table.values[:, : len(names)], labels=table.labels[: len(names)]
-        )
-
     def in_order(self, names: Sequence[str], remedy: str) -> Self:
         """Put the columns of these names first, if the heading has them all.
 

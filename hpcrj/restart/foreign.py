@@ -45,8 +45,8 @@ def _is_our_restart_folder(folder: Path) -> bool:
 def refuse_foreign(path: Path) -> None:
     if os.path.lexists(path):
         raise Refusal(
-            f"{path} is in the way, and does not seem to be hpcrj's. Move it, or choose another "
-            "--output."
+            f"{path} does not seem to be hpcrj's, so not even --overwrite replaces it. Move it, or "
+            "choose another --output."
         )
 
 
