@@ -8,6 +8,14 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from hpcrj.observations.input_file import InputFile
+from hpcrj.observations.receiver_functions import (
+    rf_hdf5,
+    rfpy_pickle,
+    sac,
+    sac_file,
+    seismic_handler,
+    text_columns,
+)
 
 
 class Format(NamedTuple):
@@ -26,7 +34,14 @@ CURVE_FORMATS: tuple[Format, ...] = ()
 # ------------------------------------------------------------------------------------------------
 
 # Receiver functions.
-TRACE_FORMATS: tuple[Format, ...] = ()
+TRACE_FORMATS: tuple[Format, ...] = (
+    Format("the rf package's HDF5", rf_hdf5.is_hdf5, rf_hdf5.read_rf_hdf5),
+    Format("Seismic Handler Q", seismic_handler.is_q_header, seismic_handler.read_q),
+    Format("the samples of Q", seismic_handler.is_q_samples, seismic_handler.refuse_q_samples),
+    Format("a Python pickle", rfpy_pickle.is_pickle, rfpy_pickle.refuse_pickle),
+    Format("SAC", sac_file.is_sac, sac.read_sac),
+    Format("text", lambda file: True, text_columns.read_columns),
+)
 
 # ------------------------------------------------------------------------------------------------
 

@@ -11,7 +11,7 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
 from hpcrj.observations.heading import name_of
-from hpcrj.observations.traces import read_trace_table, to_trace
+from hpcrj.observations.receiver_functions.text_columns import read_trace_table, to_trace
 
 # The signal band ends where the power falls below either of these two levels.
 MIN_POWER = 0.01  # as a fraction of the peak power

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.errors import InputError
-from hpcrj.observations.traces import Trace
+from hpcrj.observations.receiver_functions.traces import Trace
 
 BIN_WIDTH = 0.01  # s/km; Moho multiples move by about a quarter of a second across it
 Bins: TypeAlias = int | str | Sequence[float] | None  # a count, the edges, "each" or the default

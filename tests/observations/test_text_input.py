@@ -13,10 +13,10 @@ from hpcrj.job.load import read_job
 from hpcrj.job.problem import load_problem
 from hpcrj.observations import limits
 from hpcrj.observations.model_file import read_knots, read_model
+from hpcrj.observations.receiver_functions.text_columns import read_trace_table
 from hpcrj.observations.seismograms import read_seismograms
 from hpcrj.observations.station_table import read_station_table
 from hpcrj.observations.table import read_table
-from hpcrj.observations.traces import read_trace_table
 
 SITE = {"depth": [0, 0.05], "vs": [0.08, 1.0]}
 IN_HERTZ = "5 780.5 20\n20 260.1 10\n100 110 4\n"

@@ -17,8 +17,7 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.forward.traces.filters import Filter
 from hpcrj.forward.traces.rf_plan import Processing
-from hpcrj.observations.rf_hdf5 import A_PER_HERTZ
-from hpcrj.observations.traces import Trace
+from hpcrj.observations.receiver_functions.traces import A_PER_HERTZ, Trace
 
 HALF_WIDTH = math.sqrt(math.log(2))  # a Gaussian pulse falls to half its height in HALF_WIDTH / a
 MIN_SNR = 6.0  # a pulse is clear if it is this many times higher than the noise
@@ -108,6 +107,7 @@ class _Measurements:
     width: float  # s; the filter's pulse falls to half its height in this time
     noise_level: float  # of noise and reverberations together
     at_zero: float  # the value at time 0
+    onset: float  # s; the value of that key, whether from the job or from the file
 
     @property
     def has_clear_pulse(self) -> bool:
@@ -132,6 +132,9 @@ class _Measurements:
 
     @property
     def onset_advice(self) -> str:
+        if self.onset:
+            time = -self.pulse.time if self.processing.reverse_time else self.pulse.time
+            return f"If that is the direct P, set onset = {round(self.onset + time, 3)}"
         return (
             f"If that is the direct P, add {self.pulse.time:.3g} to `onset`, which is 0 by default"
         )
@@ -273,6 +276,7 @@ def check_direct_pulse(
     processing: Processing,
     scale: tuple[float, float] | None,
     least_vs: float,
+    onset: float = 0.0,
 ) -> list[Finding]:
     """Return the first finding, if any, about a radial P receiver function on land.
 
@@ -289,7 +293,7 @@ def check_direct_pulse(
     noise_level = max(_robust_std(values), _robust_std(before) if len(before) else 0.0)
     at_zero = float(np.interp(0, times, values))
     trace = _Measurements(
-        times, values, processing, scale, least_vs, pulse, width, noise_level, at_zero
+        times, values, processing, scale, least_vs, pulse, width, noise_level, at_zero, onset
     )
     if not times[0] <= 0 <= times[-1]:
         is_direct = trace.has_clear_pulse and pulse.height > _direct_height(
@@ -315,8 +319,26 @@ def check_direct_pulse(
     return [finding for check in checks for finding in check(trace)][:1]
 
 
+def surface_speeds(
+    times: Floats, values: Floats, processing: Processing
+) -> dict[str, float] | None:
+    """Return the surface Vs (km/s) that the direct P means under unit peak and under unit area.
+
+    Return None if the trace has no clear direct P, or was scaled to a peak of 1.
+    """
+    if processing.incident != "P" or processing.frame != "ZRT":
+        return None
+    height = float(np.interp(0, times, values)) * (-1 if processing.reverse_polarity else 1)
+    if height <= 3 * _robust_std(values) or math.isclose(abs(values).max(), 1, rel_tol=1e-3):
+        return None
+    return {
+        amplitude: _surface_vs(processing.slowness, height / _unit_height(processing, amplitude))
+        for amplitude in ("peak", "area")
+    }
+
+
 def polarity_warnings(traces: list[Trace], stack: Trace) -> Iterator[str]:
-    """Warn if some traces have reversed polarity. This needs a strong direct P in the stack."""
+    """Warn of traces that are reversed, or may be T. This needs a strong direct P in the stack."""
     heights = np.array([np.interp(0, trace.times, trace.values) for trace in traces])
     usual = np.median(heights)
     is_reversed = heights * usual < -0.5 * usual**2
@@ -324,4 +346,13 @@ def polarity_warnings(traces: list[Trace], stack: Trace) -> Iterator[str]:
         yield (
             f"{is_reversed.sum()} of {len(traces)} traces have their direct P upside down, as in "
             f"{traces[is_reversed.argmax()].path}. Leave them out."
+        )
+        return
+    strong = float(np.quantile(abs(heights), 0.75))
+    is_unnamed = np.array(["component" in trace.presumed for trace in traces])
+    is_empty = is_unnamed & (abs(heights) < 0.25 * strong)
+    if is_empty.any() and strong > abs(stack.values).max():
+        yield (
+            f"{is_empty.sum()} of {len(traces)} traces have no direct P and name no component, as "
+            f"in {traces[is_empty.argmax()].path}. If they are transverse, leave them out."
         )

@@ -10,8 +10,14 @@ from pydantic import Field, model_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
-from hpcrj.data.body_waves.direct_pulse import check_direct_pulse, polarity_warnings
+from hpcrj.data.body_waves.direct_pulse import (
+    check_direct_pulse,
+    polarity_warnings,
+    surface_speeds,
+)
 from hpcrj.data.body_waves.response_keys import ray_solver
+from hpcrj.data.body_waves.rf_amplitude import with_likeliest_amplitude
+from hpcrj.data.body_waves.rf_settings import file_warnings
 from hpcrj.data.body_waves.rf_traces import TraceKeys
 from hpcrj.data.context import Context
 from hpcrj.data.keys import (
@@ -38,9 +44,8 @@ from hpcrj.forward.traces.rf_plan import (
 from hpcrj.likelihood.data_set import DataSet, Quantity
 from hpcrj.likelihood.noise_model import NoiseModel
 from hpcrj.observations import limits
-from hpcrj.observations.sac import CONVENTIONS
+from hpcrj.observations.receiver_functions.traces import Trace
 from hpcrj.observations.stacking import circular_mean, stack
-from hpcrj.observations.traces import Trace
 
 SAC_WINDOW = (-5.0, 30.0)  # s; SAC traces usually run on far past any signal
 MAX_FREQUENCIES = 20_000  # in the spectrum of the window; more means that a unit is wrong
@@ -89,7 +94,6 @@ class ReceiverFunctionKeys(TraceKeys):
     type: Literal["receiver_function"]
     window: Range | None = None
     incident: Literal["P", "S"] | None = None
-    gaussian: Positive | None = None
     cosine: Positive | None = None
     band: PositiveRange | None = None
     corners: Annotated[int, Field(ge=1, le=10)] = 2
@@ -126,16 +130,35 @@ class ReceiverFunctionKeys(TraceKeys):
     def load(self, context: Context) -> list[DataSet]:
         if "T" in self.components:
             context.require_azimuth_dependence("T")
-        for trace in (traces := self._read(context)):
-            self._check_trace(trace, traces[0], context)
+        traces = self._read(context)
+        first = min(traces, key=lambda trace: trace.component)
+        for trace in traces:
+            self._check_trace(trace, first, context)
+        traces = self._with_amplitude(traces, context)
         events = self._pair_components(traces)
         bins = self._bins([event[0] for event in events], context)
         data = []
         for number, members in enumerate(bins, start=1):
             name = f"{self.name}_{number}" if len(bins) > 1 else self.name
             data += self._data_sets(name, [events[n] for n in members], len(events), context)
-        warnings = self._check_pulse([event[0] for event in events], context)
+        warnings = [f"{self.name}: {text}" for text in file_warnings(traces)]
+        warnings += self._check_pulse([event[0] for event in events], context)
         return [replace(data[0], warnings=(*warnings, *data[0].warnings)), *data[1:]]
+
+    def _with_amplitude(self, traces: list[Trace], context: Context) -> list[Trace]:
+        """Weigh unit peak against unit area, if neither the job nor the files state one."""
+        if self.amplitude or self.scale or self.header == "bayhunter":
+            return traces
+        if not all("amplitude" in trace.presumed for trace in traces):
+            return traces
+        radial = [trace for trace in traces if trace.component == "R"]
+        start, end = max(t.start for t in traces), min(t.end for t in traces)
+        processing = self._processing(traces, traces[0].step, context, uses_back_azimuth=False)
+        speeds = None
+        if radial and start <= 0 < end and not context.under_water:
+            full_stack = stack(radial, (start, end))
+            speeds = surface_speeds(full_stack.times, full_stack.values, processing)
+        return with_likeliest_amplitude(traces, processing.filter, speeds, context.least_vs)
 
     def _check_pulse(self, traces: list[Trace], context: Context) -> list[str]:
         """Check the direct P on the stack of all traces, whatever the window; return warnings.
@@ -150,9 +173,9 @@ class ReceiverFunctionKeys(TraceKeys):
         processing = self._processing(traces, full_stack.step, context, uses_back_azimuth=False)
         scale = None if self.amplitude == "free" else self.scale or (1.0, 1.0)
         source = traces[0].path if len(traces) == 1 else f"the stack of {len(traces)} traces"
-        warnings = []
+        warnings, onset = [], traces[0].settings.get("onset", 0.0)
         for text, is_error in check_direct_pulse(
-            full_stack.times, full_stack.values, processing, scale, context.least_vs
+            full_stack.times, full_stack.values, processing, scale, context.least_vs, onset
         ):
             if is_error and self.strict:
                 raise InputError(f"{source} {text} To fit it as it is, set strict = false.")
@@ -192,8 +215,11 @@ class ReceiverFunctionKeys(TraceKeys):
             )
         if self.noise.file_errors and trace.errors is None:
             raise InputError(f"{trace.path} holds no errors. Remove noise.file_errors.")
-        for key in ("gaussian", "amplitude", "incident", "frame"):
-            if settings.get(key) != first.settings.get(key):
+        # T has the same name in every frame, so only the radial traces are compared in that.
+        compared = ("gaussian", "amplitude", "incident", "frame")
+        for key in compared if trace.component == first.component else compared[:-1]:
+            default = {"incident": "P", "frame": "ZRT"}.get(key)
+            if settings.get(key, default) != first.settings.get(key, default):
                 raise InputError(
                     f"{first.path} has {key} {first.settings.get(key)}, but {trace.path} has "
                     f"{settings.get(key)}. Give each kind of file its own [[data]] table."
@@ -240,7 +266,7 @@ class ReceiverFunctionKeys(TraceKeys):
         if start > high or end < low:
             raise InputError(
                 f"{traces[0].path} runs from {traces[0].start:g} to {traces[0].end:g} s, far from "
-                "the direct wave. Set `header` to the program that wrote it."
+                "the direct wave. Set `onset` to its time, or `header` to the file's program."
             )
         return max(start, low), min(end, high)
 
@@ -358,17 +384,16 @@ class ReceiverFunctionKeys(TraceKeys):
             else f"a stack of {len(traces)} of {n_events} traces"
         )
         gaussian = processing.filter.gaussian
+        onset = None if isinstance(self.onset, str) else self.onset
         filters = [f"Gaussian a = {gaussian:g}"] if gaussian else []
         filters += [f"band-pass {self.band[0]:g} to {self.band[1]:g} Hz"] if self.band else []
         filters += [f"cosine squared to {self.cosine:g} Hz"] if self.cosine else []
         reversed_in = [w for w in ("time", "polarity") if getattr(processing, f"reverse_{w}")]
-        formats = sorted({trace.convention for trace in traces} & CONVENTIONS.keys())
         return (
             f"{processing.frame} frame, from {source}",
-            *(f"SAC headers read as those of {CONVENTIONS[name]}" for name in formats),
             *dict.fromkeys(note for trace in traces for note in trace.notes),
             *([_BAYHUNTER_NOTE] if self.header == "bayhunter" else []),
-            *([f"the direct wave is taken to be at {self.onset} s"] if self.onset else []),
+            *([f"the direct wave is taken to be at {onset} s"] if onset else []),
             f"slowness {processing.slowness:.4f} s/km, {' and '.join(filters)}, water level "
             f"{processing.water_level:g}, amplitude {self.amplitude or processing.amplitude}"
             + "".join(f", {what} reversed" for what in reversed_in),

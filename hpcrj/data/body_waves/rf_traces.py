@@ -9,24 +9,35 @@ from pydantic import Field, ValidationInfo, field_validator
 
 from hpcrj.arrays import Floats
 from hpcrj.data.body_waves.response_keys import BodyWaveKeys
+from hpcrj.data.body_waves.rf_settings import with_axes, with_job_keys, with_onsets
 from hpcrj.data.context import Context
 from hpcrj.data.keys import (
     SLOWNESS_RANGE,
     Azimuth,
+    Positive,
+    Slowness,
     columns_of,
     slowness_error,
 )
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
-from hpcrj.observations.heading import name_of
-from hpcrj.observations.rf_hdf5 import is_hdf5, read_rf_hdf5
-from hpcrj.observations.sac import KM_PER_DEGREE, is_sac, read_sac_trace
+from hpcrj.observations.formats import TRACE_FORMATS, format_of
+from hpcrj.observations.input_file import InputFile
+from hpcrj.observations.receiver_functions.dialects.table import DIALECTS
+from hpcrj.observations.receiver_functions.sac_file import PICK_HEADERS, USER_HEADERS, is_sac
+from hpcrj.observations.receiver_functions.sac_slowness import EARTH_MODEL
+from hpcrj.observations.receiver_functions.seismic_handler import is_q_header, samples_file
+from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE, Request, Trace
 from hpcrj.observations.stacking import sectors, slowness_bins
-from hpcrj.observations.table import Table
-from hpcrj.observations.traces import Trace, read_trace_table, to_trace
 
 SECTOR = 20.0  # degrees; averaging over this width weakens a four-lobed pattern by 2 %
 _RAY_KEYS = "slowness", "back_azimuth"
+# What a key may name in the place of a number, and an example.
+_SOURCES = {
+    "slowness": ((*USER_HEADERS, *PICK_HEADERS[1:], EARTH_MODEL), f'"user0", or "{EARTH_MODEL}"'),
+    "gaussian": ((*USER_HEADERS, *PICK_HEADERS[1:]), '"user0"'),
+    "onset": ((*PICK_HEADERS, "o", *USER_HEADERS), '"a" or "t1"'),
+}
 # A bin that keeps less of that pattern than the first counts as a stack over all back-azimuths.
 # One that keeps less than the second gets a warning.
 MIN_FRACTION_KEPT, GOOD_FRACTION_KEPT = 0.5, 0.9
@@ -40,8 +51,20 @@ def _in_s_per_km(slowness: float, header: str | None) -> float:
     return slowness / KM_PER_DEGREE if is_in_degrees else slowness
 
 
-def _is_other_than_radial(table: Table) -> bool:
-    return table.width > 2 and name_of(table.label(2)) in ("z", "t")
+def _find(context: Context, pattern: str) -> dict[Path, Path | None]:
+    """Return the files that match, each with its second file if its format has two.
+
+    Those are recorded too, so that a run hashes and copies them. A copy is not beside its first
+    file, so it is found by its place in that record.
+    """
+    paths = context.find(pattern)
+    paired = [path for path in paths if is_q_header(InputFile(path))]
+    if not paired:
+        return dict.fromkeys(paths)
+    if (name := f"{pattern} (QBN)") not in context.files:
+        context.files[name] = [samples_file(path) for path in paired]
+    companions = dict(zip(paired, context.files[name], strict=True))
+    return {path: companions.get(path) for path in paths if path not in companions.values()}
 
 
 def _fraction_kept(traces: list[Trace]) -> float:
@@ -52,10 +75,12 @@ def _fraction_kept(traces: list[Trace]) -> float:
 
 class TraceKeys(BodyWaveKeys):
     file: str | list[str]  # type: ignore[assignment]
-    header: Literal["cps", "ears", "rf", "seispy", "bayhunter", "plain"] | None = None
+    header: Literal[*DIALECTS, "bayhunter"] | None = None  # type: ignore[valid-type]
     station: str | None = None
-    onset: Annotated[float, Field(ge=-1e10, le=1e10)] | None = None
-    slowness: float | list[float] | None = None
+    onset: Annotated[float, Field(ge=-1e10, le=1e10)] | str | None = None
+    slowness: float | list[float] | str | None = None
+    slowness_before_moveout: Slowness | None = None
+    gaussian: Positive | str | None = None
     slowness_bins: (
         Annotated[int, Field(ge=1, le=limits.TRACES)] | list[float] | Literal["each"] | None
     ) = None
@@ -69,10 +94,18 @@ class TraceKeys(BodyWaveKeys):
         | None
     ) = None
 
+    @field_validator(*_SOURCES)
+    @classmethod
+    def _check_source(cls, value: Any, info: ValidationInfo) -> Any:
+        names, example = _SOURCES[str(info.field_name)]
+        if isinstance(value, str) and value.lower() not in names:
+            raise ValueError(f"must be a number without quotes, or a SAC header such as {example}")
+        return value.lower() if isinstance(value, str) else value
+
     @field_validator("slowness")
     @classmethod
     def _check_slowness(cls, slowness: Any, info: ValidationInfo) -> Any:
-        for value in np.atleast_1d(slowness if slowness is not None else []).tolist():
+        for value in [] if isinstance(slowness, str | None) else np.atleast_1d(slowness).tolist():
             if message := slowness_error(_in_s_per_km(value, info.data.get("header"))):
                 raise ValueError(message)
         return slowness
@@ -90,45 +123,45 @@ class TraceKeys(BodyWaveKeys):
 
     def _read(self, context: Context) -> list[Trace]:
         """Read the traces. The job's keys override the settings in each file's header."""
+        given = {key: value for key, value in self if value is not None}
+        if self.header == "bayhunter":
+            given = BAYHUNTER | given
+        if not isinstance(self.slowness, str | None):
+            given["slowness"] = np.vectorize(_in_s_per_km, [float])(
+                self.slowness, self.header
+            ).tolist()
         if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
             step = float(f"{times[1] - times[0]:.12g}")
             placeholder = Trace(context.folder / "synth.range", times[0], step, np.ones(len(times)))
             count = max(np.size(self.slowness or 0), np.size(self.back_azimuth or 0))
             files = [[replace(placeholder, component=name) for name in self.components]] * count
         else:
-            patterns = [self.file] if isinstance(self.file, str) else self.file
-            paths = dict.fromkeys(p for pattern in patterns for p in context.find(pattern))
-            files = self._read_files(list(paths))
+            files = self._read_files(context, given)
         if not files:
             raise InputError("file is an empty list. Name at least one.")
-        given = {key: value for key, value in self if value is not None}
-        if self.header == "bayhunter":
-            given = BAYHUNTER | given
-        if self.slowness is not None:
-            given["slowness"] = np.vectorize(_in_s_per_km, [float])(
-                self.slowness, self.header
-            ).tolist()
         lists = {key: given[key] for key in _RAY_KEYS if isinstance(given.get(key), list)}
         for key, values in lists.items():
             if len(values) != len(files):
                 raise InputError(
                     f"{key} has {len(values)} values for {len(files)} file(s). Give one each."
                 )
+        traces = [trace for in_file in files for trace in in_file]
+        indices = [index for index, in_file in enumerate(files) for _ in in_file]
         return [
-            replace(
-                trace,
-                start=round(trace.start - self.onset, 9) if self.onset else trace.start,
-                settings=trace.settings | given | {k: v[index] for k, v in lists.items()},
+            with_job_keys(trace, given | {key: values[index] for key, values in lists.items()})
+            for index, trace in zip(
+                indices, with_axes(with_onsets(traces, given), given), strict=True
             )
-            for index, in_file in enumerate(files)
-            for trace in in_file
         ]
 
-    def _read_files(self, paths: list[Path]) -> list[list[Trace]]:
+    def _read_files(self, context: Context, given: dict[str, Any]) -> list[list[Trace]]:
+        patterns = [self.file] if isinstance(self.file, str) else self.file
+        paths = {p: other for pattern in patterns for p, other in _find(context, pattern).items()}
         limits.refuse_over(limits.TRACES, len(paths), "it", "files", "Stack or split them.")
+        request = Request(given, self.components, self.columns, self.noise.file_errors)
         files, traces, samples = [], 0, 0
-        for path in paths:
-            files.append(self._read_file(path))
+        for path, companion in paths.items():
+            files.append(self._read_file(InputFile(path), request._replace(companion=companion)))
             traces += len(files[-1])
             samples += sum(len(trace.values) for trace in files[-1])
             subject = f"up to {path}, it"
@@ -136,36 +169,20 @@ class TraceKeys(BodyWaveKeys):
             limits.refuse_over(limits.ALL_SAMPLES, samples, subject, "samples", "Trim the traces.")
         return files
 
-    def _read_file(self, path: Path) -> list[Trace]:
-        if is_hdf5(path):
-            return read_rf_hdf5(path, self.components, self.station)
-        if self.station:
-            raise InputError(f"`station` chooses within HDF5 files, and {path} is none. Remove it.")
-        if is_sac(path):
-            trace = read_sac_trace(path, "plain" if self.header == "bayhunter" else self.header)
-            if trace.component not in self.components:
-                raise InputError(
-                    f"{path} is {'transverse' if trace.component == 'T' else 'radial'}. Narrow "
-                    '`file`, or set components = "RT" to fit both.'
-                )
-            return [trace]
-        count, with_errors = len(self.components), self.noise.file_errors
-        columns = [*(self.columns or ()), *range(1 + len(self.columns or ()), 6)]
-        table = read_trace_table(path, self.columns, self.components)
-        is_unnamed = not self.columns and name_of(table.label(2)) != "t"
-        if is_unnamed and self.components == "T" and table.width > 2 + with_errors:
-            raise InputError(f"{path} has several traces. Say which is T, as in columns = [1, 3].")
-        if not self.columns and self.components == "R" and _is_other_than_radial(table):
-            raise InputError(f"{path}: column 2 is {table.label(2)!r}, not R. Set `columns`.")
-        if self.columns and len(self.columns) <= count:
-            raise InputError("columns must name three: the time, R and T.")
-        return [
-            replace(
-                to_trace(table, (columns[0], *columns[1 + n :: count]), with_errors),
-                component=name,
+    def _read_file(self, file: InputFile, request: Request) -> list[Trace]:
+        format_ = format_of(file, TRACE_FORMATS)
+        named = [key for key in _SOURCES if isinstance(request.keys.get(key), str)]
+        if named and not is_sac(file):
+            raise InputError(
+                f'{named[0]} = "{request.keys[named[0]]}" needs a SAC header, and {file.path} is '
+                f"{format_.name}. Give a number."
             )
-            for n, name in enumerate(self.components)
-        ]
+        if self.station and format_.name in ("SAC", "text"):
+            raise InputError(
+                f"`station` chooses within HDF5 and Q files, and {file.path} is {format_.name}. "
+                "Remove it."
+            )
+        return format_.read(file, request)
 
     def _pair_components(self, traces: list[Trace]) -> list[list[Trace]]:
         """Group the components by event. R and T belong together if they have the same ray."""

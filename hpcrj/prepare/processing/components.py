@@ -8,6 +8,7 @@ from obspy import Stream, Trace, UTCDateTime
 
 from hpcrj.prepare.log import Log, Unusable
 from hpcrj.prepare.options.settings import Settings
+from hpcrj.prepare.reading.headers import number
 
 SETTLING_PERIODS = 5  # periods of the lower corner, added on each side for the filter to settle
 
@@ -35,6 +36,13 @@ def three_components(
 def _of_instrument(
     channels: dict[str, list[Trace]], onset: UTCDateTime, settings: Settings
 ) -> list[Trace]:
+    if "" in channels and "sac" in channels[""][0].stats:
+        sac = channels[""][0].stats.sac
+        missing = ", ".join(key for key in ("cmpaz", "cmpinc") if number(sac, key) is None)
+        raise Unusable(
+            f"the SAC headers kcmpnm, {missing} are missing, so the components cannot be told "
+            "apart; set kcmpnm to Z, N and E, or set cmpaz (from north) and cmpinc (from up)"
+        )
     if len(channels) != 3:
         names = ", ".join(name or "an unnamed one" for name in sorted(channels))
         raise Unusable(f"needs three components, but has {names}")

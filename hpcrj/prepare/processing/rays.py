@@ -7,7 +7,7 @@ from obspy import Inventory, UTCDateTime
 from obspy.geodetics import gps2dist_azimuth
 from obspy.taup import TauPyModel
 
-from hpcrj.observations.sac import KM_PER_DEGREE
+from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE
 from hpcrj.prepare.log import Unusable
 from hpcrj.prepare.options.phases import Phase
 from hpcrj.prepare.options.settings import Settings

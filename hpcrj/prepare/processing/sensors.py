@@ -70,10 +70,10 @@ def _direction(
     if azimuth is None and dip is not None and abs(dip) == 90:
         azimuth = 0.0
     if azimuth is None or dip is None:
-        raise Unusable(
-            f"the direction of {name} is unknown; add StationXML, set cmpaz and cmpinc, or give "
-            "the azimuth of component 1 as --azimuth-correction"
-        )
+        remedy = "add StationXML, or set cmpaz and cmpinc"
+        if letter in _BY_NUMBER:
+            remedy += ", or give the azimuth of component 1 as --azimuth-correction"
+        raise Unusable(f"the direction of {name} is unknown; {remedy}")
     if letter in _BY_LETTER and (letter == "Z") != (abs(np.sin(np.radians(dip))) > 0.7):
         raise Unusable(f"{name} is said to dip {dip:g} degrees; correct its dip or cmpinc")
     return float(azimuth), float(dip)

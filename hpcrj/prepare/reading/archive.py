@@ -15,8 +15,9 @@ from lxml import etree
 from obspy.core.event import Event
 
 from hpcrj.errors import InputError, first_line
-from hpcrj.observations.sac import is_sac
+from hpcrj.observations.receiver_functions.sac_file import sac_version
 from hpcrj.prepare.log import Log, Unusable
+from hpcrj.prepare.reading.sac import read_sac
 
 FORMATS = "SAC, miniSEED, QuakeML, StationXML or the rf package's HDF5"
 _SIGNATURES = {
@@ -87,7 +88,7 @@ def _format(path: Path) -> str:
     for name, signature in _SIGNATURES.items():
         if re.match(signature, head):
             return name
-    if is_sac(path):
+    if sac_version(head):
         return "SAC"
     raise Unusable(f"is not {FORMATS}")
 
@@ -100,11 +101,17 @@ def _add(archive: Archive, path: Path) -> None:
         elif kind == "QUAKEML":
             archive.events += obspy.read_events(_well_formed(file), format=kind).events
         else:
-            stream = _read_hdf5(path) if kind == "HDF5" else obspy.read(file, format=kind)
+            stream = _read_waveforms(path, file, kind)
             for trace in stream:
                 trace.stats.path = path
             # Log and status channels have no sampling rate.
             archive.traces += [trace for trace in stream if trace.stats.sampling_rate > 0]
+
+
+def _read_waveforms(path: Path, file: BinaryIO, kind: str) -> obspy.Stream:
+    if kind == "SAC":
+        return read_sac(file.read())
+    return _read_hdf5(path) if kind == "HDF5" else obspy.read(file, format=kind)
 
 
 def _well_formed(file: BinaryIO) -> BinaryIO:

@@ -7,7 +7,7 @@ from typing import Any
 from obspy import Trace, UTCDateTime
 from obspy.core.event import Event
 
-from hpcrj.observations.sac import KM_PER_DEGREE
+from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE
 
 Coordinates = tuple[float, float]  # latitude and longitude
 MAX_DEPTH = 800.0  # km; a SAC depth above it is in metres
@@ -15,6 +15,7 @@ STORED_SLOWNESS = (2.0, 25.0)  # s/deg; outside it, user1 holds something else
 _ORIGIN_IS_REFERENCE = 11  # a value of SAC's iztype
 # Here iztype is unset, "unknown" or "begin". Programs often leave it so, whatever the reference is.
 _UNSPECIFIED_REFERENCE = (None, 5, 9)
+_RECEIVER_FUNCTION_CHANNELS = {"RRF", "TRF", *(f"RF{c}" for c in "ZRTLQPVH")}  # rfmpy's and RfPy's
 MIN_TRAVEL_TIME = 60.0  # s; a smaller b is more likely to count from the start of a record
 
 
@@ -69,7 +70,8 @@ def station_coordinates(trace: Trace) -> Coordinates | None:
 def is_receiver_function(trace: Trace) -> bool:
     sac = trace.stats.get("sac", {})
     labels = _label(trace.stats, "type"), _label(sac, "kuser0"), _label(sac, "kuser2")
-    return any(label.lower() in ("rf", "rftn", "rayparam", "ray para") for label in labels)
+    is_labelled = any(label.lower() in ("rf", "rftn", "rayparam", "ray para") for label in labels)
+    return is_labelled or trace.stats.channel.upper() in _RECEIVER_FUNCTION_CHANNELS
 
 
 def from_quakeml(event: Event) -> Source:

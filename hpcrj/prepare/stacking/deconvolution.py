@@ -7,7 +7,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
-from hpcrj.observations.rf_hdf5 import A_PER_HERTZ
+from hpcrj.observations.receiver_functions.traces import A_PER_HERTZ
 from hpcrj.prepare.options.phases import T
 from hpcrj.prepare.options.settings import Settings
 from hpcrj.prepare.processing.filtering import filtered, taper

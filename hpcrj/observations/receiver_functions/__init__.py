@@ -1,0 +1,1 @@
+"""Readers for receiver functions: one file a format, and in `dialects/` one a SAC convention."""
