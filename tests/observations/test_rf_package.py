@@ -93,11 +93,14 @@ def test_a_moveout_that_cannot_be_undone_is_named(tmp_path):
 
 def test_the_case_of_the_q_format():
     (data,) = load_problem(CASES / "rf_q_format" / "job.toml").data
-    assert misfit(data) < 0.002
+    samples = np.fromfile(CASES / "rf_q_format" / "toy.QBN", "<f4").reshape(2, -1)
+    assert_allclose(data.observed, samples.mean(axis=0), atol=1e-7)
+    assert data.axis[data.observed.argmax()] == pytest.approx(0)
     assert "onset = 5." in data.warnings[0]
     keys = {"slowness": 0.06, "gaussian": 2.0, "onset": 5, "amplitude": "peak"}
     (confirmed,) = load(CASES / "rf_q_format", "toy.Q*", **keys)
-    assert (misfit(confirmed) < 0.002, confirmed.warnings) == (True, ())
+    assert_array_equal([confirmed.axis, confirmed.observed], [data.axis, data.observed])
+    assert confirmed.warnings == ()
 
 
 def test_q_in_the_other_byte_order_and_with_windows_line_ends(tmp_path):

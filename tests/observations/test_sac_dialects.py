@@ -199,7 +199,8 @@ def test_each_remedy_for_a_missing_slowness_works(write, tmp_path):
     write("rf", user5=6.67, gcarc=62.8, evdp=10_000)
     with pytest.raises(InputError) as refusal:
         load(tmp_path, "rf", gaussian=2.5)
-    assert (names := re.findall(r'slowness = "(\w+)"', str(refusal.value))) == ["user5", "iasp91"]
+    names = re.findall(r'slowness = "(\w+)"', str(refusal.value))
+    assert names == ["user5", "iasp91"]
     for name in names:
         assert misfit(load(tmp_path, "rf", **PEAK | {"slowness": name})[0]) < 0.005
 

@@ -71,9 +71,7 @@ def test_an_onset_in_the_heading_is_obeyed(write, tmp_path):
 def test_a_moveout_in_the_heading_is_not_passed_over(write, tmp_path):
     (data,) = load(tmp_path, write("stack, moveout corrected", true_trace()), **RAY)
     assert "slowness_before_moveout" in data.warnings[0]
-    harmless = (
-        "no moveout correction; slowness 0.04 to 0.08; P arrival 03:20:11; Gaussian noise 0.1"
-    )
+    harmless = "no moveout; slowness 0.04 to 0.08; P arrival 03:20:11; Gaussian noise 0.1"
     assert load(tmp_path, write(harmless, true_trace()), **RAY)[0].warnings == ()
 
 

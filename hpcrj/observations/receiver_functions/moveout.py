@@ -53,6 +53,8 @@ def undo_moveout(trace: Trace, phase: str, reference: float, original: float) ->
     known = np.isfinite(before + after)
     moved = np.interp(trace.times, before[known], after[known], right=np.inf)
     moved = np.where(trace.times <= 0, trace.times, moved)
-    moved = moved[moved <= trace.end + 1e-9]
-    errors = None if trace.errors is None else np.interp(moved, trace.times, trace.errors)
-    return replace(trace, values=CubicSpline(trace.times, trace.values)(moved), errors=errors)
+    samples = np.arange(len(trace.values))
+    places = (moved[moved <= trace.end + 1e-9] - trace.start) / trace.step
+    errors = None if trace.errors is None else np.interp(places, samples, trace.errors)
+    values = CubicSpline(samples, trace.values)(np.clip(places, 0, samples[-1]))
+    return replace(trace, values=values, errors=errors)
