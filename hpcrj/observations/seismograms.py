@@ -11,7 +11,12 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
 from hpcrj.observations.heading import name_of
-from hpcrj.observations.receiver_functions.text_columns import read_trace_table, to_trace
+from hpcrj.observations.receiver_functions.text_columns import (
+    letter_of_label,
+    read_trace_table,
+    to_trace,
+)
+from hpcrj.observations.table import Table
 
 # The signal band ends where the power falls below either of these two levels.
 MIN_POWER = 0.01  # as a fraction of the peak power
@@ -28,15 +33,42 @@ def read_seismograms(
 
     `columns` are those of the time, Z, R and T, or of the time and the components in that order.
     """
-    table = read_trace_table(path, columns, "ZRT")
-    if columns is None and {"n", "e"} <= {name_of(label) for label in table.labels[1:4]}:
-        raise InputError(f"{path} holds N and E. Rotate them to R and T, as `hpcrj prepare` does.")
-    time, *others = columns = columns or (1, 2, 3, 4)
+    return seismograms_in(read_trace_table(path, columns, "ZRT"), columns, components)
+
+
+def _component_columns(columns: Sequence[int] | None, components: str) -> dict[str, int]:
+    others = (columns or (1, 2, 3, 4))[1:]
     names = "ZRT" if len(others) == 3 else sorted(components, key="ZRT".index)
-    if len(set(columns)) != 1 + len(names):
+    if columns and len(set(columns)) != 1 + len(names):
         raise InputError(f"columns must name {1 + len(components)}: the time, {', '.join(names)}.")
     column_of = dict(zip(names, others, strict=True))
-    traces = [to_trace(table, (time, column_of[name]), with_errors=False) for name in components]
+    return {name: column_of[name] for name in components}
+
+
+def mislabelled(table: Table, columns: Sequence[int] | None, components: str) -> list[str]:
+    """Describe each column that is read as one component, and whose heading names another."""
+    return [
+        f"calls column {number} {table.label(number)!r}, where {name} is read. Check `columns`."
+        for name, number in _component_columns(columns, components).items()
+        if letter_of_label(table.label(number)) not in (None, name)
+    ]
+
+
+def seismograms_in(
+    table: Table, columns: Sequence[int] | None, components: str
+) -> tuple[Floats, Floats]:
+    """As `read_seismograms`, from a table that has been read."""
+    if columns is None and {"n", "e"} <= {name_of(label) for label in table.labels[1:4]}:
+        raise InputError(
+            f"{table.path} holds N and E. Rotate them to R and T, as `hpcrj prepare` does."
+        )
+    if columns is None and (found := mislabelled(table, columns, components)):
+        raise InputError(f"{table.path} {found[0]} The records must be rotated to Z, R and T.")
+    time = columns[0] if columns else 1
+    traces = [
+        to_trace(table, (time, number), with_errors=False)
+        for number in _component_columns(columns, components).values()
+    ]
     return traces[0].times, np.array([trace.values for trace in traces])
 
 

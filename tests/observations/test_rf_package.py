@@ -86,6 +86,15 @@ def test_a_stack_after_moveout_needs_the_mean_slowness(tmp_path, form):
     assert (misfit(data) < 0.02, data.warnings) == (True, ())
 
 
+@pytest.mark.parametrize("form", FILES)
+def test_a_stack_in_lqt_is_at_the_incidence_of_iasp91(tmp_path, form):
+    stream = stream_of(6.4)
+    stream[0].stats.channel = "BHQ"
+    stream[0].data = true_trace(0.05756, frame="LQT")
+    (data,) = load(tmp_path, saved(stream.stack(), tmp_path, form), gaussian=2.5, slowness=0.05756)
+    assert data.resolved["incidence"] == pytest.approx(stream[0].stats.inclination, abs=0.01)
+
+
 def test_a_moveout_that_cannot_be_undone_is_named(tmp_path):
     file = saved(stream_of(8.6).moveout().moveout(), tmp_path, "H5")
     assert "more than once" in load(tmp_path, file, gaussian=2.5)[0].warnings[0]
@@ -107,7 +116,7 @@ def test_q_in_the_other_byte_order_and_with_windows_line_ends(tmp_path):
     file = saved(stream_of(6.0, 6.1), tmp_path, "Q")
     (before,) = load(tmp_path, file, gaussian=2.5)
     np.fromfile(tmp_path / "rf.QBN", "<f4").astype(">f4").tofile(tmp_path / "rf.QBN")
-    (tmp_path / file).write_bytes((tmp_path / file).read_bytes().replace(b"\n", b"\r\n"))
+    (tmp_path / file).write_bytes((tmp_path / file).read_bytes().replace(b"\n", b" \r\n"))
     assert_array_equal(load(tmp_path, file, gaussian=2.5)[0].observed, before.observed)
 
 

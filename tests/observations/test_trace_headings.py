@@ -5,6 +5,7 @@ import pytest
 from receiver_function_files import TIMES, load, misfit, true_trace
 
 from hpcrj import InputError
+from hpcrj.job.problem import load_problem
 
 RAY = {"slowness": 0.06, "gaussian": 2.5}
 ECHO = 0.05 * np.exp(-((2.5 * (TIMES - 4)) ** 2))
@@ -83,3 +84,12 @@ def test_check_says_when_errors_are_not_used(write, write_job, command, heading)
     job = write_job({"data": [table | {"noise": {"file_errors": True}}]})
     status, output, _ = command("check", "--quick", job)
     assert (status, "not used" in output) == (0, False)
+
+
+def test_the_heading_of_waveforms_is_not_passed_over(write, tmp_path):
+    file = write("time L Q T", np.exp(-((2.5 * TIMES) ** 2)), true_trace(), ECHO)
+    table = {"type": "waveform", "file": file, "slowness": 0.06}
+    with pytest.raises(InputError, match="calls column 2 'L'"):
+        load_problem({"data": [table]}, tmp_path)
+    (data,) = load_problem({"data": [table | {"columns": [1, 2, 3]}]}, tmp_path).data
+    assert "calls column 2 'L'" in data.warnings[0]

@@ -153,7 +153,7 @@ class ReceiverFunctionKeys(TraceKeys):
             return traces
         radial = [trace for trace in traces if trace.component == "R"]
         start, end = max(t.start for t in traces), min(t.end for t in traces)
-        processing = self._processing(traces, traces[0].step, context, uses_back_azimuth=False)
+        processing = self._processing(radial or traces, traces[0].step, context, False)
         speeds = None
         if radial and start <= 0 < end and not context.under_water:
             full_stack = stack(radial, (start, end))

@@ -13,7 +13,7 @@ from typing import Any
 from hpcrj.data.body_waves.direct_pulse import MAX_BASIN_DELAY
 from hpcrj.errors import InputError
 from hpcrj.observations.receiver_functions.moveout import MAX_SLOWNESS, can_undo, undo_moveout
-from hpcrj.observations.receiver_functions.traces import Moveout, Trace, on_samples
+from hpcrj.observations.receiver_functions.traces import SURFACE_SPEEDS, Moveout, Trace, on_samples
 
 JobKeys = Mapping[str, Any]
 SAME_RATIO, SAME_ANGLE = 0.02, 2.0  # values that differ by less agree; the second is in degrees
@@ -190,7 +190,20 @@ def with_job_keys(trace: Trace, keys: JobKeys) -> Trace:
         is_stated = key in stated and key in given and key not in trace.presumed
         if is_stated and not _agree(key, stated[key], given[key], trace):
             trace = warned(trace, key, _contradiction(key, stated[key], given[key]))
-    return trace
+    return _with_incidence(trace)
+
+
+def _with_incidence(trace: Trace) -> Trace:
+    """Add the angle of an LQT frame, if its program took that from iasp91 and did not store it."""
+    settings = trace.settings
+    is_given = bool({"incidence", "surface_vp", "surface_vs"} & settings.keys())
+    if is_given or not trace.is_rotated_in_iasp91 or settings.get("frame") != "LQT":
+        return trace
+    sine = SURFACE_SPEEDS[settings.get("incident", "P")] * settings.get("slowness", 0.0)
+    if not 0 < sine < 1:
+        return trace
+    trace = replace(trace, settings=settings | {"incidence": math.degrees(math.asin(sine))})
+    return noted(trace, "L is taken to be at the ray's incidence in iasp91")
 
 
 def _names_a_source(key: str, value: Any) -> bool:

@@ -24,11 +24,13 @@ from hpcrj.forward.traces import cross_convolution
 from hpcrj.forward.traces.response import Oriented, Radial
 from hpcrj.likelihood.data_set import DataSet, Quantity
 from hpcrj.likelihood.noise_model import NoiseModel
+from hpcrj.observations.receiver_functions.text_columns import read_trace_table
 from hpcrj.observations.seismograms import (
     SMOOTHING,
     arrival_time,
-    read_seismograms,
+    mislabelled,
     record_warnings,
+    seismograms_in,
     signal_band,
     smoothed_power,
 )
@@ -111,7 +113,7 @@ class WaveformKeys(BodyWaveKeys):
             context.require_azimuth_dependence("T")
         solver = self.choose_solver(context, self.back_azimuth)
         ray = Ray(float(self.slowness), float(self.back_azimuth or 0), incident_s)
-        times, motion, source = self._read(context)
+        times, motion, source, warnings = self._read(context)
         context.check_slowness(self.slowness, incident_s)
         step, size = times[1] - times[0], float(abs(motion).max())
         band = self.band or signal_band(times, motion)
@@ -121,7 +123,7 @@ class WaveformKeys(BodyWaveKeys):
             )
         onset = arrival_time(times, motion)
         window = self._window(times, band, onset, context, source)
-        warnings = [*record_warnings(motion, components, self.incident)]
+        warnings += record_warnings(motion, components, self.incident)
         if not window[0] <= onset <= window[1]:
             warnings.append(f"has its wave at {onset:g} s, outside the window. Check `window`.")
         if self.misfit == "cross_convolution" and context.longest_delay > window[1] - window[0]:
@@ -187,21 +189,22 @@ class WaveformKeys(BodyWaveKeys):
             )
         ]
 
-    def _read(self, context: Context) -> tuple[Floats, Floats, str]:
-        """Return the times (s), a row of motion for each component, and where they came from."""
+    def _read(self, context: Context) -> tuple[Floats, Floats, str, list[str]]:
+        """Return the times (s), a row of motion for each component, their source, and warnings."""
         if (times := self.synthetic_axis(context, logarithmic=False)) is not None:
             if not times[0] < 0 < times[-1]:
                 raise InputError("synth.range must hold time 0, when the wave arrives.")
             spike = np.eye(1, len(times), int(abs(times).argmin()))
-            return times, np.tile(spike, (len(self._components), 1)), "synth.range"
+            return times, np.tile(spike, (len(self._components), 1)), "synth.range", []
         path = context.find_one(self.file)
-        times, motion = read_seismograms(path, self.columns, self._components)
+        table = read_trace_table(path, self.columns, "ZRT")
+        times, motion = seismograms_in(table, self.columns, self._components)
         for name, record in zip(self._components, motion, strict=True):
             if name != "T" and not record.any():
                 raise InputError(
                     f"{path}: {name} is zero throughout. Check the file and `columns`."
                 )
-        return times, motion, str(path)
+        return times, motion, str(path), mislabelled(table, self.columns, self._components)
 
     def _window(
         self, times: Floats, band: tuple[float, float], onset: float, context: Context, source: str

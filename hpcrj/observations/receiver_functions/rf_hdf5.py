@@ -81,5 +81,7 @@ def _trace(path: Path, item: Any, stats: rf_package.Stats) -> Trace:
     check_samples(place, values, step)
     first, onset = (datetime.fromisoformat(stats[name]) for name in ("starttime", "onset"))
     start = on_samples((first - onset).total_seconds(), step)
-    trace = Trace(path, start, step, values, convention="hdf5", notes=(_NOTE,))
+    trace = Trace(
+        path, start, step, values, convention="hdf5", notes=(_NOTE,), is_rotated_in_iasp91=True
+    )
     return rf_package.with_stats(trace, stats)

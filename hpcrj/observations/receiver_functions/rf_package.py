@@ -11,13 +11,13 @@ from hpcrj.errors import InputError
 from hpcrj.observations.receiver_functions.traces import (
     A_PER_HERTZ,
     KM_PER_DEGREE,
+    SURFACE_SPEEDS,
     Moveout,
     Request,
     Trace,
 )
 
 Stats = Mapping[str, Any]  # a trace's header, under the rf package's names
-SURFACE_SPEEDS = {"P": 5.8, "S": 3.36}  # km/s, in iasp91
 # These search a trace's processing history. Before rf 1.0, `gauss` was not always a frequency.
 _GAUSS = re.compile(r'rf [1-9][^ "]{0,20}: (?:deconvolve|rf)\([^"]{0,500}?gauss=(\d+\.?\d*)[:)]')
 _MOVEOUT = re.compile(r': moveout\(([^"]{0,500})')

@@ -76,7 +76,7 @@ def _headers(lines: list[str]) -> list[dict[str, Any]]:
         raise ValueError(f"the line {bad[:20]!r} has no trace number")
     headers, position = [], 0
     for _, group in itertools.groupby(rows, key=lambda row: row[:2]):
-        items = [item.strip() for item in "".join(row[3:] for row in group).split("~")]
+        items = [item.strip() for item in "".join(row[3:].rstrip() for row in group).split("~")]
         entries = {item[:4]: item[5:].strip() for item in items if item[5:].strip()}
         position, count = int(entries.get("L000", position)), int(entries["L001"])
         headers.append(_stats(entries) | {"position": position, "count": count})
@@ -128,13 +128,14 @@ def _samples(place: str, stats: dict[str, Any], data: bytes) -> Floats:
 def _trace(path: Path, stats: dict[str, Any], data: bytes) -> Trace:
     place, step = f"{path}, at sample {stats['position']},", stats["delta"]
     check_samples(place, values := _samples(place, stats, data), step)
-    presumed = set() if stats.get("is_of_rf") else {"amplitude", "reverse_time"}
+    is_of_rf = stats.get("is_of_rf", False)
+    presumed = frozenset(() if is_of_rf else ("amplitude",))
     if "onset" in stats and "starttime" in stats:
         start = on_samples((stats["starttime"] - stats["onset"]).total_seconds(), step)
     else:
         start, presumed = 0.0, presumed | {"onset"}
-    trace = Trace(path, start, step, values, convention="q", notes=(_NOTE,))
-    trace = rf_package.with_stats(replace(trace, presumed=frozenset(presumed)), stats)
-    if not stats.get("is_of_rf"):  # only that package is known to mirror S
+    trace = Trace(path, start, step, values, convention="q", notes=(_NOTE,), presumed=presumed)
+    trace = rf_package.with_stats(replace(trace, is_rotated_in_iasp91=is_of_rf), stats)
+    if not is_of_rf:  # only that package is known to mirror S
         trace.settings.pop("reverse_time", None)
     return trace

@@ -68,7 +68,7 @@ def to_trace(table: Table, columns: Sequence[int] | None, with_errors: bool) -> 
     return Trace(path, float(times[0]), float(f"{step:.12g}"), values, errors, notes=table.notes)
 
 
-def _letter(label: str) -> str | None:
+def letter_of_label(label: str) -> str | None:
     """Return the component that a label such as "T", "RF_radial" or "Q/L" names, or None."""
     if quantity_of(label) in ("error", "time") or unit_of(label) in ("s", "ms"):
         return None
@@ -90,7 +90,9 @@ def _value_columns(table: Table, request: Request, incident: str) -> dict[str, i
         if len(request.columns) <= len(wanted):
             raise InputError("columns must name three: the time, R and T.")
         return dict(zip(wanted, request.columns[1:], strict=False))
-    letters = {n: letter for n in range(2, table.width + 1) if (letter := _letter(table.label(n)))}
+    letters = {
+        n: letter for n in range(2, table.width + 1) if (letter := letter_of_label(table.label(n)))
+    }
     if not letters and table.width <= 2 + request.with_errors:
         letters = {2: letter} if (letter := letter_of_file(path)) in ("R", "T") else {}
     roles = {number: _role(letter, incident) for number, letter in letters.items()}
@@ -107,7 +109,7 @@ def _value_columns(table: Table, request: Request, incident: str) -> dict[str, i
             found[name] = named[0]
         else:
             said = f"column {usual} is {table.label(usual)!r}, not {name}"
-            if not _letter(table.label(usual)):
+            if not letter_of_label(table.label(usual)):
                 said = f"by its name it is {letters[usual]}, not {name}"
             raise InputError(
                 f"{path}: {said}. Change `file`, `components` or `incident`; or, if it is {name} "
@@ -159,7 +161,7 @@ def read_columns(file: InputFile, request: Request) -> list[Trace]:
     for name, number in values.items():
         trace = to_trace(table, (time, number, errors[name]), request.with_errors)
         label, settings, warnings = table.label(number), {}, {}
-        if (letter := _letter(label)) in FRAMES:
+        if (letter := letter_of_label(label)) in FRAMES:
             settings["frame"] = FRAMES[letter]
         if letter and _role(letter, incident) != name and letter != name:
             warnings["component"] = (

@@ -14,6 +14,7 @@ from hpcrj.errors import InputError
 KM_PER_DEGREE, KM_PER_RADIAN = 111.195, 6371.0
 # The rf package's Gaussian is exp(-f^2 / 2 f0^2) and ours is exp(-w^2 / 4 a^2). This is a / f0.
 A_PER_HERTZ = math.pi * math.sqrt(2)
+SURFACE_SPEEDS = {"P": 5.8, "S": 3.36}  # km/s, in iasp91
 STEPS = 1e-6, 1e4  # s; the range of sampling intervals that is accepted
 
 
@@ -60,6 +61,7 @@ class Trace:
     pick: Pick | None = None
     moveout: Moveout | None = None
     axis: str | None = None  # "parent" if it is named as the direct wave's own; or "reversed"
+    is_rotated_in_iasp91: bool = False  # whether LQT is at the ray's incidence in that model
 
     @property
     def times(self) -> Floats:

@@ -45,7 +45,7 @@ def _complete(trace: Trace, sac: SacFile, request: Request) -> Trace:
     geometry = rf_geometry(sac.label("kuser1"), sac.label("kcmpnm"), sac.number("user0"))
     if not _has_phase(sac) and geometry.get("incident") == "P":
         del geometry["incident"]
-    return replace(trace, settings=trace.settings | geometry)
+    return replace(trace, settings=trace.settings | geometry, is_rotated_in_iasp91=True)
 
 
 def _complete_stack(trace: Trace, sac: SacFile, request: Request) -> Trace:

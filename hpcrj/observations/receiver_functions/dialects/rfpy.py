@@ -42,6 +42,7 @@ def _complete(trace: Trace, sac: SacFile, request: Request) -> Trace:
         settings=settings | named,
         warnings=trace.warnings | warnings,
         pick=Pick(middle, "its middle sample"),
+        is_rotated_in_iasp91=True,
     )
 
 

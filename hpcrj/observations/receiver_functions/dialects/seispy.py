@@ -4,9 +4,8 @@ import math
 from dataclasses import replace
 
 from hpcrj.observations.receiver_functions.dialects.dialect import Dialect, Match
-from hpcrj.observations.receiver_functions.rf_package import SURFACE_SPEEDS
 from hpcrj.observations.receiver_functions.sac_file import SacFile
-from hpcrj.observations.receiver_functions.traces import Request, Trace
+from hpcrj.observations.receiver_functions.traces import SURFACE_SPEEDS, Request, Trace
 
 
 def _match(sac: SacFile, request: Request) -> Match:
