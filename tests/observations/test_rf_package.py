@@ -139,5 +139,6 @@ def test_a_run_hashes_and_copies_both_files_of_q(tmp_path, pattern):
     assert sorted(inputs.hash_files(problem)) == ["a/rf.QBN", "a/rf.QHD", "b/rf.QBN", "b/rf.QHD"]
     inputs.keep_copy(problem, tmp_path)
     shutil.rmtree(tmp_path / "data")
-    copy = inputs.saved_problem(tmp_path, inputs.job_keys(problem.job), tmp_path / "scratch")
+    keys = inputs.job_keys(problem.job)
+    copy = inputs.saved_problem(tmp_path, keys, tmp_path / "scratch", run_code=False)
     assert [misfit(data) < 1e-3 for data in copy.data] == [True, True]
