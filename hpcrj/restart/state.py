@@ -14,6 +14,7 @@ from numpy.random import Generator
 
 from hpcrj.compiled.cache import source_digest
 from hpcrj.ensemble.contents import Group
+from hpcrj.errors import Refusal
 from hpcrj.job.problem import Problem
 from hpcrj.likelihood.noise_model import HYPERPARAMETERS
 from hpcrj.restart.checkpoint import ChainState
@@ -21,12 +22,13 @@ from hpcrj.restart.draw_file import DrawFile
 from hpcrj.results import variables
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.moves.table import MOVE_NAMES, NOISE
-from hpcrj.sampler.records import record_size
+from hpcrj.sampler.records import read_records, record_size
 from hpcrj.sampler.state import N_PROPOSED
 from hpcrj.sampler.tempering.ladder import Ladder
 
 _REPLICA = "replica_"  # begins the name of each array whose first axis is the replica
 _FIT = "replica_fit_"  # begins the names of those that only the same kernels can use
+SAME_LOG_LIKELIHOOD = 1.0  # rounding, and the kernels' own errors, change it by far less
 
 
 def layout(problem: Problem) -> dict[str, Any]:
@@ -150,6 +152,30 @@ def restore(ladder: Ladder, saved: ChainState, same_kernels: bool) -> None:
                 _fill(array, saved[name][index])
         if not same_kernels:
             replica.refit()
+
+
+def refuse_another_likelihood(ladder: Ladder, draw_file: DrawFile) -> None:
+    """A later release may read a file, or predict, more correctly than the one that began a run.
+
+    Its draws would then be of another posterior. The last kept draw shows that, when fitted again.
+    """
+    if not draw_file.count:
+        return
+    target = ladder.replicas[0].target
+    draw = read_records(draw_file.read(draw_file.count - 1, 1), target.prior)
+    chain = Chain(target, ladder.schedule, np.random.SeedSequence(0))
+    stack = chain.state.stack
+    stack.size[:], stack.position[:], stack.values[:] = draw.n_layers, draw.position, draw.values
+    chain.state.hyper[:] = draw.hyper[0]
+    chain.refit()
+    before, now = draw.log_likelihood[0], chain.state.fit.log_likelihood.sum()
+    if abs(now - before) > SAME_LOG_LIKELIHOOD:
+        raise Refusal(
+            f"this version of hpcrj reads or predicts the data differently from the one that began "
+            f"the run in {draw_file.path.parents[1]}: a draw's log-likelihood was {before:.1f} and "
+            f"is {now:.1f}. See what `hpcrj check` says of the files, and start again with "
+            "--overwrite."
+        )
 
 
 def draw_file_of(folder: Path, problem: Problem, number: int, saved: ChainState) -> DrawFile:

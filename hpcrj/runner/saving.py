@@ -75,6 +75,8 @@ def restore(
     def set_ladders() -> None:
         for part in slices:
             if (number := part.ladder.number) in saved and number not in damaged:
+                if part.draw_file and not same_kernels:
+                    state.refuse_another_likelihood(part.ladder, part.draw_file)
                 state.restore(part.ladder, saved[number], same_kernels)
             else:
                 part.ladder.start()

@@ -18,12 +18,14 @@ from helpers import (
     example_job,
     launch,
     saved_iterations,
+    snapshot,
     thorough,
 )
 from numpy.testing import assert_allclose, assert_array_equal
 
 import hpcrj
 from hpcrj.analysis import samples
+from hpcrj.job import problem
 from hpcrj.restart import checkpoint, lock
 from hpcrj.runner import sampling, stopping
 
@@ -228,6 +230,17 @@ def test_other_kernels_fit_the_saved_models_afresh(stopped, unbroken, capsys):
     fits = run(stopped, resume=True).sample_stats["log_likelihood"]
     assert "Another version" in capsys.readouterr().out
     assert_allclose(fits, contents(unbroken)["sample_stats/log_likelihood"], atol=1e-3)
+
+
+def test_data_that_another_version_read_differently_are_refused(stopped, monkeypatch):
+    """As when a release corrects the amplitude that it takes a file to have."""
+    found = checkpoint.read(stopped / "restart" / "checkpoint")
+    checkpoint.write(stopped / "restart", found._replace(about=found.about | {"kernels": "old"}))
+    before, make_gaussian = snapshot(stopped), problem.make_gaussian
+    monkeypatch.setattr(problem, "make_gaussian", lambda n, x, y: make_gaussian(n, x, y / 1.41))
+    with pytest.raises(hpcrj.InputError, match="reads or predicts the data differently"):
+        run(stopped, resume=True)
+    assert snapshot(stopped) == before
 
 
 def test_files_of_format_1_still_open_and_resume(tmp_path):
