@@ -51,5 +51,5 @@ mine = {
     "messages": messages,
     "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6,
 }
-if of_each_rank := world().gather(mine):
+if of_each_rank := world(".").gather(mine):
     print(json.dumps(of_each_rank))

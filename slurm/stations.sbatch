@@ -14,11 +14,27 @@
 
 # The environment is as for run.sbatch.
 
-srun --kill-on-bad-exit hpcrj run "${1:?give a job}" --output "${2:?give a folder}" --resume \
-    --row "${SLURM_ARRAY_TASK_ID:?submit with --array=1-N, for N stations}" "${@:3}"
+job=${1:?give a job} output=${2:?give a folder}
+row=${SLURM_ARRAY_TASK_ID:?submit with --array=1-N, for N stations}
+# Not SLURM_JOB_ID: for one task, that is the number of the whole array.
+this_job=${SLURM_ARRAY_JOB_ID}_$row
+
+# The limit can still strike, as in a write that hangs. Slurm then sends SIGTERM, as scancel does.
+# Requeue after a time-out, but not after two in a row, or a job that always hangs would never end.
+timed_out=$output/.timed-out-$this_job
+on_sigterm() {
+    if [ "$(squeue --noheader --states=all --jobs="$this_job" --format=%r)" = TimeLimit ]; then
+        rmdir "$timed_out" 2> /dev/null || { mkdir -p "$timed_out" && scontrol requeue "$this_job"; }
+    fi
+    exit 143
+}
+trap 'trap "" TERM; on_sigterm' TERM
+
+srun --kill-on-bad-exit hpcrj run "$job" --output "$output" --resume --row "$row" "${@:3}" &
+wait $! # unlike a command in the foreground, this lets the trap run at once
 status=$?
+rmdir "$timed_out" 2> /dev/null
 if [ "$status" -eq 75 ]; then # stopped with a checkpoint
-    # Not SLURM_JOB_ID: for one task, that is the number of the whole array.
-    scontrol requeue "${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID"
+    scontrol requeue "$this_job"
 fi
 exit "$status"

@@ -52,7 +52,7 @@ def run(arguments: Namespace) -> None:
     with stop.listening(then_ignore=arguments.owns_process):
         from hpcrj.runner.mpi.communicator import world
 
-        communicator, output = world(), arguments.output
+        communicator, output = world(arguments.output, arguments.row), arguments.output
         from hpcrj.cli.conclusion import conclude
         from hpcrj.runner.log import print_safely
         from hpcrj.runner.run import make_options, run_job

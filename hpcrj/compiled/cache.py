@@ -2,12 +2,14 @@
 
 numba checks only the file that defines a function. If a function that it calls is edited in another
 file, numba would load stale code. The folder is therefore named after a hash of all kernel sources.
+Each kind of processor, and each version of Python and numba, has a folder of its own too.
 """
 
 import functools
 import getpass
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +17,7 @@ from pathlib import Path
 PACKAGE = Path(__file__).resolve().parents[1]
 # The packages that hold compiled code or its constants. Their sub-packages are hashed too.
 KERNEL_PACKAGES = ("compiled", "earth", "forward", "likelihood", "data", "sampler")
+_NUMBA_SETTINGS = ("CPU_FEATURES", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT")
 
 
 def source_digest(package: Path = PACKAGE) -> str:
@@ -27,11 +30,21 @@ def source_digest(package: Path = PACKAGE) -> str:
 
 
 def _folder_name() -> str:
-    """Keep code with bounds checks apart, because numba's own cache key ignores that setting."""
-    from numba import config  # here, so that `source_digest` does not need numba
+    """Name the source, the processor, and a hash of all else that changes the machine code."""
+    # Imported here, so that `source_digest` does not need numba.
+    import llvmlite.binding as llvm
+    import numba
+    import numpy
+    from llvmlite import __version__ as llvmlite_version
+    from numba.core import codegen, config
 
-    is_checked = config.BOUNDSCHECK  # type: ignore[attr-defined]
-    return f"{source_digest()}-boundscheck" if is_checked else source_digest()
+    processor = config.CPU_NAME or llvm.get_host_cpu_name()
+    machine = llvm.get_process_triple(), codegen.get_host_cpu_features()
+    versions = sys.version, numba.__version__, llvmlite_version, numpy.__version__
+    settings = [getattr(config, name, None) for name in _NUMBA_SETTINGS]
+    digest = hashlib.sha256(repr((machine, versions, settings)).encode()).hexdigest()[:8]
+    name = f"{source_digest()}-{processor}-{digest}"
+    return f"{name}-boundscheck" if config.BOUNDSCHECK else name
 
 
 def _roots() -> Iterator[Path]:

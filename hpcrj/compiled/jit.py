@@ -9,6 +9,7 @@ import numba
 from numba.extending import overload, register_jitable
 
 from hpcrj.compiled.cache import cache_folder
+from hpcrj.compiled.cache_files import SharedCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -19,12 +20,14 @@ OPTIONS = {"error_model": "numpy", "fastmath": {"contract"}}
 @contextlib.contextmanager
 def caching_in(folder: Path | None) -> Iterator[None]:
     """Make the functions that are decorated inside this block use `folder` as their cache."""
-    previous = numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder or previous)  # type: ignore[attr-defined]
+    config: Any = numba.config
+    dispatcher: Any = numba.core.dispatcher
+    previous = config.CACHE_DIR, dispatcher.FunctionCache
+    config.CACHE_DIR, dispatcher.FunctionCache = str(folder or config.CACHE_DIR), SharedCache
     try:
         yield
     finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
+        config.CACHE_DIR, dispatcher.FunctionCache = previous
 
 
 def _cached(function: Function, **options: Any) -> Function:

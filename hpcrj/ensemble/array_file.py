@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TypeAlias
 
 import h5netcdf
-import h5py
 import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.ensemble.contents import DEPTH_BINS, FORMAT_VERSION, Group, Variable
 from hpcrj.ensemble.writer import write_group
 from hpcrj.errors import InputError
+from hpcrj.hdf5 import open_hdf5
 from hpcrj.observations.cells import parse_number
 
 StationResult: TypeAlias = Group  # without the dimension `station`
@@ -78,7 +78,7 @@ def profiles_file(
 
 def read_profiles(path: Path | io.BytesIO) -> dict[str, np.ndarray]:
     try:
-        with h5py.File(path, "r") as file:
+        with open_hdf5(path) as file:
             return {n: v.asstr()[...] if v.dtype.kind == "O" else v[...] for n, v in file.items()}
     except OSError:
         raise InputError(f"{path} is missing or damaged. --resume writes it again.") from None

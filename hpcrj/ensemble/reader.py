@@ -10,6 +10,7 @@ import numpy as np
 
 from hpcrj.ensemble.contents import FILE_NAME, FORMAT_VERSION, Group
 from hpcrj.errors import InputError
+from hpcrj.hdf5 import open_hdf5
 
 _REQUIRED_GROUPS = "posterior", "sample_stats", "observed_data", "histograms"
 _OPTIONAL_GROUPS = (
@@ -52,7 +53,7 @@ class Arrays(Mapping[str, np.ndarray]):
 
     def _read(self, name: str, selection: Any) -> np.ndarray:
         try:
-            with h5py.File(self.file.path, "r") as file:
+            with open_hdf5(self.file.path) as file:
                 item = file[self._group][name]
                 return item.asstr()[selection] if item.dtype.kind == "O" else item[selection]
         except OSError:
@@ -88,7 +89,7 @@ def read_contents(path: Path) -> Contents:
     if not path.is_file():
         raise InputError(f"there is no {path}. Give the --output folder of a run.")
     try:
-        with h5py.File(path, "r") as file:
+        with open_hdf5(path) as file:
             if (version := file.attrs["format_version"]) > FORMAT_VERSION:
                 raise InputError(
                     f"{path} has format {version}, and this hpcrj reads up to {FORMAT_VERSION}. "

@@ -4,15 +4,14 @@ import json
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from hpcrj.ensemble.contents import FILE_NAME
+from hpcrj.hdf5 import open_hdf5
 from hpcrj.restart.checkpoint import Checkpoint
 
 
 def fingerprint_of_ensemble(output: Path) -> dict[str, Any] | None:
     try:
-        with h5py.File(output / FILE_NAME, "r") as file:
+        with open_hdf5(output / FILE_NAME) as file:
             job, files = json.loads(file.attrs["job"]), json.loads(file.attrs["files"])
     except (OSError, KeyError):
         return None

@@ -8,7 +8,6 @@ the kernel's lock cannot.
 
 import contextlib
 import errno
-import fcntl
 import json
 import os
 import socket
@@ -35,10 +34,14 @@ def _read_note(path: Path) -> dict[str, Any]:
     return {}
 
 
-def _try_lock(descriptor: int, kind: int) -> bool | None:
-    """Whether the lock was taken; None where the file system has no locks."""
+def _try_lock(descriptor: int, shared: bool) -> bool | None:
+    """Whether the lock was taken; None where the system or the file system has no locks."""
     try:
-        fcntl.flock(descriptor, kind | fcntl.LOCK_NB)
+        import fcntl
+    except ImportError:  # on Windows
+        return None
+    try:
+        fcntl.flock(descriptor, (fcntl.LOCK_SH if shared else fcntl.LOCK_EX) | fcntl.LOCK_NB)
     except OSError as error:
         return False if error.errno in (errno.EAGAIN, errno.EACCES) else None
     return True
@@ -54,7 +57,7 @@ def holder(folder: Path) -> dict[str, Any] | None:
     """The note of the run that is at work in `folder`, if one is."""
     try:
         with (folder / FILE_NAME).open("rb") as file:
-            is_free = _try_lock(file.fileno(), fcntl.LOCK_SH)
+            is_free = _try_lock(file.fileno(), shared=True)
     except OSError:
         return None
     note = _read_note(folder / FILE_NAME)
@@ -85,7 +88,7 @@ class Lock:
 
     def _is_taken(self) -> bool:
         deadline = time.monotonic() + DYING_SECONDS
-        while (locked := _try_lock(self._descriptor, fcntl.LOCK_EX)) is False:
+        while (locked := _try_lock(self._descriptor, shared=False)) is False:
             if time.monotonic() > deadline:
                 return True
             time.sleep(0.05)
@@ -102,7 +105,8 @@ class Lock:
         )
 
     def _write(self, note: dict[str, Any]) -> None:
-        os.pwrite(self._descriptor, json.dumps(note).ljust(_NOTE_BYTES).encode(), 0)
+        os.lseek(self._descriptor, 0, os.SEEK_SET)
+        os.write(self._descriptor, json.dumps(note).ljust(_NOTE_BYTES).encode())
         os.fsync(self._descriptor)  # or other nodes would not see it
 
     def _beat(self) -> None:

@@ -91,7 +91,7 @@ def run(
     stop = StopRequest(walltime)
     with stop.listening():
         communicator, options = (
-            world(),
+            world(output),
             make_options(resume, overwrite, checkpoint_every, quiet, stop),
         )
         folder, stations, failure, _ = run_job(communicator, job, Path(output), data, options)

@@ -9,10 +9,14 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from hpcrj.errors import InputError
+from hpcrj.errors import InputError, Stopped
 
-SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
+# Windows has no SIGUSR1.
+SIGNALS = tuple(each for each in signal.Signals if each.name in ("SIGUSR1", "SIGTERM", "SIGINT"))
 SPARE_FRACTION, SPARE_SECONDS = 0.1, 60.0  # the lesser of these is left for stopping
+GRACE_SECONDS = 10.0  # after a signal, for work that no checkpoint can save, such as the last write
+
+_listeners: list["StopRequest"] = []  # signals come to the whole process, so this is global
 
 
 def parse_duration(duration: str | float, name: str) -> float:
@@ -38,6 +42,7 @@ class StopRequest:
         self.reason: str | None = None
         self.on_check: Callable[[], None] = lambda: None  # other work that must be done often
         self.stopping_cost = 0.0  # s; how long the latest checkpoint took
+        self.signalled_at = math.inf  # by time.monotonic
         self._deadline = math.inf
         if walltime is not None:
             seconds = parse_duration(walltime, "--walltime")
@@ -58,6 +63,7 @@ class StopRequest:
     def _handle(self, number: int, _: Any) -> None:
         name = "Ctrl-C" if number == signal.SIGINT else signal.Signals(number).name
         self.reason = self.reason or name
+        self.signalled_at = min(self.signalled_at, time.monotonic())
 
     @contextlib.contextmanager
     def listening(self, then_ignore: bool = False) -> Iterator[None]:
@@ -65,10 +71,57 @@ class StopRequest:
 
         Launchers repeat them, so a process that is about to exit should go on ignoring them.
         """
-        handled = SIGNALS if threading.current_thread() is threading.main_thread() else ()
-        previous = {number: signal.signal(number, self._handle) for number in handled}
+        previous = {number: signal.signal(number, self._handle) for number in _ours_to_handle()}
+        _listeners.append(self)
         try:
             yield
         finally:
+            _listeners.remove(self)
             for number, handler in previous.items():
                 signal.signal(number, signal.SIG_IGN if then_ignore else handler or signal.SIG_DFL)
+
+
+def _ours_to_handle() -> tuple[signal.Signals, ...]:
+    return SIGNALS if threading.current_thread() is threading.main_thread() else ()
+
+
+def give_up_if_overdue() -> None:
+    """Raise Stopped once a signal has waited long enough. Slow work after sampling calls this.
+
+    Short work is finished, which saves a wait in the queue. Long work must end before the job is
+    killed, or else the job would not be requeued.
+    """
+    for stop in _listeners:
+        if stop.reason and time.monotonic() > stop.signalled_at + GRACE_SECONDS:
+            raise Stopped(
+                stop.reason, "while working out the results. No draw is lost. Add --resume to go on"
+            )
+
+
+@contextlib.contextmanager
+def signals_blocked() -> Iterator[None]:
+    """Make signals wait until the end of this context. A child process inherits the block."""
+    if not hasattr(signal, "pthread_sigmask"):  # on Windows
+        yield
+        return
+    previous = signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, previous)
+
+
+@contextlib.contextmanager
+def keeping_handlers() -> Iterator[None]:
+    """Set the handlers again after a library has set its own, as Intel's MPI_Init does for SIGUSR1.
+
+    A signal that comes in the meantime waits, and so reaches our handler.
+    """
+    handlers = {number: signal.getsignal(number) for number in _ours_to_handle()}
+    with signals_blocked():
+        try:
+            yield
+        finally:
+            for number, handler in handlers.items():
+                if callable(handler):
+                    signal.signal(number, handler)

@@ -6,14 +6,13 @@ Neither the compiler nor the plotting and statistics libraries give their memory
 import contextlib
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
 from typing import IO, Any, TypeVar
 
-from hpcrj.runner.stopping import SIGNALS
+from hpcrj.runner.stopping import give_up_if_overdue, signals_blocked
 
 Result = TypeVar("Result")
 
@@ -31,8 +30,7 @@ def _start(call: IO[bytes]) -> subprocess.Popen[bytes]:
     A parallel h5py imports MPI, which must not start there and pose as the parent's rank.
     """
     search_path = os.pathsep.join(map(os.path.abspath, sys.path))
-    unblocked = signal.pthread_sigmask(signal.SIG_BLOCK, SIGNALS)
-    try:
+    with signals_blocked():
         return subprocess.Popen(
             [sys.executable, "-P", "-c", _CHILD],
             stdin=call,
@@ -40,8 +38,6 @@ def _start(call: IO[bytes]) -> subprocess.Popen[bytes]:
             stderr=subprocess.DEVNULL,
             env=os.environ | {"PYTHONPATH": search_path, "MPI4PY_RC_INITIALIZE": "0"},
         )
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, unblocked)
 
 
 def in_subprocess(
@@ -49,6 +45,7 @@ def in_subprocess(
 ) -> Result:
     """Call a module-level function in a child, which ends early if `meanwhile` raises.
 
+    It also ends early, with Stopped, if it goes on for long after a signal to the run.
     If the child fails in any way, call it here instead, where its error reaches the user.
     """
     with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -62,6 +59,7 @@ def in_subprocess(
                     with contextlib.suppress(subprocess.TimeoutExpired):
                         return pickle.loads(child.communicate(timeout=0.05)[0])
                     meanwhile()
+                    give_up_if_overdue()
             finally:
                 child.kill()
     return function(*arguments)

@@ -3,12 +3,9 @@
 import contextlib
 import hashlib
 import socket
-import sys
 from collections.abc import Callable
 
-import numba
 import numpy as np
-from llvmlite import binding
 
 from hpcrj.compiled.cache import PACKAGE, cache_folder
 from hpcrj.errors import InputError, Stopped
@@ -28,17 +25,21 @@ from hpcrj.sampler.surrogate.linearise import linearise
 def warm_up_all(
     communicator: Communicator, problem: Problem, say: Callable[[str], None], stop: StopRequest
 ) -> None:
-    """Compile on rank 0, and then on one rank of each node that cannot use rank 0's cache."""
+    """Compile on one rank for each kind of processor, and then on each node that lacks the code."""
 
     def unless_signalled() -> None:  # at the wall time, compiling is still progress
         if stop.reason:
             raise Stopped(stop.reason, "before sampling. Run the same command again")
 
-    hosts = communicator.allgather(socket.gethostname())
-    for is_my_turn in (
-        communicator.rank == 0,
-        communicator.rank == hosts.index(hosts[communicator.rank]) > 0,
-    ):
+    def is_first_with(value: object) -> bool:
+        return communicator.allgather(value).index(value) == communicator.rank
+
+    folder = cache_folder()
+    is_first, is_first_on_node = (
+        is_first_with(folder),
+        is_first_with((socket.gethostname(), folder)),
+    )
+    for is_my_turn in (is_first, is_first_on_node and not is_first):
         task = (lambda: warm_up(problem, say, unless_signalled)) if is_my_turn else lambda: None
         communicator.on_all(task)
 
@@ -51,8 +52,7 @@ def warm_up(
     if folder is None:
         say("No cache folder is writable, so every rank compiles. Set NUMBA_CACHE_DIR.")
         return
-    setting = PACKAGE, sys.version, numba.__version__, binding.get_host_cpu_features().flatten()
-    digest = hashlib.sha256(repr(setting).encode()).hexdigest()[:16]
+    digest = hashlib.sha256(bytes(PACKAGE)).hexdigest()[:16]  # numba keeps each install apart
     needs = {".".join(d.kernel) if isinstance(d.kernel, Kernel) else d.type for d in problem.data}
     needs |= {"splitting"} if problem.job.model.splits_shear_waves else set()
     stamps = [folder / f"{need}-{digest}.compiled" for need in needs]

@@ -18,6 +18,7 @@ from hpcrj.ensemble.writer import (
     write_piece_collectively,
     write_pieces,
 )
+from hpcrj.hdf5 import open_hdf5_collectively
 from hpcrj.job.problem import Problem
 from hpcrj.restart.checkpoint import ChainState
 from hpcrj.restart.disk import draft_of, publish, writing
@@ -25,6 +26,7 @@ from hpcrj.restart.draw_file import DrawFile
 from hpcrj.restart.state import sampler_groups
 from hpcrj.results.collector import Collector, root_attributes
 from hpcrj.runner.mpi.communicator import Communicator
+from hpcrj.runner.stopping import give_up_if_overdue
 
 SPARE_BYTES = 2**24
 
@@ -54,7 +56,7 @@ def write_ensemble(
 
     def write_alone(pieces: Iterator[Piece]) -> None:
         with writing(path):
-            write_pieces(draft, pieces)
+            write_pieces(draft, _until_overdue(pieces))
 
     def end() -> None:
         groups = collector.groups([result for of_rank in results for result in of_rank], counts)
@@ -82,6 +84,13 @@ def write_ensemble(
     return "by all ranks, with parallel HDF5" if is_collective else "by rank 0"
 
 
+def _until_overdue(pieces: Iterator[Piece]) -> Iterator[Piece]:
+    """The draws are all in the checkpoint, so a write that is given up loses nothing."""
+    for piece in pieces:
+        give_up_if_overdue()
+        yield piece
+
+
 def _most_bytes(layout: Layout) -> int:
     """The size of the draws before compression."""
     shapes = [v.values.shape[1:] for group in layout.by_draw.values() for v in group.values()]
@@ -101,8 +110,8 @@ def _write_collectively(communicator: Communicator, draft: Path, collector: Coll
             )
             raise SystemExit(communicator.mpi.Abort(1)) from None
 
-    names, pieces = streamed_names(collector.layout), collector.pieces()
-    file = or_abort(lambda: h5py.File(draft, "r+", driver="mpio", comm=communicator.mpi))
+    names, pieces = streamed_names(collector.layout), _until_overdue(collector.pieces())
+    file = or_abort(lambda: open_hdf5_collectively(draft, communicator.mpi))
     try:
         while True:
             piece = communicator.on_all(lambda: next(pieces, None))

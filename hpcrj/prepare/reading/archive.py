@@ -15,6 +15,7 @@ from lxml import etree
 from obspy.core.event import Event
 
 from hpcrj.errors import InputError, first_line
+from hpcrj.hdf5 import open_hdf5
 from hpcrj.observations.sac import is_sac
 from hpcrj.prepare.log import Log, Unusable
 
@@ -100,7 +101,7 @@ def _add(archive: Archive, path: Path) -> None:
         elif kind == "QUAKEML":
             archive.events += obspy.read_events(_well_formed(file), format=kind).events
         else:
-            stream = _read_hdf5(path) if kind == "HDF5" else obspy.read(file, format=kind)
+            stream = _read_hdf5(file) if kind == "HDF5" else obspy.read(file, format=kind)
             for trace in stream:
                 trace.stats.path = path
             # Log and status channels have no sampling rate.
@@ -117,9 +118,14 @@ def _well_formed(file: BinaryIO) -> BinaryIO:
     return io.BytesIO(data)
 
 
-def _read_hdf5(path: Path) -> obspy.Stream:
+def _read_hdf5(file: BinaryIO) -> obspy.Stream:
     import obspyh5
 
-    if not obspyh5.is_obspyh5(str(path)):
+    try:
+        with open_hdf5(file) as content:
+            is_obspyh5 = content.attrs["file_format"].lower() == "obspyh5"
+    except (OSError, KeyError, AttributeError):
+        is_obspyh5 = False
+    if not is_obspyh5:
         raise Unusable("is HDF5, but damaged or not in the rf package's layout")
-    return obspyh5.readh5(str(path))
+    return obspyh5.readh5(file)  # given a name, HDF5 would lock the file

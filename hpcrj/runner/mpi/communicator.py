@@ -1,15 +1,19 @@
 """`Communicator`: a group of MPI ranks that act together and fail together."""
 
+import functools
+import os
 import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from hpcrj.errors import InputError, RunError, Stopped
-from hpcrj.runner.mpi.launcher import defer_mpi_init, is_first_rank, ranks_launched, would_abort
+from hpcrj.runner.mpi import launcher, srun
+from hpcrj.runner.stopping import keeping_handlers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -29,30 +33,66 @@ def wait_until(is_over: Callable[[], object]) -> None:
         sleep_briefly(since)
 
 
-def world() -> "Communicator":
-    """All ranks, or this process alone if there is no MPI library and no launcher."""
-    defer_mpi_init()
+def world(output: str | os.PathLike[str], row: int | None = None) -> "Communicator":
+    """The ranks that were launched with this output. That may be this process alone.
+
+    If several were, but MPI does not join them, the launcher belongs to another library.
+    """
+    folder = Path(os.path.abspath(output))
+    tasks = functools.cache(lambda: srun.tasks_with_the_same(folder, row))
+
+    def is_only_task() -> bool:
+        return launcher.ranks_launched() == 1 or tasks() == {srun.this_task()}
+
+    with keeping_handlers():
+        communicator = _start_mpi(is_only_task)
+    if communicator.size > 1:
+        outputs = communicator.allgather((folder, row))
+        ranks = [rank for rank, other in enumerate(outputs) if other == (folder, row)]
+        if len(ranks) < communicator.size:
+            communicator = communicator.subgroup(ranks)
+    elif launcher.ranks_launched() > 1 and not launcher.is_meant_to_be_alone():
+        if not launcher.is_under_srun():
+            raise _mismatch(communicator.library)
+        if not is_only_task():
+            launcher.set_first_rank(srun.this_task() == min(tasks() or {0}))
+            raise _mismatch(communicator.library)
+    launcher.set_first_rank(communicator.rank == 0)
+    return communicator
+
+
+def _start_mpi(is_only_task: Callable[[], bool]) -> "Communicator":
+    """All ranks, or this process alone if MPI is missing or must not start."""
+    launcher.defer_mpi_init()
     try:
         with warnings.catch_warnings(action="ignore"):  # every rank would warn of a wrong launcher
             from mpi4py import MPI
     except (ImportError, RuntimeError):  # mpi4py found no library
-        communicator = Communicator()
-        remedy = "Load the site's MPI module, or `pip install mpich`."
-    else:
-        if not MPI.Is_initialized() and not would_abort(MPI.Get_library_version()):
-            MPI.Init_thread()
-        vendor, version = MPI.get_vendor()
-        library = f"{vendor} {'.'.join(map(str, version))}"
-        communicator = Communicator(MPI.COMM_WORLD if MPI.Is_initialized() else None, library)
-        remedy = "Use the mpirun (or the srun --mpi option) that belongs to that library."
-    if ranks_launched() > 1 and communicator.size == 1:
-        if not is_first_rank():
-            time.sleep(2)  # when one rank exits, the launcher may kill the one that prints
-        raise InputError(
-            f"{ranks_launched()} ranks were launched, but each is alone (MPI library: "
-            f"{communicator.library}). {remedy}"
-        )
-    return communicator
+        return Communicator()
+    vendor, version = MPI.get_vendor()
+    if not (
+        MPI.Is_initialized()
+        or launcher.is_meant_to_be_alone()
+        or launcher.would_abort(MPI.Get_library_version())
+        or (vendor == "Open MPI" and launcher.offers_no_mpi() and is_only_task())
+    ):
+        MPI.Init_thread()
+    library = f"{vendor} {'.'.join(map(str, version))}"
+    return Communicator(MPI.COMM_WORLD if MPI.Is_initialized() else None, library)
+
+
+def _mismatch(library: str) -> InputError:
+    if not launcher.is_first_rank():
+        time.sleep(2)  # when one rank exits, the launcher may kill the one that prints
+    remedy = (
+        "Load the site's MPI module, or `pip install mpich`."
+        if library == "none"
+        else "Use the mpirun (or the srun --mpi option) that belongs to that library."
+    )
+    return InputError(
+        f"{launcher.ranks_launched()} ranks were launched, but each is alone (MPI library: "
+        f"{library}). {remedy}"
+    )
 
 
 class Communicator:

@@ -19,7 +19,7 @@ from hpcrj.restart.output import claim, delete_restart_files, has_run
 from hpcrj.runner.log import Log
 from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.runner.station import Options, run_station
-from hpcrj.runner.stations.dispatch import StationClient, StationOutcome, StationServer
+from hpcrj.runner.stations.dispatch import SignalRelay, StationClient, StationOutcome, StationServer
 from hpcrj.runner.stations.folder import deepest_of, station_results, write_rows
 from hpcrj.runner.subprocesses import in_subprocess
 from hpcrj.runner.warm_up import warm_up_all
@@ -178,6 +178,7 @@ def _run_stations(
             text = "stopped" if isinstance(error, Stopped) else f"failed: {error}"
         log.say(f"[{len(outcomes)}/{len(array.stations)}] {name} {text}")
 
+    relay = SignalRelay(communicator, options.stop)
     queue: StationServer | StationClient | None = None
     if group.rank == 0:
         leaders, count = communicator.subgroup(firsts), len(array.stations)
@@ -202,6 +203,7 @@ def _run_stations(
         queue.finish()
         leaders.free()
     group.free()
+    relay.finish()
     return communicator.on_root(lambda: outcomes)
 
 

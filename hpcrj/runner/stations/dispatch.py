@@ -10,7 +10,7 @@ from hpcrj.errors import Stopped
 from hpcrj.runner.mpi.communicator import Communicator, wait_until
 from hpcrj.runner.stopping import StopRequest
 
-_ASK, _ANSWER, _HALT = range(3)  # tags
+_ASK, _ANSWER, _HALT, _SIGNAL = range(4)  # tags
 
 
 class StationOutcome(NamedTuple):
@@ -33,7 +33,7 @@ class StationServer:
         self._queue = iter(range(count))
         self._at_work = set(range(1, leaders.size))
         self._unhalted = set(self._at_work)  # each is told once, so no message is left over
-        stop.on_check = self._serve
+        self._other_work, stop.on_check = stop.on_check, self._serve
 
     def next_station(self, outcome: StationOutcome | None) -> int | None:
         if outcome:
@@ -43,6 +43,7 @@ class StationServer:
         return None if self._stop.peek() else next(self._queue, None)
 
     def _serve(self) -> None:
+        self._other_work()
         while self._at_work and (message := self._mpi.improbe(tag=_ASK)):
             leader, outcome = message.recv()
             station = self.next_station(outcome)
@@ -64,7 +65,7 @@ class StationServer:
             return not self._at_work
 
         wait_until(is_over)
-        self._stop.on_check = lambda: None
+        self._stop.on_check = self._other_work
 
 
 class StationClient:
@@ -92,3 +93,36 @@ class StationClient:
 
         wait_until(is_over)
         self._stop.on_check = lambda: None
+
+
+class SignalRelay:
+    """Lets ranks that have no station left pass a signal to rank 0, which then stops the rest.
+
+    All ranks make one before the `StationServer`, and call `finish` when they have no more work.
+    Each sends one message, at a signal or else at the end, so no message is left over.
+    """
+
+    def __init__(self, communicator: Communicator, stop: StopRequest) -> None:
+        self._mpi, self._rank, self._stop = communicator.mpi, communicator.rank, stop
+        self._unheard = communicator.size - 1 if self._rank == 0 else 0
+        stop.on_check = self._listen
+
+    def _listen(self) -> None:
+        while self._unheard and (message := self._mpi.improbe(tag=_SIGNAL)):
+            self._unheard, reason = self._unheard - 1, message.recv()
+            self._stop.reason = self._stop.reason or reason
+
+    def finish(self) -> None:
+        self._stop.on_check = lambda: None
+        if self._mpi is None:
+            return
+        all_are_idle = self._mpi.Ibarrier().Test
+        if self._rank > 0:
+            wait_until(lambda: self._stop.reason or all_are_idle())
+            wait_until(self._mpi.isend(self._stop.reason, 0, _SIGNAL).Test)
+
+        def is_over() -> bool:
+            self._listen()
+            return all_are_idle() and not self._unheard
+
+        wait_until(is_over)
