@@ -14,6 +14,7 @@ from helpers import (
     ROOT,
     assert_same_ensemble,
     example_job,
+    failing_flock,
     finish,
     held_at,
     launch,
@@ -48,6 +49,13 @@ def test_mpio_files_equal_serial_ones(tmp_path, run):
         assert descriptions(tmp_path / str(ranks)) == descriptions(tmp_path / "serial")
     with h5py.File(tmp_path / "2" / "ensemble.h5") as file:
         assert "Open MPI" in file.attrs["versions"]
+
+
+def test_parallel_hdf5_needs_no_flock(tmp_path, run):
+    environment = failing_flock(tmp_path, 524)
+    for expected in ("with parallel HDF5", "already complete"):
+        finished = launch(2, *BRIEF, *run(tmp_path / "out"), **environment)
+        assert expected in finished.stdout, finished.stderr
 
 
 def test_the_wheels_carry_on_what_open_mpi_began(tmp_path, run):

@@ -1,10 +1,15 @@
 """The shipped batch scripts, under a real slurmctld and slurmd."""
 
+import os
+import platform
+import shlex
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+import slow_ends
 import tomli_w
 import xarray
 from helpers import (
@@ -12,6 +17,7 @@ from helpers import (
     ROOT,
     assert_same_ensemble,
     example_job,
+    finish,
     kill,
     launch,
     saved_iterations,
@@ -24,7 +30,7 @@ SAMPLER = {"chains": 2, "temperatures": 3, "iterations": 30_000}
 
 
 def slurm(*command):
-    return subprocess.check_output(list(map(str, command)), text=True, timeout=60).strip()
+    return subprocess.check_output(list(map(str, command)), text=True, timeout=300).strip()
 
 
 def submit(script, folder, *options):
@@ -117,3 +123,107 @@ def test_a_launcher_of_another_mpi_is_caught(tmp_path):
         assert refused.returncode == 2, refused.stderr
         assert refused.stderr.count("each is alone") == 1
         assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="Intel MPI is built only for x86-64")
+def test_intel_mpi_checkpoints_at_sigusr1_and_requeues(tmp_path, write_job, unbroken, monkeypatch):
+    write_job(example_job(**SAMPLER))
+    monkeypatch.setenv("PATH", str(ROOT / ".venv-intel" / "bin"), prepend=os.pathsep)
+    monkeypatch.setenv("SLURM_MPI_TYPE", "pmi2")
+    monkeypatch.setenv("I_MPI_FABRICS", "shm")
+    job = submit("run.sbatch", tmp_path)
+    freeze_in_mid_run(job, tmp_path / "out")
+    for name in ("USR1", "CONT"):
+        slurm("scancel", f"--signal={name}", job)
+    let_it_requeue(job)
+    assert_completes(job)
+    log = Path(field(job, "StdOut")).read_text()
+    assert log.count("stopped by SIGUSR1") == 1
+    assert "Sampling on 2 rank(s), resuming" in log
+    with xarray.open_dataset(tmp_path / "out" / "ensemble.h5", engine="h5netcdf") as root:
+        assert "Intel MPI" in root.attrs["versions"]
+    assert_same_ensemble(tmp_path / "out", unbroken)
+
+
+@pytest.fixture
+def submit_slow(tmp_path, write_job, monkeypatch):
+    """Submit a job whose `hpcrj` is that of slow_ends.py, and wait until it is in the slow step."""
+
+    def submit_and_wait(step, script="run.sbatch", *options, **keys):
+        write_job(example_job(chains=2, iterations=1000) | keys)
+        command = shlex.join([sys.executable, slow_ends.__file__, step, str(tmp_path / "mark")])
+        (tmp_path / "hpcrj").write_text(f'#!/bin/sh\nexec {command} "$@"\n')
+        (tmp_path / "hpcrj").chmod(0o755)
+        monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+        job = submit(script, tmp_path, *options)
+        wait_for((tmp_path / "mark").exists)
+        return job
+
+    return submit_and_wait
+
+
+def test_a_parallel_write_that_outlasts_the_warning_is_requeued(tmp_path, submit_slow):
+    job = submit_slow("endless_write")
+    slurm("scancel", "--signal=USR1", job)
+    let_it_requeue(job)
+    assert_completes(job)
+    log = Path(field(job, "StdOut")).read_text()
+    assert (log.count("stopped by SIGUSR1"), log.count("with parallel HDF5")) == (1, 1)
+    assert (tmp_path / "out" / "summary.png").exists()
+
+
+def test_a_write_that_hangs_until_the_limit_is_requeued(tmp_path, submit_slow):
+    (tmp_path / "table").write_text("name,iterations\nA,1000\n")
+    keys = {"array": {"table": "table"}, "sampler": {"chains": 2, "iterations": "{iterations}"}}
+    job = submit_slow("hung_write", "stations.sbatch", "--array=1", **keys) + "_1"
+    slurm("scontrol", "update", f"JobId={job}", "EndTime=now")
+    let_it_requeue(job, "TimeLimit=60")
+    assert_completes(job)
+    assert (tmp_path / "out" / "stations" / "A" / "summary.png").exists()
+    assert not list((tmp_path / "out").glob(".timed-out*"))
+
+
+def test_a_cancelled_job_is_not_requeued(submit_slow):
+    job = submit_slow("endless_write")
+    slurm("scancel", job)
+    wait_for(lambda: field(job, "JobState") not in ("RUNNING", "COMPLETING"))
+    assert (field(job, "JobState"), field(job, "Restarts")) == ("CANCELLED", "0")
+
+
+@pytest.mark.parametrize(
+    ("mpi", "venv"), [("none", ROOT / ".venv"), ("pmi2", ROOT / ".venv"), ("pmix", sys.prefix)]
+)
+def test_a_shell_under_a_step_runs_alone_or_with_mpirun(tmp_path, write_job, mpi, venv):
+    job = write_job(example_job(chains=2, iterations=200))
+    run = f"{venv}/bin/hpcrj run {job} --output {tmp_path}"
+    typed = f"{run}/alone > {tmp_path}/log 2>&1"
+    if mpi == "none":  # the other tasks have ended, and mpirun must not ask Slurm for theirs
+        typed += f"; {venv}/bin/mpirun -launcher fork -n 2 {run}/both >> {tmp_path}/log 2>&1"
+    terminal, its_end = os.openpty()
+    command = ["srun", f"--mpi={mpi}", "-n", "4", "--pty", "bash", "--norc"]
+    shell = subprocess.Popen(command, stdin=its_end, stdout=its_end, stderr=its_end)
+    wait_for(lambda: b"bash" in os.read(terminal, 1024))  # its prompt
+    os.write(terminal, f"{typed}; exit\n".encode())
+    status, log = finish(shell, timeout=120).returncode, (tmp_path / "log").read_text()
+    os.close(terminal)
+    os.close(its_end)
+    assert status == 0, log
+    assert "Sampling on 1 rank(s)" in log
+    assert ("Sampling on 2 rank(s)" in log) == (mpi == "none")
+
+
+@pytest.mark.parametrize("mpi", ["none", "pmix"])
+def test_each_task_of_a_step_may_run_a_job_of_its_own(tmp_path, write_job, mpi):
+    job = write_job(example_job(chains=2, iterations=200))
+    script = f"hpcrj run {job} --output {tmp_path}/out$SLURM_PROCID"
+    log = slurm("srun", f"--mpi={mpi}", "-n", "2", "bash", "-c", script)
+    assert log.count("Sampling on 1 rank(s)") == 2
+    assert all((tmp_path / name / "summary.png").exists() for name in ("out0", "out1"))
+
+
+def test_a_mismatch_is_caught_behind_a_script_too(tmp_path):
+    script = f"{ROOT}/.venv/bin/hpcrj run {EXAMPLE}/job.toml --output {tmp_path}/out; exit $?"
+    command = ["srun", "--mpi=pmix", "-n", "2", "bash", "-c", script]
+    refused = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (refused.returncode, refused.stderr.count("each is alone")) == (2, 1)
+    assert not list(tmp_path.iterdir())

@@ -87,4 +87,5 @@ def test_checked_and_unchecked_code_are_cached_apart(folder, allowed):
     for unchecked in (allowed[0], allowed[2]):
         assert all(len(starts) == 6 * WIDTH for starts in unchecked.values())
     names = {path.name for path in (folder / "cache" / "hpcrj").iterdir()}
-    assert names == {source_digest(), f"{source_digest()}-boundscheck"}
+    assert names == {min(names), f"{min(names)}-boundscheck"}
+    assert min(names).startswith(source_digest())

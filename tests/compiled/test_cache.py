@@ -1,8 +1,9 @@
-"""The cache of machine code is never stale, and always has a place."""
+"""The cache of machine code is never stale or wrong, and always has a place."""
 
 import shutil
 
-from helpers import ROOT, launch
+import pytest
+from helpers import ROOT, launch, thorough
 from imports import MODULES, import_graph
 
 from hpcrj.compiled import cache
@@ -53,3 +54,90 @@ def test_every_file_that_can_end_up_in_machine_code_is_in_the_digest(tmp_path):
         path, before = tmp_path / MODULES[name].relative_to(ROOT), cache.source_digest(package)
         path.write_text(path.read_text() + "\n")
         assert cache.source_digest(package) != before, name
+
+
+# One of hpcrj's kernels, or a user's function that asks for a cache.
+TINY = {
+    "kernel": "from hpcrj.compiled.jit import kernel\n@kernel\ndef double(x): return 2 * x\n",
+    "user's": (
+        "import numba\nfrom hpcrj.compiled.jit import cache_folder, caching_in\n"
+        "with caching_in(cache_folder()):\n"
+        "    @numba.njit(cache=True)\n    def double(x): return 2 * x\n"
+    ),
+}
+CALL = "from tiny import double; print(double({}), len(double.stats.cache_hits))"
+# Another process compiles for floats just as this one saves its code for integers. This one then
+# gets no further than its first file.
+OVERTAKEN = f"""
+import os, subprocess, sys
+from tiny import double
+def replace(*paths, replace=os.replace):
+    subprocess.run([sys.executable, "-c", {CALL.format(1.5)!r}], check=True)
+    replace(*paths)
+    os._exit(0)
+os.replace = replace
+double(3)
+"""
+DISK_FULL = """
+import errno, os
+def replace(*_): raise OSError(errno.ENOSPC, "No space left on device")
+import tiny
+os.replace = replace
+"""
+
+
+@pytest.fixture
+def python(tmp_path):
+    """Runs a program that can import `tiny`, with a cache of its own, and gives its words."""
+    (tmp_path / "tiny.py").write_text(TINY["kernel"])
+
+    def run(program, **environment):
+        program = f"import os; os.chdir({str(tmp_path)!r})\n{program}"
+        ended = launch(None, "-c", program, NUMBA_CACHE_DIR=str(tmp_path / "cache"), **environment)
+        assert ended.returncode == 0, ended.stderr
+        return ended.stdout.split()
+
+    return run
+
+
+@pytest.mark.parametrize("whose", ["kernel", thorough("user's")])
+def test_any_damaged_file_is_compiled_again(tmp_path, python, whose):
+    (tmp_path / "tiny.py").write_text(TINY[whose])
+    assert python(CALL.format(3)) == ["6", "0"]
+    files = [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
+    assert files
+    for path in files:
+        whole = path.read_bytes()
+        half = len(whole) // 2
+        for damaged in (whole[:half], b"", whole[:half] + bytes(64) + whole[half + 64 :]):
+            path.write_bytes(damaged)
+            assert python(CALL.format(3)) == ["6", "0"]
+    assert python(CALL.format(3)) == ["6", "1"]
+
+
+def test_processes_that_compile_at_once_never_get_each_others_code(python):
+    assert python(OVERTAKEN) == ["3.0", "0"]
+    assert python(CALL.format(3)) == ["6", "1"]
+    assert python(CALL.format(1.5)) == ["3.0", "1"]
+
+
+def test_a_full_cache_does_not_stop_a_run(tmp_path, python):
+    assert python(DISK_FULL + CALL.format(3)) == ["6", "0"]
+    assert not [path for path in (tmp_path / "cache").rglob("*") if path.is_file()]
+
+
+def test_processors_and_versions_have_folders_of_their_own(python):
+    changes = (
+        "pass",
+        "llvm.get_host_cpu_name = lambda: 'another'",
+        "llvm.get_host_cpu_features = llvm.targets.FeatureMap",
+        "numba.__version__ += '.1'",
+        "sys.version += '.1'",
+    )
+    program = (
+        "import sys, numba, llvmlite.binding as llvm\nfrom hpcrj.compiled.cache import cache_folder"
+    )
+    program += "".join(f"\n{change}; print(cache_folder.__wrapped__())" for change in changes)
+    folders = python(program)
+    assert len(set(folders)) == len(changes)
+    assert python(program) == folders

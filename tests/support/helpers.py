@@ -135,3 +135,14 @@ def assert_same_ensemble(folder, other):
     assert ours.keys() == theirs.keys()
     for name, values in ours.items():
         assert_array_equal(values, theirs[name], err_msg=name, strict=True)
+
+
+def failing_flock(folder, error_number):
+    """An environment in which every flock fails, in HDF5's C code too."""
+    if not (compiler := shutil.which("cc")):
+        pytest.skip("there is no C compiler to build a flock that fails")
+    source, library = folder / "flock.c", folder / "flock.so"
+    body = f"errno = {error_number}; return -1;"
+    source.write_text(f"#include <errno.h>\nint flock(int file, int operation) {{ {body} }}\n")
+    subprocess.run([compiler, "-shared", "-fPIC", "-o", library, source], check=True)
+    return {"LD_PRELOAD": str(library)}
