@@ -4,9 +4,8 @@ import json
 from pathlib import Path
 from typing import Any
 
-import h5py
-
 from hpcrj.ensemble.contents import FILE_NAME
+from hpcrj.hdf5 import open_hdf5
 from hpcrj.job.stage_keys import GOAL_KEYS, STAGE_KEYS
 from hpcrj.restart import checkpoint
 from hpcrj.restart.checkpoint import Checkpoint
@@ -37,7 +36,7 @@ def unmark_superseded(output: Path) -> None:
 
 def fingerprint_of_ensemble(output: Path) -> dict[str, Any] | None:
     try:
-        with h5py.File(output / FILE_NAME, "r") as file:
+        with open_hdf5(output / FILE_NAME) as file:
             job, files = json.loads(file.attrs["job"]), json.loads(file.attrs["files"])
     except (OSError, KeyError):
         return None

@@ -6,9 +6,8 @@ import os
 import zipfile
 from pathlib import Path
 
-import h5py
-
 from hpcrj.errors import Refusal
+from hpcrj.hdf5 import open_hdf5
 from hpcrj.restart import checkpoint, draw_file, lock
 from hpcrj.restart.disk import FOLDER_NAME, INPUTS_NAME
 
@@ -28,7 +27,7 @@ def _is_our_archive(path: Path) -> bool:
 
 def _is_our_hdf5(path: Path) -> bool | None:
     """None if the file cannot be read."""
-    with contextlib.suppress(OSError), h5py.File(path, "r") as file:
+    with contextlib.suppress(OSError), open_hdf5(path) as file:
         return "format_version" in file.attrs and ("job" in file.attrs or "station" in file)
     return None
 

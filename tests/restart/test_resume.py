@@ -291,9 +291,10 @@ def test_durations(text, seconds):
     assert np.isclose(stopping.parse_duration(text, ""), seconds)
 
 
-def test_an_overwrite_that_cannot_start_loses_nothing(stopped, unbroken):
-    job = example_job(**SAMPLER)
-    job["data"] = [job["data"][1] | {"mode": 40}]
+def test_an_overwrite_that_cannot_start_loses_nothing(stopped, unbroken, tmp_path):
+    job, curve = example_job(**SAMPLER), tmp_path / "mode_40.txt"
+    curve.write_text("# period_s velocity_km_s\n20 3.5\n30 3.7\n40 3.9\n")
+    job["data"] = [job["data"][1] | {"file": str(curve), "mode": 40}]
     with pytest.raises(hpcrj.InputError, match="can predict"):
         run(stopped, job, overwrite=True)
     assert saved_iterations(stopped) == [2000, 2000]

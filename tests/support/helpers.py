@@ -147,3 +147,14 @@ def snapshot(folder):
     """The bytes of every file under a folder, by its path from there."""
     files = (path for path in Path(folder).rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def failing_flock(folder, error_number):
+    """An environment in which every flock fails, in HDF5's C code too."""
+    if not (compiler := shutil.which("cc")):
+        pytest.skip("there is no C compiler to build a flock that fails")
+    source, library = folder / "flock.c", folder / "flock.so"
+    body = f"errno = {error_number}; return -1;"
+    source.write_text(f"#include <errno.h>\nint flock(int file, int operation) {{ {body} }}\n")
+    subprocess.run([compiler, "-shared", "-fPIC", "-o", library, source], check=True)
+    return {"LD_PRELOAD": str(library)}

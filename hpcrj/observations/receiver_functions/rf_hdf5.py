@@ -25,6 +25,8 @@ def read_rf_hdf5(file: InputFile, request: Request) -> list[Trace]:
     """Read one station's components. R means whichever component holds the converted waves."""
     import h5py
 
+    from hpcrj.hdf5 import open_hdf5
+
     path = file.path
     datasets: list[Any] = []
 
@@ -33,7 +35,7 @@ def read_rf_hdf5(file: InputFile, request: Request) -> list[Trace]:
             datasets.append(item)
 
     try:
-        with h5py.File(path, "r", locking=False) as opened:
+        with open_hdf5(path) as opened:
             opened.visititems(collect)
             chosen = _choose(path, datasets, request)
             limits.refuse_over(limits.TRACES, len(chosen), path, "traces", "Stack or split them.")
