@@ -12,6 +12,8 @@ from hpcrj.ensemble.contents import FILE_NAME, FORMAT_VERSION, Group
 from hpcrj.errors import InputError
 from hpcrj.hdf5 import open_hdf5
 
+# What damage leads to. h5py gives None for an item that it cannot open, hence AttributeError.
+_DAMAGE = OSError, KeyError, RuntimeError, AttributeError
 _REQUIRED_GROUPS = "posterior", "sample_stats", "observed_data", "histograms"
 _OPTIONAL_GROUPS = (
     *("predictions", "best_prediction", "models", "best_model", "best_draw", "constant_data"),
@@ -56,7 +58,7 @@ class Arrays(Mapping[str, np.ndarray]):
             with open_hdf5(self.file.path) as file:
                 item = file[self._group][name]
                 return item.asstr()[selection] if item.dtype.kind == "O" else item[selection]
-        except OSError:
+        except _DAMAGE:
             raise InputError(
                 f"{self.file.path} is damaged or gone. Delete it, and --resume writes it again."
             ) from None
@@ -101,7 +103,7 @@ def read_contents(path: Path) -> Contents:
             groups |= {name: Arrays(shared, file.get(name)) for name in _OPTIONAL_GROUPS}
             attributes = {key: _plain(file.attrs[key]) for key in keys}
             return Contents(attributes, groups, file["posterior/n_layers"].shape)
-    except (OSError, KeyError):
+    except _DAMAGE:
         raise InputError(
             f"{path} is not an hpcrj ensemble, or is damaged. Give the {FILE_NAME} of a finished "
             "run."

@@ -72,6 +72,12 @@ def unit_of(label: str) -> str | None:
     return next(iter(units_in(label)), None)
 
 
+def with_unit(label: str, unit: str) -> str:
+    """Return the label with this unit in place of its own."""
+    own = unit_of(label)
+    return re.sub(_UNITS[own], unit, normalised(label), count=1) if own else label
+
+
 def quantity_of(label: str) -> str | None:
     found = quantities_in(label)
     if "period" in found and unit_of(label) in ("Hz", "mHz", "kHz"):  # as in "1/period (Hz)"

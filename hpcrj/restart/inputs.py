@@ -135,4 +135,5 @@ def saved_problem(folder: Path, job: dict[str, Any], scratch: Path, run_code: bo
             f"{folder / INPUTS_NAME} is missing or damaged. --resume mends it."
         ) from None
     files = {pattern: [scratch / member for member in found] for pattern, found in index.items()}
-    return read_problem(RawJob(job, str(folder), scratch, scratch, run_code), files=files)
+    raw = RawJob(job, str(folder), scratch, scratch, run_code, has_begun=True)
+    return read_problem(raw, files=files)

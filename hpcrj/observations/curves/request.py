@@ -29,6 +29,7 @@ class Request:
     wave: str | None = None
     velocity: str | None = None
     mode: int | None = None
+    keys_prevail: bool = False  # over a heading that contradicts them, which is otherwise refused
 
     @property
     def kind(self) -> dict[str, str]:

@@ -187,6 +187,8 @@ def _choose_kind(curves: CurveTable, request: Request) -> tuple[CurveTable, Kind
     if len(found) > 1:  # a curve that is surely of this kind comes before one that may be
         found = [r for r in found if not {UNCLEAR, "or"} & {*" ".join(r).split()}] or found
     path, listed = curves.table.path, "; ".join(map(_describe, list(held.values())[:20]))
+    if len(held) == 1 and request.keys_prevail:
+        found = list(held)
     if not found and len(held) == 1:
         key = next(k for k in wanted if not _allows(held[rows[0]], {k: wanted[k]}))
         raise InputError(
