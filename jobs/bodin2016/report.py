@@ -14,6 +14,11 @@ from hpcrj.plots.figures import draw_profiles
 HERE = Path(__file__).parent
 MIDDLES = 87.5, 147.5, 245.0  # km; the middles of the anisotropic layers
 DEPTHS = np.arange(2.5, 350, 5)
+HEADING = (
+    "| run | Ψ (°) and chance of anisotropy, at 88 km | 148 km | 245 km "
+    "| mean width of the 90 % interval (km/s): Vs | δVs | mean δVs | worst R-hat |\n"
+    f"|{' --- |' * 8}"
+)
 
 
 def table_row(folder: Path) -> str:
@@ -34,6 +39,7 @@ def table_row(folder: Path) -> str:
 def main(*folders: Path) -> None:
     figure = Figure(figsize=(11, 14), layout="constrained")
     models = "model.txt", "model.txt", "isotropic.txt"
+    print(HEADING)
     for folder, part, model in zip(folders, figure.subfigures(3), models, strict=True):
         print(table_row(folder))
         draw_profiles(

@@ -162,6 +162,7 @@ def test_results_from_before_there_was_a_record_are_moved_away(command):
 
 
 @pytest.mark.parametrize("iterations", [400, 600], ids=["the same job", "another job"])
+@pytest.mark.more
 def test_an_array_keeps_each_old_result_until_the_new_one_is_whole(command, iterations):
     hpcrj.run(array_job(), "out", quiet=True)
     command("export", "out")

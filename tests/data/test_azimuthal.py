@@ -263,6 +263,7 @@ def test_the_chain_holds_the_likelihood_that_a_fresh_calculation_gives(made):
         assert_allclose(fresh.state.fit.log_likelihood[2], by_hand.sum(), atol=1e-6)
 
 
+@pytest.mark.more
 def test_an_axis_across_north_is_recovered_summarised_and_drawn(made, tmp_path, command):
     status, report, _ = command("run", made, "--output", tmp_path)
     assert (status, "Apparent SKS splitting" in report) == (0, True)

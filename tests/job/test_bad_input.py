@@ -26,7 +26,6 @@ FAULTS = [
     ("job.toml", "layers = [2, 30]", "layers = [2.5, 30]", ["model.layers", "whole number"]),
     ("job.toml", "slowness = 0.06", "slowness = 6.4", ["slowness = 6.4", "s/deg", "0.0576"]),
     ("job.toml", "slowness = 0.06", "slowness = 6e-5", ["s/m", "0.0600"]),
-    ("job.toml", "slowness = 0.06", "", ["rf.txt", "slowness = 0.06"]),
     ("job.toml", "gaussian = 2.5", 'gaussian = "2.5"', ["gaussian", "a number"]),
     ("job.toml", "# window = [-5, 30]", "window = [-5, 60]", ["rf.txt", "Shorten"]),
     ("job.toml", "r = [0.0, 0.98]", "r = [0.0, 1.0]", ["noise.r", "below 1"]),
@@ -56,6 +55,14 @@ def test_one_message(tmp_path, command, monkeypatch, file, old, new, words):
     assert (status, message.count("\n")) == (2, 1)
     assert [word for word in ["job.toml", *words] if word not in message] == []
     assert not (tmp_path / "out").exists()
+
+
+def test_a_slowness_that_neither_job_nor_heading_gives_is_asked_for(tmp_path, command):
+    shutil.copytree(EXAMPLE, tmp_path, dirs_exist_ok=True)
+    for file, statement in (("job.toml", "slowness = 0.06"), ("rf.txt", "slowness 0.06 s/km;")):
+        (tmp_path / file).write_text((tmp_path / file).read_text().replace(statement, ""))
+    status, _, message = command("check", "--quick", tmp_path / "job.toml")
+    assert (status, "rf.txt" in message, "slowness = 0.06" in message) == (2, True, True)
 
 
 def test_nothing_is_overwritten_unasked(tmp_path, command):

@@ -74,6 +74,7 @@ def test_the_moho_of_joint96s_model(field):
     assert model.vs[np.isin(tops, (26, 28, 30))] == pytest.approx([3.67, 4.01, 4.44], abs=0.01)
 
 
+@pytest.mark.more
 def test_the_gdm52_stations_run_as_one_array(field, tmp_path, write_job):
     job = tomllib.loads((ROOT / "jobs/gdm52/job.toml").read_text())
     job["array"]["table"] = str(ROOT / "jobs/gdm52/stations.csv")

@@ -1,6 +1,7 @@
 """What `--resume` does with whatever it finds in the folder."""
 
 import errno
+import fcntl
 import json
 import shutil
 import threading
@@ -211,6 +212,7 @@ def test_a_checkpoint_does_not_grow_with_the_run(stopped, unbroken):
     assert len(sizes) == 1
 
 
+@pytest.mark.more
 def test_a_long_run_is_summarised_from_evenly_spaced_draws(unbroken, monkeypatch, command):
     monkeypatch.setattr(samples, "MOST_IN_ALL", 500)
     monkeypatch.setattr(samples, "MOST_PER_CHAIN", 10)
@@ -274,7 +276,7 @@ def test_a_holder_on_another_node_is_judged_by_its_heartbeat(tmp_path, monkeypat
 
     monkeypatch.setattr(lock, "SILENCE_SECONDS", 1.5)
     if not has_locks:
-        monkeypatch.setattr(lock.fcntl, "flock", unsupported)
+        monkeypatch.setattr(fcntl, "flock", unsupported)
     beat()
     assert lock.holder(tmp_path)["host"] == "elsewhere"
     threading.Timer(0.3, beat).start()
@@ -291,10 +293,9 @@ def test_durations(text, seconds):
     assert np.isclose(stopping.parse_duration(text, ""), seconds)
 
 
-def test_an_overwrite_that_cannot_start_loses_nothing(stopped, unbroken, tmp_path):
-    job, curve = example_job(**SAMPLER), tmp_path / "mode_40.txt"
-    curve.write_text("# period_s velocity_km_s\n20 3.5\n30 3.7\n40 3.9\n")
-    job["data"] = [job["data"][1] | {"file": str(curve), "mode": 40}]
+def test_an_overwrite_that_cannot_start_loses_nothing(stopped, unbroken):
+    job = example_job(**SAMPLER)
+    job["data"] = [job["data"][1] | {"skip_lines": 3, "mode": 40}]
     with pytest.raises(hpcrj.InputError, match="can predict"):
         run(stopped, job, overwrite=True)
     assert saved_iterations(stopped) == [2000, 2000]

@@ -12,25 +12,30 @@ from helpers import (
     example_job,
     launch,
     saved_iterations,
+    thorough,
 )
 from matplotlib.image import imread
 
 import hpcrj
 from hpcrj.job.problem import load_problem
 
-# The wall time runs out when every chain has passed an iteration, however fast the machine is.
+# The wall time runs out when every chain has passed an iteration of the stage with this burn-in.
+# The chains wait there, however fast the machine is.
 AT_WALL_TIME = """
 import pathlib, sys
 from hpcrj.cli.main import main
 from hpcrj.restart import checkpoint
-from hpcrj.runner import stopping
+from hpcrj.runner import sampling, stopping
 output, iteration, burn_in = sys.argv.pop(), int(sys.argv.pop()), int(sys.argv.pop())
 def peek(self):
     for path in pathlib.Path(output).rglob("checkpoint"):
         saved = checkpoint.read(path)
         if saved and saved.about["job"]["sampler"]["burn_in"] == burn_in:
             return "the wall time" if min(saved.iterations) >= iteration else None
-next(c for c in vars(stopping).values() if hasattr(c, "peek")).peek = peek
+stopping.StopRequest.peek, work = peek, sampling._run_a_round
+def is_held(ladder):
+    return ladder.schedule.burn_in == burn_in and ladder.iteration >= iteration
+sampling._run_a_round = lambda slices: work([x for x in slices if not is_held(x.ladder)])
 sys.exit(main([*sys.argv[1:], "--output", output, "--checkpoint-every", "0:00.05"]))
 """
 KILLED_AS_A_STAGE_IS_WRITTEN = """
@@ -54,7 +59,7 @@ def run_to_wall_time(ranks, job, output, burn_in, iteration):
     return ended.stdout
 
 
-@pytest.mark.parametrize("ranks", [None, 2])
+@pytest.mark.parametrize("ranks", [thorough(None), 2])
 def test_the_wall_time_gives_a_summary_and_a_figure(tmp_path, write_job, ranks):
     job = write_job(curve_job(iterations=10**8, burn_in=1000, thin=50))
     printed = run_to_wall_time(ranks, job, tmp_path / "out", 1000, 3000)
@@ -68,6 +73,7 @@ def test_in_the_burn_in_it_says_that_there_are_no_draws(tmp_path, write_job):
     assert "has not left its burn-in" in run_to_wall_time(None, job, tmp_path / "out", 10**8, 0)
 
 
+@pytest.mark.more
 def test_in_a_later_burn_in_it_shows_the_stage_before(tmp_path, write_job):
     job = write_job(example_job(**STAGES))
     printed = run_to_wall_time(None, job, tmp_path / "out", 300, 0)
@@ -75,6 +81,7 @@ def test_in_a_later_burn_in_it_shows_the_stage_before(tmp_path, write_job):
     assert (tmp_path / "out" / "summary.png").exists()
 
 
+@pytest.mark.more
 def test_an_array_at_its_wall_time_shows_its_stations(tmp_path, write_job):
     (tmp_path / "table").write_text("name,seed\nA,1\nB,2\n")
     job = curve_job(iterations=10**8, burn_in=1000, thin=50, seed="{seed}")
@@ -93,6 +100,7 @@ def test_a_kill_as_a_stage_begins_again_does_not_end_the_run(tmp_path, write_job
     assert_same_ensemble(output, tmp_path / "unbroken")
 
 
+@pytest.mark.more
 def test_a_data_set_is_refused_at_once_or_works_whatever_its_name(tmp_path):
     """The names tried are all those of groups, variables and dimensions in an ensemble."""
     names = {"_nc4_non_coord_x", "1", "a.b", "station", "level"}

@@ -37,6 +37,7 @@ def without_flock(request, tmp_path):
     return run
 
 
+@pytest.mark.more
 def test_a_run_is_written_read_and_resumed(tmp_path, write_job, without_flock):
     job, output = write_job(example_job(chains=2, iterations=1000)), tmp_path / "out"
     run = "run", job, "--output", output, "--resume"

@@ -75,6 +75,7 @@ def test_an_mpi_that_takes_sigusr1_over_gives_it_back(tmp_path, write_job, entry
     ("step", "ranks"),
     [("endless_write", 2), thorough("endless_write", None), thorough("endless_figure", 2)],
 )
+@pytest.mark.more
 def test_a_slow_end_is_given_up_and_done_by_the_next_run(tmp_path, write_job, step, ranks):
     job, output = write_job(example_job(chains=2, iterations=1000)), tmp_path / "out"
     run = slow_ends.__file__, step, tmp_path / "mark", "run", job, "--output", output, "--resume"

@@ -12,6 +12,7 @@ def run(write_job):
     return "run", write_job(example_job(chains=2, iterations=200)), "--output"
 
 
+@pytest.mark.more
 def test_tasks_with_outputs_of_their_own_run_alone_and_report_their_own_errors(tmp_path, run):
     good = start(None, *BRIEF, *run, tmp_path / "out", **STEP, SLURM_PROCID="0")
     bad = start(

@@ -147,10 +147,13 @@ def listed_deviation(method):
     def statistics(draws):
         assert_allclose(np.diff(draws.top), draws.values[:, :-1, prior.thickness])
         return np.concatenate(
-            [fifths(draws.values[:, n, p], prior.layer_bounds[n, p]) for n, p in prior.free_places]
+            [
+                fifths(draws.values[:, n, p], prior.layer_bounds[n, p])
+                for n, p in prior.free_listed_values
+            ]
         )
 
-    assert len(prior.free_places) == 17
+    assert len(prior.free_listed_values) == 17
     return standard_errors_off(chain_means(problem, statistics, 60_000), 0.2)
 
 

@@ -99,6 +99,7 @@ def test_plain_chains_stay_in_the_mode_that_they_meet_first():
     assert set(weights) == {0, 1}
 
 
+@pytest.mark.more
 def test_a_wrong_swap_ratio_is_caught(monkeypatch):
     right = levels.swap_log_ratio
     monkeypatch.setattr(levels, "swap_log_ratio", lambda *both: 0.7 * right(*both))
