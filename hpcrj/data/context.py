@@ -35,9 +35,6 @@ class Context:
     home: Path = Path()  # the job's folder
     custom_parameters: tuple[str, ...] = ()  # the names declared in [[model.own]]
     run_code: bool = True  # False for a folder that may be someone else's
-    # A key that contradicts a curve's heading is refused. It prevails for `hpcrj synth`, where the
-    # file lends only its periods, and in a run that began with it, whose files may not change.
-    keys_prevail: bool = False
 
     @property
     def depends_on_azimuth(self) -> bool:

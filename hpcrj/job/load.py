@@ -29,7 +29,6 @@ class RawJob(NamedTuple):
     home: Path  # the job's folder
     folder: Path  # holds the data files
     run_code: bool = True  # whether the user's functions that it names may be run
-    has_begun: bool = False  # whether it is read for a run that is already under way
 
 
 def read_job(job: JobSource, data_folder: str | PathLike[str] | None = None) -> RawJob:

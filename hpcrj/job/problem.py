@@ -148,7 +148,7 @@ def problem_of(
     job: Job, raw: RawJob, truth: Model | None = None, files: dict[str, list[Path]] | None = None
 ) -> Problem:
     """Do as `read_problem` does, for a caller that has already parsed the job."""
-    keys, source, home, folder, run_code, has_begun = raw
+    keys, source, home, folder, run_code = raw
     is_saved_copy = files is not None
     files = files or {}
     deepest, water = job.model.depth[1], job.model.water
@@ -169,7 +169,6 @@ def problem_of(
         files=files,
         home=home,
         run_code=run_code,
-        keys_prevail=has_begun or truth is not None,
         custom_parameters=tuple(job.model.own_names),
     )
     data = _read_data(job, source, context)

@@ -49,7 +49,7 @@ class Array(NamedTuple):
     stations: list[Row]
     ranks: int | None
 
-    def load(self, station: Row, has_begun: bool = False) -> Problem:
+    def load(self, station: Row) -> Problem:
         source = f"{self.template.source} ({station.name})"
         try:
             keys = _fill_placeholders(self.template.keys, "", station.cells)
@@ -61,7 +61,7 @@ class Array(NamedTuple):
                 for table, unfilled in zip(tables, self.template.keys["data"], strict=False)
                 if not isinstance(table, dict) or "file" in table or "file" not in unfilled
             ]
-        return read_problem(self.template._replace(keys=keys, source=source, has_begun=has_begun))
+        return read_problem(self.template._replace(keys=keys, source=source))
 
 
 def read_stations(raw: RawJob) -> Array:

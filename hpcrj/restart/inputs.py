@@ -135,5 +135,4 @@ def saved_problem(folder: Path, job: dict[str, Any], scratch: Path, run_code: bo
             f"{folder / INPUTS_NAME} is missing or damaged. --resume mends it."
         ) from None
     files = {pattern: [scratch / member for member in found] for pattern, found in index.items()}
-    raw = RawJob(job, str(folder), scratch, scratch, run_code, has_begun=True)
-    return read_problem(raw, files=files)
+    return read_problem(RawJob(job, str(folder), scratch, scratch, run_code), files=files)

@@ -12,7 +12,7 @@ from hpcrj.analysis.ensemble import Ensemble, read_ensemble
 from hpcrj.ensemble.contents import FILE_NAME, STATIONS
 from hpcrj.errors import InputError
 from hpcrj.job.load import JobSource, read_job
-from hpcrj.job.problem import Problem, read_problem
+from hpcrj.job.problem import read_problem
 from hpcrj.job.stations import read_stations
 from hpcrj.runner.mpi.communicator import Communicator, world
 from hpcrj.runner.station import Options, run_station
@@ -136,9 +136,5 @@ def run_job(
             return Completed(output, names, run_array(communicator, array, output, options))
         if row is not None:
             raise InputError(f"{raw.source} has no [array], and so no rows. Leave out --row.")
-
-        def load(has_begun: bool) -> Problem:
-            return read_problem(raw._replace(has_begun=has_begun))
-
-        diagnoses = run_station(communicator, load, output, options)
+        diagnoses = run_station(communicator, lambda: read_problem(raw), output, options)
     return Completed(output, diagnoses=diagnoses)

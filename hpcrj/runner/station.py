@@ -14,7 +14,7 @@ from hpcrj.restart import inputs, state
 from hpcrj.restart.checkpoint import ChainState, Checkpoint
 from hpcrj.restart.disk import FOLDER_NAME
 from hpcrj.restart.draw_file import DrawFile
-from hpcrj.restart.finished import has_run, is_superseded, unmark_superseded
+from hpcrj.restart.finished import has_run, unmark_superseded
 from hpcrj.restart.lock import Lock
 from hpcrj.restart.output import Start, claim, find_start, set_up_folder
 from hpcrj.runner import saving
@@ -43,11 +43,10 @@ class Options:
 
 
 def run_station(
-    communicator: Communicator, load: Callable[[bool], Problem], output: Path, options: Options
+    communicator: Communicator, load: Callable[[], Problem], output: Path, options: Options
 ) -> Diagnoses | None:
-    """Return once the ensemble is written, or raise on every rank.
+    """Return once the ensemble is written, or raise on every rank. Only rank 0 calls `load`.
 
-    Only rank 0 calls `load`, and tells it whether the run has already begun.
     On rank 0, a run that goes on until converged returns the diagnoses of its last stage.
     """
     with contextlib.ExitStack() as cleanup:
@@ -75,9 +74,9 @@ class _Station:
         self._diagnoses: Diagnoses | None = None  # of an ensemble that was already there
         self._chains: list[ChainState] = []  # as in the latest checkpoint
 
-    def run(self, load: Callable[[bool], Problem]) -> Diagnoses | None:
+    def run(self, load: Callable[[], Problem]) -> Diagnoses | None:
         path = self._output / FILE_NAME
-        start = self._communicator.on_root(lambda: self._claim_folder(load(self._has_begun())))
+        start = self._communicator.on_root(lambda: self._claim_folder(load()))
         self._problem, self._file_hashes = start.problem, start.file_hashes
         until_converged = self._problem.job.sampler.until_converged
         if start.is_finished:
@@ -90,9 +89,6 @@ class _Station:
         diagnoses = self._sample_until_converged() if until_converged else None
         self._log.say(f"Wrote {path} ({self._write()})")
         return diagnoses
-
-    def _has_begun(self) -> bool:
-        return self._options.resume and has_run(self._output) and not is_superseded(self._output)
 
     def _claim_folder(self, problem: Problem) -> Start:
         options = self._options

@@ -77,9 +77,8 @@ def test_the_advice_on_maps_as_an_array_works(command, tmp_path):
 
 def test_a_heading_that_names_love_waves():
     assert case("love_heading/job.toml").resolved["wave"] == "love"
-    assert "holds love, but the job asks for rayleigh" in refusal(
-        "love_heading/job.toml", wave="rayleigh"
-    )
+    (warning,) = case("love_heading/job.toml", wave="rayleigh").warnings
+    assert 'says love, but the job\'s wave = "rayleigh" is used' in warning
 
 
 def test_wavelengths_become_periods():

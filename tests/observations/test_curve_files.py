@@ -101,11 +101,31 @@ def test_gpdc_has_curves_of_several_waves_modes_and_models(read):
         ("per grpvel", "rayleigh group 0"),
     ],
 )
-def test_a_heading_or_title_gives_the_kind_and_a_key_cannot_contradict_it(read, heading, kind):
+def test_a_heading_or_title_gives_the_kind_and_a_key_against_it_is_warned_of(read, heading, kind):
     assert kind_of(found := read(f"{heading}\n{ROWS}")) == kind
     assert found.warnings == ()
     other = {"wave": "rayleigh", "velocity": "phase", "mode": 0}
-    assert "but the job asks for" in refusal(read, f"{heading}\n{ROWS}", **other)
+    assert kind_of(found := read(f"{heading}\n{ROWS}", **other)) == "rayleigh phase 0"
+    assert "Remove that key to obey the file" in "".join(found.warnings)
+
+
+@pytest.mark.parametrize(
+    ("heading", "keys", "said"),
+    [
+        ("f (Hz),c", {"axis": "period"}, "frequency"),
+        ("period,velocity_m_s", {"unit": "km/s"}, "m/s"),
+        ("T,c (m/s)", {"unit": "km/s"}, "m/s"),
+    ],
+)
+def test_a_key_overrules_a_wrong_heading_with_a_warning(read, heading, keys, said):
+    found = read(f"{heading}\n{ROWS.replace(' ', ',')}", **keys)
+    assert_array_equal([found.axis, found.observed], np.transpose(SLOW))
+    assert f"says {said}, but the job's" in "".join(found.warnings)
+
+
+def test_a_key_cannot_overrule_another_programs_labels(read):
+    text = "".join(f"SURF96 L C X 0 {period} {speed} 0.1\n" for period, speed in SLOW)
+    assert "but the job asks for rayleigh" in refusal(read, text, wave="rayleigh")
 
 
 @pytest.mark.parametrize("title", ["Rayleigh and Love waves", "Love Field", "phase/group velocity"])
@@ -124,9 +144,8 @@ def test_keys_choose_among_columns(read):
 @pytest.mark.parametrize(
     ("text", "keys", "words"),
     [
-        ("f (Hz),c\n1,3\n", {"axis": "period"}, 'axis = "period". Remove'),
-        ("period,c\n1,3\n", {"axis": "frequency"}, 'axis = "frequency". Remove'),
-        ("T,c (km/s)\n1,300\n", {"unit": "m/s"}, 'unit = "m/s". Remove'),
+        ("wavelength (m),c\n1,3\n", {"axis": "frequency"}, 'axis = "frequency". Remove'),
+        ("T,c (km/s)\n1,0.3\n", {"unit": "s/km"}, 'unit = "s/km". Remove'),
         ("T,slowness\n1,0.3\n", {"unit": "km/s", "columns": [1, 2]}, 'unit = "km/s". Remove'),
         ("T,H/V\n1,0.8\n", {}, 'Set type = "ellipticity"'),
         ("T,velocity\n1,3\n", {"kind": "ellipticity"}, 'Set type = "dispersion"'),

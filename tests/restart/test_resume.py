@@ -295,7 +295,7 @@ def test_durations(text, seconds):
 
 def test_an_overwrite_that_cannot_start_loses_nothing(stopped, unbroken):
     job = example_job(**SAMPLER)
-    job["data"] = [job["data"][1] | {"skip_lines": 3, "mode": 40}]
+    job["data"] = [job["data"][1] | {"mode": 40}]
     with pytest.raises(hpcrj.InputError, match="can predict"):
         run(stopped, job, overwrite=True)
     assert saved_iterations(stopped) == [2000, 2000]

@@ -14,8 +14,6 @@ from hpcrj.sampler.records import read_records
 from hpcrj.sampler.state import N_ACCEPTED, N_FAILED
 from hpcrj.sampler.tempering.ladder import Ladder
 
-NO_HEADING = {"skip_lines": 3}  # the example's curve calls itself Rayleigh phase, mode 0
-
 
 def started(problem):
     chain = Chain(problem.compile(), problem.schedule, np.random.SeedSequence(3))
@@ -32,7 +30,7 @@ def test_warm_started_predictions_equal_cold_ones(tmp_path, sigma):
     short, noise = {"file": str(tmp_path / "short.txt")}, {"noise": {"sigma": 10 * sigma}}
     job["data"] = [
         curve | {"noise": {"sigma": sigma}},
-        curve | noise | NO_HEADING | {"name": "group", "velocity": "group"},
+        curve | noise | {"name": "group", "velocity": "group"},
         curve | noise | short | {"name": "overtone", "mode": 1},
         curve | noise | short | {"name": "love", "wave": "love"},
         noise | {"type": "ellipticity", "file": str(tmp_path / "hv.txt")},
@@ -97,7 +95,7 @@ def test_samples_do_not_depend_on_how_the_run_is_cut():
 
 def test_a_model_without_the_mode_is_rejected_and_counted():
     job = example_job(iterations=5000, burn_in=0, thin=10)
-    job["data"] = [job["data"][1] | NO_HEADING | {"wave": "love", "noise": {"sigma": 100}}]
+    job["data"] = [job["data"][1] | {"wave": "love", "noise": {"sigma": 100}}]
     chain = started(load_problem(job))
     draws = read_records(chain.advance(5000), chain.target.prior)
     half_space = draws.values[np.arange(500), draws.n_layers - 1, 0]
@@ -107,7 +105,7 @@ def test_a_model_without_the_mode_is_rejected_and_counted():
 
 def test_data_that_no_model_can_predict_are_named():
     job = example_job()
-    job["data"][1] |= NO_HEADING | {"mode": 40}
+    job["data"][1]["mode"] = 40
     with pytest.raises(hpcrj.InputError, match="can predict 'rayleigh'"):
         started(load_problem(job))
 

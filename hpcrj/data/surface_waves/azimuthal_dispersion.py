@@ -148,4 +148,5 @@ class AzimuthalDispersionKeys(DispersionKeys):
         if (placeholder := self._placeholder_curve(context)) is not None:
             curves = [placeholder] * len(layout.names)
             return Reading(curves, self._kind(), "synth.range", True, (), ())
-        return read_azimuthal(context.find_one(self.file), self._velocity_request(context), layout)
+        request = replace(self._velocity_request(), implied=("velocity",))
+        return read_azimuthal(context.find_one(self.file), request, layout)

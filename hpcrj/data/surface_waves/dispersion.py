@@ -69,13 +69,9 @@ class _CurveKeys(DataKeys):
     skip_lines: Annotated[int, Field(ge=0, le=100_000)] | None = None
     select: dict[str, float | str] | None = None
 
-    def _request(
-        self, meaning: Literal["velocity", "ellipticity"], context: Context, **more: Any
-    ) -> Request:
+    def _request(self, meaning: Literal["velocity", "ellipticity"], **more: Any) -> Request:
         keys = self.columns, self.skip_lines, self.select, self.periods, self.axis
-        return Request(
-            meaning, self.noise.file_errors, *keys, keys_prevail=context.keys_prevail, **more
-        )
+        return Request(meaning, self.noise.file_errors, *keys, **more)
 
     def _with_remarks(self, data_set: DataSet, reading: Reading, *more: str) -> DataSet:
         """Add the notes and warnings of a reading. The `more` warnings lack their subject too."""
@@ -163,7 +159,7 @@ class DispersionKeys(_CurveKeys):
     def load(self, context: Context) -> list[DataSet]:
         if (curve := self._placeholder_curve(context)) is not None:
             return [self._velocity_data_set(self._kind(), curve, "synth.range", context)]
-        reading = read_curve(context.find_one(self.file), self._velocity_request(context))
+        reading = read_curve(context.find_one(self.file), self._velocity_request())
         (curve,), kind = reading.curves, reading.kind
         data_set = self._velocity_data_set(kind, curve, reading.source, context)
         warnings = list(curve_warnings(curve, kind[1], reading.axis_is_known, context))
@@ -179,14 +175,9 @@ class DispersionKeys(_CurveKeys):
         """Return the wave, velocity and mode when there is no file to tell them."""
         return self.wave or "rayleigh", self.velocity or "phase", self.mode or 0
 
-    def _velocity_request(self, context: Context) -> Request:
+    def _velocity_request(self) -> Request:
         return self._request(
-            "velocity",
-            context,
-            unit=self.unit,
-            wave=self.wave,
-            velocity=self.velocity,
-            mode=self.mode,
+            "velocity", unit=self.unit, wave=self.wave, velocity=self.velocity, mode=self.mode
         )
 
     def _velocity_data_set(
@@ -245,10 +236,10 @@ class EllipticityKeys(_CurveKeys):
         path, mode = context.find_one(self.file), self.mode
         request = self._request(
             "ellipticity",
-            context,
             ratio=self.ratio,
             signed=self.signed,
             wave="rayleigh",
+            implied=("wave",),
             mode=mode if "mode" in self.model_fields_set else None,
         )
         reading = read_curve(path, request)

@@ -1,7 +1,6 @@
 """Reader for tables of phase velocity and its azimuthal (2 psi) terms against period."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 from typing import Literal, NamedTuple, TypeAlias
@@ -55,7 +54,6 @@ def read_azimuthal(path: Path, request: Request, layout: Layout) -> Reading:
     """
     file = CurveFile(path, skip_lines=request.skip_lines or 0)
     curves = (netcdf if netcdf.recognises(file) else plain).read(file, request)
-    curves = replace(curves, table=conversion.with_keys_over_labels(curves.table, request))
     period, *others = columns = _columns(curves.table, request, layout)
     values, errors = others[: len(layout.names)], others[len(layout.names) :]
     _refuse_other_forms(curves.table, values[-2:], layout)

@@ -1,8 +1,7 @@
-"""Converting the columns of a curve to s and km/s. A key that contradicts a label is refused."""
+"""Converting the columns of a curve to s and km/s. A key that a label rules out is refused."""
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NoReturn
 
 import numpy as np
@@ -10,15 +9,8 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
 from hpcrj.observations.curves.labels import AXES, prose_of, role_of, slowness_unit_of
-from hpcrj.observations.curves.request import Axis, Request, Unit
-from hpcrj.observations.heading import (
-    has_word,
-    normalised,
-    quantities_in,
-    unit_of,
-    units_in,
-    with_unit,
-)
+from hpcrj.observations.curves.request import Axis, Unit
+from hpcrj.observations.heading import has_word, normalised, quantities_in, unit_of, units_in
 from hpcrj.observations.table import Table
 from hpcrj.observations.units import FREQUENCIES, LENGTHS, SPEEDS
 
@@ -32,18 +24,6 @@ def refuse_key(table: Table, number: int, key: str, value: str) -> NoReturn:
         f"{table.path}: column {number} is {table.label(number)[:40]!r}, but the job has {key} = "
         f'"{value}". Remove that key, or correct the file\'s heading.'
     )
-
-
-def with_keys_over_labels(table: Table, request: Request) -> Table:
-    """Rewrite the labels that contradict the job's `axis` or `unit`, if its keys prevail."""
-    if not request.keys_prevail:
-        return table
-    axis, unit, labels = request.axis, request.unit, table.labels
-    if axis and axis not in map(role_of, labels):
-        labels = [axis if role_of(label) in AXES else label for label in labels]
-    if unit and unit in SPEEDS:
-        labels = [with_unit(each, unit) if unit_of(each) in SPEEDS else each for each in labels]
-    return replace(table, labels=labels)
 
 
 def find_axis(table: Table, number: int, key: Axis | None) -> str | None:

@@ -83,6 +83,8 @@ class CurveTable:
     counts_from_zero: bool = False  # whether the format is known to call the fundamental mode 0
     has_one_curve_a_kind: bool = False  # if so, repeated periods are repeated measurements
     axis_is_known: bool = False  # even without a label
+    yields_to_keys: bool = False  # a job may overrule free text, but not a program's labels
+    warnings: tuple[str, ...] = ()  # each still lacks its subject
 
     def rows(self, kept: np.ndarray) -> Self:
         tags = {name: tag[kept] for name, tag in self.tags.items()}

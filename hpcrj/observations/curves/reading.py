@@ -1,7 +1,6 @@
 """From a file to one curve: its format, its columns, its rows, and then its units."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,7 +38,6 @@ def read_curve(path: Path, request: Request) -> Reading:
     file = CurveFile(path, skip_lines=request.skip_lines or 0)
     form = format_of(file, CURVE_FORMATS)
     curves: CurveTable = form.read(file, request)
-    curves = replace(curves, table=conversion.with_keys_over_labels(curves.table, request))
     columns = find_columns(curves.table, request)
     if columns[:2] != (1, 2) and not request.columns:
         curves = curves.noting(f"columns {columns.axis} and {columns.value}")

@@ -12,6 +12,14 @@ DEFAULT_KIND = {"wave": "rayleigh", "velocity": "phase", "mode": "0"}
 KIND_KEYS = tuple(DEFAULT_KIND)
 
 
+def overruled(key: str, said: str, given: str) -> str:
+    """Return the warning, without its subject, that a job's key is used against its file."""
+    return (
+        f"has a file that says {said}, but the job's {key} = {given} is used. Remove that key to "
+        "obey the file."
+    )
+
+
 @dataclass(frozen=True)
 class Request:
     """The keys are those of docs/job.md. None leaves the choice to the file."""
@@ -29,7 +37,7 @@ class Request:
     wave: str | None = None
     velocity: str | None = None
     mode: int | None = None
-    keys_prevail: bool = False  # over a heading that contradicts them, which is otherwise refused
+    implied: tuple[str, ...] = ()  # which of wave and velocity the type of data leaves no choice of
 
     @property
     def kind(self) -> dict[str, str]:

@@ -10,7 +10,7 @@ from hpcrj.errors import InputError
 from hpcrj.observations.cells import parse_number
 from hpcrj.observations.curves.curve_file import CurveTable
 from hpcrj.observations.curves.labels import UNCLEAR, kind_in_label, role_of
-from hpcrj.observations.curves.request import DEFAULT_KIND, KIND_KEYS, Kind, Request
+from hpcrj.observations.curves.request import DEFAULT_KIND, KIND_KEYS, Kind, Request, overruled
 from hpcrj.observations.heading import name_of
 from hpcrj.observations.table import Table
 
@@ -187,17 +187,13 @@ def _choose_kind(curves: CurveTable, request: Request) -> tuple[CurveTable, Kind
     if len(found) > 1:  # a curve that is surely of this kind comes before one that may be
         found = [r for r in found if not {UNCLEAR, "or"} & {*" ".join(r).split()}] or found
     path, listed = curves.table.path, "; ".join(map(_describe, list(held.values())[:20]))
-    if len(held) == 1 and request.keys_prevail:
-        found = list(held)
+    warnings = list(curves.warnings)
     if not found and len(held) == 1:
-        key = next(k for k in wanted if not _allows(held[rows[0]], {k: wanted[k]}))
-        raise InputError(
-            f"{path} holds {listed}, but the job asks for {_describe({key: wanted[key]})}. "
-            f"Correct the job's type or `{key}`, or the file's heading."
-        )
+        warnings += _contradictions(curves, held[rows[0]], request)
+        found = list(held)
     if len(found) != 1:
         raise InputError(f"{path} holds {listed}. Set wave, velocity and mode to one of those.")
-    kind, warnings = DEFAULT_KIND | wanted, []
+    kind = DEFAULT_KIND | wanted
     for key, said in held[found[0]].items():
         if key in wanted or not said:
             continue
@@ -216,6 +212,22 @@ def _choose_kind(curves: CurveTable, request: Request) -> tuple[CurveTable, Kind
     others = {name: tag for name, tag in curves.tags.items() if name not in KIND_KEYS}
     chosen = kind["wave"], kind["velocity"], int(kind["mode"])
     return replace(curves, tags=others), chosen, warnings
+
+
+def _contradictions(curves: CurveTable, said: Mapping[str, str], request: Request) -> list[str]:
+    """Return a warning for each key that overrules the file's one curve, or refuse the job."""
+    warnings = []
+    for key, value in request.kind.items():
+        if _allows(said, {key: value}):
+            continue
+        if not curves.yields_to_keys or key in request.implied:
+            raise InputError(
+                f"{curves.table.path} holds {_describe(said)}, but the job asks for "
+                f"{_describe({key: value})}. Correct the job's type or `{key}`."
+            )
+        given = value if key == "mode" else f'"{value}"'
+        warnings.append(overruled(key, _describe({key: said[key]}), given))
+    return warnings
 
 
 def _allows(kind: Mapping[str, str], wanted: Mapping[str, str]) -> bool:

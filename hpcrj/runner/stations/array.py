@@ -31,12 +31,12 @@ from hpcrj.runner.warm_up import warm_up_all
 MOST_NAMED = 5  # failed stations, in the closing message
 
 
-def first_problem(array: Array, may_have_begun: bool = False) -> Problem:
+def first_problem(array: Array) -> Problem:
     """The problem of the first station that can be read. If none can, the job is at fault."""
     errors = []
     for station in array.stations:
         try:
-            return array.load(station, may_have_begun)
+            return array.load(station)
         except InputError as error:
             errors.append(error)
     raise errors[0]
@@ -86,9 +86,9 @@ def _run_one(
     station = array.stations[index]
     folder = output / STATIONS / station.name
 
-    def load(has_begun: bool) -> Problem:
+    def load() -> Problem:
         (folder / FAULT_NAME).unlink(missing_ok=True)
-        return array.load(station, has_begun)
+        return array.load(station)
 
     try:
         run_station(communicator, load, folder, options)
@@ -112,8 +112,7 @@ def run_array(
         return (output / PROFILES_NAME).exists() or any(map(has_run, folders))
 
     def prepare() -> tuple[Problem, int]:
-        problem = first_problem(array, may_have_begun=options.resume)
-        may_be_used = options.resume or options.overwrite
+        problem, may_be_used = first_problem(array), options.resume or options.overwrite
         refuse_if_too_large(problem, output, len(folders))
         cleanup.callback(claim(output, PROFILES_NAME, is_used, may_be_used).release)
         _write_station_list(array, output)

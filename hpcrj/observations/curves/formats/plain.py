@@ -1,13 +1,23 @@
 """Columns of text, with or without a heading. MASWaves writes such a table."""
 
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from hpcrj.observations.curves.curve_file import CurveFile, CurveTable
-from hpcrj.observations.curves.labels import UNCLEAR, kind_in_title, prose_of, speaks_of_repeats
-from hpcrj.observations.curves.request import Request
+from hpcrj.observations.curves.labels import (
+    UNCLEAR,
+    kind_in_title,
+    prose_of,
+    role_of,
+    speaks_of_repeats,
+)
+from hpcrj.observations.curves.request import Request, overruled
+from hpcrj.observations.heading import unit_of, with_unit
 from hpcrj.observations.table import Table
+from hpcrj.observations.units import SPEEDS
 
 
 def recognises(file: CurveFile) -> bool:
@@ -15,7 +25,23 @@ def recognises(file: CurveFile) -> bool:
 
 
 def read(file: CurveFile, request: Request) -> CurveTable:
-    return with_remarks(file, file.table)
+    labels, warnings = _labels_under_keys(file.table.labels, request)
+    curves = with_remarks(file, replace(file.table, labels=labels))
+    return replace(curves, yields_to_keys=True, warnings=tuple(warnings))
+
+
+def _labels_under_keys(labels: Sequence[str], request: Request) -> tuple[list[str], list[str]]:
+    """Return the labels as `axis` and `unit` overrule them, and the warnings of that."""
+    axis, unit, roles = request.axis or "", request.unit or "", list(map(role_of, labels))
+    new_labels, warnings = list(labels), {}
+    for index, (label, role) in enumerate(zip(labels, roles, strict=True)):
+        if {axis, role} == {"period", "frequency"} and axis not in roles:
+            new_labels[index] = axis
+            warnings["axis"] = overruled("axis", str(role), f'"{axis}"')
+        elif unit in SPEEDS and (own := unit_of(label)) in SPEEDS.keys() - {unit}:
+            new_labels[index] = with_unit(label, unit)
+            warnings["unit"] = overruled("unit", str(own), f'"{unit}"')
+    return new_labels, list(warnings.values())
 
 
 def with_remarks(file: CurveFile, table: Table) -> CurveTable:
