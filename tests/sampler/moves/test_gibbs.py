@@ -145,7 +145,7 @@ def listed_deviation(method):
     prior = problem.prior
 
     def statistics(draws):
-        assert_allclose(np.diff(draws.top), draws.values[:, :-1, prior.thickness])
+        assert_allclose(np.diff(draws.top), draws.values[:, :-1, prior.thickness_parameter])
         return np.concatenate(
             [
                 fifths(draws.values[:, n, p], prior.layer_bounds[n, p])
