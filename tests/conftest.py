@@ -12,11 +12,13 @@ from hpcrj.cli.main import main
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """A worker takes a file at a time; and all planted faults, whose loop is slow to compile."""
+    """A worker takes a file at a time. Planted faults compile slowly, and share one in `more`."""
     for item in items:
         is_planted = "plant(" in inspect.getsource(item.function)
         file = item.nodeid.partition("::")[0]
         item.add_marker(pytest.mark.xdist_group("faults" if is_planted else file))
+        if is_planted:
+            item.add_marker(pytest.mark.more)
 
 
 @pytest.fixture

@@ -22,7 +22,6 @@ def test_ranks_are_uniform():
     assert least_p_value("isotropic", 60) > FALSE_ALARMS
 
 
-@pytest.mark.more
 def test_a_wrong_ratio_is_caught(monkeypatch):
     plant(monkeypatch, "births")
     assert least_p_value("isotropic", 60) < FALSE_ALARMS

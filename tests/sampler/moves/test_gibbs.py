@@ -240,6 +240,7 @@ def made(case, tmp_path, write_job, command, **sampler):
 
 
 @pytest.mark.parametrize("case", ["a", thorough("d")])
+@pytest.mark.more
 def test_tuned_and_warped_runs_find_the_trend_and_say_what_they_are(
     case, tmp_path, write_job, command
 ):
