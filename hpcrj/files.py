@@ -50,6 +50,11 @@ def _move_away(path: Path) -> str:
     return f"Moved {path} to {place}, as it may be your own"
 
 
+def nearest_folder(path: Path) -> Path:
+    """The path if it is a folder, or else the nearest folder above it that exists."""
+    return next(folder for folder in (path, *path.absolute().parents) if os.path.isdir(folder))
+
+
 def refuse_to_replace(folder: Path, names: Iterable[str]) -> None:
     for path in (folder / name for name in names):
         if os.path.lexists(path):

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer
 
-from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE
+from hpcrj.observations.units import KM_PER_DEGREE
 
 SLOWNESS_RANGE = (0.002, 0.3)  # s/km; a value outside it must be in another unit
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
-from hpcrj.observations.cells import as_ascii, parse_number, trimmed
+from hpcrj.observations.cells import MAYBE_THOUSANDS, as_ascii, parse_number, trimmed
 from hpcrj.observations.heading import normalised
 from hpcrj.observations.job_units import unit_named
 from hpcrj.observations.spreadsheet import Record, records, without_remarks
@@ -28,7 +28,6 @@ _TOTAL = re.compile(
     r"([\s:(].*)?"
 )
 _STATISTIC = re.compile(r"(sum|mean|average|avg|count|mittelwert|moyenne):?")
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _MAX_NAME, _MAX_NAME_BYTES = 64, 200
 
 
@@ -188,7 +187,7 @@ def _refuse_thousands(file: TextFile, rows: list[Row], heading: Heading) -> None
         for column in (column for column in heading.columns if column not in ("", "name")):
             cell = row.cells[column]
             for mark in (mark for mark in marked if mark in cell and parse_number(cell)):
-                may_be_thousands = column not in _DEGREES and bool(_THOUSANDS.fullmatch(cell))
+                may_be_thousands = column not in _DEGREES and bool(MAYBE_THOUSANDS.fullmatch(cell))
                 marked[mark].append((row.line, cell, may_be_thousands))
     for mark, other in (",.", ".,"):
         has_rival = marked[other] or mark == heading.separator

@@ -11,7 +11,7 @@ import numpy as np
 from hpcrj.arrays import Floats, Ints
 from hpcrj.errors import InputError
 from hpcrj.observations import limits
-from hpcrj.observations.cells import parse_number, split_row, trimmed
+from hpcrj.observations.cells import MAYBE_THOUSANDS, parse_number, split_row, trimmed
 from hpcrj.observations.heading import column_labels, name_of, quantity_of
 from hpcrj.observations.text import TextFile, read_text_file, refuse_too_many_lines
 
@@ -20,7 +20,6 @@ _SIZE_REMEDY = "Keep only those to be used."
 # Most rows match one of these two patterns, and can simply be split.
 _BLANKS = re.compile(r"[ \t]*+(?:[-+.\d][-+.\deE]*+(?:[ \t] *+|$))++", re.A)
 _COMMAS = re.compile(r"[-+.\deE]++(?:,[-+.\deE]++)++", re.A)
-_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 # A mistyped number, or a placeholder for a missing one.
 _BAD_NUMBER = re.compile(r"[^a-z]*+|[+-]?\.?\d.*|n/?a|null|none|#.*", re.I)
 
@@ -226,7 +225,7 @@ def _refuse_mixed_marks(path: Path, rows: list[list[str]], lines: list[int]) -> 
     numbers = [(line, c) for line, row in zip(lines, rows, strict=True) for c in row if c]
     marked = [[(n, c) for n, c in numbers if mark in c and parse_number(c)] for mark in ",."]
     for cells in marked if all(marked) else ():
-        if all(_THOUSANDS.fullmatch(cell) for _, cell in cells):
+        if all(MAYBE_THOUSANDS.fullmatch(cell) for _, cell in cells):
             raise InputError(
                 f"{path}, line {cells[0][0]}: {cells[0][1]} may have a decimal mark or a thousands "
                 "separator, as the file has both points and commas. Write numbers in one way."

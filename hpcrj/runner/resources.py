@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from hpcrj.analysis.samples import stride
 from hpcrj.errors import InputError
+from hpcrj.files import nearest_folder
 from hpcrj.job.problem import Problem
 from hpcrj.results.collector import PREDICTED_DRAWS
 from hpcrj.sampler.records import record_size
@@ -75,13 +76,9 @@ def describe_needs(problem: Problem, stations: int = 1) -> str:
     return text
 
 
-def _nearest_folder(path: Path) -> Path:
-    return next(folder for folder in (path, *path.absolute().parents) if os.path.isdir(folder))
-
-
 def refuse_if_too_large(problem: Problem, output: Path, stations: int = 1) -> None:
     """Refuse a job that could not fit even if nothing else used this disk and this memory."""
-    needs, folder = needs_of(problem), _nearest_folder(output)
+    needs, folder = needs_of(problem), nearest_folder(output)
     disk = shutil.disk_usage(folder).total  # 0 on some network file systems
     if disk and stations * needs.draws > max(disk, SMALL_RUN):
         raise InputError(
@@ -99,7 +96,7 @@ def refuse_if_too_large(problem: Problem, output: Path, stations: int = 1) -> No
 
 def disk_warning(problem: Problem, output: Path, stations: int = 1) -> str:
     """Empty if the disk has room now."""
-    folder, needed = _nearest_folder(output), stations * needs_of(problem).disk
+    folder, needed = nearest_folder(output), stations * needs_of(problem).disk
     if (free := shutil.disk_usage(folder).free) > needed:
         return ""
     return f"the disk of {folder} has only {format_bytes(free)} free. Free some, or give --output."

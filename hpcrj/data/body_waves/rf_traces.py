@@ -27,8 +27,9 @@ from hpcrj.observations.receiver_functions.dialects.table import DIALECTS
 from hpcrj.observations.receiver_functions.sac_file import PICK_HEADERS, USER_HEADERS, is_sac
 from hpcrj.observations.receiver_functions.sac_slowness import EARTH_MODEL
 from hpcrj.observations.receiver_functions.seismic_handler import is_q_header, samples_file
-from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE, Request, Trace
+from hpcrj.observations.receiver_functions.traces import Request, Trace
 from hpcrj.observations.stacking import sectors, slowness_bins
+from hpcrj.observations.units import KM_PER_DEGREE
 
 SECTOR = 20.0  # degrees; averaging over this width weakens a four-lobed pattern by 2 %
 _RAY_KEYS = "slowness", "back_azimuth"

@@ -10,12 +10,12 @@ from typing import Any
 from hpcrj.errors import InputError
 from hpcrj.observations.receiver_functions.traces import (
     A_PER_HERTZ,
-    KM_PER_DEGREE,
     SURFACE_SPEEDS,
     Moveout,
     Request,
     Trace,
 )
+from hpcrj.observations.units import KM_PER_DEGREE
 
 Stats = Mapping[str, Any]  # a trace's header, under the rf package's names
 # These search a trace's processing history. Before rf 1.0, `gauss` was not always a frequency.

@@ -6,15 +6,17 @@ from typing import Any
 
 from hpcrj.errors import InputError
 from hpcrj.observations.receiver_functions.sac_file import USER_HEADERS, SacFile
-from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE, slowness_in_any_unit
+from hpcrj.observations.receiver_functions.traces import slowness_in_any_unit
+from hpcrj.observations.units import KM_PER_DEGREE
 
 EARTH_MODEL = "iasp91"
-MAX_DEPTH = 800.0  # km; a depth above it is in metres
+MAX_DEPTH = 800.0  # km; a SAC depth above it is in metres
 USUAL = {"P": (0.0395, 0.0805), "S": (0.075, 0.145)}  # s/km, from 30 degrees to the core's shadow
 
 
 @functools.cache
-def _earth() -> Any:
+def travel_time_model() -> Any:
+    """ObsPy is slow to import, and most jobs do not need it."""
     from obspy.taup import TauPyModel
 
     return TauPyModel(EARTH_MODEL)
@@ -42,7 +44,9 @@ def predicted_slowness(sac: SacFile, phase: str) -> float:
         )
     depth = max(round(depth / 1000 if depth > MAX_DEPTH else depth, 2), 0.0)
     is_possible = depth <= MAX_DEPTH and 0 < distance <= 180
-    if not (arrivals := is_possible and _earth().get_travel_times(depth, distance, [phase])):
+    if not (
+        arrivals := is_possible and travel_time_model().get_travel_times(depth, distance, [phase])
+    ):
         raise InputError(
             f"{sac.path}: there is no direct {phase} at {distance:g} degrees from a depth of "
             f"{depth:g} km. Leave it out, or give `slowness` as a number, in s/km."

@@ -10,8 +10,8 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
+from hpcrj.observations.units import KM_PER_DEGREE, KM_PER_RADIAN
 
-KM_PER_DEGREE, KM_PER_RADIAN = 111.195, 6371.0
 # The rf package's Gaussian is exp(-f^2 / 2 f0^2) and ours is exp(-w^2 / 4 a^2). This is a / f0.
 A_PER_HERTZ = math.pi * math.sqrt(2)
 SURFACE_SPEEDS = {"P": 5.8, "S": 3.36}  # km/s, in iasp91

@@ -1,18 +1,16 @@
 """Finding the onset time, back-azimuth and slowness of a phase."""
 
-import functools
 from dataclasses import dataclass
 
 from obspy import Inventory, UTCDateTime
 from obspy.geodetics import gps2dist_azimuth
-from obspy.taup import TauPyModel
 
-from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE
+from hpcrj.observations.receiver_functions.sac_slowness import MAX_DEPTH, travel_time_model
+from hpcrj.observations.units import KM_PER_DEGREE
 from hpcrj.prepare.log import Unusable
 from hpcrj.prepare.options.phases import Phase
 from hpcrj.prepare.options.settings import Settings
 from hpcrj.prepare.reading.headers import (
-    MAX_DEPTH,
     STORED_SLOWNESS,
     Coordinates,
     Source,
@@ -20,7 +18,6 @@ from hpcrj.prepare.reading.headers import (
 )
 from hpcrj.prepare.reading.records import Record
 
-EARTH_MODEL = "iasp91"
 Neighbours = tuple[tuple[str, float], ...]  # phases, and their times (s) after the onset
 
 
@@ -91,18 +88,13 @@ def _locate_station(record: Record, inventory: Inventory) -> Coordinates | None:
     return next(filter(None, map(station_coordinates, record.traces)), None)
 
 
-@functools.cache
-def _earth() -> TauPyModel:
-    return TauPyModel(EARTH_MODEL)
-
-
 def _arrivals(phase: Phase, depth: float, distance: float) -> tuple[float, float, Neighbours]:
     """Return the first arrival's travel time (s) and slowness (s/km), and its neighbours."""
     if depth > MAX_DEPTH:
         raise Unusable(f"the event's depth, {depth:g}, cannot be in km")
     names = sorted({phase.name, *phase.neighbours})
     # TauP has no ground above sea level, and fails on sources that are only just below it.
-    arrivals = _earth().get_travel_times(max(round(depth, 2), 0.0), distance, names)
+    arrivals = travel_time_model().get_travel_times(max(round(depth, 2), 0.0), distance, names)
     first = next((arrival for arrival in arrivals if arrival.name == phase.name), None)
     if first is None:
         raise Unusable(f"there is no direct {phase.name} at {distance:.1f} degrees")

@@ -7,10 +7,10 @@ from typing import Any
 from obspy import Trace, UTCDateTime
 from obspy.core.event import Event
 
-from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE
+from hpcrj.observations.receiver_functions.sac_slowness import MAX_DEPTH
+from hpcrj.observations.units import KM_PER_DEGREE
 
 Coordinates = tuple[float, float]  # latitude and longitude
-MAX_DEPTH = 800.0  # km; a SAC depth above it is in metres
 STORED_SLOWNESS = (2.0, 25.0)  # s/deg; outside it, user1 holds something else
 _ORIGIN_IS_REFERENCE = 11  # a value of SAC's iztype
 # Here iztype is unset, "unknown" or "begin". Programs often leave it so, whatever the reference is.

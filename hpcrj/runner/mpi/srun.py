@@ -10,6 +10,8 @@ import os
 import time
 from pathlib import Path
 
+from hpcrj.files import nearest_folder
+
 PATIENCE_SECONDS = 10.0  # the tasks of a step are taken to start within this time of each other
 LINGER_SECONDS = 2.0  # after a meeting, so that the other tasks see it too
 
@@ -38,8 +40,7 @@ def tasks_with_the_same(output: Path, row: int | None) -> set[int] | None:
     """
     step = os.environ.get("SLURM_JOB_ID"), os.environ.get("SLURM_STEP_ID")
     digest = hashlib.sha256(repr((step, str(output), row)).encode()).hexdigest()[:16]
-    folder = next(path for path in (output, *output.parents) if os.path.isdir(path))
-    path = folder / f".hpcrj-tasks-{digest}"
+    path = nearest_folder(output) / f".hpcrj-tasks-{digest}"
     try:
         with open(os.open(path, os.O_WRONLY | os.O_CREAT, 0o666), "wb") as file:
             file.seek(this_task())

@@ -119,9 +119,8 @@ def run_array(
         for line in _make_folders(output, folders, options.overwrite):
             log.say(line)
         keys = problem.job.sampler
-        missing = sum(is_superseded(f) or not (f / FILE_NAME).exists() for f in folders) or len(
-            folders
-        )
+        unfinished = [f for f in folders if is_superseded(f) or not (f / FILE_NAME).exists()]
+        missing = len(unfinished or folders)
         size = array.ranks or group_size(missing, communicator.size, keys.chains, keys.temperatures)
         log.say(
             "\n".join([f"{len(folders)} stations, such as {problem.source}:", *problem.describe()])

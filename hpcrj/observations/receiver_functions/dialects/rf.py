@@ -10,7 +10,8 @@ from dataclasses import replace
 from hpcrj.observations.receiver_functions.dialects.dialect import Dialect, Match
 from hpcrj.observations.receiver_functions.rf_package import recorded_moveout, rf_geometry
 from hpcrj.observations.receiver_functions.sac_file import SacFile
-from hpcrj.observations.receiver_functions.traces import KM_PER_DEGREE, Moveout, Request, Trace
+from hpcrj.observations.receiver_functions.traces import Moveout, Request, Trace
+from hpcrj.observations.units import KM_PER_DEGREE
 
 
 def _has_phase(sac: SacFile) -> bool:
