@@ -8,6 +8,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import either, kernel
+from hpcrj.compiled.references import by_reference
 from hpcrj.earth.hexagonal import BODIN, DVP_RATIO, set_hexagonal
 from hpcrj.earth.layers import (
     DENSITY,
@@ -45,6 +46,7 @@ def columns_for(names: Sequence[str]) -> Ints:
     return np.array([names.index(name) if name in names else -1 for name in PARAMETERS])
 
 
+@by_reference
 class Recipe(NamedTuple):
     """The fixed laws and structure that turn sampled values into elastic layers."""
 

@@ -9,6 +9,7 @@ from numba import float64, typeof, types
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline, kernel, subroutine, view
 from hpcrj.compiled.lanes import WIDTH
+from hpcrj.compiled.references import by_reference
 from hpcrj.compiled.struct_array import StructArray, accessors, room_for
 from hpcrj.earth.scaling import Recipe, empty_tables, fill_layers
 from hpcrj.earth.sublayers import NO_CUTS
@@ -75,6 +76,7 @@ _TERM = types.NamedTuple(
 term_at, _write_term = accessors(_TERM)
 
 
+@by_reference
 class Joint(NamedTuple):
     terms: StructArray  # see `term_at`
     order: Ints  # the terms to evaluate, those with most data first; empty if the likelihood is off
@@ -90,6 +92,7 @@ class Joint(NamedTuple):
     memory: Floats
 
 
+@by_reference
 class Fit(NamedTuple):
     """How well one model fits. Each field has a row for each data set."""
 

@@ -3,12 +3,14 @@
 from typing import NamedTuple
 
 from hpcrj.arrays import Ints
+from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.joint import Joint
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.schedule import Schedule
 from hpcrj.sampler.surrogate.likelihood import Surrogate
 
 
+@by_reference
 class MoveChoices(NamedTuple):
     """Move numbers to pick from uniformly. A move stands in an array as often as its weight."""
 
@@ -22,6 +24,7 @@ class MoveChoices(NamedTuple):
     gibbs: bool  # values, depths and noise are redrawn by slice sampling, and not perturbed
 
 
+@by_reference
 class Setup(NamedTuple):
     joint: Joint
     coarse: Joint  # what tours use; see likelihood/coarsening.py

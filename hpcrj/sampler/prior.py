@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import either, inline
+from hpcrj.compiled.references import by_reference
 from hpcrj.earth.sublayers import UNIT
 
 NONE = -1  # in place of an index
@@ -14,6 +15,7 @@ SPEED = 0  # the first layer parameter is a wave speed, or a perturbation of one
 ANY_LAYER, NOT_THE_FIRST, NOT_THE_LAST = range(3)  # which layers may have an option
 
 
+@by_reference
 class Constraints(NamedTuple):
     """The part of the prior that is not uniform."""
 
@@ -25,6 +27,7 @@ class Constraints(NamedTuple):
     half_space_speed: float = math.nan  # km/s; if a fixed half-space lies under the sampled layers
 
 
+@by_reference
 class Prior(NamedTuple):
     """A parameter whose bounds are equal is fixed.
 

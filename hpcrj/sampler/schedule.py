@@ -9,6 +9,7 @@ that is added begins at `start`. The chain adapts again in it, but is not itself
 from typing import NamedTuple
 
 from hpcrj.compiled.jit import either, inline
+from hpcrj.compiled.references import by_reference
 
 ANNEALED_FRACTION = 0.6  # of the burn-in
 TRIAL_FRACTION, TRIAL_COOLING = (
@@ -19,6 +20,7 @@ FIRST_DATA = 10.0  # at the first iteration, the likelihood weighs as much as th
 SHORT_BURN_IN = 20_000  # iterations; in a longer one, running means have a longer memory
 
 
+@by_reference
 class Schedule(NamedTuple):
     iterations: int
     burn_in: int

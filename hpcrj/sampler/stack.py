@@ -6,9 +6,11 @@ import numpy as np
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline
+from hpcrj.compiled.references import by_reference
 from hpcrj.sampler.prior import Prior
 
 
+@by_reference
 class Stack(NamedTuple):
     size: Ints  # one number: the layers in use, the half-space included
     position: Floats

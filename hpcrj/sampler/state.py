@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import entry_point, subroutine
+from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.joint import Fit, Joint, Outcome, copy_values, evaluate
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
@@ -27,6 +28,7 @@ class State(NamedTuple):
     unstable: Ints  # one number: the models that were not stable solids
 
 
+@by_reference
 class Scratch(NamedTuple):
     """Space for proposals. Nothing in it outlasts an iteration."""
 

@@ -19,6 +19,7 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline, subroutine
+from hpcrj.compiled.references import by_reference
 from hpcrj.earth.profile import mean_over
 from hpcrj.sampler.prior import (
     NONE,
@@ -45,6 +46,7 @@ LOGIT_SCALE = 1.6  # the logit over the coordinate
 TURN = 4.0  # the coordinate of a whole period of an angle
 
 
+@by_reference
 class Coordinates(NamedTuple):
     sizes: Ints  # the number of coordinates before the gaps, and of all
     number: Ints  # (layer, parameter); of each value's coordinate, or NONE

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
+from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.jacobian import fill_residual
 from hpcrj.likelihood.joint import Fit, Joint, copy_values, evaluate
 from hpcrj.sampler.manifold.coordinates import Coordinates, decode
@@ -14,6 +15,7 @@ from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
 from hpcrj.sampler.state import copy_fit
 
 
+@by_reference
 class Point(NamedTuple):
     stack: Stack
     coordinates: Coordinates

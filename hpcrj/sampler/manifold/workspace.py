@@ -7,6 +7,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.lanes import WIDTH, padded_size
+from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.gaussian import Gaussian
 from hpcrj.likelihood.joint import Joint, new_fit
@@ -37,6 +38,7 @@ from hpcrj.sampler.stack import Stack, new_stack
 IDENTITY, OF_START, OF_END = range(3)  # the rows of `sources`
 
 
+@by_reference
 class Workspace(NamedTuple):
     current: Point
     proposed: Point

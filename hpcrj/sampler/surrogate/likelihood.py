@@ -13,11 +13,13 @@ import numpy as np
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import either, inline, subroutine
 from hpcrj.compiled.lanes import WIDTH, load, spread, sum_of_lanes
+from hpcrj.compiled.references import by_reference
 from hpcrj.earth.scaling import Recipe, expand
 from hpcrj.likelihood.noise_model import SIGMA, SIGMA_END, R
 from hpcrj.sampler.surrogate.features import feature_value
 
 
+@by_reference
 class Surrogate(NamedTuple):
     """The log-likelihood as a sum over columns, each of which belongs to one data set.
 
