@@ -25,7 +25,6 @@ from hpcrj.earth.layers import (
 from hpcrj.errors import InputError
 
 ROUNDING = 1e-9  # a tolerance, relative to the largest element of a tensor
-_PAIRS = (0, 0), (1, 1), (2, 2), (1, 2), (0, 2), (0, 1)
 Moduli = tuple[float, float, float, float, float]  # Love's A, C, F, L and N
 
 
@@ -39,20 +38,21 @@ def modulus(layer: Floats, first: int, second: int) -> float:
 def set_tensor(layer: Floats, moduli: Moduli, axis: tuple[float, float, float]) -> None:
     """Write the tensor with hexagonal symmetry about the unit vector `axis` (north, east, down)."""
     a, c, f, shear, n = moduli
-    for first in range(6):
-        i, j = _PAIRS[first]
-        for second in range(first, 6):
-            k, m = _PAIRS[second]
-            ij, km = axis[i] * axis[j], axis[k] * axis[m]
-            mixed = (i == k) * axis[j] * axis[m] + (i == m) * axis[j] * axis[k]
-            mixed += (j == k) * axis[i] * axis[m] + (j == m) * axis[i] * axis[k]
-            layer[TENSOR + 6 * first + second] = layer[TENSOR + 6 * second + first] = (
-                (a - 2.0 * n) * (i == j and k == m)
-                + n * (first == second) * (2.0 if i == j else 1.0)
-                + (f - a + 2.0 * n) * ((i == j) * km + (k == m) * ij)
-                + (shear - n) * mixed
-                + (a + c - 2.0 * f - 4.0 * shear) * ij * km
-            )
+    (x, y, z), mixed, out = axis, shear - n, layer[TENSOR:]
+    dyad = x * x, y * y, z * z, y * z, x * z, x * y  # in Voigt order
+    of_dyad, of_both = a + c - 2.0 * f - 4.0 * shear, f - a + 2.0 * n
+    for i in range(6):
+        for j in range(6):
+            out[6 * i + j] = of_dyad * (dyad[i] * dyad[j])
+    for i in range(3):
+        for j in range(3):
+            out[6 * i + j] += a - 2.0 * n * (i != j) + of_both * (dyad[i] + dyad[j])
+            coupling = (of_both + 2.0 * mixed * (i != j)) * dyad[3 + j]
+            out[6 * i + 3 + j] += coupling
+            out[6 * (3 + j) + i] += coupling
+            shearing = n + mixed * (1.0 - dyad[i]) if i == j else mixed * dyad[6 - i - j]
+            out[6 * (3 + i) + 3 + j] += shearing
+        out[7 * i] += 4.0 * mixed * dyad[i]
     has_mirror_plane = axis[2] == 0.0 or abs(axis[2]) == 1.0
     layer[SYMMETRY] = MIRRORED if has_mirror_plane else TILTED
 

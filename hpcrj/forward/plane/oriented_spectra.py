@@ -40,6 +40,7 @@ from hpcrj.forward.plane import oriented_stack as stack
 from hpcrj.forward.plane.oriented_stack import LANE_PAIR, block, crossed_rows
 from hpcrj.forward.vectors import Vector, dot, matvec, scaled
 
+Folded = tuple[Vector, Vector]  # a solution's c and s in folded layers
 # Offsets of complex matrices in the scratch space, stored by rows, with a column for each solution.
 _AMPLITUDES = stack.SOLUTIONS  # 6 x 3
 _NEXT = _AMPLITUDES + 18 * LANE_PAIR  # 6 x 3; at the end, the 3 x 3 matrix in the half-space
@@ -113,10 +114,30 @@ def _matrix_times(scratch: Floats, offset: int, x: Vector) -> Vector:
 
 
 @inline
-def _rotated(scratch: Floats, offset: int, c: Lanes, s: Lanes) -> tuple[Lanes, Lanes]:
-    """Rotate the sum c and the difference s by the phase factor at `offset`."""
-    phase = load_complex(scratch, offset)
-    return c * phase.re + s * phase.im, s * phase.re - c * phase.im
+def _rotated(scratch: Floats, offset: int, solution: Folded) -> Folded:
+    """Rotate each wave's sum c and difference s by its phase factor."""
+    (c0, c1, c2), (s0, s1, s2) = solution
+    x, y = load_complex(scratch, offset), load_complex(scratch, offset + LANE_PAIR)
+    z = load_complex(scratch, offset + 2 * LANE_PAIR)
+    return (
+        (c0 * x.re + s0 * x.im, c1 * y.re + s1 * y.im, c2 * z.re + s2 * z.im),
+        (s0 * x.re - c0 * x.im, s1 * y.re - c1 * y.im, s2 * z.re - c2 * z.im),
+    )
+
+
+@inline
+def _across(scratch: Floats, offset: int, solution: Folded) -> Folded:
+    c, s = solution
+    return _matrix_times(scratch, offset, c), _matrix_times(scratch, offset + 9, s)
+
+
+@inline
+def _at_exit(scratch: Floats, row: int, solution: Folded) -> Complex:
+    (c, s), offset = solution, stack.EXIT + 12 * row
+    return Complex(
+        dot(_vector(scratch, offset, 2), c) + dot(_vector(scratch, offset + 6, 2), s),
+        dot(_vector(scratch, offset + 1, 2), c) + dot(_vector(scratch, offset + 7, 2), s),
+    )
 
 
 @subroutine
@@ -125,30 +146,24 @@ def _propagate_folded(layers: Floats, motion: Lanes, pressure: Lanes, scratch: F
 
     The third solution starts with i times its displacement, which keeps it real.
     """
-    top, end = crossed_rows(layers)
-    for solution in range(3):
-        is_vertical = solution == 2
-        c = scaled(
-            -pressure if is_vertical else spread(1.0),
-            _vector(scratch, stack.ENTRY + 12 * (solution + is_vertical), 2),
-        )
-        s = scaled(motion if is_vertical else spread(0.0), _vector(scratch, stack.ENTRY + 24, 2))
-        for row in range(top, end):
-            offset = block(row) + stack.PHASE
-            c0, s0 = _rotated(scratch, offset, c[0], s[0])
-            c1, s1 = _rotated(scratch, offset + LANE_PAIR, c[1], s[1])
-            c2, s2 = _rotated(scratch, offset + 2 * LANE_PAIR, c[2], s[2])
-            c, s = (c0, c1, c2), (s0, s1, s2)
-            if row < end - 1:
-                offset = block(row) + stack.INTERFACE
-                c, s = _matrix_times(scratch, offset, c), _matrix_times(scratch, offset + 9, s)
-        for row in range(3):
-            offset = stack.EXIT + 12 * row
-            re = dot(_vector(scratch, offset, 2), c) + dot(_vector(scratch, offset + 6, 2), s)
-            im = dot(_vector(scratch, offset + 1, 2), c) + dot(_vector(scratch, offset + 7, 2), s)
-            _set_item(
-                scratch, _NEXT, row, solution, Complex(im, -re) if is_vertical else Complex(re, im)
-            )
+    (top, end), one, zero = crossed_rows(layers), spread(1.0), spread(0.0)
+    r = scaled(one, _vector(scratch, stack.ENTRY, 2)), (zero, zero, zero)
+    t = scaled(one, _vector(scratch, stack.ENTRY + 12, 2)), (zero, zero, zero)
+    z = (
+        scaled(-pressure, _vector(scratch, stack.ENTRY + 36, 2)),
+        scaled(motion, _vector(scratch, stack.ENTRY + 24, 2)),
+    )
+    for row in range(top, end):
+        at = block(row) + stack.PHASE
+        r, t, z = _rotated(scratch, at, r), _rotated(scratch, at, t), _rotated(scratch, at, z)
+        if row < end - 1:
+            at = block(row) + stack.INTERFACE
+            r, t, z = _across(scratch, at, r), _across(scratch, at, t), _across(scratch, at, z)
+    for row in range(3):
+        _set_item(scratch, _NEXT, row, 0, _at_exit(scratch, row, r))
+        _set_item(scratch, _NEXT, row, 1, _at_exit(scratch, row, t))
+        vertical = _at_exit(scratch, row, z)
+        _set_item(scratch, _NEXT, row, 2, Complex(vertical.im, -vertical.re))
 
 
 @subroutine

@@ -7,7 +7,8 @@ that are not incident, and must give zero. So the displacement is the cross prod
 
 The layers are called *folded* if each has a horizontal mirror plane and no evanescent wave. The sum
 c = down + up and the difference s = i (down - up) of each pair of waves are then real. They rotate
-into one another with depth, and each crosses an interface by a real 3 x 3 matrix.
+into one another with depth, and each crosses an interface by a real 3 x 3 matrix. Those come from
+mirrored_waves.py.
 """
 
 import cmath
@@ -22,19 +23,20 @@ from hpcrj.earth.layers import SYMMETRY, TENSOR, THICKNESS, TILTED, VP, first_so
 from hpcrj.forward import eigenwaves
 from hpcrj.forward.eigenwaves import DUAL, UP, Q, Waves, amplitude_in, as_waves, displacement
 from hpcrj.forward.motion import Delays, Ray, horizontals, incident_amplitudes
+from hpcrj.forward.plane import mirrored_waves as mirrored
+from hpcrj.forward.plane.mirrored_waves import EVEN, ITEM, ODD, in_lane
 from hpcrj.forward.vectors import dot, scaled
 
-_EVEN, _ODD = (0, 1, 5), (2, 3, 4)  # the items of (u, t) that a mirror keeps, and that it negates
 LANE_PAIR = 2 * WIDTH
 
 # The header of the scratch space. ENTRY holds the first layer's wave amplitudes for unit R, T,
 # downward displacement and vertical traction. EXIT holds the three rows that act on the last
-# layer's amplitudes. Both are complex.
+# layer's amplitudes. Both are complex. For folded layers they act on c and then s.
 IS_FOLDED, WATER_NU2, _CLOCK = range(3)
 ENTRY = 4
 EXIT = ENTRY + 2 * 4 * 6
 _ROWS = EXIT + 2 * 3 * 6
-SOLUTIONS = _ROWS + 2 * 3 * 6 + 4  # used by oriented_spectra.py
+SOLUTIONS = _ROWS + 2 * 3 * 6 + 4  # for oriented_spectra.py, once the ray is set
 FIXED_SCRATCH = SOLUTIONS + 64 * LANE_PAIR
 # Each layer then has a block. It holds the interface matrix into the next layer (real parts, then
 # imaginary parts), q h for each wave, the phase factors and their steps, and two slots of a cache.
@@ -142,31 +144,69 @@ def _set_ends(first: Waves, last: Waves, ray: Ray, scratch: Floats) -> None:
         entry[2, wave], entry[3, wave] = on_motion[2], first[DUAL + wave, 5]
     for row in range(3):
         for wave in range(6):
-            source = wave % UP if scratch[IS_FOLDED] else wave
-            even = odd = 0j
-            for item in range(3):
-                even += rows[row, _EVEN[item]] * last[source, _EVEN[item]]
-                odd += rows[row, _ODD[item]] * last[source, _ODD[item]]
-            if scratch[IS_FOLDED]:  # c and s start at half their size
-                exit_[row, wave] = 2.0 * even if wave < UP else -2j * odd
-            else:
-                exit_[row, wave] = even + odd
+            exit_[row, wave] = 0j
+            for item in range(6):
+                exit_[row, wave] += rows[row, item] * last[wave, item]
 
 
 @subroutine
-def _set_interface(above: Waves, below: Waves, is_folded: bool, out: Floats) -> None:
-    """Write the matrix that takes wave amplitudes down across an interface."""
-    for wave in range(3 if is_folded else 6):
-        for other_wave in range(3 if is_folded else 6):
-            if not is_folded:
-                value = amplitude_in(below, wave, above, other_wave)
-                out[6 * wave + other_wave], out[36 + 6 * wave + other_wave] = value.real, value.imag
-                continue
-            even = odd = 0.0
-            for item in range(3):
-                even += below[DUAL + wave, _EVEN[item]].real * above[other_wave, _EVEN[item]].real
-                odd += below[DUAL + wave, _ODD[item]].real * above[other_wave, _ODD[item]].real
-            out[3 * wave + other_wave], out[9 + 3 * wave + other_wave] = 2.0 * even, 2.0 * odd
+def _set_any_layers(layers: Floats, ray: Ray, scratch: Floats) -> None:
+    top, end = crossed_rows(layers)
+    for row in range(top, end):
+        offset = _find_slot(layers, row, ray, scratch)
+        scratch[block(row) + _SLOT] = offset
+        scratch[block(row) + IS_REAL] = scratch[offset + _WAS_REAL]
+    _set_ends(_waves_of(scratch, top), _waves_of(scratch, end - 1), ray, scratch)
+    for row in range(top, end):
+        here, waves = scratch[block(row) :], _waves_of(scratch, row)
+        for wave in range(6):
+            delay = layers[row, THICKNESS] * waves[Q, wave]
+            here[DELAY + 2 * wave], here[DELAY + 2 * wave + 1] = delay.real, delay.imag
+        if row < end - 1:
+            here[IS_REAL_ACROSS] = here[IS_REAL] * scratch[block(row + 1) + IS_REAL]
+            for item in range(36):
+                value = amplitude_in(_waves_of(scratch, row + 1), item // 6, waves, item % 6)
+                here[INTERFACE + item], here[INTERFACE + 36 + item] = value.real, value.imag
+
+
+@subroutine
+def _set_folded_layers(layers: Floats, ray: Ray, scratch: Floats) -> bool:
+    """Return False if they are not folded."""
+    (top, end), (radial, transverse), found = (
+        crossed_rows(layers),
+        horizontals(ray),
+        scratch[SOLUTIONS:],
+    )
+    for row in range(top, end):
+        if layers[row, SYMMETRY] == TILTED:
+            return False
+    entry, last = _complex_rows(scratch, ENTRY, 4), 0
+    for first in range(top, end, WIDTH):
+        last = min(end - first, WIDTH) - 1
+        if not mirrored.find_waves(layers[first:end], scaled(ray.slowness, radial), found):
+            return False
+        for lane in range(last + 1):
+            here, height = scratch[block(first + lane) :], layers[first + lane, THICKNESS]
+            here[IS_REAL] = True
+            for wave in range(3):
+                delay = height * found[mirrored.SLOWNESS + wave * ITEM + lane]
+                here[DELAY + 2 * wave], here[DELAY + 2 * wave + 1] = delay, 0.0
+                here[DELAY + 2 * (UP + wave)] = -delay
+            interface = block(first + lane - 1) + INTERFACE
+            for item in range(18 if first + lane > top else 0):
+                scratch[interface + item] = found[mirrored.ACROSS + item * ITEM + lane]
+        for wave in range(3 if first == top else 0):
+            odd = in_lane(found, ODD, wave, 0)
+            entry[0, wave], entry[1, wave] = dot(odd, radial), dot(odd, transverse)
+            entry[2, wave], entry[3, wave] = in_lane(found, EVEN, wave, 0)[2], odd[2]
+    exit_, rows = _complex_rows(scratch, EXIT, 3), _complex_rows(scratch, _ROWS, 3)
+    for row in range(3):
+        on_even = rows[row, 0], rows[row, 1], rows[row, 5]
+        on_odd = rows[row, 3], rows[row, 4], rows[row, 2]
+        for wave in range(3):
+            exit_[row, wave] = dot(on_even, in_lane(found, EVEN, wave, last))
+            exit_[row, UP + wave] = -1j * dot(on_odd, in_lane(found, ODD, wave, last))
+    return True
 
 
 @kernel
@@ -175,37 +215,26 @@ def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
 
     `scratch` must start as zeros. It caches eigenwaves, so it is best not shared with other data.
     """
-    (top, end), is_folded = crossed_rows(layers), True
-    for row in range(top, len(layers)):
-        offset = _find_slot(layers, row, ray, scratch)
-        scratch[block(row) + _SLOT] = offset
-        scratch[block(row) + IS_REAL] = scratch[offset + _WAS_REAL]
-        if row < end and (layers[row, SYMMETRY] == TILTED or not scratch[offset + _WAS_REAL]):
-            is_folded = False
-    scratch[IS_FOLDED] = is_folded
-    _set_rows(_waves_of(scratch, len(layers) - 1), ray, _complex_rows(scratch, _ROWS, 3))
-    _set_ends(_waves_of(scratch, top), _waves_of(scratch, end - 1), ray, scratch)
+    half_space = as_waves(scratch[_find_slot(layers[-1:], 0, ray, scratch) + _WAVES :])
+    _set_rows(half_space, ray, _complex_rows(scratch, _ROWS, 3))
+    scratch[IS_FOLDED] = _set_folded_layers(layers, ray, scratch)
+    if not scratch[IS_FOLDED]:
+        _set_any_layers(layers, ray, scratch)
+    if not cmath.isfinite(_complex_rows(scratch, EXIT, 3)[2, 0]):
+        return Delays(math.nan, math.nan, math.nan)
 
-    scratch[WATER_NU2] = ray.slowness**2 - 1.0 / layers[0, VP] ** 2
+    (top, end), scratch[WATER_NU2] = (
+        crossed_rows(layers),
+        ray.slowness**2 - 1.0 / layers[0, VP] ** 2,
+    )
     early = delay_p = delay_s = (
         top * layers[0, THICKNESS] * math.sqrt(max(-scratch[WATER_NU2], 0.0))
     )
     for row in range(top, end):
-        offset, waves, height = block(row), _waves_of(scratch, row), layers[row, THICKNESS]
-        for wave in range(6):
-            scratch[offset + DELAY + 2 * wave] = height * waves[Q, wave].real
-            scratch[offset + DELAY + 2 * wave + 1] = height * waves[Q, wave].imag
-        p = -height * waves[Q, UP].real
-        s = -0.5 * height * (waves[Q, UP + 1] + waves[Q, UP + 2]).real
+        upgoing = scratch[block(row) + DELAY + 2 * UP :]
+        a, b, c = -upgoing[0], -upgoing[2], -upgoing[4]  # P comes first, unless they are folded
+        p = min(a, b, c) if scratch[IS_FOLDED] else a
+        s = 0.5 * (a + b + c - p)
         delay_p, delay_s = delay_p + p, delay_s + s
-        early += scratch[offset + IS_REAL] * (p + 2.0 * s) - (s if ray.incident_s else p)
-        if row < end - 1:
-            scratch[offset + IS_REAL_ACROSS] = (
-                scratch[offset + IS_REAL] * scratch[block(row + 1) + IS_REAL]
-            )
-            _set_interface(
-                waves, _waves_of(scratch, row + 1), is_folded, scratch[offset + INTERFACE :]
-            )
-    if not cmath.isfinite(_complex_rows(scratch, EXIT, 3)[2, 0]):
-        return Delays(math.nan, math.nan, math.nan)
+        early += scratch[block(row) + IS_REAL] * (p + 2.0 * s) - (s if ray.incident_s else p)
     return Delays(delay_p, delay_s, early)

@@ -92,6 +92,7 @@ def make_plan(
     components: str,
     source_free: bool,
     longest_delay: float,
+    roll_off: float = ROLL_OFF,
 ) -> Floats:
     """Precompute the constants that `misfit` needs. Times are in s, and `band` is in Hz.
 
@@ -99,7 +100,7 @@ def make_plan(
     `longest_delay` is the greatest one-way travel time through any model.
     """
     step, length = times_[1] - times_[0], window[1] - window[0]
-    stop = min(ROLL_OFF * band[1], 0.5 / step)
+    stop = min(roll_off * band[1], 0.5 / step)
     size = max(MIN_SIZE, 2 ** math.ceil(math.log2(4 * stop * length)))
     count = padded_size(math.floor(2 * stop * length) + 1)
     reaches = times_[-1] - window[0], window[1] - times_[0]
