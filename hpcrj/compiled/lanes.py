@@ -9,14 +9,18 @@ not tied to one machine, and does not rely on automatic vectorisation, which can
 """
 
 import functools
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from hpcrj.arrays import Floats
 
 WIDTH = 8
 
@@ -217,3 +221,18 @@ def store(_: Any, array: Any, start: int, value: Lanes) -> Any:
 def padded_size(count: int) -> int:
     """Round `count` up to a multiple of WIDTH."""
     return -(-count // WIDTH) * WIDTH
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Allocate an array in which no set of lanes straddles two cache lines, as that is slow."""
+    size = math.prod(shape)
+    room = np.zeros(size + WIDTH)
+    first = -room.ctypes.data // room.itemsize % WIDTH
+    return room[first : first + size].reshape(shape)
+
+
+def aligned(array: Floats) -> Floats:
+    """Copy an array to such a place."""
+    copy = aligned_zeros(*array.shape)
+    copy[...] = array
+    return copy

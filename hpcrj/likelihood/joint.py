@@ -8,7 +8,7 @@ from numba import float64, typeof, types
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline, kernel, subroutine, view
-from hpcrj.compiled.lanes import WIDTH
+from hpcrj.compiled.lanes import WIDTH, aligned, aligned_zeros
 from hpcrj.compiled.references import by_reference
 from hpcrj.compiled.struct_array import StructArray, accessors, room_for
 from hpcrj.earth.scaling import Recipe, empty_tables, fill_layers
@@ -159,14 +159,19 @@ def make_joint(
     """
     pieces, layers = empty_tables(recipe, most_layers + SPARE_LAYERS)
     sizes = [data_set.work_size(len(layers)) * (data_set.part == 0) for data_set in data]
-    common = np.zeros(max(size * (not d.keeps_work) for size, d in zip(sizes, data, strict=True)))
+    common = aligned_zeros(
+        max(size * (not d.keeps_work) for size, d in zip(sizes, data, strict=True))
+    )
     adjoints = [data_set.adjoint if n_tables else None for data_set in data]
     adjoint_sizes = [
         adjoint.work_size(data_set.settings, n_tables, len(layers)) if adjoint else 0
         for data_set, adjoint in zip(data, adjoints, strict=True)
     ]
-    adjoint_work, keys = np.zeros(max(adjoint_sizes)), [data_set.memory_key for data_set in data]
-    predictions = [np.zeros(data_set.parts * len(data_set.axis)) for data_set in data]
+    adjoint_work, keys = (
+        aligned_zeros(max(adjoint_sizes)),
+        [data_set.memory_key for data_set in data],
+    )
+    predictions = [aligned_zeros(data_set.parts * len(data_set.axis)) for data_set in data]
 
     def term_of(index: int) -> Term:
         data_set, adjoint = data[index], adjoints[index]
@@ -175,14 +180,14 @@ def make_joint(
             _Compiled(adjoint.kernel.load() if adjoint else _no_adjoint, DIFFERENTIATE),
             adjoint is not None,
             len(averaging_cuts) > 0 and not data_set.traits.sees_interfaces,
-            data_set.settings,
+            aligned(data_set.settings),
             predictions[index - data_set.part],
             data_set.part * len(data_set.axis),
             len(data_set.axis),
             keys.index(keys[index]) if keys[index] else index,
-            np.zeros(sizes[index]) if data_set.keeps_work else common,
+            aligned_zeros(sizes[index]) if data_set.keeps_work else common,
             adjoint_work,
-            gaussians[index],
+            gaussians[index]._replace(projection=aligned(gaussians[index].projection)),
         )
 
     items = [*map(term_of, range(len(data)))]
@@ -200,9 +205,9 @@ def make_joint(
         averaging_cuts=averaging_cuts,
         pieces=pieces,
         layers=layers,
-        part=np.zeros(most_data),
-        residuals=np.zeros(2 * most_data + WIDTH),
-        changes=np.zeros(n_tables * len(layers) * max(map(len, predictions))),
+        part=aligned_zeros(most_data),
+        residuals=aligned_zeros(2 * most_data + WIDTH),
+        changes=aligned_zeros(n_tables * len(layers) * max(map(len, predictions))),
         memory=np.zeros(max(data_set.memory_size for data_set in data)),
     )
 
@@ -211,7 +216,7 @@ def new_fit(data: Sequence[DataSet], gaussians: Sequence[Gaussian]) -> Fit:
     return Fit(
         log_likelihood=np.zeros(len(data)),
         log_normalisation=np.zeros(len(data)),
-        reduced=np.zeros((len(data), max(len(gaussian.observed) for gaussian in gaussians))),
+        reduced=aligned_zeros(len(data), max(len(gaussian.observed) for gaussian in gaussians)),
         memory=np.full((len(data), max(data_set.memory_size for data_set in data)), np.nan),
     )
 

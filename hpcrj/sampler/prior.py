@@ -8,6 +8,7 @@ import numpy as np
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import either, inline
 from hpcrj.compiled.references import by_reference
+from hpcrj.earth.profile import mean_over
 from hpcrj.earth.sublayers import UNIT
 
 NONE = -1  # in place of an index
@@ -104,6 +105,20 @@ def within(value: float, bounds: Floats) -> bool:
 @inline
 def bounds_of(prior: Prior, row: int, parameter: int) -> tuple[float, float]:
     return prior.layer_bounds[row, parameter, 0], prior.layer_bounds[row, parameter, 1]
+
+
+@inline
+def bounds_between(
+    prior: Prior, row: int, parameter: int, depths: tuple[float, float]
+) -> tuple[float, float]:
+    """The bounds of a value in a layer between these depths (km)."""
+    rules = prior.constraints
+    for item in range(len(rules.depth_dependent)):
+        is_own = not (prior.is_shared[parameter] or prior.periods[parameter])
+        if rules.depth_dependent[item] == parameter and is_own:
+            knots = rules.bounds_by_depth[item]
+            return mean_over(knots, 1, *depths), mean_over(knots, 2, *depths)
+    return bounds_of(prior, row, parameter)
 
 
 @inline

@@ -67,6 +67,13 @@ def top(stack: Stack, prior: Prior, layer: int) -> float:
 
 
 @inline
+def extent(stack: Stack, prior: Prior, layer: int) -> tuple[float, float]:
+    """The depths (km) that a layer's bounds are averaged between."""
+    is_last = layer == stack.size[0] - 1
+    return top(stack, prior, layer), prior.deepest if is_last else top(stack, prior, layer + 1)
+
+
+@inline
 def layer_at(stack: Stack, prior: Prior, depth: float) -> int:
     layer = 0
     while layer + 1 < stack.size[0] and top(stack, prior, layer + 1) <= depth:

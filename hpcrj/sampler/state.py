@@ -37,7 +37,6 @@ class Scratch(NamedTuple):
     fit: Fit
     hyper: Floats  # two rows, for `evaluate_noise`
     thickness: Floats
-    work: Floats  # (2, layer parameter), for any move
 
 
 @subroutine

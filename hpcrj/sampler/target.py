@@ -50,7 +50,6 @@ class Target:
             fit=new_fit(data, gaussians),
             hyper=np.zeros((2, prior.hyper_bounds.shape[1])),
             thickness=np.zeros(prior.most_layers),
-            work=np.zeros((2, len(prior.value_bounds))),
         )
 
     def coarse(self, grades: tuple[int, ...]) -> Joint:

@@ -94,8 +94,8 @@ def _faulty_loop():
     propose_noise, gibbs_update = noise.propose_noise, loop.gibbs_update
 
     @inline
-    def wrong_move(move, rng, stack, current, prior, steps, work):
-        log_ratio, step = propose(move, rng, stack, current, prior, steps, work)
+    def wrong_move(move, rng, stack, current, prior, steps):
+        log_ratio, step = propose(move, rng, stack, current, prior, steps)
         fault = -steps[_SPARE]
         if fault in (_BIRTH, _BIRTHS):  # a tenth too likely, or three times
             log_ratio += (0.1 if fault == _BIRTH else 1.1) * (

@@ -3,6 +3,7 @@
 The prediction holds the cosine coefficients of the misfit trace, and the observations are zeros.
 """
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any, Literal, Self
@@ -13,6 +14,7 @@ from pydantic import model_validator
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import kernel
 from hpcrj.data.body_waves.response_keys import BodyWaveKeys, ray_solver
+from hpcrj.data.body_waves.waveform_coarse import coarse_misfit
 from hpcrj.data.body_waves.waveform_view import WaveformView
 from hpcrj.data.context import Context
 from hpcrj.data.data_keys import DataKeys, SynthKeys
@@ -21,6 +23,7 @@ from hpcrj.data.noise_keys import resolve_noise
 from hpcrj.errors import InputError
 from hpcrj.forward.motion import Ray
 from hpcrj.forward.traces import cross_convolution
+from hpcrj.forward.traces.cross_convolution import Records
 from hpcrj.forward.traces.response import Oriented, Radial
 from hpcrj.likelihood.data_set import DataSet, Quantity
 from hpcrj.likelihood.noise_model import NoiseModel
@@ -142,15 +145,9 @@ class WaveformKeys(BodyWaveKeys):
         used = (times >= window[0] - 2 * delay) & (
             times <= window[1] + delay + GUARD_CYCLES / band[1]
         )
+        records = Records(times[used], motion[:, used], window, band)
         settings = cross_convolution.make_plan(
-            times[used],
-            motion[:, used],
-            window,
-            band,
-            ray,
-            components,
-            self.misfit == "source_free",
-            delay,
+            records, ray, components, self.misfit == "source_free", delay
         )
         first, last = np.searchsorted(times, (window[0] - 1e-9, window[1] + 1e-9))
         shown = slice(first, last, max(1, int(1 / (8 * band[1] * step))))
@@ -180,6 +177,7 @@ class WaveformKeys(BodyWaveKeys):
                     f"which hold {independent} independent data",
                 ),
                 warnings=tuple(f"{source} {warning}" for warning in warnings),
+                coarsen=functools.partial(coarse_misfit, solver, records, delay),
                 view=WaveformView(
                     times, motion, components, shown, band, ray, solver.method, duration, onset
                 ),

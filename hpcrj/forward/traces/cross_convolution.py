@@ -23,7 +23,7 @@ to the misfit. It is left out of the response's energy, or a model could fit by 
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,16 @@ from hpcrj.compiled.lanes import (
     where,
 )
 from hpcrj.forward.complex_lanes import Complex, load_complex, times, weighted_sum
-from hpcrj.forward.motion import COMPONENTS, FACTOR, ROWS, Grid, Ray, load_spectrum, store_spectrum
+from hpcrj.forward.motion import (
+    COMPONENTS,
+    FACTOR,
+    ROWS,
+    Delays,
+    Grid,
+    Ray,
+    load_spectrum,
+    store_spectrum,
+)
 from hpcrj.forward.traces import response
 from hpcrj.forward.traces.fourier import MIN_SIZE, fourier_table, synthesise
 
@@ -53,19 +62,30 @@ ROLL_OFF = 1.4  # the records are low-passed from the top of the band to this mu
     _SLOWNESS,
     _BACK_AZIMUTH,
     _INCIDENT_S,
-    _SOURCE_FREE,
-    _LENGTH,  # s, of the window; the period at level 0 is twice that
-    _SIZE,  # samples in that period
-    _FREQUENCIES,
+    SOURCE_FREE,
+    LENGTH,  # s, of the window; the period at level 0 is twice that
+    SIZE,  # samples in that period
+    FREQUENCIES,
     _FIRST_COSINE,
-    _REACH_AFTER,  # s from the window's start to the record's end
-    _REACH_BEFORE,  # s from the record's start to the window's end
+    REACH_AFTER,  # s from the window's start to the record's end
+    REACH_BEFORE,  # s from the record's start to the window's end
     WORK,  # the size of the work array, without the solver's scratch
-    _LEVELS,
-    _N_RECORDS,
+    LEVELS,
+    N_RECORDS,
     _RECORDS,  # three items: the component of each record
 ) = range(14)
-_OFFSETS = _RECORDS + 3
+OFFSETS = _RECORDS + 3
+
+
+class Records(NamedTuple):
+    times: Floats  # s
+    motion: Floats  # a row for each of two or three components, with that of the direct wave first
+    window: tuple[float, float]  # s
+    band: tuple[float, float]  # Hz
+
+    @property
+    def nyquist(self) -> float:
+        return 0.5 / (self.times[1] - self.times[0])
 
 
 def cosines(window: tuple[float, float], band: tuple[float, float]) -> Floats:
@@ -83,57 +103,72 @@ def spectrum(times_: Floats, values: Floats, spacing: float, count: int) -> np.n
     return step * delay * czt(values, count, np.exp(-2j * np.pi * spacing * step))
 
 
-def make_plan(
-    times_: Floats,
-    records: Floats,
-    window: tuple[float, float],
-    band: tuple[float, float],
-    ray: Ray,
-    components: str,
-    source_free: bool,
-    longest_delay: float,
-    roll_off: float = ROLL_OFF,
+def filtered_spectra(
+    records: Records, spacing: float, count: int, stop: float, size: int
 ) -> Floats:
-    """Precompute the constants that `misfit` needs. Times are in s, and `band` is in Hz.
+    """Return the spectra, low-passed to zero at `stop` (Hz), for a trace of `size` samples."""
+    times_, motion, window, band = records
+    fall = (spacing * np.arange(count) - band[1]) / max(stop - band[1], 1e-9)
+    gain = 2 * spacing * np.cos(0.5 * np.pi * np.clip(fall, 0, 1)) ** 2
+    gain[0] /= 2  # zero frequency has no negative counterpart
+    # White noise then has the same sigma in a cosine as in a sample of the records.
+    gain *= math.sqrt(2 * (window[1] - window[0]) / (times_[1] - times_[0])) / (size // 2)
+    found = gain * spectrum(times_ - window[0], motion, spacing, count)
+    return np.stack([found.real, found.imag], axis=1).ravel()
 
-    `records` has a row for each of two or three `components`, with that of the direct wave first.
-    `longest_delay` is the greatest one-way travel time through any model.
+
+def with_levels(header: Floats, parts: list[Floats]) -> Floats:
+    """Join them, with the first level at a whole number of lanes from the start."""
+    gap = np.zeros(-(OFFSETS + len(parts)) % WIDTH)
+    offsets = np.cumsum([OFFSETS + len(parts) + len(gap), *map(len, parts[:-1])])
+    return np.concatenate([header, offsets, gap, *parts])
+
+
+def make_plan(
+    records: Records, ray: Ray, components: str, source_free: bool, longest_delay: float
+) -> Floats:
+    """Precompute the constants that `misfit` needs.
+
+    `longest_delay` is the greatest one-way travel time (s) through any model.
     """
-    step, length = times_[1] - times_[0], window[1] - window[0]
-    stop = min(roll_off * band[1], 0.5 / step)
+    times_, _, window, band = records
+    length, stop = window[1] - window[0], min(ROLL_OFF * band[1], records.nyquist)
     size = max(MIN_SIZE, 2 ** math.ceil(math.log2(4 * stop * length)))
     count = padded_size(math.floor(2 * stop * length) + 1)
     reaches = times_[-1] - window[0], window[1] - times_[0]
     levels = 1 + max(0, math.ceil(math.log2((max(reaches) + 2 * longest_delay) / (2 * length))))
     parts = []
     for level in range(levels):
-        spacing = 1 / (2 * length * 2**level)
-        fall = (spacing * np.arange(count << level) - band[1]) / max(stop - band[1], 1e-9)
-        gain = 2 * spacing * np.cos(0.5 * np.pi * np.clip(fall, 0, 1)) ** 2
-        gain[0] /= 2  # zero frequency has no negative counterpart
-        # White noise then has the same sigma in a cosine as in a sample of the records.
-        gain *= math.sqrt(2 * length / step) / (size // 2)
-        found = gain * spectrum(times_ - window[0], records, spacing, count << level)
-        rows = np.stack([found.real, found.imag], axis=1)
-        parts.append(np.concatenate([rows.ravel(), fourier_table(size << level)]))
+        spectra = filtered_spectra(records, 1 / (2 * length * 2**level), count << level, stop, size)
+        parts.append(np.concatenate([spectra, fourier_table(size << level)]))
     first = round(cosines(window, band)[0] * 2 * length)
     work = (((ROWS + 2) * count + size) << (levels - 1)) + 2 * size
-    header = [*ray, source_free, length, size, count, first, *reaches, work, levels, len(records)]
+    header = [
+        *ray,
+        source_free,
+        length,
+        size,
+        count,
+        first,
+        *reaches,
+        work,
+        levels,
+        len(components),
+    ]
     header += [COMPONENTS.index(name) for name in components.ljust(3, components[0])]
-    offsets = _OFFSETS + levels + np.cumsum([0] + [len(part) for part in parts[:-1]])
-    return np.concatenate([header, offsets, *parts])
+    return with_levels(np.array(header), parts)
 
 
 @inline
 def _level_constants(plan: Floats, level: int) -> tuple[Floats, Floats]:
     """Return the spectra of the records, and the Fourier table, of one level."""
-    start = int(plan[_OFFSETS + level])
-    end = start + 2 * int(plan[_N_RECORDS]) * (int(plan[_FREQUENCIES]) << level)
+    start = int(plan[OFFSETS + level])
+    end = start + 2 * int(plan[N_RECORDS]) * (int(plan[FREQUENCIES]) << level)
     return plan[start:end], plan[end:]
 
 
 @inline
-def _component(plan: Floats, record: int) -> int:
+def component(plan: Floats, record: int) -> int:
     return int(plan[_RECORDS + record])
 
 
@@ -154,58 +189,84 @@ def pairs(records: int, source_free: bool) -> int:
     return 3 if records == 3 and source_free else records - 1
 
 
+@inline
+def _records_of(pair: int) -> tuple[int, int]:
+    return pair // 2, min(pair + 1, 2)
+
+
+@inline
+def ray_of(plan: Floats) -> Ray:
+    return Ray(plan[_SLOWNESS], plan[_BACK_AZIMUTH], plan[_INCIDENT_S] != 0.0)
+
+
+@inline
+def least_period(plan: Floats, delays: Delays) -> float:
+    """Return the period (s) in which the convolutions do not wrap round."""
+    return max(plan[REACH_AFTER] + 2.0 * delays.s, plan[REACH_BEFORE] + delays.s)
+
+
 @kernel
 def misfit(solver: Any, layers: Floats, plan: Floats, work: Floats, result: Floats) -> bool:
     """Fill `result` with the weighted cosine coefficients of the misfit, pair after pair.
 
     Return False if the incident wave cannot exist in this model.
     """
-    ray = Ray(plan[_SLOWNESS], plan[_BACK_AZIMUTH], plan[_INCIDENT_S] != 0.0)
-    delays, source_free = response.set_ray(solver, layers, ray), plan[_SOURCE_FREE] != 0.0
+    ray, source_free = ray_of(plan), plan[SOURCE_FREE] != 0.0
+    delays = response.set_ray(solver, layers, ray)
     if not math.isfinite(delays.s):
         return False
-    needed = max(plan[_REACH_AFTER] + 2.0 * delays.s, plan[_REACH_BEFORE] + delays.s)
-    level, period = 0, 2.0 * plan[_LENGTH]
-    while period < needed and level < plan[_LEVELS] - 1:
+    level, period = 0, 2.0 * plan[LENGTH]
+    while period < least_period(plan, delays) and level < plan[LEVELS] - 1:
         level, period = level + 1, 2.0 * period
-    count, records = int(plan[_FREQUENCIES]) << level, int(plan[_N_RECORDS])
+    count, records = int(plan[FREQUENCIES]) << level, int(plan[N_RECORDS])
     motion, spare = work[: ROWS * count], work[ROWS * count :]
     grid = Grid(2.0 * math.pi / period, False, count)
     response.on_grid(solver, layers, ray, grid, not source_free, motion)
-    _align(plan, motion, -grid.spacing * delays.early, spare)
+    align(plan, motion, -grid.spacing * delays.early, spare)
     lead = delays.s - delays.p if ray.incident_s else 0.0
     recorded_fraction = _recorded_energy_fraction(plan, motion, level, lead, spare)
 
     n_pairs = pairs(records, source_free)
     size, first, total = len(result) // n_pairs, int(plan[_FIRST_COSINE]), 0.0
     for pair in range(n_pairs):
-        one, other = pair // 2, min(pair + 1, 2)
-        out, found = result[pair * size :], _cosines(plan, motion, level, one, other, spare)
+        out = result[pair * size : (pair + 1) * size]
+        cross_spectrum(plan, motion, _level_constants(plan, level)[0], pair, spare)
+        found = _cosines(plan, level, spare)
         for index in range(size):
             out[index] = spare[found + first + index]
-        energy = 0.0
-        for index in range(size):
-            frequency, strength = (first + index) << level, 0.0
-            for record in range(records):
-                if source_free or record == 0 or record == other:
-                    strength += _power(motion, _component(plan, record), count, frequency)
-            weight2 = 1.0 / strength if source_free else _power(motion, FACTOR, count, frequency)
-            out[index] *= math.sqrt(weight2)
-            energy += strength * weight2
-        per_rms = math.sqrt(size / (energy * recorded_fraction))
-        for index in range(size):
-            out[index] *= per_rms
-            total += out[index]
+        total += weigh(plan, motion, 1 << level, pair, recorded_fraction, out)
     return math.isfinite(total)
 
 
 @subroutine
-def _align(plan: Floats, motion: Floats, angle: float, spare: Floats) -> None:
+def weigh(
+    plan: Floats, motion: Floats, stride: int, pair: int, recorded_fraction: float, out: Floats
+) -> float:
+    """Weight the cosines of a pair, which lie `stride` frequencies apart. Return their sum."""
+    count, source_free = len(motion) // ROWS, plan[SOURCE_FREE] != 0.0
+    first, energy, total = int(plan[_FIRST_COSINE]), 0.0, 0.0
+    for index in range(len(out)):
+        frequency, strength = (first + index) * stride, 0.0
+        for record in range(int(plan[N_RECORDS])):
+            if source_free or record == 0 or record == _records_of(pair)[1]:
+                strength += _power(motion, component(plan, record), count, frequency)
+        weight2 = 1.0 / strength if source_free else _power(motion, FACTOR, count, frequency)
+        out[index] *= math.sqrt(weight2)
+        energy += strength * weight2
+    per_rms = math.sqrt(len(out) / (energy * recorded_fraction))
+    for index in range(len(out)):
+        out[index] *= per_rms
+        total += out[index]
+    return total
+
+
+@subroutine
+def align(plan: Floats, motion: Floats, angle: float, spare: Floats) -> None:
     """Shift the direct wave to time zero, by a phase of `angle` (radians) per frequency step.
 
     A constant phase is also removed, so that the filter of the direct wave is real.
     """
-    count, direct = len(motion) // ROWS, 2 * _component(plan, 0)
+    count, direct = len(motion) // ROWS, 2 * component(plan, 0)
     phase_at_zero = math.atan2(motion[(direct + 1) * count], motion[direct * count])
     phasor = complex(math.cos(phase_at_zero), -math.sin(phase_at_zero))
     turn = complex(math.cos(angle), math.sin(angle))
@@ -214,8 +275,8 @@ def _align(plan: Floats, motion: Floats, angle: float, spare: Floats) -> None:
     shift = load_complex(spare, 0)
     stride = Complex(math.cos(WIDTH * angle), math.sin(WIDTH * angle))
     for start in range(0, count, WIDTH):
-        for record in range(int(plan[_N_RECORDS])):
-            which = _component(plan, record)
+        for record in range(int(plan[N_RECORDS])):
+            which = component(plan, record)
             turned = times(load_spectrum(motion, which, count, start), shift)
             store_spectrum(motion, which, count, start, turned)
         shift = times(shift, stride)
@@ -224,29 +285,32 @@ def _align(plan: Floats, motion: Floats, angle: float, spare: Floats) -> None:
 @view
 def _trace(plan: Floats, level: int, spare: Floats) -> Floats:
     """Transform the spectrum at the start of `spare` to a trace, which is stored just after it."""
-    count = int(plan[_FREQUENCIES]) << level
-    trace = spare[2 * count : 2 * count + (int(plan[_SIZE]) << level)]
+    count = int(plan[FREQUENCIES]) << level
+    trace = spare[2 * count : 2 * count + (int(plan[SIZE]) << level)]
     synthesise(spare[:count], spare[count : 2 * count], _level_constants(plan, level)[1], trace)
     return trace
 
 
 @subroutine
-def _cosines(plan: Floats, motion: Floats, level: int, one: int, other: int, spare: Floats) -> int:
-    """Compute the cosine coefficients of two records' misfit in the window.
-
-    Return their offset in `spare`.
-    """
-    count, base, records = len(motion) // ROWS, int(plan[_SIZE]), _level_constants(plan, level)[0]
+def cross_spectrum(plan: Floats, motion: Floats, records: Floats, pair: int, spare: Floats) -> None:
+    """Write the spectrum of a pair's misfit at the start of `spare`."""
+    count, (one, other) = len(motion) // ROWS, _records_of(pair)
     for start in range(0, count, WIDTH):
         left = times(
-            load_spectrum(motion, _component(plan, one), count, start),
+            load_spectrum(motion, component(plan, one), count, start),
             load_spectrum(records, other, count, start),
         )
         right = times(
-            load_spectrum(motion, _component(plan, other), count, start),
+            load_spectrum(motion, component(plan, other), count, start),
             load_spectrum(records, one, count, start),
         )
         store_spectrum(spare, 0, count, start, weighted_sum(1.0, left, -1.0, right))
+
+
+@subroutine
+def _cosines(plan: Floats, level: int, spare: Floats) -> int:
+    """Compute the cosines of that misfit in the window. Return their offset in `spare`."""
+    count, base = int(plan[FREQUENCIES]) << level, int(plan[SIZE])
     trace, samples = _trace(plan, level, spare), base // 2 + 1
     # The trapezoid rule over the window, by the same transform.
     trace[0], trace[samples - 1] = 0.5 * trace[0], 0.5 * trace[samples - 1]
@@ -266,21 +330,21 @@ def _recorded_energy_fraction(
 
     The fraction is averaged over the window. The response begins `lead` s before time zero.
     """
-    count, length = len(motion) // ROWS, plan[_LENGTH]
-    period, step = 2.0 * length * (1 << level), 2.0 * length / plan[_SIZE]
+    count, length = len(motion) // ROWS, plan[LENGTH]
+    period, step = 2.0 * length * (1 << level), 2.0 * length / plan[SIZE]
     recorded = whole = spread(0.0)
-    for record in range(int(plan[_N_RECORDS])):
+    for record in range(int(plan[N_RECORDS])):
         for start in range(0, count, WIDTH):
             fraction = (lane_numbers() + float(start)) * (1.0 / count)
             taper = 1.0 - fraction * fraction
-            value = load_spectrum(motion, _component(plan, record), count, start)
+            value = load_spectrum(motion, component(plan, record), count, start)
             store_spectrum(spare, 0, count, start, Complex(taper * value.re, taper * value.im))
         trace = _trace(plan, level, spare)
         for start in range(0, len(trace), WIDTH):
             lag = step * (lane_numbers() + float(start))
             lag = where(lag > period - lead - 0.5 * length, lag - period, lag)
-            last = smaller(lag + plan[_REACH_AFTER], length)
-            first = larger(lag + (length - plan[_REACH_BEFORE]), 0.0)
+            last = smaller(lag + plan[REACH_AFTER], length)
+            first = larger(lag + (length - plan[REACH_BEFORE]), 0.0)
             energy = load(trace, start) * load(trace, start)
             recorded, whole = recorded + energy * larger(last - first, 0.0), whole + energy
     return sum_of_lanes(recorded) / (length * sum_of_lanes(whole))

@@ -20,10 +20,10 @@ from numpy.random import Generator
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.references import by_reference
-from hpcrj.earth.profile import mean_over
 from hpcrj.sampler.prior import (
     NONE,
     Prior,
+    bounds_between,
     bounds_of,
     first_movable,
     has_units,
@@ -32,7 +32,7 @@ from hpcrj.sampler.prior import (
     row_of,
     wraps,
 )
-from hpcrj.sampler.stack import Stack, top
+from hpcrj.sampler.stack import Stack, extent
 from hpcrj.sampler.units import (
     BOTTOM_POWER,
     DEEPEST,
@@ -123,27 +123,6 @@ def number_coordinates(stack: Stack, prior: Prior, coordinates: Coordinates) -> 
                 index[layer, parameter], count = count, count + 1
     n_gaps = 0 if lists_layers(prior) else stack.size[0] + 1 - first_movable(prior)
     coordinates.sizes[0], coordinates.sizes[1] = count, count + n_gaps
-
-
-@inline
-def extent(stack: Stack, prior: Prior, layer: int) -> tuple[float, float]:
-    """The depths (km) that a layer's bounds are averaged between."""
-    is_last = layer == stack.size[0] - 1
-    return top(stack, prior, layer), prior.deepest if is_last else top(stack, prior, layer + 1)
-
-
-@inline
-def bounds_between(
-    prior: Prior, row: int, parameter: int, depths: tuple[float, float]
-) -> tuple[float, float]:
-    """The bounds that a value's coordinate spans, in a layer between these depths."""
-    rules = prior.constraints
-    for item in range(len(rules.depth_dependent)):
-        is_own = not (prior.is_shared[parameter] or prior.periods[parameter])
-        if rules.depth_dependent[item] == parameter and is_own:
-            knots = rules.bounds_by_depth[item]
-            return mean_over(knots, 1, *depths), mean_over(knots, 2, *depths)
-    return bounds_of(prior, row, parameter)
 
 
 @subroutine

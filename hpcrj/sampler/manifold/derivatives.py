@@ -15,10 +15,10 @@ from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in, tables_in
 from hpcrj.earth.sublayers import cut_above
 from hpcrj.likelihood.jacobian import fill_jacobian
 from hpcrj.likelihood.joint import copy_values, cuts_of, fill_table
-from hpcrj.sampler.manifold.coordinates import bounds_between, extent, has_free_bottom
+from hpcrj.sampler.manifold.coordinates import has_free_bottom
 from hpcrj.sampler.manifold.point import Density, Point, algebra_effort
-from hpcrj.sampler.prior import NONE, Prior, has_units, lists_layers, row_of
-from hpcrj.sampler.stack import copy_stack, fill_thickness, top
+from hpcrj.sampler.prior import NONE, Prior, bounds_between, has_units, lists_layers, row_of
+from hpcrj.sampler.stack import copy_stack, extent, fill_thickness, top
 from hpcrj.sampler.units import bottom_bounds, depth_of, in_one_unit
 
 # The change of a coordinate, for derivatives. An adjoint is nearly linear in it, and suffers rather

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.compiled.lanes import WIDTH, padded_size
+from hpcrj.compiled.lanes import WIDTH, aligned_zeros, padded_size
 from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.gaussian import Gaussian
@@ -68,7 +68,7 @@ def new_workspace(
     n_data = max(sum(len(gaussians[index].observed) for index in joint.order), WIDTH)
 
     def point() -> Point:
-        arrays = np.zeros(n_data), np.zeros((size, n_data)), np.zeros((size, size))
+        arrays = aligned_zeros(n_data), aligned_zeros(size, n_data), aligned_zeros(size, size)
         return Point(new_stack(prior), new_coordinates(prior), new_fit(data, gaussians), *arrays)
 
     return Workspace(
@@ -76,8 +76,8 @@ def new_workspace(
         proposed=point(),
         returned=point(),
         common=new_coordinates(prior),
-        basis=np.zeros((size, n_data)),
-        vectors=np.zeros((WORK + 1, max(size, n_data))),
+        basis=aligned_zeros(size, n_data),
+        vectors=aligned_zeros(WORK + 1, max(size, n_data)),
         sources=np.tile(np.arange(size), (3, 1)),
         updates=np.zeros((MOST_ITERATIONS, size)),
         places=np.zeros(PLACE_BINS + 1),

@@ -8,8 +8,11 @@ density over the density of its jump.
 
 Most layers that the data allow are thin, and lie at an interface. So new interfaces are often
 drawn near old ones, and the ratio corrects for that. The thinner of the two parts is the new
-layer, and a death removes the thinner. The speed of the thicker part shifts so as to keep the mean
-speed of the two, and with it nearly their travel time. The Jacobian of that shift is 1.
+layer, and a death removes the thinner. The values of the thicker part shift so as to keep the means
+of the two, and with them nearly their travel times and their splitting. The Jacobian of that is 1.
+
+A jump that leaves the new layer's bounds is drawn again, a few times. If the share m of the
+Gaussian lies inside, that multiplies its density by 1 + (1 - m) + (1 - m)^2 + ...
 
 A new layer usually has the same options as its parent. Otherwise it loses an option, or draws the
 option's values from the prior, whose density cancels. Each option adds to the ratio its prior
@@ -24,11 +27,12 @@ a new interface come from the prior and die with it, and so add nothing to the r
 """
 
 import math
+from typing import NamedTuple
 
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline
+from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.sampler.moves.random import pick
 from hpcrj.sampler.moves.steps import NO_STEP, value_step
 from hpcrj.sampler.moves.switch import switch_option
@@ -36,6 +40,7 @@ from hpcrj.sampler.prior import (
     NONE,
     SPEED,
     Prior,
+    bounds_between,
     bounds_of,
     first_movable,
     has_option,
@@ -45,14 +50,16 @@ from hpcrj.sampler.prior import (
     shift,
     wraps,
 )
-from hpcrj.sampler.stack import Stack, close_gap, layer_at, open_gap, top
+from hpcrj.sampler.stack import Stack, close_gap, extent, layer_at, open_gap, top
 from hpcrj.sampler.units import depth_of, gradient_of, in_one_unit
 
 SAME_OPTION_PROBABILITY = 0.8
 NEAR_PROBABILITY = 0.5  # that a new interface is drawn near the top of a layer
 NEAR = 0.015  # how near, as a fraction of the range of depths
-JUMP_SIZE = 0.6  # a jump's standard deviation, over the step size of a value in such a layer
-JUMP, DEVIATION = range(2)  # the rows of `jumps`, in fractions of each range; NaN for no jump
+# A jump's standard deviation, over the step size of a value in such a layer. It grows with the
+# layer's weight in the mean, as the data then see less of a jump.
+JUMP_SIZE, WITH_WEIGHT = 0.6, 2.0
+TRIES = 8  # for a jump that stays within the bounds
 
 
 def obstacle(prior: Prior) -> str:
@@ -61,12 +68,19 @@ def obstacle(prior: Prior) -> str:
     return "" if prior.least_layers < prior.most_layers else "the number of layers is fixed"
 
 
+class Halves(NamedTuple):
+    """The two layers that a birth has made of one."""
+
+    new: int
+    other: int
+    weight: float  # of the new one in their means; 0 if no mean is kept
+    differing: int
+
+
 @inline
-def log_birth_ratio(
-    prior: Prior, row: int, jumps: Floats, differing: int, stack: Stack, depth: float
-) -> float:
-    """The log ratio of a birth at `depth`. `stack` is the model without the new layer."""
-    ratio, exponent = 1.0, 0.0
+def _log_choices(prior: Prior, row: int, differing: int, stack: Stack, depth: float) -> float:
+    """A birth's log ratio for its depth and options. `stack` is the model without the new layer."""
+    ratio = 1.0
     if not prior.voronoi:
         reach, n_near = NEAR * (prior.deepest - prior.shallowest), 0
         for layer in range(stack.size[0]):
@@ -78,12 +92,43 @@ def log_birth_ratio(
         elif not prior.of_interface[prior.markers[option]]:
             differs = differing >> option & 1
             ratio *= 0.5 / (1.0 - SAME_OPTION_PROBABILITY if differs else SAME_OPTION_PROBABILITY)
-    for parameter in prior.free_parameters:
-        jump, deviation = jumps[JUMP, parameter], jumps[DEVIATION, parameter]
-        if not math.isnan(jump):
-            ratio *= deviation * math.sqrt(2.0 * math.pi)
-            exponent += 0.5 * (jump / deviation) ** 2
-    return math.log(ratio) + exponent
+    return math.log(ratio)
+
+
+@subroutine
+def _jump_law(
+    stack: Stack, prior: Prior, steps: Floats, halves: Halves, parameter: int
+) -> tuple[float, float, float]:
+    """A jump's standard deviation, and how far down and up the new layer's value could yet jump.
+
+    Jumps are in fractions of the widest range.
+    """
+    new, _, weight, _ = halves
+    size, row = JUMP_SIZE + WITH_WEIGHT * weight, row_of(prior, stack.values[new], 0)
+    deviation = size * steps[value_step(stack, prior, new, parameter)]
+    (least, greatest), value = bounds_of(prior, row, parameter), stack.values[new, parameter]
+    low, high = bounds_between(prior, row, parameter, extent(stack, prior, new))
+    per_jump = 1.0 / ((greatest - least) * (1.0 - weight))
+    return deviation, per_jump * (low - value), per_jump * (high - value)
+
+
+@inline
+def _draw_jump(rng: Generator, deviation: float, low: float, high: float) -> float:
+    """It is NaN, which no shift accepts, if every try fails."""
+    for _ in range(TRIES):
+        jump = deviation * rng.standard_normal()
+        if low < jump < high:
+            return jump
+    return math.nan
+
+
+@inline
+def _log_jump_density(jump: float, deviation: float, low: float, high: float) -> float:
+    scale = 1.0 / (deviation * math.sqrt(2.0))
+    outside, tries = 1.0 - 0.5 * (math.erf(scale * high) - math.erf(scale * low)), 0.0
+    for _ in range(TRIES):
+        tries = 1.0 + tries * outside
+    return math.log(tries * scale / math.sqrt(math.pi)) - (scale * jump) ** 2
 
 
 @inline
@@ -110,7 +155,7 @@ def _draw_interface(rng: Generator, prior: Prior, values: Floats) -> None:
 
 @inline
 def _thinner(stack: Stack, prior: Prior, lower: int) -> tuple[int, float]:
-    """The thinner of a layer and the one above it, and its weight in their mean speed.
+    """The thinner of a layer and the one above it, and its weight in their means.
 
     The weight is 0 where no mean is kept: beside the half-space, and for a perturbation.
     """
@@ -122,24 +167,23 @@ def _thinner(stack: Stack, prior: Prior, lower: int) -> tuple[int, float]:
 
 
 @inline
-def _follow_gradient(stack: Stack, prior: Prior, lower: int, gradient: float) -> None:
-    """Move the speeds of a layer and the one above it from their common middle to their own."""
-    if gradient:
-        above = stack.position[lower] - stack.position[lower - 1]
-        below = depth_of(stack, prior, lower + 1) - stack.position[lower]
-        stack.values[lower - 1, SPEED] -= 0.5 * gradient * below
-        stack.values[lower, SPEED] += 0.5 * gradient * above
+def _gradient_offset(stack: Stack, prior: Prior, halves: Halves, gradient: float) -> float:
+    """By how much (km/s) a gradient makes the new layer faster than the other."""
+    upper = min(halves.new, halves.other)
+    thickness = depth_of(stack, prior, upper + 2) - stack.position[upper]
+    return 0.5 * gradient * thickness * (halves.new - halves.other)
 
 
 @inline
-def _set_deviations(stack: Stack, prior: Prior, layer: int, steps: Floats, jumps: Floats) -> None:
-    for parameter in prior.free_parameters:
-        jumps[DEVIATION, parameter] = JUMP_SIZE * steps[value_step(stack, prior, layer, parameter)]
+def _share_of_new(stack: Stack, prior: Prior, halves: Halves) -> float:
+    """The new layer's share of the thickness of the two."""
+    new = depth_of(stack, prior, halves.new + 1) - stack.position[halves.new]
+    return new / (new + depth_of(stack, prior, halves.other + 1) - stack.position[halves.other])
 
 
 @inline
 def birth(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, jumps: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     span, uniform = prior.deepest - prior.shallowest, rng.random()
     depth = prior.shallowest + span * uniform
@@ -156,7 +200,6 @@ def birth(
         stack.position[parent + 1] = depth
         new, weight = _thinner(stack, prior, parent + 1)
         _draw_interface(rng, prior, stack.values[parent + 1])
-        _follow_gradient(stack, prior, parent + 1, gradient_of(prior, stack.values[parent]))
     values, other_values, differing = stack.values[new], stack.values[2 * parent + 1 - new], 0
     row = row_of(prior, values, 0)
     for option in range(len(prior.markers)):
@@ -167,27 +210,31 @@ def birth(
         ):
             switch_option(rng, prior, values, option)
             differing |= 1 << option
-    _set_deviations(stack, prior, new, steps, jumps)
+    halves = Halves(new, 2 * parent + 1 - new, weight, differing)
+    if gradient := gradient_of(prior, values):
+        offset = _gradient_offset(stack, prior, halves, gradient)
+        other_values[SPEED] -= offset * _share_of_new(stack, prior, halves)
+        values[SPEED] = other_values[SPEED] + offset
+    log_ratio = _log_choices(prior, row, differing, current, depth)
     for parameter in prior.free_parameters:
-        jumps[JUMP, parameter] = math.nan
         if not _takes_a_jump(prior, parameter, values, differing):
             continue
-        jump = jumps[JUMP, parameter] = jumps[DEVIATION, parameter] * rng.standard_normal()
-        offset = (
-            weight * jump * (parameter == SPEED)
-        )  # both layers go back by this, to keep the mean
-        if (
-            not shift(prior, values, row, parameter, jump - offset)
-            or wraps(prior, 0, parameter) * abs(jump) > 0.5
-            or (offset and not shift(prior, other_values, row, SPEED, -offset))
+        deviation, low, high = _jump_law(stack, prior, steps, halves, parameter)
+        if wraps(prior, row, parameter):
+            low, high = -0.5, 0.5
+        jump = _draw_jump(rng, deviation, low, high)
+        if not (
+            shift(prior, values, row, parameter, (1.0 - weight) * jump)
+            and shift(prior, other_values, row, parameter, -weight * jump)
         ):
             return -math.inf, NO_STEP
-    return log_birth_ratio(prior, row, jumps, differing, current, depth), NO_STEP
+        log_ratio -= _log_jump_density(jump, deviation, low, high)
+    return log_ratio, NO_STEP
 
 
 @inline
 def death(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, jumps: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """The ratio is the inverse of that of the birth which would undo this death."""
     if stack.size[0] == prior.least_layers:
@@ -197,30 +244,34 @@ def death(
     if not in_one_unit(stack, prior, picked - 1, picked):
         return -math.inf, NO_STEP
     lost, weight = (picked, 0.0) if prior.voronoi else _thinner(stack, prior, picked)
-    if not prior.voronoi:
-        kept = stack.values[2 * picked - 1 - lost]
-        _follow_gradient(stack, prior, picked, -gradient_of(prior, kept))
-    _set_deviations(stack, prior, lost, steps, jumps)
-    lost_values = jumps[JUMP]  # this row holds them until each is replaced by its jump
-    if lost < picked:  # the lower layer grows upward
-        stack.position[picked] = stack.position[lost]
-        for parameter in range(len(lost_values)):
-            if prior.of_interface[parameter]:
-                stack.values[picked, parameter] = stack.values[lost, parameter]
-    for parameter in range(len(lost_values)):
-        lost_values[parameter] = stack.values[lost, parameter]
     close_gap(stack, lost)
-    parent, differing = stack.values[layer_at(stack, prior, depth)], 0
+    heir = layer_at(stack, prior, depth) if prior.voronoi else picked - 1
+    values, lost_values, differing = stack.values[heir], current.values[lost], 0
+    if lost < picked:  # the lower layer grows upward
+        stack.position[heir] = current.position[lost]
+        for parameter in range(len(values)):
+            if prior.of_interface[parameter]:
+                values[parameter] = lost_values[parameter]
     for option in range(len(prior.markers)):
-        differs = has_option(prior, lost_values, option) != has_option(prior, parent, option)
+        differs = has_option(prior, lost_values, option) != has_option(prior, values, option)
         differing |= differs << option
+    halves, offset = Halves(lost, heir + (heir >= lost), weight, differing), 0.0
+    gradient = gradient_of(prior, values)
+    if gradient := gradient + weight * (gradient_of(prior, lost_values) - gradient):
+        offset = _gradient_offset(current, prior, halves, gradient)
+    log_ratio = -_log_choices(prior, row, differing, stack, depth)
     for parameter in prior.free_parameters:
+        if not _takes_a_jump(prior, parameter, values, differing):
+            continue
         least, greatest = bounds_of(prior, row, parameter)
-        jump = (lost_values[parameter] - parent[parameter]) / (greatest - least)
-        jump -= wraps(prior, 0, parameter) * (1.0 * (jump > 0.5) - (jump < -0.5))
-        if parameter == SPEED:
-            parent[SPEED] += weight * (lost_values[SPEED] - parent[SPEED])
-        jumps[JUMP, parameter] = (
-            jump if _takes_a_jump(prior, parameter, parent, differing) else math.nan
-        )
-    return -log_birth_ratio(prior, row, jumps, differing, stack, depth), NO_STEP
+        contrast = lost_values[parameter] - values[parameter] - offset * (parameter == SPEED)
+        jump = contrast / (greatest - least)
+        deviation, low, high = _jump_law(current, prior, steps, halves, parameter)
+        low, high = low + jump, high + jump
+        if wraps(prior, row, parameter):
+            jump, low, high = (jump + 0.5) % 1.0 - 0.5, -0.5, 0.5
+        shift(prior, values, row, parameter, weight * jump)
+        log_ratio += _log_jump_density(jump, deviation, low, high)
+    if offset:
+        values[SPEED] += offset * _share_of_new(current, prior, halves)
+    return log_ratio, NO_STEP

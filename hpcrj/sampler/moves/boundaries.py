@@ -46,7 +46,7 @@ def _first_layer_from(stack: Stack, prior: Prior, unit: int) -> int:
 
 @inline
 def transfer(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """Hand a unit's last layer to the next unit, or that one's first layer to it.
 
@@ -91,7 +91,7 @@ def _log_ratio_of_new_unit(stack: Stack, prior: Prior, layer: int) -> float:
 
 @inline
 def add_or_remove(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """Add an absent unit as one layer, cut from the top of the next unit; or undo that.
 

@@ -22,7 +22,7 @@ def obstacle(prior: Prior) -> str:
 
 @inline
 def propose(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """The position may not pass its neighbours.
 

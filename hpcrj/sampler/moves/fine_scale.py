@@ -18,7 +18,7 @@ def obstacle(prior: Prior) -> str:
 
 @inline
 def propose(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """The proposal keeps the standard normal prior, so the ratio is 1 (Cotter et al. 2013)."""
     knot = pick(rng, len(prior.knots))

@@ -37,7 +37,7 @@ def obstacle(prior: Prior) -> str:
 
 @inline
 def propose(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """Stretch one layer, or that layer and all below it."""
     count, position = stack.size[0], stack.position

@@ -38,7 +38,7 @@ def switch_option(rng: Generator, prior: Prior, values: Floats, option: int) -> 
 
 @inline
 def propose(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """The proposal density of the new values is their prior density, but for the strength's."""
     values, option = stack.values[pick(rng, stack.size[0])], pick(rng, len(prior.markers))

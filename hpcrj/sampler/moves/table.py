@@ -2,12 +2,12 @@
 
 A move that changes the model has the signature
 
-    propose(rng, stack, current, prior, steps, work) -> (log_ratio, step)
+    propose(rng, stack, current, prior, steps) -> (log_ratio, step)
 
 `stack` arrives as a copy of the `current` model, and leaves as the proposal. `log_ratio` is the log
 of the prior ratio times the proposal ratio and any Jacobian, and is -inf outside the prior. It
 leaves out the likelihood and prior_weight.py, which the loop adds. `step` is the index in `steps`
-of the step size that should adapt, or NO_STEP. `work` is scratch space.
+of the step size that should adapt, or NO_STEP.
 """
 
 from collections.abc import Callable, Sequence
@@ -90,7 +90,7 @@ def _dispatcher(moves: Sequence[Move]) -> Callable[..., tuple[float, int]]:
 
     numba cannot loop over functions and still inline them, so the chain of ifs is written as text.
     """
-    arguments = "rng, stack, current, prior, steps, work"
+    arguments = "rng, stack, current, prior, steps"
     namespace: dict[str, Any] = {f"move_{m.number}": m.propose for m in moves if m.propose}
     lines = [f"def propose(number, {arguments}):"]
     lines += [

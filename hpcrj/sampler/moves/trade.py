@@ -34,7 +34,7 @@ def obstacle(prior: Prior) -> str:
 
 @inline
 def propose(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     count, position = stack.size[0], stack.position
     layer, side = pick(rng, count - 1), pick(rng, 2)  # side 0 moves its top, and 1 its base

@@ -77,7 +77,7 @@ def _reflect_tilt(prior: Prior, values: Floats, row: int, tilt: int) -> bool:
 
 @inline
 def propose(
-    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats, work: Floats
+    rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """The step size does not depend on the value, so the proposal is symmetric."""
     layer, parameter = pick_value(rng, stack, prior)

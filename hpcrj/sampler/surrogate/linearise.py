@@ -6,7 +6,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import bound_to, entry_point
-from hpcrj.compiled.lanes import WIDTH
+from hpcrj.compiled.lanes import WIDTH, aligned
 from hpcrj.earth.scaling import Recipe, empty_tables, expand
 from hpcrj.likelihood.gaussian import whitened
 from hpcrj.likelihood.joint import Fit, Joint, copy_values, evaluate
@@ -154,7 +154,7 @@ def linearise(target: Target, features: Ints, models: Draws, rows: int) -> Surro
         [len(g.position) > 0 and not g.is_smooth for g in gaussians], dtype=np.int64
     )
     return Surrogate(
-        table=np.ascontiguousarray(table).reshape(rows, len(features), -1),
+        table=aligned(table).reshape(rows, len(features), -1),
         rows_per_second=float(1 / step),
         features=features,
         centre=np.pad(np.concatenate(centres), (0, padding)),

@@ -65,7 +65,7 @@ def propose_model(
         log_ratio, step, accepted = 0.0, NO_STEP, False
         copy_stack(current, trial)
         if count:
-            log_ratio, step = propose(number, rng, trial, current, prior, state.steps, scratch.work)
+            log_ratio, step = propose(number, rng, trial, current, prior, state.steps)
         if prior.constraints.is_active and log_ratio > -math.inf:
             trial_weight = log_weight(trial, prior)
             log_ratio += trial_weight - weight
