@@ -10,20 +10,26 @@ Each node has three *stages*: the direct upgoing waves, the downgoing waves from
 and the upgoing waves after one more reflection. Each stage has the amplitudes of the three waves
 that leave it. Edges are stored in an order in which they can be summed. The delay of a leg is its
 vertical slowness times the layer's thickness beneath the station.
+
+The legs that end on one interface are gathered in a *batch*, and are scattered WIDTH at a time.
 """
 
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline, kernel, subroutine, view
+from hpcrj.compiled.jit import inline, kernel, subroutine
 from hpcrj.compiled.lanes import WIDTH
 from hpcrj.earth.layers import DIP, STRIKE, SYMMETRY, THICKNESS, VP, VS
-from hpcrj.forward import eigenwaves
-from hpcrj.forward.eigenwaves import UP, Q, Waves, as_waves, displacement
+from hpcrj.forward.eigenwaves import FLOATS, as_waves, copy_first_lane
+from hpcrj.forward.local_array import local_floats
 from hpcrj.forward.motion import Delays, Ray, horizontals, incident_amplitudes
-from hpcrj.forward.rays import scattering
-from hpcrj.forward.vectors import Vector, add_scaled, dot, scaled
+from hpcrj.forward.rays import batches
+from hpcrj.forward.rays.batches import BATCH_SIZE
+from hpcrj.forward.vectors import Vector, add_scaled, dot, scaled, spread_vector
+from hpcrj.forward.wave_lanes import UP, WAVE_SIZE, WAVES_SIZE, find_in_lanes
 
 
 class Tracing(NamedTuple):
@@ -38,37 +44,39 @@ class Tracing(NamedTuple):
 
 
 PRUNE, MULTIPLES, _REJECTS_CROSSING, _JOINS, _NODE_LIMIT, _LATEST = range(len(Tracing._fields))
-# Whether the node limit was exceeded, the numbers of nodes and edges, their offsets, and the limit.
-IS_FULL, N_NODES, N_EDGES, NODES, EDGES, _MAX_NODES = range(6, 12)
-SOURCE = 12  # the three complex amplitudes of the incident waves
-_INTERFACES = SOURCE + 6
+# Whether the node limit was exceeded, the numbers of nodes and edges, the offsets of the nodes, the
+# edges and the stages' spectra, and the limit.
+IS_FULL, N_NODES, N_EDGES, NODES, EDGES, SPECTRA, _MAX_NODES = range(6, 13)
+SOURCE = 13  # the three complex amplitudes of the incident waves
+_RADIAL = SOURCE + 6
+_INTERFACES = _RADIAL + 3
 
 # Each row has an interface at its top. One more, below the half-space's, holds the incident wave.
 # An interface has a normal, a depth, its first and last node, and the slowness of the direct wave.
 _NORMAL, _DEPTH, _FIRST, _LAST, _DIRECT, _INTERFACE_SIZE = 0, 3, 4, 5, 6, 10
 UPGOING, DOWNGOING, REFLECTED = range(3)
 # A node has its slowness, the next node of its interface, upper bounds on its nine amplitudes, the
-# earliest time of each stage, and the eigenwaves above and below it.
-_SLOWNESS, _NEXT, _BOUNDS, _EARLIEST, _ABOVE = 0, 3, 4, 13, 16
-_BELOW = _ABOVE + eigenwaves.FLOATS
-SPECTRA = _BELOW + eigenwaves.FLOATS  # used by spectra.py
-NODE_SIZE = SPECTRA + 9 * 2 * WIDTH
+# earliest time of each stage, and the waves that leave it: three downward, then three upward. Each
+# wave has the real and imaginary parts of its q and of its u.
+_SLOWNESS, _NEXT, _BOUNDS, _EARLIEST, _LEAVING, _LEAVING_SIZE = 0, 3, 4, 13, 16, 8
+NODE_SIZE = _LEAVING + 6 * _LEAVING_SIZE
+STAGE_SIZE = 3 * 2 * WIDTH  # of the spectra of a stage, in spectra.py
 # An edge leads from one wave of a stage to the three waves of another. Stages are numbered
 # 3 * node + stage. Node 0 is the source, and its stage 1 holds Z, R and T at the station.
 FROM, WAVE, TO, DELAY, LEG, MOTION, GAINS = range(7)  # LEG is 12 row + 4 stage + type of wave
-STEP, PHASE = GAINS + 6, GAINS + 8
+STEP, PHASE = GAINS + 6, 2 * WIDTH
 EDGE_SIZE, _EDGES_PER_NODE = PHASE + 2 * WIDTH, 15
 STATION = 1  # the number of the stage that holds the station's motion
 UNSPLIT_S = 3  # the type of an S wave in an isotropic layer; 0 to 2 are P, fast S and slow S
 # At 1 Hz, joining a node changes a wave by the difference in slowness times this slope (km/s).
 _AMPLITUDE_SLOPE, _PHASE_SLOPE_PER_KM = 16.0, 2.4
 
-SCRATCH_PER_LAYER = _INTERFACE_SIZE + NODE_SIZE + _EDGES_PER_NODE * EDGE_SIZE
+SCRATCH_PER_LAYER = _INTERFACE_SIZE + NODE_SIZE + 3 * STAGE_SIZE + _EDGES_PER_NODE * EDGE_SIZE
 
 
 def fixed_scratch(tracing: Tracing) -> int:
     """Return the fixed part of the size of the scratch space."""
-    return _INTERFACES + (int(tracing.nodes) + 1) * SCRATCH_PER_LAYER
+    return _INTERFACES + WIDTH + (int(tracing.nodes) + 1) * SCRATCH_PER_LAYER
 
 
 @inline
@@ -91,16 +99,16 @@ def node_offset(scratch: Floats, node: int) -> int:
     return int(scratch[NODES]) + node * NODE_SIZE
 
 
-@view
-def _waves(scratch: Floats, node: int, side: int) -> Waves:
-    return as_waves(scratch[node_offset(scratch, node) + side :])
+@inline
+def _next_edge(scratch: Floats) -> int:
+    return int(scratch[EDGES]) + int(scratch[N_EDGES]) * EDGE_SIZE
 
 
 @subroutine
-def _new_node(scratch: Floats, layers: Floats, row: int, p: Vector) -> int:
+def _new_node(scratch: Floats, row: int, p: Vector) -> int:
     """Add a node with the slowness p along the top of `row`, and return its number."""
     node, plane = int(scratch[N_NODES]), _interface(row)
-    offset, normal = node_offset(scratch, node), _vector(scratch, plane + _NORMAL)
+    offset = node_offset(scratch, node)
     scratch[N_NODES] += 1.0
     _set_vector(scratch, offset + _SLOWNESS, p)
     scratch[offset + _NEXT] = -1.0
@@ -113,15 +121,11 @@ def _new_node(scratch: Floats, layers: Floats, row: int, p: Vector) -> int:
     else:
         scratch[node_offset(scratch, int(scratch[plane + _LAST])) + _NEXT] = node
     scratch[plane + _LAST] = node
-    if row > 0:
-        eigenwaves.find_waves(layers[row - 1], p, normal, _waves(scratch, node, _ABOVE))
-    if row < len(layers):
-        eigenwaves.find_waves(layers[row], p, normal, _waves(scratch, node, _BELOW))
     return node
 
 
 @subroutine
-def _node_for(scratch: Floats, layers: Floats, row: int, s: Vector, strength: float) -> int:
+def _node_for(scratch: Floats, row: int, s: Vector, strength: float) -> int:
     """Find or add the node that a wave of slowness s meets. Return -1 if the graph is full."""
     plane = _interface(row)
     normal = _vector(scratch, plane + _NORMAL)
@@ -135,109 +139,130 @@ def _node_for(scratch: Floats, layers: Floats, row: int, s: Vector, strength: fl
             best, least = node, dot(difference, difference)
         node = int(scratch[node_offset(scratch, node) + _NEXT])
     if best < 0 and scratch[N_NODES] < scratch[_MAX_NODES]:
-        return _new_node(scratch, layers, row, p)
+        return _new_node(scratch, row, p)
     return best
 
 
-@subroutine
-def _add_edge(
-    scratch: Floats, leg: tuple[float, ...], to: int, gains: Vector, bound: float
-) -> None:
-    """Add an edge, and update the amplitude bounds and the earliest time of the stage `to`.
+@inline
+def _add_edge(scratch: Floats, leg: tuple[float, ...], to: int) -> None:
+    """Add an edge without its gains, and update the earliest time of the stage `to`.
 
-    `leg` holds the edge's FROM, WAVE, DELAY, LEG and MOTION. `gains` are its scattering
-    coefficients, and `bound` is an upper bound on the amplitude of its wave.
+    `leg` holds the edge's FROM, WAVE, DELAY, LEG and MOTION, and its earliest time of arrival.
     """
-    offset = int(scratch[EDGES]) + int(scratch[N_EDGES]) * EDGE_SIZE
+    offset = _next_edge(scratch)
     scratch[N_EDGES] += 1.0
     scratch[offset + FROM], scratch[offset + WAVE], scratch[offset + DELAY] = leg[0], leg[1], leg[2]
     scratch[offset + LEG], scratch[offset + MOTION], scratch[offset + TO] = leg[3], leg[4], to
-    bounds = node_offset(scratch, to // 3) + _BOUNDS + 3 * (to % 3)
-    earliest, start = node_offset(scratch, to // 3) + _EARLIEST + to % 3, int(leg[0])
-    arrival = scratch[node_offset(scratch, start // 3) + _EARLIEST + start % 3] + leg[2]
-    scratch[earliest] = min(scratch[earliest], arrival)
+    earliest = node_offset(scratch, to // 3) + _EARLIEST + to % 3
+    scratch[earliest] = min(scratch[earliest], leg[5])
+
+
+@inline
+def _keep_leaving(scratch: Floats, offset: int, first: int, waves: Floats, lane: int) -> None:
+    """Copy q and u of three waves, from `first` on, from one lane to the node at `offset`."""
+    for wave in range(first, first + 3):
+        for item in range(_LEAVING_SIZE):
+            value = waves[wave * WAVE_SIZE + item * WIDTH + lane]
+            scratch[offset + _LEAVING + wave * _LEAVING_SIZE + item] = value
+
+
+@inline
+def _set_gains(scratch: Floats, edge: int, batch: Floats, gains: int, lane: int) -> None:
+    """Finish an edge with scattering coefficients from a batch, and update the stage it reaches."""
+    to = int(scratch[edge + TO])
+    offset, stage = node_offset(scratch, to // 3), to % 3
+    bound = batch[batches.BOUND + lane] if to != STATION else 0.0
     for wave in range(3):
-        gain = gains[wave]
-        scratch[offset + GAINS + 2 * wave] = gain.real
-        scratch[offset + GAINS + 2 * wave + 1] = gain.imag
-        scratch[bounds + wave] += bound * (abs(gain.real) + abs(gain.imag))
+        real, imaginary = (
+            batch[gains + wave * WIDTH + lane],
+            batch[gains + (3 + wave) * WIDTH + lane],
+        )
+        scratch[edge + GAINS + 2 * wave], scratch[edge + GAINS + 2 * wave + 1] = real, imaginary
+        scratch[offset + _BOUNDS + 3 * stage + wave] += bound * (abs(real) + abs(imaginary))
+    if to != STATION:
+        first, side = (0, batches.BELOW) if stage == DOWNGOING else (UP, batches.ABOVE)
+        _keep_leaving(scratch, offset, first, batch[side:], lane)
 
 
 @subroutine
+def _scatter(scratch: Floats, layers: Floats, batch: Floats, end: int, stage: int) -> None:
+    """Finish the edges of a batch of legs that end on the interface `end`, and empty the batch."""
+    normal, radial = _vector(scratch, _interface(end) + _NORMAL), _vector(scratch, _RADIAL)
+    batches.scatter(batch, layers, end, stage == DOWNGOING, normal, radial)
+    for lane in range(int(batch[batches.COUNT])):
+        for which in range(1 + _goes_down(scratch, layers, end, stage)):
+            edge = int(batch[batches.EDGE + lane]) + which * EDGE_SIZE
+            _set_gains(scratch, edge, batch, batches.DOWNWARD if which else batches.UPWARD, lane)
+    batch[batches.COUNT] = 0.0
+
+
+@inline
+def _goes_down(scratch: Floats, layers: Floats, end: int, stage: int) -> bool:
+    """Tell whether a leg has a second edge, to the downgoing waves of the interface `end`."""
+    if stage == DOWNGOING:
+        return end < len(layers) - 1
+    return end == 0 and stage == UPGOING and scratch[MULTIPLES] != 0.0
+
+
+@inline
 def _follow(
-    scratch: Floats, layers: Floats, ray: Ray, start: int, node: int, stage: int, wave: int
+    scratch: Floats,
+    layers: Floats,
+    ray: Ray,
+    batch: Floats,
+    start: int,
+    node: int,
+    stage: int,
+    wave: int,
 ) -> bool:
-    """Add the edges of one wave that leaves a node of the interface `start`.
+    """Add the edges of one wave that leaves a node of the interface `start`, and put it in `batch`.
 
     Return False if the graph is full.
     """
     is_downgoing, offset = stage == DOWNGOING, node_offset(scratch, node)
-    waves = _waves(scratch, node, _BELOW if is_downgoing else _ABOVE)
-    index = wave + (0 if is_downgoing else UP)
-    u = displacement(waves, index)
-    q = waves[Q, index]
+    leaving = offset + _LEAVING + (wave + (0 if is_downgoing else UP)) * _LEAVING_SIZE
     bound = scratch[offset + _BOUNDS + 3 * stage + wave]
-    motion = math.sqrt(dot(u, (u[0].conjugate(), u[1].conjugate(), u[2].conjugate())).real)
-    if not bound * motion > scratch[PRUNE] or abs(q.imag) > 1e-9:
+    if not bound > 0.0:  # the wave may not even have been stored
+        return True
+    real, imaginary = _vector(scratch, leaving + 2), _vector(scratch, leaving + 5)
+    motion = math.sqrt(dot(real, real) + dot(imaginary, imaginary))
+    if not bound * motion > scratch[PRUNE] or abs(scratch[leaving + 1]) > 1e-9:
         return True
     row, end = (start, start + 1) if is_downgoing else (start - 1, start - 1)
-    s = add_scaled(
-        _vector(scratch, offset + _SLOWNESS), q.real, _vector(scratch, _interface(start) + _NORMAL)
-    )
+    normal = _vector(scratch, _interface(start) + _NORMAL)
+    s = add_scaled(_vector(scratch, offset + _SLOWNESS), scratch[leaving], normal)
     delay = layers[row, THICKNESS] * (s[2] if is_downgoing else -s[2])
+    arrival = scratch[offset + _EARLIEST + stage] + delay
     if stage != UPGOING:
-        first_arrival = scratch[node_offset(scratch, 0) + _EARLIEST + STATION]
-        if scratch[offset + _EARLIEST + stage] + delay > first_arrival + scratch[_LATEST]:
+        if arrival > scratch[int(scratch[NODES]) + _EARLIEST + STATION] + scratch[_LATEST]:
             return True
     elif (wave > 0) == ray.incident_s and scratch[_interface(end) + _FIRST] < 0.0:
         _set_vector(scratch, _interface(row) + _DIRECT, s)
-    next_node = _node_for(scratch, layers, end, s, min(bound * motion, 1.0))
+    next_node = _node_for(scratch, end, s, min(bound * motion, 1.0))
     if next_node < 0:
         return False
-    t = eigenwaves.traction(layers[row], _vector(scratch, _interface(end) + _NORMAL), s, u)
+    p = _vector(scratch, node_offset(scratch, next_node) + _SLOWNESS)
+    batches.add(batch, p, s, real, imaginary, bound, _next_edge(scratch))
     kind = wave if layers[row, SYMMETRY] or wave == 0 else UNSPLIT_S
-    leg = float(3 * node + stage), float(wave), delay, float(12 * row + 4 * stage + kind), motion
-    above, below = _waves(scratch, next_node, _ABOVE), _waves(scratch, next_node, _BELOW)
-    if end == 0:
-        reflected, ground = scattering.at_the_surface(below, u, t)
-        radial, transverse = horizontals(ray)
-        _add_edge(
-            scratch,
-            leg,
-            STATION,
-            (-ground[2], dot(ground, radial), dot(ground, transverse)),
-            0.0,
-        )
-        if stage == UPGOING and scratch[MULTIPLES]:
-            _add_edge(scratch, leg, 3 * next_node + DOWNGOING, reflected, bound)
-    elif is_downgoing:
-        transmitted = scattering.transmitted(above, below, 0, u, t)
-        _add_edge(
-            scratch,
-            leg,
-            3 * next_node + REFLECTED,
-            scattering.reflected_upward(above, below, transmitted),
-            bound,
-        )
-        if end < len(layers) - 1:
-            _add_edge(scratch, leg, 3 * next_node + DOWNGOING, transmitted, bound)
-    else:
-        _add_edge(
-            scratch,
-            leg,
-            3 * next_node + stage,
-            scattering.transmitted(below, above, UP, u, t),
-            bound,
-        )
+    code = 12 * row + 4 * stage + kind
+    leg = float(3 * node + stage), float(wave), delay, float(code), motion, arrival
+    upward = 3 * next_node + (REFLECTED if is_downgoing else stage)
+    _add_edge(scratch, leg, upward if end else STATION)
+    if _goes_down(scratch, layers, end, stage):
+        _add_edge(scratch, leg, 3 * next_node + DOWNGOING)
     return True
 
 
 @subroutine
-def _initialise(scratch: Floats, layers: Floats, ray: Ray) -> None:
-    """Set up the interfaces and the source node."""
+def _initialise(scratch: Floats, layers: Floats) -> None:
+    """Set up the interfaces of an empty graph."""
     count, depth = len(layers), 0.0
-    scratch[_MAX_NODES], scratch[NODES] = scratch[_NODE_LIMIT] + count, _interface(count + 1)
-    scratch[EDGES] = scratch[NODES] + scratch[_MAX_NODES] * NODE_SIZE
+    # Lanes are loaded and stored faster if each set lies in one cache line.
+    nodes = _interface(count + 1)
+    scratch[NODES] = nodes + -(np.int64(scratch.ctypes.data) // 8 + nodes) % WIDTH
+    scratch[_MAX_NODES] = scratch[_NODE_LIMIT] + count
+    scratch[SPECTRA] = scratch[NODES] + scratch[_MAX_NODES] * NODE_SIZE
+    scratch[EDGES] = scratch[SPECTRA] + scratch[_MAX_NODES] * 3 * STAGE_SIZE
     scratch[N_NODES] = scratch[N_EDGES] = 0.0
     for row in range(count + 1):
         plane, normal = _interface(row), (0.0, 0.0, 1.0)
@@ -252,32 +277,51 @@ def _initialise(scratch: Floats, layers: Floats, ray: Ray) -> None:
         scratch[plane + _DEPTH], scratch[plane + _FIRST], scratch[plane + _LAST] = depth, -1.0, -1.0
         scratch[plane + _DIRECT] = math.nan
         depth += layers[min(row, count - 1), THICKNESS]
-    _new_node(scratch, layers, count, scaled(ray.slowness, horizontals(ray)[0]))
-    first, second = incident_amplitudes(_waves(scratch, 0, _ABOVE), ray)
+
+
+@subroutine
+def _add_source(scratch: Floats, layers: Floats, ray: Ray) -> None:
+    """Add the node that the incident wave leaves."""
+    radial = horizontals(ray)[0]
+    _set_vector(scratch, _RADIAL, radial)
+    p, lanes = scaled(ray.slowness, radial), local_floats(WAVES_SIZE)
+    offset = node_offset(scratch, _new_node(scratch, len(layers), p))
+    find_in_lanes(layers[-1], spread_vector(p), (0.0, 0.0, 1.0), np.int64(1), lanes)
+    _keep_leaving(scratch, offset, np.int64(UP), lanes, np.int64(0))
+    waves = as_waves(local_floats(FLOATS))
+    copy_first_lane(lanes, waves)
+    first, second = incident_amplitudes(waves, ray)
     for wave, amplitude in enumerate((0j, first, second) if ray.incident_s else (first, 0j, 0j)):
         scratch[SOURCE + 2 * wave], scratch[SOURCE + 2 * wave + 1] = amplitude.real, amplitude.imag
-        scratch[node_offset(scratch, 0) + _BOUNDS + wave] = abs(amplitude)
+        scratch[offset + _BOUNDS + wave] = math.sqrt(amplitude.real**2 + amplitude.imag**2)
 
 
-@kernel
+@subroutine
 def _trace(scratch: Floats, layers: Floats, ray: Ray) -> bool:
     """Build the graph. Return False if it needs more nodes than are allowed.
 
     The direct wave is followed first, so that its nodes have its exact slowness.
     """
-    _initialise(scratch, layers, ray)
-    count = len(layers)
+    _initialise(scratch, layers)
+    _add_source(scratch, layers, ray)
+    count, batch = len(layers), local_floats(BATCH_SIZE)
+    batch[batches.COUNT] = 0.0
     for stage in range(3 if scratch[MULTIPLES] else 1):
         for step in range(count if stage == UPGOING else count - 1):
             start = step if stage == DOWNGOING else count - step - (stage == REFLECTED)
+            end = start + 1 if stage == DOWNGOING else start - 1
             node = int(scratch[_interface(start) + _FIRST])
             while node >= 0:
-                bounds = scratch[node_offset(scratch, node) + _BOUNDS :]
-                first = (1 + (bounds[2] > bounds[1])) if ray.incident_s else 0
+                bounds = node_offset(scratch, node) + _BOUNDS
+                first = (1 + (scratch[bounds + 2] > scratch[bounds + 1])) if ray.incident_s else 0
                 for wave in range(first, first + 3):
-                    if not _follow(scratch, layers, ray, start, node, stage, wave % 3):
+                    if not _follow(scratch, layers, ray, batch, start, node, stage, wave % 3):
                         return False
+                    if batch[batches.COUNT] == WIDTH:
+                        _scatter(scratch, layers, batch, end, stage)
                 node = int(scratch[node_offset(scratch, node) + _NEXT])
+            if batch[batches.COUNT]:
+                _scatter(scratch, layers, batch, end, stage)
     return True
 
 
@@ -309,7 +353,7 @@ def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
         s = _vector(scratch, _interface(row) + _DIRECT)
         speed = layers[row, VP if ray.incident_s else VS]
         direct -= layers[row, THICKNESS] * s[2] + 0.0 * s[0]
-        other += layers[row, THICKNESS] * math.sqrt(max(speed**-2 - ray.slowness**2, 0.0))
+        other += layers[row, THICKNESS] * math.sqrt(max(1.0 / speed**2 - ray.slowness**2, 0.0))
     if math.isnan(direct) or (
         scratch[_REJECTS_CROSSING] and not _meets_interfaces_in_order(scratch, layers)
     ):

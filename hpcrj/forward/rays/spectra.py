@@ -21,11 +21,7 @@ def _edges(scratch: Floats) -> range:
 @inline
 def _spectrum(scratch: Floats, stage: int, wave: int) -> int:
     """Return the offset of one wave's complex amplitudes, for the current WIDTH frequencies."""
-    return (
-        graph.node_offset(scratch, stage // 3)
-        + graph.SPECTRA
-        + 2 * WIDTH * (3 * (stage % 3) + wave)
-    )
+    return int(scratch[graph.SPECTRA]) + stage * graph.STAGE_SIZE + 2 * WIDTH * wave
 
 
 @inline
