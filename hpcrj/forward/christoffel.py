@@ -10,12 +10,11 @@ where Q = K(p, p) - rho, S = K(p, n) + K(n, p) and T = K(n, n). All vectors here
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.lanes import Lanes, spread, sqrt
 from hpcrj.earth.layers import DENSITY, SYMMETRY, TENSOR, VP, VS
+from hpcrj.forward.local_array import as_int
 from hpcrj.forward.vectors import (
     Matrix,
     Vector,
@@ -30,8 +29,7 @@ from hpcrj.forward.vectors import (
     where_vector,
 )
 
-# The rows of the stiffness matrix. numba would compile `_stress` again for each plain integer.
-_XX, _YY, _ZZ, _YZ, _XZ, _XY = np.arange(6)
+_XX, _YY, _ZZ, _YZ, _XZ, _XY = map(as_int, range(6))  # the rows of the stiffness matrix
 
 
 class Plane(NamedTuple):

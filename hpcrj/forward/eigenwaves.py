@@ -14,7 +14,7 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver, inline, kernel, subroutine, view
 from hpcrj.compiled.lanes import WIDTH
 from hpcrj.forward import wave_lanes
-from hpcrj.forward.local_array import local_floats
+from hpcrj.forward.local_array import as_int, local_floats
 from hpcrj.forward.vectors import Vector, spread_vector
 from hpcrj.forward.wave_lanes import DISPLACEMENT, TRACTION, WAVE_SIZE, WAVES_SIZE, find_in_lanes
 
@@ -91,7 +91,7 @@ def find_waves(layer: Floats, p: Vector, n: Vector, waves: Waves) -> bool:
     Return True if all waves are known to be real, so that none is evanescent.
     """
     lanes = local_floats(WAVES_SIZE)
-    is_orthogonal = find_in_lanes(layer, spread_vector(p), n, np.int64(1), lanes)
+    is_orthogonal = find_in_lanes(layer, spread_vector(p), n, as_int(1), lanes)
     copy_first_lane(lanes, waves)
     if not is_orthogonal:
         _invert_by_lapack(waves)

@@ -1,7 +1,8 @@
-"""Small arrays on the stack, for kernels, which cannot allocate."""
+"""Small arrays on the stack, for kernels, which cannot allocate, and offsets into them."""
 
 from typing import Any
 
+import numpy as np
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
@@ -9,6 +10,9 @@ from numba.extending import intrinsic
 from hpcrj.compiled.lanes import WIDTH
 
 _ARRAY, _FLOAT_BYTES = types.Array(types.float64, 1, "C"), 8
+
+# numba compiles a function again for each integer constant that it is given, unless that is cast.
+as_int: Any = np.int64
 
 
 @intrinsic(prefer_literal=True)

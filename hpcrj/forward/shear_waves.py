@@ -45,16 +45,17 @@ def _newton_step(inner: Matrix, outer: Matrix, q: Lanes, branch: float) -> tuple
     aw, bw, ww = add_scaled(outer[0], q, add_scaled(outer[1], q, outer[2]))
     daa, dab, dbb = add_scaled(inner[1], q + q, inner[2])
     daw, dbw, dww = add_scaled(outer[1], q + q, outer[2])
-    per = 1.0 / ww
-    with_a, with_b = aw * per, bw * per
-    rest_a, rest_b = daw - with_a * dww, dbw - with_b * dww
-    aa, ab, bb = aa - with_a * aw, ab - with_a * bw, bb - with_b * bw
-    daa, dbb = daa - with_a * (daw + rest_a), dbb - with_b * (dbw + rest_b)
-    dab = dab - with_a * dbw - with_b * rest_a
+    # Divisions are slow, so the elimination leaves a factor ww in the matrix, and ww^2 in its
+    # derivative.
+    rest_a, rest_b, square = ww * daw - aw * dww, ww * dbw - bw * dww, ww * ww
+    aa, ab, bb = ww * aa - aw * aw, ww * ab - aw * bw, ww * bb - bw * bw
+    daa, dbb = square * daa - aw * (ww * daw + rest_a), square * dbb - bw * (ww * dbw + rest_b)
+    dab = square * dab - aw * (ww * dbw) - bw * rest_a
     # The excess is an eigenvalue of the matrix, divided from the left by its derivative. That
-    # derivative is positive definite only if both waves carry energy forward.
+    # derivative is positive definite only if both waves carry energy forward, and ww > 0 only if
+    # they are slower than P.
     determinant = daa * dbb - dab * dab
-    scale = where((daa > 0.0) & (determinant > 0.0), 1.0 / determinant, math.nan)
+    scale = where((daa > 0.0) & (determinant > 0.0) & (ww > 0.0), ww / determinant, math.nan)
     upper, lower = dbb * ab - dab * bb, daa * ab - dab * aa
     gap = 0.5 * (dbb * aa - daa * bb)
     radius = sqrt(larger(gap * gap + upper * lower, 0.0))
@@ -62,8 +63,12 @@ def _newton_step(inner: Matrix, outer: Matrix, q: Lanes, branch: float) -> tuple
     is_sv = (gap >= 0.0) ^ (branch * determinant < 0.0)
     ratio = branch * where(is_sv, lower, upper) / (abs(gap) + radius + 1e-100)
     of_a, of_b = where(is_sv, 1.0, ratio), where(is_sv, ratio, 1.0)
-    of_w = excess * per * (of_a * rest_a + of_b * rest_b) - (of_a * with_a + of_b * with_b)
-    return excess, (of_a, of_b, of_w)
+    of_w = excess * (of_a * rest_a + of_b * rest_b) - ww * (of_a * aw + of_b * bw)
+    # The larger component is 1 in a basis where the derivative is the identity. Both waves then
+    # carry about the same energy, so that their amplitudes can be compared.
+    skewed = daa * of_a + dab * of_b
+    size = sqrt(daa / (square * larger(skewed * skewed, determinant * of_b * of_b)))
+    return excess, scaled(size, (square * of_a, square * of_b, of_w))
 
 
 @inline

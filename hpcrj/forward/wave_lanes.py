@@ -1,8 +1,8 @@
 """The six plane waves of a layer, for WIDTH slownesses along one plane at once.
 
-An isotropic layer has a closed form. Otherwise the S waves come from shear_waves.py, and the P waves
-follow from the sum and the product of all six q. Where that is unreliable, as for evanescent S,
-LAPACK is used.
+An isotropic layer has a closed form. Otherwise the S waves come from shear_waves.py, and the P
+waves follow from the sum and the product of all six q. Where that is unreliable, as for evanescent
+S, LAPACK is used.
 """
 
 import numpy as np
@@ -14,6 +14,7 @@ from hpcrj.compiled.lanes import WIDTH, Lanes, any_lane, get, larger, spread, sq
 from hpcrj.earth.layers import DENSITY, SYMMETRY, TENSOR, VP, VS
 from hpcrj.forward.christoffel import Pencil, Plane, pencil_of, plane_of
 from hpcrj.forward.complex_lanes import Complex, store_complex
+from hpcrj.forward.local_array import as_int
 from hpcrj.forward.shear_waves import shear_waves
 from hpcrj.forward.vectors import (
     Vector,
@@ -34,8 +35,7 @@ from hpcrj.forward.vectors import (
 # The waves are P, fast S and slow S along n, and then (from UP on) the same against n. In an
 # isotropic layer they are P, SV and SH. Each has its complex q, u and t, in rows of WIDTH floats.
 UP = 3
-# They are numpy integers, as numba compiles a function again for each plain one that it is given.
-DISPLACEMENT, TRACTION, WAVE_SIZE = WIDTH * np.array([2, 8, 14])
+DISPLACEMENT, TRACTION, WAVE_SIZE = as_int(2 * WIDTH), as_int(8 * WIDTH), as_int(14 * WIDTH)
 WAVES_SIZE = 6 * int(WAVE_SIZE)
 
 GRAZING = 1e-14  # the least |q^2| v^2 of an isotropic wave, so that up and down stay distinct

@@ -12,7 +12,7 @@ from scipy.spatial.transform import Rotation
 import hpcrj
 from hpcrj.earth.model import layer_table, solid_parameters
 from hpcrj.earth.stiffness import tensors
-from hpcrj.forward import eigenwaves
+from hpcrj.forward import eigenwaves, wave_lanes
 from hpcrj.forward.motion import Ray
 from hpcrj.forward.traces import response
 from hpcrj.forward.traces.splitting import apparent_splitting
@@ -165,8 +165,8 @@ def test_the_two_ways_to_find_waves_agree_and_the_fast_one_is_the_rule():
             (0.0, 0.0, 1.0),
         )
         assert eigenwaves.find_waves(layer, p, n, fast)
-        slow = eigenwaves.by_lapack(eigenwaves._pencil(layer, p, n), layer[3], layer[2])
-        assert_allclose(np.sort(fast[12].real), np.sort(slow[12].real), atol=1e-11)
+        slow, _ = wave_lanes.by_lapack(layer, p, n)
+        assert_allclose(np.sort(fast[12].real), np.sort(slow.real), atol=1e-11)
         assert_allclose(fast[6:12] @ fast[:6].T, np.eye(6), atol=1e-9 * abs(fast[:12]).max())
 
 

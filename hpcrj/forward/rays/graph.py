@@ -24,12 +24,12 @@ from hpcrj.compiled.jit import inline, kernel, subroutine
 from hpcrj.compiled.lanes import WIDTH
 from hpcrj.earth.layers import DIP, STRIKE, SYMMETRY, THICKNESS, VP, VS
 from hpcrj.forward.eigenwaves import FLOATS, as_waves, copy_first_lane
-from hpcrj.forward.local_array import local_floats
+from hpcrj.forward.local_array import as_int, local_floats
 from hpcrj.forward.motion import Delays, Ray, horizontals, incident_amplitudes
 from hpcrj.forward.rays import batches
 from hpcrj.forward.rays.batches import BATCH_SIZE
 from hpcrj.forward.vectors import Vector, add_scaled, dot, scaled, spread_vector
-from hpcrj.forward.wave_lanes import UP, WAVE_SIZE, WAVES_SIZE, find_in_lanes
+from hpcrj.forward.wave_lanes import UP, WAVE_SIZE
 
 
 class Tracing(NamedTuple):
@@ -80,6 +80,12 @@ def fixed_scratch(tracing: Tracing) -> int:
 
 
 @inline
+def index_at(scratch: Floats, item: int) -> int:
+    """Read a count or an offset. As it is unsigned, numba need not test for negative indices."""
+    return as_int(np.uint32(scratch[item]))
+
+
+@inline
 def _vector(scratch: Floats, offset: int) -> Vector:
     return scratch[offset], scratch[offset + 1], scratch[offset + 2]
 
@@ -96,18 +102,18 @@ def _interface(row: int) -> int:
 
 @inline
 def node_offset(scratch: Floats, node: int) -> int:
-    return int(scratch[NODES]) + node * NODE_SIZE
+    return index_at(scratch, NODES) + node * NODE_SIZE
 
 
 @inline
 def _next_edge(scratch: Floats) -> int:
-    return int(scratch[EDGES]) + int(scratch[N_EDGES]) * EDGE_SIZE
+    return index_at(scratch, EDGES) + index_at(scratch, N_EDGES) * EDGE_SIZE
 
 
 @subroutine
 def _new_node(scratch: Floats, row: int, p: Vector) -> int:
     """Add a node with the slowness p along the top of `row`, and return its number."""
-    node, plane = int(scratch[N_NODES]), _interface(row)
+    node, plane = index_at(scratch, N_NODES), _interface(row)
     offset = node_offset(scratch, node)
     scratch[N_NODES] += 1.0
     _set_vector(scratch, offset + _SLOWNESS, p)
@@ -119,7 +125,7 @@ def _new_node(scratch: Floats, row: int, p: Vector) -> int:
     if scratch[plane + _FIRST] < 0.0:
         scratch[plane + _FIRST] = node
     else:
-        scratch[node_offset(scratch, int(scratch[plane + _LAST])) + _NEXT] = node
+        scratch[node_offset(scratch, index_at(scratch, plane + _LAST)) + _NEXT] = node
     scratch[plane + _LAST] = node
     return node
 
@@ -167,9 +173,9 @@ def _keep_leaving(scratch: Floats, offset: int, first: int, waves: Floats, lane:
 
 
 @inline
-def _set_gains(scratch: Floats, edge: int, batch: Floats, gains: int, lane: int) -> None:
+def _set_gains(scratch: Floats, edge: int, batch: Floats, gains: int, lane: int, end: int) -> None:
     """Finish an edge with scattering coefficients from a batch, and update the stage it reaches."""
-    to = int(scratch[edge + TO])
+    to = index_at(scratch, edge + TO)
     offset, stage = node_offset(scratch, to // 3), to % 3
     bound = batch[batches.BOUND + lane] if to != STATION else 0.0
     for wave in range(3):
@@ -180,8 +186,8 @@ def _set_gains(scratch: Floats, edge: int, batch: Floats, gains: int, lane: int)
         scratch[edge + GAINS + 2 * wave], scratch[edge + GAINS + 2 * wave + 1] = real, imaginary
         scratch[offset + _BOUNDS + 3 * stage + wave] += bound * (abs(real) + abs(imaginary))
     if to != STATION:
-        first, side = (0, batches.BELOW) if stage == DOWNGOING else (UP, batches.ABOVE)
-        _keep_leaving(scratch, offset, first, batch[side:], lane)
+        first, row = (0, end) if stage == DOWNGOING else (UP, end - 1)
+        _keep_leaving(scratch, offset, first, batch[batches.waves_offset(row) :], lane)
 
 
 @subroutine
@@ -191,8 +197,9 @@ def _scatter(scratch: Floats, layers: Floats, batch: Floats, end: int, stage: in
     batches.scatter(batch, layers, end, stage == DOWNGOING, normal, radial)
     for lane in range(int(batch[batches.COUNT])):
         for which in range(1 + _goes_down(scratch, layers, end, stage)):
-            edge = int(batch[batches.EDGE + lane]) + which * EDGE_SIZE
-            _set_gains(scratch, edge, batch, batches.DOWNWARD if which else batches.UPWARD, lane)
+            edge = index_at(batch, batches.EDGE + lane) + which * EDGE_SIZE
+            gains = batches.DOWNWARD if which else batches.UPWARD
+            _set_gains(scratch, edge, batch, gains, lane, end)
     batch[batches.COUNT] = 0.0
 
 
@@ -234,7 +241,7 @@ def _follow(
     delay = layers[row, THICKNESS] * (s[2] if is_downgoing else -s[2])
     arrival = scratch[offset + _EARLIEST + stage] + delay
     if stage != UPGOING:
-        if arrival > scratch[int(scratch[NODES]) + _EARLIEST + STATION] + scratch[_LATEST]:
+        if arrival > scratch[index_at(scratch, NODES) + _EARLIEST + STATION] + scratch[_LATEST]:
             return True
     elif (wave > 0) == ray.incident_s and scratch[_interface(end) + _FIRST] < 0.0:
         _set_vector(scratch, _interface(row) + _DIRECT, s)
@@ -259,7 +266,7 @@ def _initialise(scratch: Floats, layers: Floats) -> None:
     count, depth = len(layers), 0.0
     # Lanes are loaded and stored faster if each set lies in one cache line.
     nodes = _interface(count + 1)
-    scratch[NODES] = nodes + -(np.int64(scratch.ctypes.data) // 8 + nodes) % WIDTH
+    scratch[NODES] = nodes + -(as_int(scratch.ctypes.data) // 8 + nodes) % WIDTH
     scratch[_MAX_NODES] = scratch[_NODE_LIMIT] + count
     scratch[SPECTRA] = scratch[NODES] + scratch[_MAX_NODES] * NODE_SIZE
     scratch[EDGES] = scratch[SPECTRA] + scratch[_MAX_NODES] * 3 * STAGE_SIZE
@@ -280,14 +287,15 @@ def _initialise(scratch: Floats, layers: Floats) -> None:
 
 
 @subroutine
-def _add_source(scratch: Floats, layers: Floats, ray: Ray) -> None:
+def _add_source(scratch: Floats, layers: Floats, ray: Ray, batch: Floats) -> None:
     """Add the node that the incident wave leaves."""
     radial = horizontals(ray)[0]
     _set_vector(scratch, _RADIAL, radial)
-    p, lanes = scaled(ray.slowness, radial), local_floats(WAVES_SIZE)
-    offset = node_offset(scratch, _new_node(scratch, len(layers), p))
-    find_in_lanes(layers[-1], spread_vector(p), (0.0, 0.0, 1.0), np.int64(1), lanes)
-    _keep_leaving(scratch, offset, np.int64(UP), lanes, np.int64(0))
+    p, row = scaled(ray.slowness, radial), len(layers) - 1
+    offset = node_offset(scratch, _new_node(scratch, row + 1, p))
+    batches.find_waves(batch, layers, row, spread_vector(p), (0.0, 0.0, 1.0), as_int(1))
+    lanes = batch[batches.waves_offset(row) :]
+    _keep_leaving(scratch, offset, as_int(UP), lanes, as_int(0))
     waves = as_waves(local_floats(FLOATS))
     copy_first_lane(lanes, waves)
     first, second = incident_amplitudes(waves, ray)
@@ -302,10 +310,10 @@ def _trace(scratch: Floats, layers: Floats, ray: Ray) -> bool:
 
     The direct wave is followed first, so that its nodes have its exact slowness.
     """
-    _initialise(scratch, layers)
-    _add_source(scratch, layers, ray)
     count, batch = len(layers), local_floats(BATCH_SIZE)
-    batch[batches.COUNT] = 0.0
+    batches.initialise(batch)
+    _initialise(scratch, layers)
+    _add_source(scratch, layers, ray, batch)
     for stage in range(3 if scratch[MULTIPLES] else 1):
         for step in range(count if stage == UPGOING else count - 1):
             start = step if stage == DOWNGOING else count - step - (stage == REFLECTED)

@@ -9,19 +9,20 @@ from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread
 from hpcrj.forward.complex_lanes import Complex, load_complex, plus, store_complex, times
 from hpcrj.forward.motion import FACTOR, Grid, Ray, first_lanes, grid_step, phasor, store_spectrum
 from hpcrj.forward.rays import graph
+from hpcrj.forward.rays.graph import index_at
 
 
 @inline
 def _edges(scratch: Floats) -> range:
     """Return the offsets of all edges in the scratch space."""
-    first = int(scratch[graph.EDGES])
-    return range(first, first + int(scratch[graph.N_EDGES]) * graph.EDGE_SIZE, graph.EDGE_SIZE)
+    first = index_at(scratch, graph.EDGES)
+    return range(first, first + index_at(scratch, graph.N_EDGES) * graph.EDGE_SIZE, graph.EDGE_SIZE)
 
 
 @inline
 def _spectrum(scratch: Floats, stage: int, wave: int) -> int:
     """Return the offset of one wave's complex amplitudes, for the current WIDTH frequencies."""
-    return int(scratch[graph.SPECTRA]) + stage * graph.STAGE_SIZE + 2 * WIDTH * wave
+    return index_at(scratch, graph.SPECTRA) + stage * graph.STAGE_SIZE + 2 * WIDTH * wave
 
 
 @inline
@@ -39,7 +40,7 @@ def _set_phases(scratch: Floats, omega: Lanes) -> None:
 def _sum_paths(scratch: Floats, spectra: Floats, size: int, start: int) -> None:
     """Store the spectra at the current WIDTH frequencies, and advance each edge's phase factor."""
     zero = Complex(spread(0.0), spread(0.0))
-    for node in range(int(scratch[graph.N_NODES])):
+    for node in range(index_at(scratch, graph.N_NODES)):
         for wave in range(9 if scratch[graph.MULTIPLES] or node == 0 else 3):
             store_complex(scratch, _spectrum(scratch, 3 * node, wave), zero)
     for wave in range(3):
@@ -50,10 +51,10 @@ def _sum_paths(scratch: Floats, spectra: Floats, size: int, start: int) -> None:
         )
     for edge in _edges(scratch):
         source = _spectrum(
-            scratch, int(scratch[edge + graph.FROM]), int(scratch[edge + graph.WAVE])
+            scratch, index_at(scratch, edge + graph.FROM), index_at(scratch, edge + graph.WAVE)
         )
         phase = load_complex(scratch, edge + graph.PHASE)
-        target = _spectrum(scratch, int(scratch[edge + graph.TO]), 0)
+        target = _spectrum(scratch, index_at(scratch, edge + graph.TO), 0)
         arriving = times(load_complex(scratch, source), phase)
         store_complex(
             scratch, edge + graph.PHASE, times(phase, _complex(scratch, edge + graph.STEP))

@@ -170,6 +170,22 @@ def test_many_layers_do_not_cost_two_to_the_n():
     assert scratch[N_NODES] < 2**15 / 50
 
 
+@pytest.mark.parametrize("ray", [Ray(0.06, 40.0, False), Ray(0.13, 200.0, True)])
+@pytest.mark.parametrize("dip", [0.0, 8.0])
+def test_a_response_depends_neither_on_what_the_scratch_held_nor_on_its_address(ray, dip):
+    layers, omega = layer_table(stack(3, dip)), np.linspace(0, 6, 8)
+    fresh, found = response.new_solver(layers, Tracing()).scratch, []
+    for shift, filling in enumerate([0.0, np.nan, 1e300, -1.0]):
+        scratch, spectra = np.full(len(fresh) + shift, filling)[shift:], np.zeros(64)
+        scratch[: len(Tracing())] = Tracing()
+        for table in (layer_table(stack(3, 5.0, seed=shift)), layers)[shift % 2 :]:
+            response.set_ray(response.Rays(scratch), table, ray)
+        response.at_frequencies(response.Rays(scratch), layers, ray, omega, spectra)
+        found.append(spectra)
+    assert np.isfinite(found).all()
+    assert (np.array(found) == found[0]).all()
+
+
 def test_extra_pruning_gives_a_warning():
     assert np.isnan(graph(stack(8, 15.0), Tracing(nodes=100), np.ones(1))[0]).all()
     with pytest.warns(RuntimeWarning, match="pruned and joined at"):
