@@ -13,8 +13,8 @@ from typing import NamedTuple
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.lanes import Lanes, spread, sqrt
+from hpcrj.compiled.local_array import as_int
 from hpcrj.earth.layers import DENSITY, SYMMETRY, TENSOR, VP, VS
-from hpcrj.forward.local_array import as_int
 from hpcrj.forward.vectors import (
     Matrix,
     Vector,

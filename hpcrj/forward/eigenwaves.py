@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver, inline, kernel, subroutine, view
 from hpcrj.compiled.lanes import WIDTH
+from hpcrj.compiled.local_array import as_int, local_floats
 from hpcrj.forward import wave_lanes
-from hpcrj.forward.local_array import as_int, local_floats
 from hpcrj.forward.vectors import Vector, spread_vector
 from hpcrj.forward.wave_lanes import DISPLACEMENT, TRACTION, WAVE_SIZE, WAVES_SIZE, find_in_lanes
 

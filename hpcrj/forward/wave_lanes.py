@@ -11,10 +11,10 @@ from numba import objmode
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import driver, inline, subroutine
 from hpcrj.compiled.lanes import WIDTH, Lanes, any_lane, get, larger, spread, sqrt, where
+from hpcrj.compiled.local_array import as_int
 from hpcrj.earth.layers import DENSITY, SYMMETRY, TENSOR, VP, VS
 from hpcrj.forward.christoffel import Pencil, Plane, pencil_of, plane_of
 from hpcrj.forward.complex_lanes import Complex, store_complex
-from hpcrj.forward.local_array import as_int
 from hpcrj.forward.shear_waves import shear_waves
 from hpcrj.forward.vectors import (
     Vector,

@@ -8,9 +8,9 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.lanes import WIDTH, any_lane, lane_numbers, load
+from hpcrj.compiled.local_array import as_int
 from hpcrj.forward.christoffel import traction
 from hpcrj.forward.complex_lanes import Complex
-from hpcrj.forward.local_array import as_int
 from hpcrj.forward.rays import scattering
 from hpcrj.forward.vectors import (
     Vector,

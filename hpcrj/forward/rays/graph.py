@@ -22,9 +22,9 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel, subroutine
 from hpcrj.compiled.lanes import WIDTH
+from hpcrj.compiled.local_array import as_int, local_floats
 from hpcrj.earth.layers import DIP, STRIKE, SYMMETRY, THICKNESS, VP, VS
 from hpcrj.forward.eigenwaves import FLOATS, as_waves, copy_first_lane
-from hpcrj.forward.local_array import as_int, local_floats
 from hpcrj.forward.motion import Delays, Ray, horizontals, incident_amplitudes
 from hpcrj.forward.rays import batches
 from hpcrj.forward.rays.batches import BATCH_SIZE

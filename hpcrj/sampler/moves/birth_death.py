@@ -211,7 +211,8 @@ def birth(
             switch_option(rng, prior, values, option)
             differing |= 1 << option
     halves = Halves(new, 2 * parent + 1 - new, weight, differing)
-    if gradient := gradient_of(prior, values):
+    gradient = gradient_of(prior, values)
+    if gradient:
         offset = _gradient_offset(stack, prior, halves, gradient)
         other_values[SPEED] -= offset * _share_of_new(stack, prior, halves)
         values[SPEED] = other_values[SPEED] + offset
@@ -257,7 +258,8 @@ def death(
         differing |= differs << option
     halves, offset = Halves(lost, heir + (heir >= lost), weight, differing), 0.0
     gradient = gradient_of(prior, values)
-    if gradient := gradient + weight * (gradient_of(prior, lost_values) - gradient):
+    gradient += weight * (gradient_of(prior, lost_values) - gradient)
+    if gradient:
         offset = _gradient_offset(current, prior, halves, gradient)
     log_ratio = -_log_choices(prior, row, differing, stack, depth)
     for parameter in prior.free_parameters:
