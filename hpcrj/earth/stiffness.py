@@ -107,11 +107,11 @@ def set_oriented(layer: Floats, moduli: Moduli, trend: float, plunge: float) -> 
 
     The trend of the axis is clockwise from north and its plunge is downward, both in degrees.
     """
-    horizontal = math.cos(math.radians(plunge))
+    horizontal, down = 1.0, 0.0
+    if plunge:
+        horizontal, down = math.cos(math.radians(plunge)), math.sin(math.radians(plunge))
     north, east = math.cos(math.radians(trend)), math.sin(math.radians(trend))
-    set_tensor(
-        layer, moduli, (horizontal * north, horizontal * east, math.sin(math.radians(plunge)))
-    )
+    set_tensor(layer, moduli, (horizontal * north, horizontal * east, down))
     set_speeds(layer, azimuthal_mean(layer))
 
 

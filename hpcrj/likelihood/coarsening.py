@@ -14,8 +14,7 @@ from hpcrj.likelihood.gaussian import Gaussian, reduced_rows, through, whitened
 from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.likelihood.prediction import predict_all
 
-TOLERANCE = 0.3  # of the length of the whitened error; the log-likelihood errs by about as much
-OF_SUBLAYERS = 0.6  # the same for the error of few sublayers, which costs more to lower
+OF_SUBLAYERS = 0.6  # the length of the whitened error that few sublayers may leave
 Models = Callable[[Recipe], Sequence[Floats]]  # gives their layer tables
 Version = tuple[list[DataSet], list[Gaussian]]  # of the parts of one prediction
 
@@ -35,6 +34,7 @@ class Coarsening:
         self._exact = [(list(data[part]), list(gaussians[part])) for part in self._slices]
         self._unbuilt = [d.coarsen(d) if d.coarsen else iter(()) for d in data if not d.part]
         self._built: list[list[Version]] = [[] for _ in self._slices]
+        self._tolerances: list[list[float]] = [[] for _ in self._slices]
         self.cheapest = (0,) * (len(self._slices) + 2 * (len(recipes) > 1))
 
     def _version(self, number: int, grade: int) -> Version | None:
@@ -42,6 +42,7 @@ class Coarsening:
         while len(built) <= grade and (coarse := next(self._unbuilt[number], None)):
             stand_ins = [replace(coarse.stand_in, part=d.part, noise=d.noise) for d in parts]
             built.append((stand_ins, [through(g, coarse.matrix) for g in gaussians]))
+            self._tolerances[number].append(coarse.tolerance)
         return built[grade] if grade < len(built) else None
 
     def version(self, grades: Sequence[int]) -> Version:
@@ -106,7 +107,7 @@ class Coarsening:
         while exists.any() and (version := self._version(number, len(errors))):
             squares = np.sum((_white(version, models, hyper) - exact)[exists] ** 2, axis=1)
             errors.append(np.nan_to_num(np.sqrt(squares.mean()), nan=np.inf))
-            if errors[-1] < TOLERANCE:
+            if errors[-1] < self._tolerances[number][len(errors) - 1]:
                 break
         return int(np.argmin(errors)) if errors else 0
 

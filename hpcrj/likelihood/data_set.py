@@ -138,6 +138,9 @@ class Coarse(NamedTuple):
 
     stand_in: DataSet
     matrix: Floats | None  # None if the axis is the same
+    # The length of the whitened error at which the next grade is worth its cost. The log-likelihood
+    # errs by about as much.
+    tolerance: float = 0.3
 
 
 @contextlib.contextmanager

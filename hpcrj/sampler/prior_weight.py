@@ -42,7 +42,7 @@ def log_weight(stack: Stack, prior: Prior) -> float:
 @subroutine
 def log_weight_given_depths(stack: Stack, prior: Prior) -> float:
     rules, count = prior.constraints, stack.size[0]
-    total = log_weight_of_values(stack, prior) if has_units(prior) else 0.0
+    total, ratio = log_weight_of_values(stack, prior) if has_units(prior) else 0.0, 1.0
     for layer in range(0 if has_units(prior) else count):
         is_last, values = layer == count - 1, stack.values[layer]
         upper = top(stack, prior, layer)
@@ -59,7 +59,10 @@ def log_weight_given_depths(stack: Stack, prior: Prior) -> float:
                 if not least < values[parameter] < greatest:
                     return -math.inf
                 widest = prior.value_bounds[parameter, 1] - prior.value_bounds[parameter, 0]
-                total += math.log(widest / (greatest - least))
+                ratio *= widest / (greatest - least)
+        if ratio > 1e100:  # one logarithm serves many layers
+            total, ratio = total + math.log(ratio), 1.0
+    total += math.log(ratio)
     for option, allowed in enumerate(prior.allowed_layers):
         barred = NONE if allowed == ANY_LAYER else 0 if allowed == NOT_THE_FIRST else count - 1
         n_allowed = n_having = 0

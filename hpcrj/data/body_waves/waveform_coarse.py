@@ -11,6 +11,8 @@ from hpcrj.forward.traces.cross_convolution import WORK, Records
 from hpcrj.forward.traces.response import Oriented, Radial
 from hpcrj.likelihood.data_set import Coarse, DataSet
 
+TOLERANCE = 0.8  # it is high, as the exact kernel costs half as much again
+
 
 @kernel
 def predict_radial(
@@ -41,5 +43,5 @@ def coarse_misfit(
     """Yield the stand-in, if there is one, and then the exact kernel in case that errs too much."""
     if (plan := make_plan(records, data_set.settings, longest_delay)) is not None:
         fields = solver.data_set_fields(__name__, plan, int(plan[WORK]), "")
-        yield Coarse(replace(data_set, **fields), None)
+        yield Coarse(replace(data_set, **fields), None, TOLERANCE)
         yield Coarse(data_set, None)

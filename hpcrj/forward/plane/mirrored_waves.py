@@ -119,11 +119,12 @@ def find_waves(layers: Floats, p: Vector, work: Floats) -> bool:
         if not any_lane(abs(m01) + abs(m02) + abs(m12) > NEGLIGIBLE * size):
             break
         gap = 0.5 * (m11 - m00)
-        tangent = where(gap < 0.0, -m01, m01) / (abs(gap) + sqrt(gap * gap + m01 * m01) + 1e-100)
-        cosine = 1.0 / sqrt(1.0 + tangent * tangent)
-        sine = tangent * cosine
+        radius, sign = sqrt(gap * gap + m01 * m01), where(gap < 0.0, -1.0, 1.0)
+        adjacent = abs(gap) + radius + 1e-100
+        per_length = 1.0 / sqrt(adjacent * adjacent + m01 * m01)
+        cosine, sine, shift = adjacent * per_length, sign * m01 * per_length, sign * radius - gap
         even, odd = _turned(even, cosine, sine), _turned(odd, cosine, sine)
-        m00, m11, m22 = m11 + tangent * m01, m22, m00 - tangent * m01
+        m00, m11, m22 = m11 + shift, m22, m00 - shift
         m01, m02, m12 = sine * m02 + cosine * m12, spread(0.0), cosine * m02 - sine * m12
     if any_lane(~((m00 > GRAZING * size) & (m11 > GRAZING * size) & (m22 > GRAZING * size))):
         return False

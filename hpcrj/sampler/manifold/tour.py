@@ -61,7 +61,7 @@ MOST_SINGLE, MOST_MANIFOLD, MOST_JUMPS = 0.07, 0.08, 0.85
 GOOD_BIRTH_RATE, LEAST_SINGLE, WITH_OPTIONS, WITH_UNITS = 0.3, 0.1, 0.8, 0.3
 POOR_BIRTH_RATE, LEAST_BIRTHS = 0.04, 0.2  # below that rate, most births and deaths are skipped
 MANIFOLD_EFFORT, JUMP_EFFORT = 60.0, 130.0
-MOST_TAKEN_OVER, MORE_SINGLE = 0.85, 1.5
+MOST_TAKEN_OVER, FAIR_BIRTH_RATE, MORE_SINGLE = 0.97, 0.15, 2.0
 MANIFOLD_ACCEPTANCE = 0.65
 RELOCATIONS = 0.4  # of the refitted jumps
 
@@ -181,13 +181,17 @@ def tour(
     accumulate(settings[OCCUPANCY:], space.places)
     first_fit, log_density, is_lifted = _log_likelihood(joint, current.fit), math.nan, False
     worth = min((settings[BIRTH_RATE] / GOOD_BIRTH_RATE) ** 1.5, 1.0)
-    taken_over = MOST_TAKEN_OVER * worth * joint.differenced
+    taken_over = min(settings[BIRTH_RATE] / FAIR_BIRTH_RATE, 1.0) ** 2
+    taken_over *= MOST_TAKEN_OVER * joint.differenced
+    left = 1.0 - taken_over
     has_options = len(prior.markers) > 0 and not lists_layers(prior)
     least = WITH_OPTIONS if has_options else WITH_UNITS if len(prior.units) > 1 else LEAST_SINGLE
     single = MOST_SINGLE * (max(worth, least) + MORE_SINGLE * taken_over)
-    manifold = single + MOST_MANIFOLD * settings[MANIFOLD_SHARE] * setup.moves.follows_manifold
+    manifold = (
+        single + left * MOST_MANIFOLD * settings[MANIFOLD_SHARE] * setup.moves.follows_manifold
+    )
     can_resize = prior.least_layers < prior.most_layers
-    jumps = manifold + MOST_JUMPS * settings[JUMP_SHARE] * setup.moves.refits
+    jumps = manifold + left * MOST_JUMPS * settings[JUMP_SHARE] * setup.moves.refits
     grows, on_manifold, on_jumps = pick(rng, 2) == 1, 0.0, 0.0
     for _ in range(SEGMENTS):
         kind, space.effort[0] = rng.random(), 0.0
@@ -218,8 +222,8 @@ def tour(
             grows ^= not (relocates or accepted)
             on_jumps += space.effort[0]
     if gain:
-        _scale(settings, MANIFOLD_SHARE, gain * (1.0 - taken_over - on_manifold / MANIFOLD_EFFORT))
-        _scale(settings, JUMP_SHARE, gain * (1.0 - taken_over - on_jumps / JUMP_EFFORT))
+        _scale(settings, MANIFOLD_SHARE, gain * (left - on_manifold / MANIFOLD_EFFORT))
+        _scale(settings, JUMP_SHARE, gain * (left - on_jumps / JUMP_EFFORT))
         note_interfaces(
             current.stack, prior, settings[OCCUPANCY:], memory_gain(setup.schedule, gain)
         )

@@ -57,7 +57,7 @@ def propose_model(
     copy_stack(state.stack, current)
     if is_transition:
         set_noise(surrogate, state.hyper)
-    weight = trial_weight = log_weight(current, prior) if prior.constraints.is_active else 0.0
+    weight = trial_weight = math.nan  # until a proposal needs it
     first_fit, fit, has_moved = math.nan, -math.inf, False
     # Pass 0 makes no move. It only finds the surrogate's value at the start.
     for count in range(0 if is_transition else 1, length + 1):
@@ -67,6 +67,7 @@ def propose_model(
         if count:
             log_ratio, step = propose(number, rng, trial, current, prior, state.steps)
         if prior.constraints.is_active and log_ratio > -math.inf:
+            weight = log_weight(current, prior) if math.isnan(weight) else weight
             trial_weight = log_weight(trial, prior)
             log_ratio += trial_weight - weight
         if not is_transition:
