@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
-from hpcrj.earth.parameters import Parameter
+from hpcrj.earth.parameters import Linear, Parameter
 from hpcrj.earth.sublayers import knot_depths
 from hpcrj.job.earth import Earth
 from hpcrj.job.model_keys import ModelKeys
@@ -108,6 +108,7 @@ def make_prior(model: ModelKeys, earth: Earth, data: list[DataSet]) -> Prior:
         free_listed_values=np.ascontiguousarray(np.argwhere(by_layer[..., 0] < by_layer[..., 1])),
         thickness_parameter=names.index("thickness") if model.layer else NONE,
         of_interface=integers(parameter.of_interface for parameter in parameters.values()),
+        follows_speed=integers(each.linear is Linear.HARMONIC for each in parameters.values()),
         periods=np.array([earth.period(name) for name in names]),
         azimuth=integers(
             names.index(azimuths[name]) if name in azimuths else NONE for name in names

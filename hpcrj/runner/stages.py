@@ -16,6 +16,7 @@ from hpcrj.sampler.tempering.tuning import FIRST_LEVELS
 
 LEAST_GROWTH, MOST_GROWTH = 1.25, 2.0  # of the part after the burn-in
 HOPE = 0.75  # a factor on the growth that R-hat asks for, which is a noisy and mostly high estimate
+STALLED = 0.7  # R-hat - 1 over its last value; it halves for chains that are only slow
 FURTHER_BURN_IN = 0.25  # of the iterations so far, to adapt in
 FOR_A_LADDER = 54_000  # iterations of burn-in at the least, for new replicas to anneal in
 
@@ -35,6 +36,7 @@ def next_stage(problem: Problem) -> dict[str, Any] | None:
     longer = kept if ladder else 2 * kept  # a ladder's iterations cost several times as much
     rough = [(stage["r_hat"] or 1.0) >= max(ROUGH_R_HAT, keys.r_hat) for stage in problem.stages]
     has_had_time = len(rough) > 1 and rough[-2] and problem.stages[-2]["burn_in"] == keys.burn_in
+    has_had_time = has_had_time and r_hat - 1 > STALLED * (problem.stages[-2]["r_hat"] - 1)
     if rough[-1] and (last["modes"] or has_had_time) and keys.burn_in and room >= further + longer:
         burn_in, thin = keys.iterations + further, keys.thin
         thin *= 2 if longer > DRAWS_BY_DEFAULT * thin else 1

@@ -57,6 +57,7 @@ class Prior(NamedTuple):
     thickness_parameter: int  # it sets the positions of listed layers; otherwise NONE
     # The traits of each parameter.
     is_shared: Ints  # it is the same in all layers, or in all of a unit
+    follows_speed: Ints  # the data see its ratio to the speed
     of_interface: Ints  # it describes the top of its layer
     periods: Floats  # degrees, for an angle; otherwise 0
     azimuth: Ints  # for a tilt, the angle that turns by 180 degrees as it passes 0 or 90; or NONE

@@ -25,7 +25,7 @@ from hpcrj.forward.vectors import Matrix, Vector, add_scaled, dot, matvec, scale
 ITEM = 2 * WIDTH
 EVEN, ODD, SLOWNESS, ACROSS, _MODULI = (WIDTH + ITEM * n for n in (0, 9, 18, 21, 39))
 GRAZING = 1e-14  # the least q^2 v^2 of a wave that counts as propagating
-NEGLIGIBLE = 1e-16  # an element off the diagonal, relative to those on it
+NEGLIGIBLE = 1e-15  # an element off the diagonal, relative to those on it
 MOST_SWEEPS = 8  # three are usually enough
 
 
@@ -65,7 +65,10 @@ def _store_vector(work: Floats, offset: int, vector: Vector) -> None:
 
 @inline
 def _factors(work: Floats, p: Vector) -> tuple[Matrix, Matrix]:
-    """Return the columns of G, and those of its inverse transpose."""
+    """Return the columns of G, and those of its inverse transpose.
+
+    The column of P is in the middle, so that the first two rotations part it from the S waves.
+    """
     c55, c45, c44 = _load_vector(work, _MODULI + 2 * ITEM)
     first, zero = sqrt(c55), spread(0.0)
     per_first = 1.0 / first
@@ -78,9 +81,9 @@ def _factors(work: Floats, p: Vector) -> tuple[Matrix, Matrix]:
     last = scaled(per_third, (first * along, corner * along + second * across, spread(1.0)))
     return (
         (per_first, zero, -along),
-        (-corner * per_first * per_second, per_second, -across),
         (zero, zero, third),
-    ), ((first, corner, zero), (zero, second, zero), last)
+        (-corner * per_first * per_second, per_second, -across),
+    ), ((first, corner, zero), last, (zero, second, zero))
 
 
 @inline

@@ -88,13 +88,13 @@ def _set_steps(layers: Floats, odd: bool, scratch: Floats) -> None:
 
 
 @inline
-def _advance(layers: Floats, scratch: Floats) -> None:
-    for row in range(*crossed_rows(layers)):
-        for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
-            offset = block(row) + stack.PHASE + wave * LANE_PAIR
-            step = block(row) + stack.STEP + 2 * wave
-            turn = Complex(scratch[step], scratch[step + 1])
-            store_complex(scratch, offset, times(load_complex(scratch, offset), turn))
+def _advance(scratch: Floats, row: int, n_waves: int) -> None:
+    """Take a layer's phase factors to the next frequencies of a grid, once they have been used."""
+    for wave in range(n_waves):
+        offset = block(row) + stack.PHASE + wave * LANE_PAIR
+        step = block(row) + stack.STEP + 2 * wave
+        turn = Complex(scratch[step], scratch[step + 1])
+        store_complex(scratch, offset, times(load_complex(scratch, offset), turn))
 
 
 @inline
@@ -156,6 +156,7 @@ def _propagate_folded(layers: Floats, motion: Lanes, pressure: Lanes, scratch: F
     for row in range(top, end):
         at = block(row) + stack.PHASE
         r, t, z = _rotated(scratch, at, r), _rotated(scratch, at, t), _rotated(scratch, at, z)
+        _advance(scratch, row, 3)
         if row < end - 1:
             at = block(row) + stack.INTERFACE
             r, t, z = _across(scratch, at, r), _across(scratch, at, t), _across(scratch, at, z)
@@ -286,6 +287,7 @@ def _propagate(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) 
                     _set_item(scratch, source, wave, solution, value)
         else:
             _recombine(scratch, source, here + stack.PHASE)
+        _advance(scratch, row, 6)
         if row < end - 1:
             imaginary = 0 if scratch[here + stack.IS_REAL_ACROSS] else 36
             _multiply(scratch, here + stack.INTERFACE, 6, 1, imaginary, source, target)
@@ -332,7 +334,6 @@ def on_grid(
     _set_steps(layers, grid.odd, scratch)
     for start in range(0, grid.size, WIDTH):
         _store_response(layers, omega, scratch, spectra, grid.size, start)
-        _advance(layers, scratch)
         omega += grid.spacing * WIDTH * (1 + grid.odd)
 
 

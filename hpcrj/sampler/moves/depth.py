@@ -6,7 +6,7 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
-from hpcrj.sampler.moves.random import jitter, pick
+from hpcrj.sampler.moves.random import jitter, pick_shallow
 from hpcrj.sampler.moves.steps import NO_STEP, depth_step
 from hpcrj.sampler.prior import (
     Prior,
@@ -32,7 +32,7 @@ def propose(
     first, count = first_movable(prior), stack.size[0]
     if count == first:  # a bare half-space has no interface
         return -math.inf, NO_STEP
-    layer = first + pick(rng, count - first)
+    layer = first + pick_shallow(rng, count - first)
     step, deviate = depth_step(prior, stack.position[layer]), rng.standard_normal()
     size = steps[step] * (prior.deepest - prior.shallowest) * jitter(rng)
     depth = stack.position[layer] + size * deviate

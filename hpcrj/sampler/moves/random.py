@@ -16,6 +16,13 @@ def pick(rng: Generator, count: int) -> int:
 
 
 @inline
+def pick_shallow(rng: Generator, count: int) -> int:
+    """Half of the picks are from the first quarter. Shallow layers are the most tightly tied to
+    their neighbours, and so the slowest to change."""
+    return int(rng.random() ** 2 * count)
+
+
+@inline
 def jitter(rng: Generator) -> float:
     """A log-uniform factor for a step, so that no single step size has to suit every model."""
     return math.exp(LOG_SPREAD * (2.0 * rng.random() - 1.0))

@@ -2,7 +2,8 @@
 
 Receiver functions fix travel times, so one speed or one depth can hardly move alone. This move
 multiplies the speed and the thickness of some layers by one factor, which keeps their vertical
-travel times. The layers below keep their thickness. The reverse move has the inverse factor and
+travel times. It multiplies their δVs too, which keeps their splitting. The layers below keep their
+thickness. The reverse move has the inverse factor and
 the prior is flat, so the ratio is the Jacobian: that factor, once for each number that it scales.
 
 Voronoi nuclei are a linear function, of constant determinant, of the first nucleus and the layer
@@ -15,13 +16,15 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
-from hpcrj.sampler.moves.random import jitter, pick
+from hpcrj.sampler.moves.random import jitter, pick, pick_shallow
 from hpcrj.sampler.moves.steps import stretch_step
+from hpcrj.sampler.moves.value import is_free
 from hpcrj.sampler.prior import (
     SPEED,
     Prior,
     first_movable,
     lists_layers,
+    row_of,
     within,
 )
 from hpcrj.sampler.stack import Stack
@@ -41,7 +44,7 @@ def propose(
 ) -> tuple[float, int]:
     """Stretch one layer, or that layer and all below it."""
     count, position = stack.size[0], stack.position
-    first, to_the_bottom = pick(rng, count), pick(rng, 2) == 1
+    first, to_the_bottom = pick_shallow(rng, count), pick(rng, 2) == 1
     last, step = count - 1 if to_the_bottom else first, stretch_step(first, to_the_bottom)
     log_factor = steps[step] * jitter(rng) * rng.standard_normal()
     factor, n_scaled = math.exp(log_factor), 0
@@ -50,6 +53,14 @@ def propose(
         n_scaled += 1 if layer == count - 1 else 2  # the half-space has no thickness
         if not within(stack.values[layer, SPEED], prior.value_bounds[SPEED]):
             return -math.inf, step
+        values = stack.values[layer]
+        for parameter in prior.free_parameters:
+            if prior.follows_speed[parameter] and is_free(
+                prior, values, row_of(prior, values, layer), parameter
+            ):
+                values[parameter], n_scaled = factor * values[parameter], n_scaled + 1
+                if not within(values[parameter], prior.value_bounds[parameter]):
+                    return -math.inf, step
 
     old_position, old_top, new_top = position[0], 0.0, 0.0
     if prior.voronoi and first == 0:

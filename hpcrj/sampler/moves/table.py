@@ -41,20 +41,25 @@ class Move(NamedTuple):
     tour_factor: int = 1  # and among the single moves of a tour
 
 
+def _more_with_options(prior: Prior) -> int:
+    """Options bring more moves of values, which would crowd out the moves of depths."""
+    return 2 if switch.count(prior) else 1
+
+
 # A random number picks from the moves in this order, so changing the order changes the draws.
 MOVES = (
     Move(0, "value", value.propose, value.obstacle, weight=value.count),
-    Move(1, "depth", depth.propose, depth.obstacle),
+    Move(1, "depth", depth.propose, depth.obstacle, _more_with_options),
     Move(
         2,
         "stretch",
         stretch.propose,
         stretch.obstacle,
+        _more_with_options,
         with_gibbs=False,
         inner_factor=2,
-        tour_factor=0,
     ),
-    Move(8, "trade", trade.propose, trade.obstacle, with_gibbs=False),
+    Move(8, "trade", trade.propose, trade.obstacle, _more_with_options, with_gibbs=False),
     Move(3, "birth", birth_death.birth, birth_death.obstacle, tour_factor=4),
     Move(4, "death", birth_death.death, birth_death.obstacle, tour_factor=4),
     Move(5, "noise", None, noise.obstacle),

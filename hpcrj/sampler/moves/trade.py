@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
-from hpcrj.sampler.moves.random import jitter, pick
+from hpcrj.sampler.moves.random import jitter, pick, pick_shallow
 from hpcrj.sampler.moves.steps import NO_STEP
 from hpcrj.sampler.moves.value import is_free
 from hpcrj.sampler.prior import (
@@ -37,7 +37,7 @@ def propose(
     rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     count, position = stack.size[0], stack.position
-    layer, side = pick(rng, count - 1), pick(rng, 2)  # side 0 moves its top, and 1 its base
+    layer, side = pick_shallow(rng, count - 1), pick(rng, 2)  # side 0 moves its top, and 1 its base
     moved, log_factor = layer + side, LOG_STEP * jitter(rng) * rng.standard_normal()
     if count == 1 or moved == 0:
         return -math.inf, NO_STEP

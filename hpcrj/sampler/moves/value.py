@@ -6,10 +6,11 @@ from numpy.random import Generator
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
-from hpcrj.sampler.moves.random import jitter, pick
+from hpcrj.sampler.moves.random import jitter, pick, pick_shallow
 from hpcrj.sampler.moves.steps import NO_STEP, value_step
 from hpcrj.sampler.prior import (
     NONE,
+    SPEED,
     Prior,
     bounds_of,
     is_present,
@@ -20,6 +21,8 @@ from hpcrj.sampler.prior import (
 )
 from hpcrj.sampler.stack import Stack
 from hpcrj.sampler.units import in_one_unit
+
+SHARED_PICKS = 4.0  # a shared value is tried no more often than so many layers' own values
 
 
 def count(prior: Prior) -> int:
@@ -37,8 +40,8 @@ def pick_value(rng: Generator, stack: Stack, prior: Prior) -> tuple[int, int]:
     if lists_layers(prior):
         row = pick(rng, len(prior.free_listed_values))
         return prior.free_listed_values[row, 0], prior.free_listed_values[row, 1]
-    layer = pick(rng, stack.size[0])
-    return layer, prior.free_parameters[pick(rng, len(prior.free_parameters))]
+    parameter, count = prior.free_parameters[pick(rng, len(prior.free_parameters))], stack.size[0]
+    return pick_shallow(rng, count) if parameter == SPEED else pick(rng, count), parameter
 
 
 @inline
@@ -84,6 +87,8 @@ def propose(
     values = stack.values[layer]
     row = row_of(prior, values, layer)
     if not is_free(prior, values, row, parameter):
+        return -math.inf, NO_STEP
+    if prior.is_shared[parameter] and rng.random() * stack.size[0] > SHARED_PICKS:
         return -math.inf, NO_STEP
     step = value_step(stack, prior, layer, parameter)
     size = steps[step] * jitter(rng)

@@ -14,7 +14,7 @@ from hpcrj.files import write_files
 from hpcrj.forward.surface.roots import BRACKET
 from hpcrj.job.problem import load_problem
 from hpcrj.job.synthetic import synthesise
-from hpcrj.likelihood.coarsening import TOLERANCE
+from hpcrj.likelihood.data_set import Coarse
 from hpcrj.likelihood.joint import make_joint
 from hpcrj.sampler.first_model import draw_from_prior
 from hpcrj.sampler.manifold.coordinates import encode, number_coordinates
@@ -160,4 +160,5 @@ def test_the_chosen_coarse_kernels_are_near_the_exact_ones(name):
     assert visit(
         density._replace(joint=target.coarse(grades)), point, np.random.default_rng(), False
     )
-    assert 0 < np.linalg.norm(point.residual - exact) < TOLERANCE * len(grades) ** 0.5
+    tolerance = Coarse._field_defaults["tolerance"]
+    assert 0 < np.linalg.norm(point.residual - exact) < tolerance * len(grades) ** 0.5
