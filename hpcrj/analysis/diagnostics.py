@@ -1,12 +1,10 @@
-"""Convergence, by rank-normalised R-hat and bulk effective sample size (Vehtari et al. 2021)."""
+"""The verdict on convergence, from R-hat and the effective sample size."""
 
-import functools
-import importlib
-import sys
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from hpcrj.analysis.rank_statistics import r_hat_and_ess
 from hpcrj.arrays import Floats
 
 ROUGH_R_HAT = 1.1  # below this, the chains broadly agree
@@ -34,23 +32,6 @@ class Diagnosis(NamedTuple):
 Diagnoses: TypeAlias = dict[str, Diagnosis]  # by the name of the series
 
 
-@functools.cache
-def _arviz() -> Any:
-    """ArviZ's functions of plain arrays.
-
-    If xarray is installed ArviZ loads it, which costs half a second and 50 MB. It works without, so
-    xarray is hidden from it. That copy is then forgotten, so that a user's import gets a whole one.
-    """
-    if is_hidden := "xarray" not in sys.modules:
-        sys.modules["xarray"] = None  # type: ignore[assignment]
-    try:
-        return importlib.import_module("arviz_stats.base").array_stats
-    finally:
-        for name in list(sys.modules) if is_hidden else ():
-            if name == "xarray" or name.startswith("arviz"):
-                del sys.modules[name]
-
-
 def diagnose(samples: Floats) -> Diagnosis:
     """R-hat and ESS of a (chain, draw) array. A single chain is split into two halves."""
     if samples.shape[1] < LEAST_DRAWS or np.ptp(samples) == 0:
@@ -58,8 +39,7 @@ def diagnose(samples: Floats) -> Diagnosis:
     if len(samples) == 1:
         samples = samples[0, samples.shape[1] % 2 :].reshape(2, -1)
     with np.errstate(all="ignore"):
-        values, array_stats = samples.astype(float), _arviz()
-        r_hat, ess = float(array_stats.rhat(values)), float(array_stats.ess(values))
+        r_hat, ess = r_hat_and_ess(samples)
     # Chains that never move and differ have an infinite R-hat, which JSON cannot hold.
     return Diagnosis(None if np.isnan(r_hat) else min(r_hat, 999.0), None if np.isnan(ess) else ess)
 

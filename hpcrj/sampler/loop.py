@@ -21,7 +21,7 @@ from hpcrj.sampler.schedule import adaptation_gain, annealed_beta, tuning_gain
 from hpcrj.sampler.state import N_ACCEPTED, N_FAILED, N_PROPOSED, Scratch, State, try_model
 from hpcrj.sampler.surrogate.transition import flight_share, propose_model
 
-LEAST_TOURS = 0.15  # the share of them that is left where surrogate transitions are accepted
+LEAST_TOURS = 0.35  # the share of them that is left where surrogate transitions are accepted
 
 
 class Block(NamedTuple):

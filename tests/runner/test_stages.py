@@ -2,8 +2,6 @@
 
 import json
 import shutil
-import subprocess
-import sys
 from dataclasses import replace
 
 import h5py
@@ -170,13 +168,3 @@ def test_chains_that_stay_apart_are_named_and_drawn(tmp_path, command):
     assert "stay apart, in 2 modes" in command("summary", path)[1]
     assert command("plot", path, "--output", tmp_path / "figures")[0] == 0
     assert (tmp_path / "figures" / "modes.png").exists()
-
-
-def test_judging_leaves_xarray_unloaded_and_a_user_can_still_import_it():
-    code = (
-        "import sys, numpy; from hpcrj.analysis.diagnostics import diagnose;"
-        "assert diagnose(numpy.arange(40.0).reshape(2, 20)).r_hat > 1.1;"
-        "assert not {'xarray', 'pandas', 'arviz_stats'} & sys.modules.keys();"
-        "import xarray, arviz_stats.base"
-    )
-    subprocess.run([sys.executable, "-c", code], check=True)

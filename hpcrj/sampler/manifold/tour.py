@@ -20,6 +20,7 @@ from hpcrj.sampler.loop_setup import Setup
 from hpcrj.sampler.manifold.coordinates import encode, number_coordinates
 from hpcrj.sampler.manifold.derivatives import differentiate
 from hpcrj.sampler.manifold.hamiltonian import manifold_move
+from hpcrj.sampler.manifold.mix import JUMP_EFFORT, MANIFOLD_EFFORT, mix_of
 from hpcrj.sampler.manifold.places import accumulate, note_interfaces
 from hpcrj.sampler.manifold.point import Density, Point, settle
 from hpcrj.sampler.manifold.refitting import refitted_jump
@@ -43,7 +44,6 @@ from hpcrj.sampler.moves.table import (
     REFITTED_DEATH,
     RELOCATION,
 )
-from hpcrj.sampler.prior import lists_layers
 from hpcrj.sampler.schedule import memory_gain
 from hpcrj.sampler.stack import copy_stack
 from hpcrj.sampler.state import N_ACCEPTED, N_PROPOSED, Scratch, State, try_model
@@ -51,17 +51,7 @@ from hpcrj.sampler.surrogate.transition import propose_model
 
 SEGMENTS = 100  # most of them are empty
 BATCH, MANIFOLD_STEPS = 25, 4  # in a segment
-# The greatest probabilities that a segment is of each kind. The rest depends on the job:
-# - Single moves are worth as much as their births are accepted. They alone can switch an option
-#   or a layer's unit, so a prior with those has more of them.
-# - The two shares adapt, until the manifold move and the jumps cost so many forward models a tour.
-# - Derivatives by differences are dear. With those, and single births that do well, single moves
-#   take over most of that effort.
-MOST_SINGLE, MOST_MANIFOLD, MOST_JUMPS = 0.07, 0.08, 0.85
-GOOD_BIRTH_RATE, LEAST_SINGLE, WITH_OPTIONS, WITH_UNITS = 0.3, 0.1, 0.8, 0.3
 POOR_BIRTH_RATE, LEAST_BIRTHS = 0.04, 0.2  # below that rate, most births and deaths are skipped
-MANIFOLD_EFFORT, JUMP_EFFORT = 60.0, 130.0
-MOST_TAKEN_OVER, FAIR_BIRTH_RATE, MORE_SINGLE = 0.97, 0.15, 2.0
 MANIFOLD_ACCEPTANCE = 0.65
 RELOCATIONS = 0.4  # of the refitted jumps
 
@@ -180,18 +170,12 @@ def tour(
         return -math.inf
     accumulate(settings[OCCUPANCY:], space.places)
     first_fit, log_density, is_lifted = _log_likelihood(joint, current.fit), math.nan, False
-    worth = min((settings[BIRTH_RATE] / GOOD_BIRTH_RATE) ** 1.5, 1.0)
-    taken_over = min(settings[BIRTH_RATE] / FAIR_BIRTH_RATE, 1.0) ** 2
-    taken_over *= MOST_TAKEN_OVER * joint.differenced
-    left = 1.0 - taken_over
-    has_options = len(prior.markers) > 0 and not lists_layers(prior)
-    least = WITH_OPTIONS if has_options else WITH_UNITS if len(prior.units) > 1 else LEAST_SINGLE
-    single = MOST_SINGLE * (max(worth, least) + MORE_SINGLE * taken_over)
-    manifold = (
-        single + left * MOST_MANIFOLD * settings[MANIFOLD_SHARE] * setup.moves.follows_manifold
+    mix, can_resize = mix_of(setup, settings), prior.least_layers < prior.most_layers
+    single, manifold, jumps = (
+        mix.single,
+        mix.single + mix.manifold,
+        mix.single + mix.manifold + mix.jumps,
     )
-    can_resize = prior.least_layers < prior.most_layers
-    jumps = manifold + left * MOST_JUMPS * settings[JUMP_SHARE] * setup.moves.refits
     grows, on_manifold, on_jumps = pick(rng, 2) == 1, 0.0, 0.0
     for _ in range(SEGMENTS):
         kind, space.effort[0] = rng.random(), 0.0
@@ -222,8 +206,8 @@ def tour(
             grows ^= not (relocates or accepted)
             on_jumps += space.effort[0]
     if gain:
-        _scale(settings, MANIFOLD_SHARE, gain * (left - on_manifold / MANIFOLD_EFFORT))
-        _scale(settings, JUMP_SHARE, gain * (left - on_jumps / JUMP_EFFORT))
+        _scale(settings, MANIFOLD_SHARE, gain * (mix.of_manifold - on_manifold / MANIFOLD_EFFORT))
+        _scale(settings, JUMP_SHARE, gain * (mix.of_jumps - on_jumps / JUMP_EFFORT))
         note_interfaces(
             current.stack, prior, settings[OCCUPANCY:], memory_gain(setup.schedule, gain)
         )
