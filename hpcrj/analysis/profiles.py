@@ -7,7 +7,9 @@ from hpcrj.arrays import Floats
 
 def values_at(top: Floats, values: Floats, depth: float | Floats) -> Floats:
     """Each model's value at a depth (km). `depth` is one number, or one for each model."""
-    layer = np.maximum((top <= np.asarray(depth)[..., None]).sum(axis=-1, keepdims=True) - 1, 0)
+    is_above = top <= np.asarray(depth)[..., None]
+    first_below = np.where(is_above[..., -1], top.shape[-1], is_above.argmin(axis=-1))
+    layer = np.maximum(first_below - 1, 0)[..., None]
     return np.take_along_axis(values, layer, axis=-1)[..., 0]
 
 

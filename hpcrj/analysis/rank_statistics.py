@@ -53,7 +53,7 @@ def _effective_size(chains: Floats) -> float:
 
 
 def r_hat_and_ess(samples: Floats) -> tuple[float, float]:
-    """For a (chain, draw) array. R-hat is the worse of those for the values and for their spread."""
+    """For a (chain, draw) array. R-hat is the worse of those of the values and the spread."""
     half = samples.shape[1] // 2
     halves = np.concatenate([samples[:, :half], samples[:, -half:]]).astype(float)
     if np.isnan(halves).any():

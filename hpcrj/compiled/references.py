@@ -31,7 +31,7 @@ class Reference(types.NamedTuple):
 
     def __init__(self, field_types: Any, cls: type) -> None:
         super().__init__(field_types, cls)
-        self.name = f"&{self.name}"
+        self.name = f"&{self.pointee.name}"
 
     @property
     def pointee(self) -> types.NamedTuple:

@@ -1,8 +1,8 @@
 """How a run goes on until converged. It is judged at the end of each stage, and never begins again.
 
-Chains that have not converged are lengthened. If they are in separate modes, or still disagree
-after that, the draws so far become burn-in. Chains in separate modes then look for a better one
-(sampler/trials.py). If they stay apart for a second stage, each becomes the cold end of a ladder.
+Chains that have not converged are lengthened. If they are in separate modes, or agree hardly any
+better after that, the draws so far become burn-in. Chains in separate modes then look for a better
+one (sampler/trials.py). If they stay apart for a second stage, each becomes a ladder's cold end.
 """
 
 import math

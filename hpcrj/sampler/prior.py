@@ -162,3 +162,10 @@ def may_have_option(prior: Prior, row: int, option: int) -> bool:
 def is_present(prior: Prior, values: Floats, parameter: int) -> bool:
     """Whether the layer with these values has the parameter."""
     return prior.option[parameter] == NONE or has_option(prior, values, prior.option[parameter])
+
+
+@inline
+def is_free(prior: Prior, values: Floats, row: int, parameter: int) -> bool:
+    """A layer may lack an option, and a unit may fix a value that others sample."""
+    least, greatest = bounds_of(prior, row, parameter)
+    return least < greatest and is_present(prior, values, parameter)

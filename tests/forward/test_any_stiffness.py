@@ -94,6 +94,18 @@ def test_vanishing_anisotropy_along_across_and_off_the_axis(strength, back_azimu
         assert_matches(mantle(strength), incident, slowness, back_azimuth)
 
 
+@pytest.mark.parametrize("count", [2, 8, 9, 10, 17, 18, 30])
+def test_many_layers_with_horizontal_axes(count):
+    """Their waves are found eight layers at a time. Half of the layers are isotropic."""
+    rng = np.random.default_rng(count)
+    vs, is_split = rng.uniform(3, 4.8, count), np.append(rng.random(count - 1) < 0.5, False)
+    thickness, dvs = np.append(rng.uniform(1, 8, count - 1), 0), rng.uniform(0, 0.4, count)
+    elastic = 1.75 * vs, vs, 1.2 + 0.45 * vs
+    model = hpcrj.Model.azimuthal(thickness, *elastic, is_split * dvs, rng.uniform(0, 180, count))
+    for incident, slowness in (("P", 0.07), ("SV", 0.04), ("SV", 0), ("SV", 0.1)):
+        assert_matches(model, incident, slowness, 290, tolerance=1e-10)
+
+
 def fails_by_rounding(reason):
     """Mark a case that fails by rounding error, and so may pass on another processor."""
     return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=False)

@@ -64,6 +64,14 @@ def test_the_next_stage(r_hat, ess, keys, modes, expected):
     assert next_stage(replace(problem, stages=stages)) == expected
 
 
+@pytest.mark.parametrize(("before", "is_extended"), [(1.3, False), (1.2, True)])
+def test_draws_become_burn_in_only_if_r_hat_has_stalled(before, is_extended):
+    stage = {"ess": 30, "burn_in": 12_000, "modes": []}
+    stages = stage | {"r_hat": before}, stage | {"r_hat": 1.16}
+    changes = next_stage(replace(load_problem(example_job(iterations="auto")), stages=stages))
+    assert ("burn_in" in changes) == is_extended
+
+
 def two_wells(folder, **sampler):
     """Vs is seen through a function that vanishes at 2.75 and 4.25 km/s, with slopes of 1 and 4.
 

@@ -25,9 +25,7 @@ from hpcrj.forward.traces import response
 from hpcrj.forward.traces.cross_convolution import Records
 
 ROLL_OFF = 1.1
-TERMS = (
-    WIDTH // 2
-)  # of the Fourier series, which so fill whole lanes, for each multiple of the shortest period
+TERMS = WIDTH // 2  # of the Fourier series, for each multiple of the shortest period
 LARGEST_MATRIX = 100_000  # numbers; a larger one costs more than it saves
 _COUNT, _CONSTANTS = 0, WIDTH  # a level begins with its number of frequencies
 

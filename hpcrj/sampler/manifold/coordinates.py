@@ -27,7 +27,7 @@ from hpcrj.sampler.prior import (
     bounds_of,
     first_movable,
     has_units,
-    is_present,
+    is_free,
     lists_layers,
     row_of,
     wraps,
@@ -112,8 +112,7 @@ def number_coordinates(stack: Stack, prior: Prior, coordinates: Coordinates) -> 
     for layer in range(stack.size[0]):
         row = row_of(prior, stack.values[layer], layer)
         for parameter in range(index.shape[1]):
-            least, greatest = bounds_of(prior, row, parameter)
-            if not (least < greatest and is_present(prior, stack.values[layer], parameter)):
+            if not is_free(prior, stack.values[layer], row, parameter):
                 index[layer, parameter] = NONE
             elif (
                 layer and prior.is_shared[parameter] and in_one_unit(stack, prior, layer - 1, layer)

@@ -5,7 +5,7 @@
 - The shares of the other two adapt, until they cost so many forward models a tour.
 - Derivatives by differences are dear. With those, and single births that do well, single moves take
   over nearly all of that effort.
-- Surrogate transitions that are accepted do the work of the jumps.
+- Surrogate transitions that are accepted do most of the work of the jumps.
 """
 
 from typing import NamedTuple
@@ -21,7 +21,7 @@ MOST_SINGLE, MOST_MANIFOLD, MOST_JUMPS = 0.07, 0.08, 0.85  # probabilities, at a
 GOOD_BIRTH_RATE, LEAST_SINGLE, WITH_OPTIONS, WITH_UNITS = 0.3, 0.1, 0.8, 0.3
 MANIFOLD_EFFORT, JUMP_EFFORT = 60.0, 130.0  # forward models
 FAIR_BIRTH_RATE, MOST_TAKEN_OVER, MORE_SINGLE = 0.15, 0.97, 2.0
-JUMPS_BESIDE_FLIGHTS = 0.1
+JUMPS_BESIDE_FLIGHTS = 0.25
 
 
 class Mix(NamedTuple):

@@ -15,8 +15,17 @@ from hpcrj.likelihood.joint import ACCEPTED, REJECTED, Joint, Outcome, copy_valu
 from hpcrj.likelihood.noise_model import SIGMA
 from hpcrj.sampler.moves.random import pick
 from hpcrj.sampler.moves.table import DEPTH, NOISE, VALUE
-from hpcrj.sampler.moves.value import is_free, pick_value, update_dependents
-from hpcrj.sampler.prior import NONE, Prior, bounds_of, first_movable, row_of, wrapped, wraps
+from hpcrj.sampler.moves.value import pick_value, update_dependents
+from hpcrj.sampler.prior import (
+    NONE,
+    Prior,
+    bounds_of,
+    first_movable,
+    is_free,
+    row_of,
+    wrapped,
+    wraps,
+)
 from hpcrj.sampler.prior_weight import log_weight
 from hpcrj.sampler.stack import copy_stack
 from hpcrj.sampler.state import Scratch, State, try_model

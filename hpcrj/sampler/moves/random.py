@@ -17,8 +17,10 @@ def pick(rng: Generator, count: int) -> int:
 
 @inline
 def pick_shallow(rng: Generator, count: int) -> int:
-    """Half of the picks are from the first quarter. Shallow layers are the most tightly tied to
-    their neighbours, and so the slowest to change."""
+    """Pick from the first quarter half of the time.
+
+    The speeds and depths of shallow layers affect the data most, and so are the slowest to change.
+    """
     return int(rng.random() ** 2 * count)
 
 

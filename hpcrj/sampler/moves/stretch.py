@@ -3,8 +3,8 @@
 Receiver functions fix travel times, so one speed or one depth can hardly move alone. This move
 multiplies the speed and the thickness of some layers by one factor, which keeps their vertical
 travel times. It multiplies their δVs too, which keeps their splitting. The layers below keep their
-thickness. The reverse move has the inverse factor and
-the prior is flat, so the ratio is the Jacobian: that factor, once for each number that it scales.
+thickness. The reverse move has the inverse factor and the prior is flat, so the ratio is the
+Jacobian: that factor, once for each number that it scales.
 
 Voronoi nuclei are a linear function, of constant determinant, of the first nucleus and the layer
 boundaries. So the move acts on those, and the other nuclei follow by reflection.
@@ -18,11 +18,11 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
 from hpcrj.sampler.moves.random import jitter, pick, pick_shallow
 from hpcrj.sampler.moves.steps import stretch_step
-from hpcrj.sampler.moves.value import is_free
 from hpcrj.sampler.prior import (
     SPEED,
     Prior,
     first_movable,
+    is_free,
     lists_layers,
     row_of,
     within,
@@ -49,15 +49,11 @@ def propose(
     log_factor = steps[step] * jitter(rng) * rng.standard_normal()
     factor, n_scaled = math.exp(log_factor), 0
     for layer in range(first, last + 1):
-        stack.values[layer, SPEED] *= factor
-        n_scaled += 1 if layer == count - 1 else 2  # the half-space has no thickness
-        if not within(stack.values[layer, SPEED], prior.value_bounds[SPEED]):
-            return -math.inf, step
-        values = stack.values[layer]
+        values, row = stack.values[layer], row_of(prior, stack.values[layer], layer)
+        n_scaled += layer < count - 1  # its thickness
         for parameter in prior.free_parameters:
-            if prior.follows_speed[parameter] and is_free(
-                prior, values, row_of(prior, values, layer), parameter
-            ):
+            follows = prior.follows_speed[parameter] and is_free(prior, values, row, parameter)
+            if parameter == SPEED or follows:
                 values[parameter], n_scaled = factor * values[parameter], n_scaled + 1
                 if not within(values[parameter], prior.value_bounds[parameter]):
                     return -math.inf, step

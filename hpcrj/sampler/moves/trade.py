@@ -14,9 +14,9 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
 from hpcrj.sampler.moves.random import jitter, pick, pick_shallow
 from hpcrj.sampler.moves.steps import NO_STEP
-from hpcrj.sampler.moves.value import is_free
 from hpcrj.sampler.prior import (
     Prior,
+    is_free,
     lists_layers,
     row_of,
     within,

@@ -13,7 +13,7 @@ from hpcrj.sampler.prior import (
     SPEED,
     Prior,
     bounds_of,
-    is_present,
+    is_free,
     lists_layers,
     row_of,
     shift,
@@ -42,13 +42,6 @@ def pick_value(rng: Generator, stack: Stack, prior: Prior) -> tuple[int, int]:
         return prior.free_listed_values[row, 0], prior.free_listed_values[row, 1]
     parameter, count = prior.free_parameters[pick(rng, len(prior.free_parameters))], stack.size[0]
     return pick_shallow(rng, count) if parameter == SPEED else pick(rng, count), parameter
-
-
-@inline
-def is_free(prior: Prior, values: Floats, row: int, parameter: int) -> bool:
-    """A layer may lack an option, and a unit may fix a value that others sample."""
-    least, greatest = bounds_of(prior, row, parameter)
-    return least < greatest and is_present(prior, values, parameter)
 
 
 @inline
