@@ -37,7 +37,7 @@ def table_row(folder: Path, model: hpcrj.Model) -> str:
         f"{np.diff(np.quantile(vs, (0.05, 0.95), axis=0), axis=0).mean():.2f}",
         " ".join(f"{probability:.2f}" for probability in near.any(axis=2).mean(axis=(0, 1))),
         f"{spurious.sum(axis=-1).mean():.1f}",
-        f"{ensemble.summary()['convergence']['r_hat']:.2f}",
+        f"{ensemble.summary()['convergence']['r_hat']:.3f}",
     )
     return f"| {' | '.join(cells)} |"
 

@@ -32,7 +32,7 @@ def table_row(folder: Path) -> str:
         low, high = np.quantile(ensemble.profiles(DEPTHS, name), (0.05, 0.95), axis=(0, 1))
         cells.append(f"{np.mean(high - low):.3f}")
     cells.append(f"{ensemble.profiles(DEPTHS, 'dvs').mean():.3f}")
-    cells.append(f"{ensemble.summary()['convergence']['r_hat']:.2f}")
+    cells.append(f"{ensemble.summary()['convergence']['r_hat']:.3f}")
     return f"| {' | '.join(cells)} |"
 
 

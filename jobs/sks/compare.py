@@ -16,7 +16,6 @@ NULL_QUALITY = -0.7  # SHEBA's Q is below this for a null measurement
 # A draw shows splitting if its fast axis is this far (degrees) from the null directions, and its
 # delay exceeds this time (s).
 OFF_THE_NULL, CLEAR_DELAY = 20.0, 0.5
-ITERATIONS = 200_000
 HEADING = (
     "| station | SHEBA: fast (°), delay (s) | posterior: median (90 % interval) | "
     "chance of splitting off the null directions | R-hat |\n" + "| --- " * 5 + "|"
@@ -40,7 +39,7 @@ def table_row(output: Path, sheba: dict[str, str]) -> str:
     if float(sheba["Q"]) < NULL_QUALITY:
         theirs = f"null, from {back_azimuth % 180:.0f}"
     cells = output.parent.name, theirs, ", ".join(ours), f"{np.mean(is_split):.2f}"
-    return f"| {' | '.join(cells)} | {summary['convergence']['r_hat']:.2f} |"
+    return f"| {' | '.join(cells)} | {summary['convergence']['r_hat']:.3f} |"
 
 
 def run_quietly(*command: object) -> None:
@@ -56,7 +55,6 @@ def main(data: Path, output: Path, launcher: list[str]) -> None:
             chosen = "--station", sheba["STAT"], "--phase", sheba["PHASE"], "--overwrite"
             run_quietly(*command, "prepare", data, "--output", folder, *chosen)
             job = folder / "job.toml"
-            job.write_text(job.read_text().replace('"auto"', str(ITERATIONS)))
             run_quietly(*launcher, *command, "run", job, "--output", folder / "out", "--resume")
         print(table_row(folder / "out", sheba), flush=True)
 

@@ -24,7 +24,7 @@ def main(model_file: Path, folder: Path) -> None:
             )
             text = f"{true:g}: {stats['median']:.{digits}f} ± {stats['std']:.{digits}f}"
             cells.append(text.replace("nan", "none"))
-        print(f"| {' | '.join(cells)} | {summary['convergence']['r_hat']:.2f} |")
+        print(f"| {' | '.join(cells)} | {summary['convergence']['r_hat']:.3f} |")
 
 
 if __name__ == "__main__":

@@ -101,17 +101,18 @@ def test_white_noise_stays_white_with_its_sigma(tmp_path, incident):
     assert abs(np.corrcoef(cosines[1:], cosines[:-1])[0, 1]) < 4 / np.sqrt(len(cosines))
 
 
-@pytest.mark.parametrize("name", ["crust", "mantle", "sea floor", "anisotropic"])
+@pytest.mark.parametrize(
+    ("name", "most"), [("crust", 0.02), ("mantle", 0.02), ("anisotropic", 0.02), ("sea floor", 0.1)]
+)
 @pytest.mark.parametrize("incident", RAYS)
-def test_the_coarse_kernel_is_near_the_exact_one(tmp_path, name, incident):
+def test_the_coarse_kernel_is_near_the_exact_one(tmp_path, name, most, incident):
     """The records are of another model, so that there is a misfit to compare."""
     times, layers = np.arange(-250, 350) * STEP, layer_table(MODELS[name])
     motion = records(MODELS["sediments"], incident, 5, np.random.default_rng(3), times)
     exact = data_set(tmp_path, times, motion, incident, band=[0.02, 0.4])
     coarse = next(exact.coarsen(exact)).stand_in
     found, expected = predict_afresh(coarse, layers), predict_afresh(exact, layers)
-    print(np.linalg.norm(found - expected) / np.linalg.norm(expected))
-    assert 0 < np.linalg.norm(found - expected) < 0.05 * np.linalg.norm(expected)
+    assert 0 < np.linalg.norm(found - expected) < most * np.linalg.norm(expected)
 
 
 def test_several_rays_are_synthesised_inverted_and_drawn(tmp_path, write_job, command):

@@ -183,7 +183,8 @@ def test_the_two_ways_to_find_waves_agree_and_the_fast_one_is_the_rule():
 
 
 def test_waves_are_found_again_only_for_a_layer_that_changed():
-    layers, ray = layer_table(mantle()), Ray(0.06, 10.0, False)
+    """P is evanescent in the mantle, so that the layers are not folded."""
+    layers, ray = layer_table(mantle()), Ray(0.14, 10.0, True)
     solver, changed, stored = response.new_solver(layers), layers.copy(), []
     changed[1] = layer_table(mantle(0.5))[1]
     changed[0, 0] += 3  # a thickness changes no wave

@@ -15,6 +15,8 @@ BY_DEPTH = {"by_depth": {"depth": [0, 60], "vs": [[2, 4], [3, 5]]}}
 REFERENCE = {"depth": [0, 30, 30], "vs": [3, 3.8, 4.5], "perturbation": [-0.5, 0.5]}
 LISTED = {"layer": [{"thickness": [20, 40], "vs": [3, 4]}, {"vs": [4, 5]}]}
 
+WITH_OPTIONS = USUAL | dict.fromkeys(("depth", "stretch", "trade"), 2)
+
 
 def plan_of(model=None, data=(RF, CURVE), **sampler):
     return load_problem({"model": model or {}, "data": list(data), "sampler": sampler}).plan
@@ -29,8 +31,11 @@ def without(*names):
     [
         ({}, USUAL),
         ({"model": {"vpvs": [1.6, 1.9]}}, USUAL | {"value": 2}),
-        ({"model": {"dvs": [0, 0.4]}}, USUAL | {"value": 3, "anisotropy": 1}),
-        ({"model": {"percent": [0, 9], "dip": [0, 30]}}, USUAL | {"value": 6, "anisotropy": 2}),
+        ({"model": {"dvs": [0, 0.4]}}, WITH_OPTIONS | {"value": 3, "anisotropy": 1}),
+        (
+            {"model": {"percent": [0, 9], "dip": [0, 30]}},
+            WITH_OPTIONS | {"value": 6, "anisotropy": 2},
+        ),
         ({"model": {"layers": 5}}, without("birth", "death")),
         ({"model": {"parameterisation": "voronoi"}}, without("trade")),
         ({"model": {"reference": REFERENCE | {"discontinuities": True}}}, without("stretch")),
@@ -133,7 +138,7 @@ def test_the_loop_gets_the_moves_that_check_prints(command):
     within = Counter(MOVE_NAMES[number] for number in choices.within_transition)
     assert within == without("noise") | {"stretch": 2}
     within = Counter(MOVE_NAMES[number] for number in choices.within_tour)
-    assert within == without("noise", "stretch") | {"birth": 4, "death": 4}
+    assert within == without("noise") | {"birth": 4, "death": 4}
     status, printed, _ = command("check", EXAMPLE / "job.toml", "--quick")
     assert status == 0
     assert "Single moves: value, depth, stretch, trade, birth, death, noise" in printed
