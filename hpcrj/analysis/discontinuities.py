@@ -70,11 +70,9 @@ def discontinuity(top: Floats, vs: Floats, upper: float, lower: float, sign: int
     return _measure_change(top, vs, above, below, sign)
 
 
-def width_about(top: Floats, vs: Floats, depth: Floats) -> Floats:
-    """The width (km) of the rise of Vs about a Moho whose depth is known."""
-    return _measure_change(
-        top, vs, np.maximum(depth - MOHO_WINDOW, 0), depth + MOHO_WINDOW, 1
-    ).width
+def rise_about(top: Floats, vs: Floats, depth: Floats) -> Discontinuity:
+    """The rise of Vs about a Moho whose depth (km) is roughly known."""
+    return _measure_change(top, vs, np.maximum(depth - MOHO_WINDOW, 0), depth + MOHO_WINDOW, 1)
 
 
 def moho(top: Floats, vs: Floats) -> Discontinuity:
@@ -85,4 +83,4 @@ def moho(top: Floats, vs: Floats) -> Discontinuity:
         is_crust = (mean_between(top, vs, 0.0, depth) < MANTLE_VS) & (depth < DEEPEST_MOHO)
         first = np.where(is_mantle & is_crust, depth, first)
     depth = _strongest_interface(top, vs, first - MOHO_WINDOW, first + MOHO_WINDOW, MOHO_WINDOW, 1)
-    return _measure_change(top, vs, np.maximum(depth - MOHO_WINDOW, 0), depth + MOHO_WINDOW, 1)
+    return rise_about(top, vs, depth)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hpcrj.analysis.discontinuities import Discontinuity, discontinuity, moho, width_about
+from hpcrj.analysis.discontinuities import Discontinuity, discontinuity, moho, rise_about
 from hpcrj.analysis.profiles import mean_between, thickness_between, values_at
 from hpcrj.analysis.samples import (
     Samples,
@@ -190,7 +190,7 @@ def _moho_of_units(ensemble: Samples, units: Structure) -> Discontinuity:
     if "crust" not in (names := boundaries(ensemble)):
         return moho(*_steps(ensemble, units))
     depth, jump = ensemble.posterior["crust_bottom"], jump_below(units, names.index("crust"))
-    return Discontinuity(depth, jump, width_about(*_steps(ensemble, units), depth))
+    return Discontinuity(depth, jump, rise_about(*_steps(ensemble, units), depth).width)
 
 
 def _of_a_unit(ensemble: Samples, units: Structure, name: str) -> Quantity | None:

@@ -162,6 +162,7 @@ def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str
         n: counts_per_draw(ensemble, n)[::DIAGNOSED_EVERY].tolist()
         for n in optional_properties(ensemble)
     }
+    derived = derived_quantities(ensemble)
     summary = {
         "chains": chains,
         "draws": draws,
@@ -174,14 +175,11 @@ def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str
         "preset": ensemble.job["model"].get("preset"),
         "unit_names": unit_names(ensemble.posterior.attributes),
         "measured_in": {
-            name: quantity(ensemble, name).attributes["units"]
-            for name in (*scalars, *derived_quantities(ensemble))
+            name: quantity(ensemble, name).attributes["units"] for name in (*scalars, *derived)
         }
         | {name: ensemble.posterior.attributes[name]["units"] for name in profiles},
         "scalars": scalars,
-        "crust": {
-            name: quantity_statistics(ensemble, name) for name in derived_quantities(ensemble)
-        },
+        "crust": {name: quantity_statistics(ensemble, name) for name in derived},
         "profiles": profiles,
         "probabilities": probabilities,
         "splitting": _splitting(ensemble),

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import math
+from statistics import NormalDist
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,6 +27,7 @@ if TYPE_CHECKING:  # it would load numba
     from hpcrj.earth.model import Model
 
 NEGLIGIBLE_CUT = 0.02  # of the prior; a smaller one leaves the number of layers uniform to the eye
+NOISE_DRAWS = 1600  # for the band of a fit with its noise
 LOGARITHMIC = 8  # a positive axis that spans more than this factor gets a logarithmic scale
 # An angle's mean is drawn where its mean resultant length, times the fraction of the draws that
 # have the angle, exceeds this.
@@ -180,6 +183,18 @@ def _tick_label(tick: float, _: int) -> str:
     return f"{tick:g}" if tick > 5e-4 else f"{tick:.0e}".replace("e-0", "e-")
 
 
+def _band_with_noise(predicted: Floats, levels: Floats) -> Floats:
+    """The 90 % band of rows of predictions, with normal noise of these standard deviations.
+
+    All data get the same deviates, at even steps of probability, so that the band is smooth.
+    """
+    count = math.ceil(NOISE_DRAWS / len(predicted)) * len(predicted)
+    deviates = [NormalDist().inv_cdf((number + 0.5) / count) for number in range(count)]
+    shuffled = np.random.default_rng(0).permutation(deviates).reshape(-1, len(predicted))
+    noisy = predicted.T[:, None] + levels.T[:, None] * shuffled
+    return np.quantile(noisy.reshape(len(noisy), -1), (0.05, 0.95), axis=1)
+
+
 def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
     """Draw the data, the 90 % bands of the predictions without noise and with it, and residuals."""
     attributes = ensemble.observed_data.attributes
@@ -191,9 +206,7 @@ def fit(axes: Axes, ensemble: Ensemble, name: str) -> None:
     has_noise = exists.any() and attributes[name]["type"] != "waveform"
     if has_noise:
         levels = _noise_level(ensemble, name, axis)
-        unit_noise = np.random.default_rng(0).standard_normal((20, *predicted.shape))
-        noisy = predicted + levels * unit_noise
-        band = np.quantile(noisy[:, exists], (0.05, 0.95), axis=(0, 1))
+        band = _band_with_noise(predicted[exists], levels[exists])
         axes.fill_between(axis, *band, color=PRIOR, linewidth=0, label="90 %, with noise")
     if exists.any():
         band = np.quantile(predicted[exists], (0.05, 0.95), axis=0)
