@@ -14,6 +14,7 @@ from hpcrj.arrays import Floats
 
 WINDOW_FRACTION = 1 / 6  # of the depth range, on either side of a change
 MANTLE_VS, MOHO_WINDOW, DEEPEST_MOHO = 4.1, 5.0, 90.0  # km/s, km and km
+BATCH = 1000  # models at a time, which saves memory and time
 EDGE = 0.1  # the fraction of the jump that the width leaves out at either end
 
 
@@ -77,6 +78,17 @@ def rise_about(top: Floats, vs: Floats, depth: Floats) -> Discontinuity:
 
 def moho(top: Floats, vs: Floats) -> Discontinuity:
     """The strongest rise of Vs near the first interface with crust above it and mantle below."""
+    shape, width = top.shape[:-1], top.shape[-1]
+    top, vs = top.reshape(-1, width), vs.reshape(-1, width)
+    found = np.empty((len(Discontinuity._fields), len(top)))
+    by_count = np.isfinite(top).sum(axis=-1).argsort()  # so that a batch has little padding
+    for first in range(0, len(top), BATCH):
+        models = by_count[first : first + BATCH]
+        found[:, models] = _moho_of_batch(top[models], vs[models])
+    return Discontinuity(*found.reshape(len(found), *shape))
+
+
+def _moho_of_batch(top: Floats, vs: Floats) -> Discontinuity:
     (top, vs), first = _without_padding(top, vs), np.full(top.shape[:-1], np.nan)
     for depth in _interfaces(top)[::-1]:
         is_mantle = mean_between(top, vs, depth, depth + MOHO_WINDOW) >= MANTLE_VS

@@ -44,8 +44,8 @@ def _effective_size(chains: Floats) -> float:
     padded = 2 ** math.ceil(math.log2(2 * length))
     spectra = np.fft.rfft(chains - chains.mean(axis=1, keepdims=True), padded)
     covariance = np.fft.irfft((spectra.real**2 + spectra.imag**2).mean(axis=0)) / length
-    correlation = np.append(1.0, 1 - (within - covariance[1 : length - 1]) / whole)
-    pairs = correlation[: (length - 1) // 2 * 2].reshape(-1, 2).sum(axis=1)
+    correlation = np.append(1.0, 1 - (within - covariance[1:length]) / whole)
+    pairs = correlation[: max((length - 1) // 2, 1) * 2].reshape(-1, 2).sum(axis=1)
     end = int(np.argmax(np.append(pairs[:-1], 0.0) <= 0))
     last = correlation[2 * end] if pairs[end] >= 0 else max(correlation[2 * end], 0.0)
     time = 2 * np.minimum.accumulate(pairs[:end]).sum() + last - 1

@@ -232,7 +232,9 @@ def aligned_zeros(*shape: int) -> Floats:
 
 
 def aligned(array: Floats) -> Floats:
-    """Copy an array to such a place."""
+    """Return the array if it lies in such a place, and otherwise a copy that does."""
+    if array.flags.c_contiguous and not array.ctypes.data % (WIDTH * array.itemsize):
+        return array
     copy = aligned_zeros(*array.shape)
     copy[...] = array
     return copy

@@ -4,7 +4,9 @@ numba passes a tuple as all of its numbers, with seven or more for each array. T
 tuples have hundreds. Copying them at each call is slow, and compiling those copies is slower still.
 
 A marked tuple is unpacked once, when Python calls a kernel. From then on it is one pointer, and a
-field is loaded where it is used. It lasts only as long as that call, so a kernel must not keep it.
+field is loaded where it is used. It lasts only as long as that call, so a kernel must not keep it,
+in a StructArray or elsewhere. numba never inlines a kernel into the code that unpacks its
+arguments, so within the kernel the fields are constants.
 """
 
 import hashlib

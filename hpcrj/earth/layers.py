@@ -63,7 +63,8 @@ def has_dips(layers: Floats) -> bool:
 
 def is_isotropic(layers: Floats) -> np.ndarray:
     """Tell for each row whether the layer is isotropic."""
-    same = (layers[:, [VP, VS]] == layers[:, [VPH, VSH]]).all(axis=1) & (layers[:, ETA] == 1)
+    same = (layers[:, VP] == layers[:, VPH]) & (layers[:, VS] == layers[:, VSH])
+    same &= layers[:, ETA] == 1
     return same if layers.shape[1] == N_COLUMNS else layers[:, SYMMETRY] == ISOTROPIC
 
 

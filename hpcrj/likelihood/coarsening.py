@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.lanes import aligned
 from hpcrj.earth.scaling import Recipe
 from hpcrj.earth.sublayers import NO_CUTS
 from hpcrj.likelihood.data_set import DataSet
@@ -17,6 +18,14 @@ from hpcrj.likelihood.prediction import predict_all
 OF_SUBLAYERS = 0.6  # the length of the whitened error that few sublayers may leave
 Models = Callable[[Recipe], Sequence[Floats]]  # gives their layer tables
 Version = tuple[list[DataSet], list[Gaussian]]  # of the parts of one prediction
+
+
+def _aligned(data: Sequence[DataSet], gaussians: Sequence[Gaussian]) -> Version:
+    """The Joints of all grades then share these constants, and none makes its own copy."""
+    return (
+        [replace(data_set, settings=aligned(data_set.settings)) for data_set in data],
+        [each._replace(projection=aligned(each.projection)) for each in gaussians],
+    )
 
 
 class Coarsening:
@@ -31,7 +40,7 @@ class Coarsening:
     ) -> None:
         self._recipes = recipes
         self._slices = [slice(n, n + d.parts) for n, d in enumerate(data) if not d.part]
-        self._exact = [(list(data[part]), list(gaussians[part])) for part in self._slices]
+        self._exact = [_aligned(data[part], gaussians[part]) for part in self._slices]
         self._unbuilt = [d.coarsen(d) if d.coarsen else iter(()) for d in data if not d.part]
         self._built: list[list[Version]] = [[] for _ in self._slices]
         self._tolerances: list[list[float]] = [[] for _ in self._slices]
@@ -41,7 +50,7 @@ class Coarsening:
         (parts, gaussians), built = self._exact[number], self._built[number]
         while len(built) <= grade and (coarse := next(self._unbuilt[number], None)):
             stand_ins = [replace(coarse.stand_in, part=d.part, noise=d.noise) for d in parts]
-            built.append((stand_ins, [through(g, coarse.matrix) for g in gaussians]))
+            built.append(_aligned(stand_ins, [through(g, coarse.matrix) for g in gaussians]))
             self._tolerances[number].append(coarse.tolerance)
         return built[grade] if grade < len(built) else None
 

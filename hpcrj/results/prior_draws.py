@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from hpcrj.arrays import Floats
+from hpcrj.earth.stiffness import widened
 from hpcrj.ensemble.contents import Group
 from hpcrj.job.problem import Problem, with_sampler
 from hpcrj.likelihood.prediction import predict_afresh
@@ -73,7 +74,7 @@ def _has_predictions(problem: Problem, records: Floats) -> list[bool]:
     draws, found = read_records(records, problem.prior), []
     recipe = (*problem.earth.rough_recipes, problem.earth.recipe)[0]  # few sublayers will do here
     for draw in range(len(records)):
-        layers = draws.layers(draw, recipe)
+        layers = widened(draws.layers(draw, recipe))
         found.append(all(predict_afresh(data_set, layers) is not None for data_set in data))
     return found
 

@@ -34,7 +34,7 @@ class Block(NamedTuple):
 
 @inline
 def _next_move(rng: Generator, setup: Setup, steps: Floats, iteration: int, beta: float) -> int:
-    """Surrogate transitions take the place of most tours, as far as they are accepted."""
+    """Surrogate transitions take the place of tours, as far as they are accepted."""
     moves, flights = setup.moves, 0.0
     move = moves.usual[pick(rng, len(moves.usual))]
     if not moves.tour_every:

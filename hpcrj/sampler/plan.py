@@ -98,6 +98,7 @@ class Plan:
             tour_every=TOUR_EVERY * self.uses_tours,
             follows_manifold=self.uses_tours,
             refits=REFITS[-1] not in self.left_out,
+            may_take_over=MOVE_NAMES[BIRTH] in self.weights and not self.request.prior_only,
             least_effort=1.0 if self.request.evidence else LEAST_EFFORT,
             gibbs=self.request.gibbs,
         )
@@ -131,7 +132,7 @@ class Plan:
         if self.uses_surrogate:
             yield (
                 f"    a {MOVE_NAMES[SURROGATE]} is a surrogate transition; flights replace "
-                "most tours if the burn-in finds that most are accepted"
+                "two tours in three if the burn-in finds that most are accepted"
             )
         else:
             yield f"    no surrogate transitions, as {self.why_no_surrogate}"

@@ -20,7 +20,7 @@ KINDS = {
 @pytest.mark.parametrize("correlation", [-0.8, 0.0, 0.9, 0.999])
 def test_they_are_those_of_arviz(kind, correlation):
     rng = np.random.default_rng(0)
-    for shape in (2, 8), (2, 9), (3, 11), (8, 14), (4, 101), (8, 1000):
+    for shape in (2, 4), (2, 5), (2, 6), (2, 8), (2, 9), (3, 11), (8, 14), (4, 101), (8, 1000):
         samples = KINDS[kind](lfilter([1], [1, -correlation], rng.standard_normal(shape)))
         with np.errstate(all="ignore"):
             expected = float(array_stats.rhat(samples)), float(array_stats.ess(samples))

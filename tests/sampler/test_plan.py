@@ -130,6 +130,14 @@ def test_a_users_function_gets_tours_if_it_is_smooth(tmp_path, rounding, has_tou
     assert plan_of(data=[table | {"noise": {"sigma": 1}}]).uses_tours == has_tours
 
 
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [({}, True), ({"model": {"layers": 5}}, False), ({"model": LISTED}, False)],
+)
+def test_single_moves_take_over_a_tour_only_if_they_have_births(keys, expected):
+    assert plan_of(**keys).choices().may_take_over == expected
+
+
 def test_the_loop_gets_the_moves_that_check_prints(command):
     """Of 100 iterations, one is a single move, 24 are noise moves, and 7 may be transitions."""
     choices = plan_of().choices()

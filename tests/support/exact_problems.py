@@ -39,6 +39,7 @@ def tours_of(kind):
             else single[np.isin(single, [*map(number_of, needed)])],
             follows_manifold=kind != "refits",
             refits=target.moves.refits and kind != "manifold",
+            may_take_over=False,
             tour_every=20,
         )
         return target

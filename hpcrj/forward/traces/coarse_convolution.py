@@ -26,7 +26,7 @@ from hpcrj.forward.traces.cross_convolution import Records
 
 ROLL_OFF = 1.1
 TERMS = WIDTH // 2  # of the Fourier series, for each multiple of the shortest period
-LARGEST_MATRIX = 100_000  # numbers; a larger one costs more than it saves
+LARGEST_MATRIX = 100_000  # numbers, at the last level; a larger one costs more than it saves
 _COUNT, _CONSTANTS = 0, WIDTH  # a level begins with its number of frequencies
 
 
@@ -34,7 +34,8 @@ def _level(records: Records, header: Floats, multiple: int) -> Floats:
     """The frequencies' number, the records' spectra, the Fourier series, and the matrix."""
     length, size = header[exact.LENGTH], int(header[exact.SIZE])
     period = 2 * length * multiple
-    count = padded_size(math.floor(min(ROLL_OFF * records.band[1], records.nyquist) * period) + 1)
+    highest = np.clip(records.nyquist, records.band[1], ROLL_OFF * records.band[1])
+    count = padded_size(math.floor(highest * period + 1e-9) + 1)
     stop = min(count / period, records.nyquist)
     spectra = exact.filtered_spectra(records, 1 / period, count, stop, size)
     lags = np.fft.fftfreq(size * multiple) * period

@@ -134,7 +134,7 @@ def make_plan(
     times_, _, window, band = records
     length, stop = window[1] - window[0], min(ROLL_OFF * band[1], records.nyquist)
     size = max(MIN_SIZE, 2 ** math.ceil(math.log2(4 * stop * length)))
-    count = padded_size(math.floor(2 * stop * length) + 1)
+    count = padded_size(math.floor(2 * max(stop, band[1]) * length) + 1)
     reaches = times_[-1] - window[0], window[1] - times_[0]
     levels = 1 + max(0, math.ceil(math.log2((max(reaches) + 2 * longest_delay) / (2 * length))))
     parts = []

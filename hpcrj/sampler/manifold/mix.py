@@ -41,7 +41,7 @@ def mix_of(setup: Setup, settings: Floats) -> Mix:
     least = WITH_OPTIONS if has_options else WITH_UNITS if len(prior.units) > 1 else LEAST_SINGLE
     single = min(max((birth_rate / GOOD_BIRTH_RATE) ** 1.5, least), 1.0)
     taken_over = min(birth_rate / FAIR_BIRTH_RATE, 1.0) ** 2
-    taken_over *= MOST_TAKEN_OVER * setup.coarse.differenced
+    taken_over *= MOST_TAKEN_OVER * setup.coarse.differenced * moves.may_take_over
     flights = flight_share(settings[FLIGHT_RATE], False) if len(setup.surrogate.table) else 0.0
     of_manifold = 1.0 - taken_over
     of_jumps = of_manifold * (1.0 - (1.0 - JUMPS_BESIDE_FLIGHTS) * flights)

@@ -10,6 +10,7 @@ Most layers that the data allow are thin, and lie at an interface. So new interf
 drawn near old ones, and the ratio corrects for that. The thinner of the two parts is the new
 layer, and a death removes the thinner. The values of the thicker part shift so as to keep the means
 of the two, and with them nearly their travel times and their splitting. The Jacobian of that is 1.
+No mean is kept for nuclei, beside the half-space, or if a reference has fixed discontinuities.
 
 A jump that leaves the new layer's bounds is drawn again, a few times. If the share m of the
 Gaussian lies inside, that multiplies its density by 1 + (1 - m) + (1 - m)^2 + ...
@@ -101,7 +102,7 @@ def _jump_law(
 ) -> tuple[float, float, float]:
     """A jump's standard deviation, and how far down and up the new layer's value could yet jump.
 
-    Jumps are in fractions of the widest range.
+    Jumps are in fractions of the range that `bounds_of` gives.
     """
     new, _, weight, _ = halves
     size, row = JUMP_SIZE + WITH_WEIGHT * weight, row_of(prior, stack.values[new], 0)

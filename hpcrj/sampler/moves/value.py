@@ -35,13 +35,14 @@ def obstacle(prior: Prior) -> str:
 
 
 @inline
-def pick_value(rng: Generator, stack: Stack, prior: Prior) -> tuple[int, int]:
-    """Pick a layer and one of its free parameters."""
+def pick_value(rng: Generator, stack: Stack, prior: Prior, is_even: bool) -> tuple[int, int]:
+    """Pick a layer and a free parameter. Shallow speeds are favoured, unless `is_even`."""
     if lists_layers(prior):
         row = pick(rng, len(prior.free_listed_values))
         return prior.free_listed_values[row, 0], prior.free_listed_values[row, 1]
     parameter, count = prior.free_parameters[pick(rng, len(prior.free_parameters))], stack.size[0]
-    return pick_shallow(rng, count) if parameter == SPEED else pick(rng, count), parameter
+    is_even |= parameter != SPEED
+    return pick(rng, count) if is_even else pick_shallow(rng, count), parameter
 
 
 @inline
@@ -76,7 +77,7 @@ def propose(
     rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """The step size does not depend on the value, so the proposal is symmetric."""
-    layer, parameter = pick_value(rng, stack, prior)
+    layer, parameter = pick_value(rng, stack, prior, False)
     values = stack.values[layer]
     row = row_of(prior, values, layer)
     if not is_free(prior, values, row, parameter):
