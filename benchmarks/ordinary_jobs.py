@@ -83,7 +83,8 @@ def distance(first: Path, second: Path) -> float:
     return stats.ks_2samp(*(np.vstack(each.profiles(depths)) for each in runs)).statistic.max()
 
 
-def score(job: Path, seeds: list[int], unit: float, scratch: Path) -> None:
+def score(job: Path, seeds: list[int], unit: float, scratch: Path) -> float:
+    """The speed of a shared machine drifts, so U is measured again afterwards, and returned."""
     name = job.parent.name
     budget = BUDGETS.get(name, 20)
 
@@ -93,6 +94,8 @@ def score(job: Path, seeds: list[int], unit: float, scratch: Path) -> None:
 
     with ThreadPoolExecutor(2) as pool:
         results = list(pool.map(one, seeds))
+    unit = 0.5 * (unit + (afterwards := measure_unit()))
+    print(f"{name:18} U is {unit:.1f} CPU-s")
     for seed, (cpu, memory, verdict, _) in zip(seeds, results, strict=True):
         fate = "in budget" if cpu <= budget * unit else "late"
         fate = fate if verdict["converged"] else "NOT converged"
@@ -102,6 +105,7 @@ def score(job: Path, seeds: list[int], unit: float, scratch: Path) -> None:
         )
     if len(good := [each.output for each in results if each.verdict["converged"]]) > 1:
         print(f"{name:18} distance {distance(*good[:2]):.2f}")
+    return afterwards
 
 
 def against_release(job: Path, seeds: list[int], checkout: Path, scratch: Path) -> None:
@@ -128,8 +132,7 @@ def main() -> None:
     parser.add_argument("--release", type=Path)
     given = parser.parse_args()
     sys.stdout.reconfigure(line_buffering=True)
-    if not given.release:
-        print(f"U is {(unit := measure_unit()):.1f} CPU-s")
+    unit = 0.0 if given.release else measure_unit()
     for name in given.names:
         job = given.folder / name / "job.toml"
         for checkout in {None, given.release}:
@@ -138,7 +141,7 @@ def main() -> None:
             if given.release:
                 against_release(job, given.seeds, given.release, Path(scratch))
             else:
-                score(job, given.seeds, unit, Path(scratch))
+                unit = score(job, given.seeds, unit, Path(scratch))
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,19 @@ from hpcrj.compiled.lanes import aligned
 from hpcrj.earth.scaling import Recipe
 from hpcrj.earth.sublayers import NO_CUTS
 from hpcrj.likelihood.data_set import DataSet
-from hpcrj.likelihood.gaussian import Gaussian, reduced_rows, through, whitened
+from hpcrj.likelihood.gaussian import Gaussian, in_cosines, reduced_rows, through, whitened
 from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.likelihood.prediction import predict_all
 
 OF_SUBLAYERS = 0.6  # the length of the whitened error that few sublayers may leave
 Models = Callable[[Recipe], Sequence[Floats]]  # gives their layer tables
 Version = tuple[list[DataSet], list[Gaussian]]  # of the parts of one prediction
+
+
+class Grade(NamedTuple):
+    for_tours: Version
+    comparable: Version  # its whitened data are the same as those of the exact version
+    tolerance: float
 
 
 def _aligned(data: Sequence[DataSet], gaussians: Sequence[Gaussian]) -> Version:
@@ -42,21 +49,24 @@ class Coarsening:
         self._slices = [slice(n, n + d.parts) for n, d in enumerate(data) if not d.part]
         self._exact = [_aligned(data[part], gaussians[part]) for part in self._slices]
         self._unbuilt = [d.coarsen(d) if d.coarsen else iter(()) for d in data if not d.part]
-        self._built: list[list[Version]] = [[] for _ in self._slices]
-        self._tolerances: list[list[float]] = [[] for _ in self._slices]
+        self._built: list[list[Grade]] = [[] for _ in self._slices]
         self.cheapest = (0,) * (len(self._slices) + 2 * (len(recipes) > 1))
 
-    def _version(self, number: int, grade: int) -> Version | None:
+    def _grade_of(self, number: int, grade: int) -> Grade | None:
         (parts, gaussians), built = self._exact[number], self._built[number]
         while len(built) <= grade and (coarse := next(self._unbuilt[number], None)):
             stand_ins = [replace(coarse.stand_in, part=d.part, noise=d.noise) for d in parts]
-            built.append(_aligned(stand_ins, [through(g, coarse.matrix) for g in gaussians]))
-            self._tolerances[number].append(coarse.tolerance)
+            whole = [through(each, coarse.matrix) for each in gaussians]
+            short = [in_cosines(each, coarse.band) for each in whole]
+            built.append(Grade(_aligned(stand_ins, short), (stand_ins, whole), coarse.tolerance))
         return built[grade] if grade < len(built) else None
 
     def version(self, grades: Sequence[int]) -> Version:
         """All data sets. Those that have no coarse kernel are as they were."""
-        chosen = [self._version(n, grades[n]) or exact for n, exact in enumerate(self._exact)]
+        chosen = [
+            found.for_tours if (found := self._grade_of(number, grades[number])) else exact
+            for number, exact in enumerate(self._exact)
+        ]
         return [d for data, _ in chosen for d in data], [g for _, each in chosen for g in each]
 
     def recipe(self, grades: Sequence[int]) -> tuple[Recipe, Floats]:
@@ -109,14 +119,14 @@ class Coarsening:
         return finest
 
     def _grade(self, number: int, models: Sequence[Floats], hyper: Floats) -> int:
-        if not self._version(number, 1):
+        if not self._grade_of(number, 1):
             return 0
         exact = _white(self._exact[number], models, hyper)
         exists, errors = np.isfinite(exact[:, 0]), list[float]()
-        while exists.any() and (version := self._version(number, len(errors))):
-            squares = np.sum((_white(version, models, hyper) - exact)[exists] ** 2, axis=1)
+        while exists.any() and (grade := self._grade_of(number, len(errors))):
+            squares = np.sum((_white(grade.comparable, models, hyper) - exact)[exists] ** 2, axis=1)
             errors.append(np.nan_to_num(np.sqrt(squares.mean()), nan=np.inf))
-            if errors[-1] < self._tolerances[number][len(errors) - 1]:
+            if errors[-1] < grade.tolerance:
                 break
         return int(np.argmin(errors)) if errors else 0
 

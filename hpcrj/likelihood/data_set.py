@@ -141,6 +141,7 @@ class Coarse(NamedTuple):
     # The length of the whitened error at which the next grade is worth its cost. The log-likelihood
     # errs by about as much.
     tolerance: float = 0.3
+    band: float = 1.0  # the fraction of the Nyquist frequency that predictions fill, at any grade
 
 
 @contextlib.contextmanager

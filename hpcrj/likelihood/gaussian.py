@@ -42,6 +42,7 @@ class Gaussian(NamedTuple):
     constant: float  # the part of the log-likelihood that depends on no unknown
     independent: float  # as in NoiseModel, like the next
     warp: int
+    is_spectral: bool = False  # see `in_cosines`
 
 
 _NONE: Floats = np.zeros(0)
@@ -111,6 +112,29 @@ def through(gaussian: Gaussian, matrix: Floats | None) -> Gaussian:
     else:
         rows = gaussian.weights[: len(matrix), None] * matrix
     return gaussian._replace(weights=_padded(np.ones(matrix.shape[1])), projection=_in_blocks(rows))
+
+
+def in_cosines(gaussian: Gaussian, band: float) -> Gaussian:
+    """Nearly the same dependence on a prediction, from fewer data, if the noise is AR(1).
+
+    `band` is the fraction of the Nyquist frequency above which predictions have no power. But for
+    its two corners, the inverse of the correlation is ((1 - r)^2 + r D) / (1 - r^2), where D takes
+    second differences. Cosines are the eigenvectors of D, and `position` gets its eigenvalues.
+    """
+    size, count = gaussian.rank, padded_size(math.ceil(band * gaussian.rank))
+    if not gaussian.is_autoregressive or len(gaussian.position) or count >= size:
+        return gaussian
+    angles = np.pi * np.arange(count) / size
+    cosines = np.cos(np.outer(angles, np.arange(size) + 0.5))
+    cosines /= np.linalg.norm(cosines, axis=1, keepdims=True)
+    return gaussian._replace(
+        rank=count,
+        observed=cosines @ gaussian.observed[:size],
+        projection=_in_blocks(cosines @ _unblocked(gaussian.projection)[:size]),
+        position=2 - 2 * np.cos(angles),
+        is_autoregressive=False,
+        is_spectral=True,
+    )
 
 
 def reduced_rows(gaussian: Gaussian, rows: Floats) -> Floats:
@@ -198,8 +222,11 @@ def reduce_rows(
 
 
 @inline
-def _sigmas(gaussian: Gaussian, first: float, last: float, start: int) -> Lanes:
+def _sigmas(gaussian: Gaussian, hyper: Floats, start: int) -> Lanes:
     """The standard deviations of some reduced data, where these differ."""
+    first, last, r = hyper[SIGMA], hyper[SIGMA_END], hyper[R]
+    if gaussian.is_spectral:
+        return first * sqrt((1.0 - r * r) / ((1.0 - r) ** 2 + r * load(gaussian.position, start)))
     if gaussian.is_smooth:
         return sqrt(first * first + (last * last) * load(gaussian.position, start))
     return first + (last - first) * load(gaussian.position, start)
@@ -208,11 +235,11 @@ def _sigmas(gaussian: Gaussian, first: float, last: float, start: int) -> Lanes:
 @kernel
 def whiten(gaussian: Gaussian, reduced: Floats, hyper: Floats, factor: float, work: Floats) -> None:
     """Whiten a reduced residual in place, and multiply it by `factor`."""
-    size, first, last = len(gaussian.observed), hyper[SIGMA], hyper[SIGMA_END]
+    size, first = len(gaussian.observed), hyper[SIGMA]
     scaled, weight = work if len(gaussian.whitening) else reduced, spread(factor / first)
     for start in range(0, size, WIDTH):
         if len(gaussian.position):
-            weight = factor / _sigmas(gaussian, first, last, start)
+            weight = factor / _sigmas(gaussian, hyper, start)
         store(scaled, start, load(reduced, start) * weight)
     if len(gaussian.whitening):
         _multiply(gaussian.whitening, scaled, reduced)
@@ -224,8 +251,8 @@ def whiten(gaussian: Gaussian, reduced: Floats, hyper: Floats, factor: float, wo
 
 @inline
 def _log_sigmas(gaussian: Gaussian, first: float, last: float) -> float:
-    """The sum of log sigma over the data."""
-    if not len(gaussian.position):
+    """The sum of log sigma over the data. Spectral ones only compare models, and need none."""
+    if not len(gaussian.position) or gaussian.is_spectral:
         return gaussian.rank * math.log(first)
     total, product = 0.0, 1.0
     for datum in range(gaussian.rank):
@@ -252,7 +279,7 @@ def log_likelihood(
     weight = spread(1.0 / first)
     for start in range(0, size, WIDTH):
         if len(gaussian.position):
-            weight = 1.0 / _sigmas(gaussian, first, last, start)
+            weight = 1.0 / _sigmas(gaussian, hyper, start)
         misfit = load(gaussian.observed, start) - hyper[SCALE] * load(reduced, start)
         store(scaled, start, misfit * weight)
     if len(gaussian.whitening):

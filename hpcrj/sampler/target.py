@@ -43,7 +43,14 @@ class Target:
         self._coarse: dict[tuple[int, ...], Joint] = {}
         if plan.request.prior_only:
             self.joint = self.joint._replace(order=self.joint.order[:0])
-        self.workspace = new_workspace(prior, data, gaussians, self.joint, plan.uses_tours)
+        self._is_coarsened = plan.uses_tours and len(self.joint.order) > 0
+        in_tours = (
+            self.coarsening.version(self.coarsening.cheapest)[1]
+            if self._is_coarsened
+            else gaussians
+        )
+        n_data = sum(len(in_tours[index].observed) for index in self.joint.order)
+        self.workspace = new_workspace(prior, data, gaussians, self.joint, n_data, plan.uses_tours)
         self.scratch = Scratch(
             stack=new_stack(prior),
             trial=new_stack(prior),
@@ -55,7 +62,7 @@ class Target:
     def coarse(self, grades: tuple[int, ...]) -> Joint:
         """The likelihood that tours use, with these grades of likelihood/coarsening.py."""
         joint = self.joint
-        if not (self.plan.uses_tours and len(joint.order)):
+        if not self._is_coarsened:
             return joint
         if grades not in self._coarse:
             version, n_tables = self.coarsening.version(grades), count_tables(self.prior)

@@ -27,6 +27,7 @@ DAMPED_GRADES = (
     (2.2, 2e-3, 7.0),
 )
 GRADES = [(1.25 * 2 ** (n / 2), gain, 0.0) for n, gain in enumerate(np.geomspace(3e-2, 3e-4, 11))]
+NEGLIGIBLE_GAIN = 2e-3
 LARGEST_MATRIX = 1_000_000  # numbers; a larger one costs more than the exact kernel's FFT
 
 
@@ -54,6 +55,7 @@ def coarse_spectra(solver: Solver, band: Filter, data_set: DataSet) -> Iterator[
     length = max(times[-1], 0.0) - min(times[0], 0.0) + exact[PULSE]
     is_radial = solver.method == "radial"
     is_causal = not exact[INCIDENT_S] and exact[TIME_SIGN] > 0 and len(times) > 1
+    filled = band.highest(NEGLIGIBLE_GAIN) * float(np.ptp(times[:2])) / np.pi or 1.0
     for period, gain, damping in (*(DAMPED_GRADES if is_radial and is_causal else ()), *GRADES):
         plan = rf_spectrum.spectrum_plan(exact, period * length, band.highest(gain), damping)
         columns = 2 * plan[FREQUENCIES]
@@ -61,4 +63,4 @@ def coarse_spectra(solver: Solver, band: Filter, data_set: DataSet) -> Iterator[
             fields = solver.data_set_fields(__name__, plan, int(plan[WORK]), "")
             fields |= {"kernel": DAMPED_RATIO, "adjoint": ADJOINT} if is_radial else {}
             stand_in = replace(data_set, axis=np.arange(2 * plan[FREQUENCIES]), **fields)
-            yield Coarse(stand_in, rf_spectrum.synthesis(plan, band, times))
+            yield Coarse(stand_in, rf_spectrum.synthesis(plan, band, times), band=filled)

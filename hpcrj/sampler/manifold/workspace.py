@@ -61,11 +61,15 @@ def new_workspace(
     data: Sequence[DataSet],
     gaussians: Sequence[Gaussian],
     joint: Joint,
+    n_data: int,
     is_used: bool,
 ) -> Workspace:
-    """The loop takes one even if there are no tours. Its matrices are then empty."""
+    """`n_data` is the length of the coarse likelihood's residual.
+
+    The loop takes a workspace even if there are no tours. Its matrices are then empty.
+    """
     size = padded_size(most_coordinates(prior) + 2 * len(prior.free_parameters) + 1) * is_used
-    n_data = max(sum(len(gaussians[index].observed) for index in joint.order), WIDTH)
+    n_data = max(n_data, WIDTH)
 
     def point() -> Point:
         arrays = aligned_zeros(n_data), aligned_zeros(size, n_data), aligned_zeros(size, size)

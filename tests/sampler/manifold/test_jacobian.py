@@ -10,12 +10,15 @@ from direct_priors import GRADED
 from helpers import BENCHMARK_MODEL, thorough
 
 from hpcrj.data.surface_waves import curve_kernels
+from hpcrj.earth.model import layer_table
 from hpcrj.files import write_files
 from hpcrj.forward.surface.roots import BRACKET
 from hpcrj.job.problem import load_problem
 from hpcrj.job.synthetic import synthesise
 from hpcrj.likelihood.data_set import Coarse
+from hpcrj.likelihood.gaussian import log_likelihood, reduced_rows
 from hpcrj.likelihood.joint import make_joint
+from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.sampler.first_model import draw_from_prior
 from hpcrj.sampler.manifold.coordinates import encode, number_coordinates
 from hpcrj.sampler.manifold.derivatives import count_tables, differentiate
@@ -28,6 +31,7 @@ TWO_PSI = LOSSY | {"type": "azimuthal_dispersion"}
 RF = {"type": "receiver_function", "slowness": 0.06, "gaussian": 1.5}
 RF |= {"synth": {"range": [-2, 20], "samples": 111, "sigma": 0.01}}
 CORRELATED = {"noise": {"correlation": "exponential", "sigma": 0.01, "sigma_end": 0.02, "r": 0.6}}
+AUTOREGRESSIVE = {"noise": {"correlation": "exponential", "sigma": 0.01, "r": 0.8}}
 MODEL = {"layers": 5, "vs": [3.2, 4.4]}
 XI, LOVE = {"xi": [0.9, 1.1], "anisotropic": "all"}, {"name": "love", "wave": "love"}
 LISTED = [
@@ -59,6 +63,7 @@ JOBS = {
         MODEL | XI,
         [RF | {"frame": "PSV"}, RF | {"name": "reversed", "reverse_time": True}],
     ),
+    "AR(1)": (MODEL, [RF | AUTOREGRESSIVE]),
     "listed": ({"layer": LISTED}, [RF | CORRELATED, CURVE]),
     "reference": ({"layers": 4, "reference": GRADED | {"discontinuities": True}}, [RF, LOSSY]),
     "by depth": (
@@ -162,3 +167,24 @@ def test_the_chosen_coarse_kernels_are_near_the_exact_ones(name):
     )
     tolerance = Coarse._field_defaults["tolerance"]
     assert 0 < np.linalg.norm(point.residual - exact) < tolerance * len(grades) ** 0.5
+
+
+def test_the_lowest_cosines_stand_for_a_trace_with_autoregressive_noise():
+    """They must give the same change of the log-likelihood between two models."""
+    target = target_of("AR(1)")
+    (data,), (gaussian,) = target.coarsening.version([4])
+    assert gaussian.rank < 0.7 * target.gaussians[0].rank
+    hyper, layers = target.prior.hyper_bounds[0, :, 0].copy(), layer_table(BENCHMARK_MODEL)
+
+    def fit(data_set, gaussian, stretch):
+        prediction = predict_afresh(data_set, layers * [stretch, 1, 1, 1, 1, 1, 1])
+        reduced = reduced_rows(gaussian, prediction[None])[0]
+        return log_likelihood(gaussian, reduced, hyper, np.zeros(1000))[0]
+
+    for stretch in 1.003, 1.01, 1.03:
+        found, expected = (
+            fit(*each, stretch) - fit(*each, 1.0)
+            for each in ((data, gaussian), (target.data[0], target.gaussians[0]))
+        )
+        assert abs(found - expected) < 0.1 + 0.01 * abs(expected)
+    assert abs(expected) > 10
