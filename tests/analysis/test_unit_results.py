@@ -81,23 +81,33 @@ def test_histograms_show_the_gradients_also_of_a_subset(run):
         assert_array_equal(draws.histograms["vs"][30], expected)
 
 
-def test_the_error_of_sublayers_is_that_of_much_thinner_ones(run):
-    """The best model is cut into layers of 50 m here, and given to the public kernel."""
-    best, model = run.summary()["best_model"], group(run, "best_model")
-    edges = np.unique([*np.arange(0, 100.01, 0.05), *best["top"]])
-    middles = np.append(edges[:-1] + np.diff(edges) / 2, 100)
+def best_model_cut_at(run, edges):
+    best, middles = run.summary()["best_model"], np.append(edges[:-1] + np.diff(edges) / 2, 100)
     draw = best["chain"], best["draw"]
     vs, vpvs = (run.profiles(middles, name)[draw] for name in ("vs", "vpvs"))
     is_soft = middles < run.quantity("sediments_bottom")[draw]
     vpvs[is_soft] = run.quantity("sediments_vpvs")[draw]
     vp = np.maximum(vs * vpvs, is_soft * (1.36 + 1.16 * vs))
     density = np.polyval([0.000106, -0.0043, 0.0671, -0.4721, 1.6612, 0], vp)
-    fine = hpcrj.Model(np.diff(edges, append=100), vp, vs, density)
+    return hpcrj.Model(np.diff(edges, append=100), vp, vs, density)
+
+
+def test_the_error_of_sublayers_is_that_of_much_thinner_ones(run):
+    """The best model is cut into layers of 50 m here, and given to the public kernel.
+
+    The size of the error depends on the draw. Halving the sublayers must leave a quarter of it.
+    """
+    model = group(run, "best_model")
+    edges = np.append(0, np.cumsum(model["thickness"][np.isfinite(model["vs"])][:-1]))
+    halved = best_model_cut_at(run, np.sort([*edges, *(edges[:-1] + np.diff(edges) / 2)]))
+    tops = run.summary()["best_model"]["top"]
+    fine = best_model_cut_at(run, np.unique([*np.arange(0, 100.01, 0.05), *tops]))
     times, periods = run.observed_data["rf_time"], run.observed_data["rayleigh_period"]
     predicted = group(run, "best_prediction")
     error = hpcrj.receiver_function(fine, times, slowness=0.06, gaussian=2.5) - predicted["rf"]
     assert 0 < abs(error).max() < 2e-3
-    assert_allclose(predicted["rayleigh"], hpcrj.dispersion(fine, periods), rtol=1e-4)
+    extrapolated = (4 * hpcrj.dispersion(halved, periods) - predicted["rayleigh"]) / 3
+    assert_allclose(extrapolated, hpcrj.dispersion(fine, periods), rtol=2e-5)
     assert np.isfinite(model["vs"]).sum() > 80
     assert 0 < run.summary()["sublayer_error"] < 1.5
 

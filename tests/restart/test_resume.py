@@ -69,6 +69,9 @@ def stopped(tmp_path):
 def test_surrogate_transitions_depend_on_neither_stops_nor_ranks(tmp_path, write_job):
     """Stopped between two fits of the surrogate, and after the last; then the ladder is split."""
     job = example_job(chains=1, iterations=6000, burn_in=4000, temperatures=2)
+    # Mild contrasts and much noise, so that even this short burn-in keeps the surrogate.
+    job["model"] = job["model"] | {"vs": [3.0, 4.6], "largest_decrease": 0}
+    job["data"] = [table | {"noise": {"sigma": 0.3}} for table in job["data"]]
     assert run(tmp_path / "whole", job).summary()["acceptance"]["flight"] > 0
     for rounds in (30, 15):
         stop_after(rounds, tmp_path / "parts", job)
