@@ -141,3 +141,20 @@ def test_processors_and_versions_have_folders_of_their_own(python):
     folders = python(program)
     assert len(set(folders)) == len(changes)
     assert python(program) == folders
+
+
+CURVE = """
+import importlib, sys
+import hpcrj
+from hpcrj.likelihood.joint import PREDICT
+for name in sys.argv[1:]:
+    importlib.import_module(f"hpcrj.forward.surface.{name}").predict.compile(PREDICT.signature.args)
+model = hpcrj.Model([3, 9, 20, 0], [4.4, 6, 6.6, 8], [2.5, 3.4, 3.8, 4.5], [2.4, 2.7, 2.9, 3.3])
+print(hpcrj.dispersion(model, range(3, 60)).tobytes().hex())
+"""
+
+
+def test_a_curve_does_not_depend_on_which_kernels_were_loaded_first():
+    orders = ["two_psi"], ["group_by_slope"], []
+    (printed,) = {launch(None, "-c", CURVE, *order).stdout for order in orders}
+    assert printed
