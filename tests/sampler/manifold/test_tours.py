@@ -34,8 +34,9 @@ def draws_of(problem, kind, length):
 
 
 def posterior_deviation(kind, smooth):
+    """A fault in a whole tour's ratio is slight, so it takes longer chains to show one."""
     problem, means = smooth.problem(), []
-    for draws in draws_of(problem, kind, 6000):
+    for draws in draws_of(problem, kind, 18_000 if kind == "all" else 6000):
         group = variables.posterior(problem, draws)
         means.append(statistics({n: group[n].values for n in ("top", "vs")}).mean(axis=1))
     return smooth.deviation(means)
