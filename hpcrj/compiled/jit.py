@@ -10,7 +10,7 @@ from numba.extending import overload, register_jitable
 
 from hpcrj.compiled.cache import cache_folder
 from hpcrj.compiled.cache_files import SharedCache
-from hpcrj.compiled.link_only import LinkOnly
+from hpcrj.compiled.linking import LinkOnly, SelfContained
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -34,7 +34,8 @@ def caching_in(folder: Path | None) -> Iterator[None]:
 
 def _cached(function: Function, **options: Any) -> Function:
     with caching_in(folder := cache_folder()):
-        return numba.njit(cache=folder is not None, **OPTIONS, **options)(function)
+        options |= {"cache": folder is not None, "pipeline_class": SelfContained}
+        return numba.njit(**OPTIONS, **options)(function)
 
 
 def kernel(function: Function) -> Function:

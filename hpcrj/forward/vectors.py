@@ -72,16 +72,16 @@ def where_vector(mask: Mask, yes: Vector, no: Vector) -> Vector:
 
 
 @inline
-def load_vector(array: Floats, start: int) -> Vector:
-    """Load three consecutive sets of lanes."""
-    return load(array, start), load(array, start + WIDTH), load(array, start + 2 * WIDTH)
+def load_vector(array: Floats, start: int, stride: int = WIDTH) -> Vector:
+    """Load three sets of lanes."""
+    return load(array, start), load(array, start + stride), load(array, start + 2 * stride)
 
 
 @inline
-def store_vector(array: Floats, start: int, a: Vector) -> None:
+def store_vector(array: Floats, start: int, a: Vector, stride: int = WIDTH) -> None:
     store(array, start, a[0])
-    store(array, start + WIDTH, a[1])
-    store(array, start + 2 * WIDTH, a[2])
+    store(array, start + stride, a[1])
+    store(array, start + 2 * stride, a[2])
 
 
 @inline

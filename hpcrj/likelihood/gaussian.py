@@ -27,6 +27,10 @@ from hpcrj.likelihood.noise_model import (
 )
 from hpcrj.likelihood.warping import warped_misfit
 
+# A position is a place between sigma and sigma_end, an eigenvalue of the smooth error, or one of
+# second differences (see `in_cosines`).
+LINEAR, SMOOTH, SPECTRAL = range(3)
+
 
 class Gaussian(NamedTuple):
     """Vectors are padded with zeros to whole lanes. A matrix that is not needed is empty."""
@@ -35,19 +39,18 @@ class Gaussian(NamedTuple):
     observed: Floats  # reduced
     weights: Floats  # 1 / errors
     projection: Floats  # see `_in_blocks`; it includes the weights
-    position: Floats  # of each reduced datum between sigma and sigma_end; empty for one sigma
-    is_smooth: bool  # if so, `position` holds the eigenvalues of the smooth error
+    position: Floats  # what each reduced datum's sigma depends on; empty for one sigma
+    sigma_law: int  # how it does
     whitening: Floats  # apart from the projection only if sigma varies along the axis
     is_autoregressive: bool  # AR(1) noise, whose neighbours have the correlation r
     constant: float  # the part of the log-likelihood that depends on no unknown
     independent: float  # as in NoiseModel, like the next
     warp: int
-    is_spectral: bool = False  # see `in_cosines`
 
 
 _NONE: Floats = np.zeros(0)
 _NO_MATRIX: Floats = np.zeros((0, 0, WIDTH))
-NO_DATA = Gaussian(0, _NONE, _NONE, _NO_MATRIX, _NONE, False, _NO_MATRIX, False, 0.0, 1.0, 0)
+NO_DATA = Gaussian(0, _NONE, _NONE, _NO_MATRIX, _NONE, LINEAR, _NO_MATRIX, False, 0.0, 1.0, 0)
 
 
 def _padded(vector: Floats) -> Floats:
@@ -90,7 +93,7 @@ def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian
         weights=_padded(weights),
         projection=projection,
         position=_padded(position) if varies else np.zeros(0),
-        is_smooth=noise.smooth_covariance is not None,
+        sigma_law=LINEAR if noise.smooth_covariance is None else SMOOTH,
         whitening=whitening,
         is_autoregressive=noise.correlation == "exponential",
         constant=float(constant - 0.5 * noise.independent * len(reduced) * math.log(2 * math.pi)),
@@ -133,7 +136,7 @@ def in_cosines(gaussian: Gaussian, band: float) -> Gaussian:
         projection=_in_blocks(cosines @ _unblocked(gaussian.projection)[:size]),
         position=2 - 2 * np.cos(angles),
         is_autoregressive=False,
-        is_spectral=True,
+        sigma_law=SPECTRAL,
     )
 
 
@@ -147,7 +150,7 @@ def reduced_rows(gaussian: Gaussian, rows: Floats) -> Floats:
 def whitened(gaussian: Gaussian, rows: Floats, hyper: Floats) -> Floats:
     """Whiten rows of reduced residuals. The misfit is then half of their sum of squares."""
     sigma = hyper[SIGMA]
-    if gaussian.is_smooth:
+    if gaussian.sigma_law == SMOOTH:
         sigma = np.sqrt(sigma**2 + hyper[SIGMA_END] ** 2 * gaussian.position)
     elif len(gaussian.position):
         sigma = sigma + (hyper[SIGMA_END] - sigma) * gaussian.position
@@ -225,9 +228,9 @@ def reduce_rows(
 def _sigmas(gaussian: Gaussian, hyper: Floats, start: int) -> Lanes:
     """The standard deviations of some reduced data, where these differ."""
     first, last, r = hyper[SIGMA], hyper[SIGMA_END], hyper[R]
-    if gaussian.is_spectral:
+    if gaussian.sigma_law == SPECTRAL:
         return first * sqrt((1.0 - r * r) / ((1.0 - r) ** 2 + r * load(gaussian.position, start)))
-    if gaussian.is_smooth:
+    if gaussian.sigma_law == SMOOTH:
         return sqrt(first * first + (last * last) * load(gaussian.position, start))
     return first + (last - first) * load(gaussian.position, start)
 
@@ -252,11 +255,11 @@ def whiten(gaussian: Gaussian, reduced: Floats, hyper: Floats, factor: float, wo
 @inline
 def _log_sigmas(gaussian: Gaussian, first: float, last: float) -> float:
     """The sum of log sigma over the data. Spectral ones only compare models, and need none."""
-    if not len(gaussian.position) or gaussian.is_spectral:
+    if not len(gaussian.position) or gaussian.sigma_law == SPECTRAL:
         return gaussian.rank * math.log(first)
     total, product = 0.0, 1.0
     for datum in range(gaussian.rank):
-        if gaussian.is_smooth:
+        if gaussian.sigma_law == SMOOTH:
             product *= math.sqrt(first * first + last * last * gaussian.position[datum])
         else:
             product *= first + (last - first) * gaussian.position[datum]

@@ -9,7 +9,7 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.likelihood.data_set import DataSet
-from hpcrj.likelihood.gaussian import Gaussian, reduce, whitened
+from hpcrj.likelihood.gaussian import SMOOTH, Gaussian, reduce, whitened
 
 LEAST_PATTERNS = 12
 
@@ -20,7 +20,7 @@ def _patterns(data_set: DataSet, gaussian: Gaussian, white: Floats) -> Floats:
 
     if data_set.noise.lags is not None:  # these are the patterns already, by rising variance
         return white[::-1]
-    if gaussian.is_smooth:  # likewise; the rest are differences between values at one period
+    if gaussian.sigma_law == SMOOTH:  # likewise; the rest are differences at one period
         return white[::-1][: len(np.unique(data_set.axis))]
     _, place, counts = np.unique(data_set.axis, return_inverse=True, return_counts=True)
     return dct(np.bincount(place, white) / np.sqrt(counts), norm="ortho")

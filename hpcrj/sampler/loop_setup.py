@@ -20,9 +20,7 @@ class MoveChoices(NamedTuple):
     tour_every: int  # iterations; 0 if there are no tours
     follows_manifold: bool  # whether tours have the manifold move,
     refits: bool  # and refitted jumps
-    may_take_over: (
-        bool  # whether single moves may take the effort of those two; see manifold/mix.py
-    )
+    may_take_over: bool  # whether single moves may take their effort; see manifold/mix.py
     least_effort: float  # a hot replica makes beta times as many tours, but at least this share
     gibbs: bool  # values, depths and noise are redrawn by slice sampling, and not perturbed
 

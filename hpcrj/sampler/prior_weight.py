@@ -29,7 +29,7 @@ from hpcrj.sampler.prior import (
     may_have_option,
     row_of,
 )
-from hpcrj.sampler.stack import Stack, top
+from hpcrj.sampler.stack import Stack, extent
 from hpcrj.sampler.units import log_placement, log_weight_of_values
 
 
@@ -45,8 +45,7 @@ def log_weight_given_depths(stack: Stack, prior: Prior) -> float:
     total, ratio = log_weight_of_values(stack, prior) if has_units(prior) else 0.0, 1.0
     for layer in range(0 if has_units(prior) else count):
         is_last, values = layer == count - 1, stack.values[layer]
-        upper = top(stack, prior, layer)
-        lower = prior.deepest if is_last else top(stack, prior, layer + 1)
+        upper, lower = extent(stack, prior, layer)
         below = rules.half_space_speed if is_last else stack.values[layer + 1, SPEED]
         if not math.isnan(below) and (
             lower - upper < rules.least_thickness or values[SPEED] - below > rules.largest_decrease

@@ -17,7 +17,16 @@ from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.lanes import WIDTH, Lanes, any_lane, load, spread, sqrt, store, where
 from hpcrj.earth.layers import DENSITY, SYMMETRY, VP, VS
 from hpcrj.earth.stiffness import modulus
-from hpcrj.forward.vectors import Matrix, Vector, add_scaled, dot, matvec, scaled
+from hpcrj.forward.vectors import (
+    Matrix,
+    Vector,
+    add_scaled,
+    dot,
+    load_vector,
+    matvec,
+    scaled,
+    store_vector,
+)
 
 # Each item of the work array has a lane for each layer. The number before those lanes belongs to
 # the layer above the first, and is kept from the last batch. EVEN and ODD hold e and o of the three
@@ -52,24 +61,12 @@ def _gather(layer: Floats, p: Vector, out: Floats) -> None:
 
 
 @inline
-def _load_vector(work: Floats, offset: int) -> Vector:
-    return load(work, offset), load(work, offset + ITEM), load(work, offset + 2 * ITEM)
-
-
-@inline
-def _store_vector(work: Floats, offset: int, vector: Vector) -> None:
-    store(work, offset, vector[0])
-    store(work, offset + ITEM, vector[1])
-    store(work, offset + 2 * ITEM, vector[2])
-
-
-@inline
 def _factors(work: Floats, p: Vector) -> tuple[Matrix, Matrix]:
     """Return the columns of G, and those of its inverse transpose.
 
     The column of P is in the middle, so that the first two rotations part it from the S waves.
     """
-    c55, c45, c44 = _load_vector(work, _MODULI + 2 * ITEM)
+    c55, c45, c44 = load_vector(work, _MODULI + 2 * ITEM, ITEM)
     first, zero = sqrt(c55), spread(0.0)
     per_first = 1.0 / first
     corner = c45 * per_first
@@ -89,7 +86,7 @@ def _factors(work: Floats, p: Vector) -> tuple[Matrix, Matrix]:
 @inline
 def _matrix_b(work: Floats) -> Matrix:
     density, compliance = load(work, _MODULI), 1.0 / load(work, _MODULI + ITEM)
-    k_xx, k_xy, k_yy = _load_vector(work, _MODULI + 5 * ITEM)
+    k_xx, k_xy, k_yy = load_vector(work, _MODULI + 5 * ITEM, ITEM)
     c_x, c_y = load(work, _MODULI + 8 * ITEM), load(work, _MODULI + 9 * ITEM)
     b_x, b_y = -c_x * compliance, -c_y * compliance
     b_xy = -k_xy - c_x * b_y
@@ -138,13 +135,13 @@ def find_waves(layers: Floats, p: Vector, work: Floats) -> bool:
     _store_wave(work, 2, m22, even[2], odd[2])
     for half, (above, below) in enumerate(((EVEN, ODD), (ODD, EVEN))):
         waves = (
-            _load_vector(work, above - 1),
-            _load_vector(work, above + 3 * ITEM - 1),
-            _load_vector(work, above + 6 * ITEM - 1),
+            load_vector(work, above - 1, ITEM),
+            load_vector(work, above + 3 * ITEM - 1, ITEM),
+            load_vector(work, above + 6 * ITEM - 1, ITEM),
         )
         for wave in range(3):
-            row = matvec(waves, _load_vector(work, below + 3 * wave * ITEM))
-            _store_vector(work, ACROSS + (9 * half + 3 * wave) * ITEM, row)
+            row = matvec(waves, load_vector(work, below + 3 * wave * ITEM, ITEM))
+            store_vector(work, ACROSS + (9 * half + 3 * wave) * ITEM, row, ITEM)
     return True
 
 
@@ -153,8 +150,8 @@ def _store_wave(work: Floats, wave: int, square: Lanes, even: Vector, odd: Vecto
     slowness = sqrt(square)
     root = sqrt(slowness)
     store(work, SLOWNESS + wave * ITEM, slowness)
-    _store_vector(work, EVEN + 3 * wave * ITEM, scaled(1.0 / root, even))
-    _store_vector(work, ODD + 3 * wave * ITEM, scaled(root, odd))
+    store_vector(work, EVEN + 3 * wave * ITEM, scaled(1.0 / root, even), ITEM)
+    store_vector(work, ODD + 3 * wave * ITEM, scaled(root, odd), ITEM)
 
 
 @inline

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import either, inline, kernel, subroutine, view
+from hpcrj.compiled.jit import either, inline, kernel, view
 from hpcrj.earth.layers import LOSSY, N_COLUMNS
 from hpcrj.earth.sphere import flat_shape, flatten
 from hpcrj.forward.surface.dispersion import (
@@ -136,10 +136,8 @@ def _fingerprint(layers: Floats) -> float:
     return float(state >> np.uint64(11))
 
 
-@subroutine
-def fill_curve(
-    layers: Floats, plan: Floats, memory: Floats, work: Floats, prediction: Floats
-) -> bool:
+@kernel
+def predict(layers: Floats, plan: Floats, memory: Floats, work: Floats, prediction: Floats) -> bool:
     """Fill `prediction`, with NaN where there is no such mode. Return False if there is a NaN."""
     is_love, omega, sphere = plan[IS_LOVE] != 0.0, own_frequencies(plan), sphere_in(plan)
     table, count = layers, len(omega)
@@ -163,9 +161,3 @@ def fill_curve(
         value = work[place_of(plan, datum)]
         prediction[datum], total = value if plan[SIGNED] else abs(value), total + value
     return math.isfinite(total)
-
-
-@kernel
-def predict(layers: Floats, plan: Floats, memory: Floats, work: Floats, prediction: Floats) -> bool:
-    """Other kernels call `fill_curve`. They would carry a copy of this that rounds differently."""
-    return fill_curve(layers, plan, memory, work, prediction)

@@ -38,7 +38,7 @@ def _slopes(settings: Floats, values: Floats, slopes: Floats) -> None:
 def predict(
     layers: Floats, settings: Floats, memory: Floats, work: Floats, prediction: Floats
 ) -> bool:
-    if not curve.fill_curve(layers, _plan_in(settings), memory, work, prediction):
+    if not curve.predict(layers, _plan_in(settings), memory, work, prediction):
         return False
     _slopes(settings, prediction, work)
     for period, phase in enumerate(prediction):

@@ -59,7 +59,7 @@ def predict(
     """Fill `prediction` for a wide table. Return False if there is a NaN in it."""
     plan, rows = settings[PLAN:], len(layers)
     count, own = int(plan[curve.N_DATA]), int(plan[curve.N_OWN])
-    exists = curve.fill_curve(layers, plan, memory, work, prediction[:count])
+    exists = curve.predict(layers, plan, memory, work, prediction[:count])
     points = matrix_in(work, 0, N_POINT_ROWS, own)
     sums = matrix_in(work, points.size, SIDES, own)
     work = work[points.size + sums.size :]

@@ -17,9 +17,9 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel, subroutine
-from hpcrj.compiled.lanes import WIDTH, lane_numbers, load, padded_size, spread, sum_of_lanes
+from hpcrj.compiled.lanes import WIDTH, load, padded_size, spread, sum_of_lanes
 from hpcrj.forward.complex_lanes import Complex, conjugate, plus, times
-from hpcrj.forward.motion import ROWS, Grid, load_spectrum, store_spectrum
+from hpcrj.forward.motion import ROWS, Grid, load_spectrum
 from hpcrj.forward.traces import cross_convolution as exact
 from hpcrj.forward.traces import response
 from hpcrj.forward.traces.cross_convolution import Records
@@ -79,11 +79,7 @@ def _recorded_energy_fraction(plan: Floats, motion: Floats, series: Floats, spar
     for item in range(count, size):
         spare[item] = spare[size + item] = 0.0
     for record in range(int(plan[exact.N_RECORDS])):
-        for start in range(0, count, WIDTH):
-            fraction = (lane_numbers() + float(start)) * (1.0 / count)
-            taper = 1.0 - fraction * fraction
-            value = load_spectrum(motion, exact.component(plan, record), count, start)
-            store_spectrum(spare, 0, size, start, Complex(taper * value.re, taper * value.im))
+        exact.store_tapered(plan, motion, record, spare, size)
         for lag in range(n_terms):
             total = Complex(spread(0.0), spread(0.0))
             for start in range(0, count, WIDTH):

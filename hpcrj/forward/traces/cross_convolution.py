@@ -322,6 +322,17 @@ def _cosines(plan: Floats, level: int, spare: Floats) -> int:
     return offset
 
 
+@inline
+def store_tapered(plan: Floats, motion: Floats, record: int, out: Floats, size: int) -> None:
+    """Store the response's spectrum for one record, tapered to zero at the last frequency."""
+    count = len(motion) // ROWS
+    for start in range(0, count, WIDTH):
+        fraction = (lane_numbers() + float(start)) * (1.0 / count)
+        taper = 1.0 - fraction * fraction
+        value = load_spectrum(motion, component(plan, record), count, start)
+        store_spectrum(out, 0, size, start, Complex(taper * value.re, taper * value.im))
+
+
 @subroutine
 def _recorded_energy_fraction(
     plan: Floats, motion: Floats, level: int, lead: float, spare: Floats
@@ -334,11 +345,7 @@ def _recorded_energy_fraction(
     period, step = 2.0 * length * (1 << level), 2.0 * length / plan[SIZE]
     recorded = whole = spread(0.0)
     for record in range(int(plan[N_RECORDS])):
-        for start in range(0, count, WIDTH):
-            fraction = (lane_numbers() + float(start)) * (1.0 / count)
-            taper = 1.0 - fraction * fraction
-            value = load_spectrum(motion, component(plan, record), count, start)
-            store_spectrum(spare, 0, count, start, Complex(taper * value.re, taper * value.im))
+        store_tapered(plan, motion, record, spare, count)
         trace = _trace(plan, level, spare)
         for start in range(0, len(trace), WIDTH):
             lag = step * (lane_numbers() + float(start))

@@ -25,11 +25,11 @@ JUMPS_BESIDE_FLIGHTS = 0.25
 
 
 class Mix(NamedTuple):
-    """The probability that a segment is of each kind, and the fractions of the two efforts."""
+    """A uniform number picks a segment's kind. The last two are fractions of the two efforts."""
 
-    single: float
-    manifold: float
-    jumps: float
+    single_below: float
+    manifold_below: float
+    jump_below: float
     of_manifold: float
     of_jumps: float
 
@@ -45,10 +45,7 @@ def mix_of(setup: Setup, settings: Floats) -> Mix:
     flights = flight_share(settings[FLIGHT_RATE], False) if len(setup.surrogate.table) else 0.0
     of_manifold = 1.0 - taken_over
     of_jumps = of_manifold * (1.0 - (1.0 - JUMPS_BESIDE_FLIGHTS) * flights)
-    return Mix(
-        MOST_SINGLE * (single + MORE_SINGLE * taken_over),
-        MOST_MANIFOLD * of_manifold * settings[MANIFOLD_SHARE] * moves.follows_manifold,
-        MOST_JUMPS * of_jumps * settings[JUMP_SHARE] * moves.refits,
-        of_manifold,
-        of_jumps,
-    )
+    single = MOST_SINGLE * (single + MORE_SINGLE * taken_over)
+    manifold = MOST_MANIFOLD * of_manifold * settings[MANIFOLD_SHARE] * moves.follows_manifold
+    jumps = MOST_JUMPS * of_jumps * settings[JUMP_SHARE] * moves.refits
+    return Mix(single, single + manifold, single + manifold + jumps, of_manifold, of_jumps)

@@ -171,22 +171,17 @@ def tour(
     accumulate(settings[OCCUPANCY:], space.places)
     first_fit, log_density, is_lifted = _log_likelihood(joint, current.fit), math.nan, False
     mix, can_resize = mix_of(setup, settings), prior.least_layers < prior.most_layers
-    single, manifold, jumps = (
-        mix.single,
-        mix.single + mix.manifold,
-        mix.single + mix.manifold + mix.jumps,
-    )
     grows, on_manifold, on_jumps = pick(rng, 2) == 1, 0.0, 0.0
     for _ in range(SEGMENTS):
         kind, space.effort[0] = rng.random(), 0.0
-        if kind < single:
+        if kind < mix.single_below:
             grows, is_lifted = _single_moves(rng, setup, state, scratch, beta, gain, grows), False
             continue
-        if kind < jumps and not is_lifted:
+        if kind < mix.jump_below and not is_lifted:
             log_density, is_lifted = _lift(rng, density, current), True
-        if kind >= jumps or math.isnan(log_density):
+        if kind >= mix.jump_below or math.isnan(log_density):
             continue
-        if kind < manifold:
+        if kind < mix.manifold_below:
             length = settings[MANIFOLD_STEP] * math.sqrt(jitter(rng))
             log_density, n_accepted = manifold_move(
                 rng, density, space, log_density, length, MANIFOLD_STEPS

@@ -80,7 +80,7 @@ def gibbs_update(
         low = stack.position[row - 1] if row > first else prior.shallowest
         high = stack.position[row + 1] if row < count - 1 else prior.deepest
     else:
-        row, column = pick_value(rng, stack, prior, True)
+        row, column = pick_value(rng, stack, prior, is_even=True)
         bounds_row = row_of(prior, stack.values[row], row)
         if not is_free(prior, stack.values[row], bounds_row, column):
             return 0, REJECTED

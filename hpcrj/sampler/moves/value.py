@@ -77,7 +77,7 @@ def propose(
     rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
     """The step size does not depend on the value, so the proposal is symmetric."""
-    layer, parameter = pick_value(rng, stack, prior, False)
+    layer, parameter = pick_value(rng, stack, prior, is_even=False)
     values = stack.values[layer]
     row = row_of(prior, values, layer)
     if not is_free(prior, values, row, parameter):

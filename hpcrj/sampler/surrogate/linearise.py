@@ -8,7 +8,7 @@ from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import bound_to, entry_point
 from hpcrj.compiled.lanes import WIDTH, aligned
 from hpcrj.earth.scaling import Recipe, empty_tables, expand
-from hpcrj.likelihood.gaussian import whitened
+from hpcrj.likelihood.gaussian import SMOOTH, whitened
 from hpcrj.likelihood.joint import Fit, Joint, copy_values, evaluate
 from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.sampler.records import Draws
@@ -151,7 +151,7 @@ def linearise(target: Target, features: Ints, models: Draws, rows: int) -> Surro
     padding = -sum(widths) % (2 * WIDTH)
     table = np.pad(np.hstack(blocks), ((0, 0), (0, padding)))
     has_sigma_end = np.array(
-        [len(g.position) > 0 and not g.is_smooth for g in gaussians], dtype=np.int64
+        [len(g.position) > 0 and g.sigma_law != SMOOTH for g in gaussians], dtype=np.int64
     )
     return Surrogate(
         table=aligned(table).reshape(rows, len(features), -1),

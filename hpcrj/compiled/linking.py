@@ -1,8 +1,11 @@
-"""A numba pipeline for functions that only compiled code calls.
+"""Two numba pipelines, which decide how a function is joined to those that it calls.
 
 numba optimises each function and makes machine code for it, together with all that it calls. A
-caller then does the same again, so a function is compiled once for every level above it. Under this
-pipeline a function is only translated, and is optimised once, as part of the outermost caller.
+caller then does the same again, so a function is compiled once for every level above it.
+
+- Under `LinkOnly` a function is only translated, and is optimised as part of the outermost caller.
+- Under `SelfContained` a function runs its own copies of what it calls. Copies may fuse multiplies
+  and adds differently, and numba would otherwise use whichever one the process loaded first.
 """
 
 from typing import Any
@@ -39,3 +42,19 @@ class LinkOnly(Compiler):
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
         self.state.library = _UnfinishedLibrary(self.state.targetctx.codegen(), "link_only")
+
+
+class _SelfContainedLibrary(JITCodeLibrary):
+    def _finalize_final_module(self) -> None:
+        library: Any = self
+        for function in library._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = llvm.Linkage.internal
+        super()._finalize_final_module()
+
+
+class SelfContained(Compiler):
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.state.library = _SelfContainedLibrary(self.state.targetctx.codegen(), "self_contained")
+        self.state.library.enable_object_caching()
