@@ -28,7 +28,7 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
             edges[name] = np.histogram_bin_edges([], VALUE_BINS, (low, high))
             if units and name == "vs":
                 by_depth = np.array(
-                    [_counts(speeds_at(units, z[None]), edges[name]) for z in centres]
+                    [_counts(vs, edges[name]) for vs in speeds_at(units, centres).T]
                 )
             else:
                 by_depth = _by_depth(top, variable.values, centres, edges[name])

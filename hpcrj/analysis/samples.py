@@ -64,7 +64,7 @@ class Samples:
         top, values = self.posterior["top"], self.posterior[parameter]
         depths = np.atleast_1d(np.array(depths, dtype=float))
         if parameter == "vs" and (units := structure(self)):
-            return np.concatenate([speeds_at(units, z[None]) for z in depths], axis=-1)
+            return speeds_at(units, depths)
         return np.stack([values_at(top, values, z) for z in depths], axis=-1)
 
 

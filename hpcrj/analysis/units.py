@@ -12,6 +12,7 @@ import numpy as np
 from hpcrj.arrays import Floats, Ints
 
 STEPS = 80  # in the staircase that stands for a profile with gradients
+AT_ONCE = 20_000  # speeds, so that the arrays stay in the processor's cache
 Attributes = Mapping[str, Mapping[str, Any]]  # by variable
 
 
@@ -51,32 +52,37 @@ def structure_of(arrays: Mapping[str, np.ndarray], attributes: Attributes) -> St
     vs, gradient, fine_scale, unit = (arrays[n] for n in ("vs", "gradient", "fine_scale", "unit"))
     layers = top, _middles(top, about["bottom"]), vs, gradient, fine_scale, unit
     bounds = np.reshape(about["vs_priors"], (-1, 2))
-    return Structure(*layers, field, knots, bounds, about["bottom"])
+    of_draws = map(np.ascontiguousarray, (*layers, field))
+    return Structure._make((*of_draws, knots, bounds, about["bottom"]))
+
+
+def _flat_index(values: Floats, index: Ints) -> Ints:
+    """Where the draws' items lie in `values.flat`. That is faster than `np.take_along_axis`."""
+    return np.arange(0, values.size, values.shape[-1]).reshape(*values.shape[:-1], 1) + index
 
 
 def _speeds_in(structure: Structure, layer: Ints, depths: Floats) -> Floats:
-    """Vs by the law of these layers, at these depths. Both have the draws' axes and one more."""
-
-    def of_layer(values: Floats) -> Floats:
-        return np.take_along_axis(values, layer, axis=-1)
-
+    """Vs by the law of these layers, at these depths. `layer` has the draws' axes and one more."""
     depths, knots = np.clip(depths, 0, structure.bottom), structure.knots
-    middle = of_layer(structure.middle)
     knot = np.clip(np.searchsorted(knots, depths) - 1, 0, len(knots) - 2)
-    upper, lower = (np.take_along_axis(structure.field, knot + n, axis=-1) for n in (0, 1))
+    of_knot, of_layer = _flat_index(structure.field, knot), _flat_index(structure.top, layer)
+    upper, lower = structure.field.take(of_knot), structure.field.take(of_knot + 1)
     field = upper + (lower - upper) * (depths - knots[knot]) / np.diff(knots)[knot]
-    speeds = of_layer(structure.vs) + of_layer(structure.gradient) * (depths - middle)
-    least, greatest = (each[of_layer(structure.unit).astype(int)] for each in structure.bounds.T)
-    return np.clip(speeds + of_layer(structure.fine_scale) * field, least, greatest)
+    middle, vs, gradient, fine_scale, unit = (values.take(of_layer) for values in structure[1:6])
+    least, greatest = structure.bounds.T.take(unit.astype(int), axis=1)
+    return np.clip(vs + gradient * (depths - middle) + fine_scale * field, least, greatest)
 
 
 def speeds_at(structure: Structure, depths: Floats) -> Floats:
     """Vs (km/s) at depths (km) along the last axis, which are common or each draw's own."""
-    depths = np.broadcast_to(depths, (*structure.top.shape[:-1], depths.shape[-1]))
-    layer = np.zeros(depths.shape, dtype=np.int64)
-    for number in range(1, structure.top.shape[-1]):
-        layer += structure.top[..., number, None] <= depths
-    return _speeds_in(structure, layer, depths)
+    speeds = np.empty((*structure.top.shape[:-1], depths.shape[-1]))
+    count = max(1, AT_ONCE // structure.top[..., 0].size)
+    tops = np.moveaxis(structure.top, -1, 0)[1:, ..., None].copy()
+    for first in range(0, depths.shape[-1], count):
+        some = np.s_[..., first : first + count]
+        layer = (tops <= depths[some]).sum(axis=0, dtype=np.int16)
+        speeds[some] = _speeds_in(structure, layer, depths[some])
+    return speeds
 
 
 def as_steps(
