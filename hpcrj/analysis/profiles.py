@@ -20,7 +20,8 @@ def thickness_between(top: Floats, upper: float | Floats, lower: float | Floats)
     """
     limits = np.asarray(upper)[..., None], np.asarray(lower)[..., None]
     edges = np.concatenate([top, np.full((*top.shape[:-1], 1), np.inf)], axis=-1)
-    return np.diff(np.clip(np.where(np.isnan(edges), np.inf, edges), *limits))
+    edges[np.isnan(edges)] = np.inf
+    return np.diff(np.clip(edges, *limits, out=edges))
 
 
 def mean_between(
@@ -29,4 +30,5 @@ def mean_between(
     """The thickness-weighted mean between two depths (km); NaN if they are NaN or equal."""
     weights = thickness_between(top, upper, lower)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.where(weights > 0, weights * values, 0).sum(axis=-1) / weights.sum(axis=-1)
+        total = weights.sum(axis=-1)
+        return np.multiply(weights, values, out=weights, where=weights > 0).sum(axis=-1) / total

@@ -65,7 +65,10 @@ class Samples:
         depths = np.atleast_1d(np.array(depths, dtype=float))
         if parameter == "vs" and (units := structure(self)):
             return speeds_at(units, depths)
-        return np.stack([values_at(top, values, z) for z in depths], axis=-1)
+        profiles = np.empty((*top.shape[:-1], len(depths)))
+        for number, depth in enumerate(depths):
+            profiles[..., number] = values_at(top, values, depth)
+        return profiles
 
 
 AnySamples = TypeVar("AnySamples", bound=Samples)

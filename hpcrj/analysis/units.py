@@ -76,7 +76,7 @@ def _speeds_in(structure: Structure, layer: Ints, depths: Floats) -> Floats:
 def speeds_at(structure: Structure, depths: Floats) -> Floats:
     """Vs (km/s) at depths (km) along the last axis, which are common or each draw's own."""
     speeds = np.empty((*structure.top.shape[:-1], depths.shape[-1]))
-    count = max(1, AT_ONCE // structure.top[..., 0].size)
+    count = max(1, AT_ONCE // max(1, structure.top[..., 0].size))
     tops = np.moveaxis(structure.top, -1, 0)[1:, ..., None].copy()
     for first in range(0, depths.shape[-1], count):
         some = np.s_[..., first : first + count]

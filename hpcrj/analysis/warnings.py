@@ -177,7 +177,8 @@ def _interval_width(profiles: Floats) -> Floats:
 
     Chains are not pooled, so that disagreement between them does not count as poor resolution.
     """
-    return np.median(np.ptp(np.quantile(profiles, (0.05, 0.95), axis=1), axis=0), axis=0)
+    ends = np.array([np.quantile(chain, (0.05, 0.95), axis=0) for chain in profiles])
+    return np.median(np.ptp(ends, axis=1), axis=0)
 
 
 def _profile_warnings(ensemble: Samples, name: str) -> Iterator[str]:
@@ -193,7 +194,9 @@ def _profile_warnings(ensemble: Samples, name: str) -> Iterator[str]:
     if prior_profiles is not None and (
         model.get("by_depth") or model.get("reference") or has_units
     ):
-        bounds = np.quantile(np.hstack([prior_profiles[0].T, by_depth]), (0, 1), axis=1).T
+        least = np.minimum(prior_profiles[0].min(axis=0), by_depth.min(axis=1))
+        greatest = np.maximum(prior_profiles[0].max(axis=0), by_depth.max(axis=1))
+        bounds = np.column_stack([least, greatest])
     is_present = np.isfinite(by_depth) & (by_depth != attributes.get("neutral"))
     parameter = _parameter_of(ensemble, name)
     sides = [
