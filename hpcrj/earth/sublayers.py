@@ -20,6 +20,7 @@ from hpcrj.compiled.jit import inline, subroutine
 GRADIENT, FINE_SCALE, UNIT = range(3)
 KNOT_GROWTH = 0.15  # each space between knots is this much wider than the one above it
 FINEST_SPACE = 9  # spaces above this one are narrower, and so have fewer sublayers
+FIRST_SPACE = 1.25  # its sublayers, over the fineness; slow sediments ring, and so need many
 NO_CUTS: Floats = np.zeros((0, 2))
 NO_FIELD: Floats = np.zeros(0)
 
@@ -33,13 +34,13 @@ def knot_depths(first_space: float, bottom: float) -> Floats:
 def cuts_between(knots: Floats, bottom: float, fineness: int, is_rough: bool = False) -> Floats:
     """Rows of a depth (km) and its place among the knots, from the surface to `bottom`.
 
-    A space has up to `fineness` sublayers. In the first they crowd to the surface, where gradients
-    are steep. Rough cuts only guide proposals, and thin out again at depth.
+    A space has up to `fineness` sublayers, but for the first. There they crowd to the surface,
+    where gradients are steep. Rough cuts only guide proposals, and thin out again at depth.
     """
     distance = np.arange(len(knots) - 1) - FINEST_SPACE
     distance = abs(distance) if is_rough else np.maximum(-distance, 0)
     counts = np.ceil(fineness / (1.0 + KNOT_GROWTH) ** distance - 0.25).clip(1).astype(int)
-    first = np.linspace(0.0, 1.0, 2 * counts[0], endpoint=False) ** 2
+    first = np.linspace(0.0, 1.0, math.ceil(FIRST_SPACE * fineness), endpoint=False) ** 2
     others = [space + np.arange(count) / count for space, count in enumerate(counts) if space]
     places, numbers = np.concatenate([first, *others]), np.arange(len(knots))
     cuts = np.column_stack([np.interp(places, numbers, knots), places])
