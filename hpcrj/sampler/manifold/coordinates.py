@@ -84,6 +84,16 @@ def has_free_bottom(stack: Stack, prior: Prior, layer: int) -> bool:
 
 
 @inline
+def first_value(stack: Stack, prior: Prior) -> int:
+    """The number of the first coordinate after those of the field and of the units' bottoms."""
+    count = len(prior.knots)
+    for layer in range(1, stack.size[0]):
+        if not in_one_unit(stack, prior, layer - 1, layer):
+            count += has_free_bottom(stack, prior, layer - 1)
+    return count
+
+
+@inline
 def _logit(place: float) -> float:
     return math.log(place / (1.0 - place)) / LOGIT_SCALE
 
@@ -105,10 +115,7 @@ def value_at(prior: Prior, row: int, parameter: int, x: float) -> tuple[float, f
 @subroutine
 def number_coordinates(stack: Stack, prior: Prior, coordinates: Coordinates) -> None:
     """Decide which values have a coordinate. That depends on the layers' number and options."""
-    index, count = coordinates.number, len(prior.knots)
-    for layer in range(1, stack.size[0]):
-        if not in_one_unit(stack, prior, layer - 1, layer):
-            count += has_free_bottom(stack, prior, layer - 1)
+    index, count = coordinates.number, first_value(stack, prior)
     for layer in range(stack.size[0]):
         row = row_of(prior, stack.values[layer], layer)
         for parameter in range(index.shape[1]):

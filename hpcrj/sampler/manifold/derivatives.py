@@ -15,7 +15,7 @@ from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in, tables_in
 from hpcrj.earth.sublayers import cut_above
 from hpcrj.likelihood.jacobian import fill_jacobian
 from hpcrj.likelihood.joint import copy_values, cuts_of, fill_table
-from hpcrj.sampler.manifold.coordinates import has_free_bottom
+from hpcrj.sampler.manifold.coordinates import first_value, has_free_bottom
 from hpcrj.sampler.manifold.point import Density, Point, algebra_effort
 from hpcrj.sampler.prior import NONE, Prior, bounds_between, has_units, lists_layers, row_of
 from hpcrj.sampler.stack import copy_stack, extent, fill_thickness, top
@@ -70,10 +70,7 @@ def _interfaces_to_coordinates(prior: Prior, point: Point, scale: float) -> None
     """Do the same for gaps, and for the bottoms of units. It goes up, a unit at a time."""
     (n_values, size), _, _, slope, _ = point.coordinates
     jacobian, stack, width = point.jacobian, point.stack, point.jacobian.shape[1]
-    n_interfaces, n_before = stack.size[0] - 1, len(prior.knots)
-    for layer in range(n_interfaces):
-        if not in_one_unit(stack, prior, layer, layer + 1):
-            n_before += has_free_bottom(stack, prior, layer)
+    n_interfaces, n_before = stack.size[0] - 1, first_value(stack, prior)
     for start in range(0, width, WIDTH):
         rows, end, of_bottom = n_values * width + start, size - n_values, n_before
         by_bottom = spread(0.0)  # with this unit's bottom, through all that lies below it

@@ -7,10 +7,13 @@ cancels against the uniform draw of the position (1 / L) and against a death pic
 density over the density of its jump.
 
 Most layers that the data allow are thin, and lie at an interface. So new interfaces are often
-drawn near old ones, and the ratio corrects for that. The thinner of the two parts is the new
-layer, and a death removes the thinner. The values of the thicker part shift so as to keep the means
-of the two, and with them nearly their travel times and their splitting. The Jacobian of that is 1.
-No mean is kept for nuclei, beside the half-space, or if a reference has fixed discontinuities.
+drawn near old ones. A unit has its layers however thin it is, so in a model with units they are
+also drawn within any one layer. The ratio corrects for both.
+
+The thinner of the two parts is the new layer, and a death removes the thinner. The values of the
+thicker part shift so as to keep the means of the two, and with them nearly their travel times and
+their splitting. The Jacobian of that is 1. No mean is kept for nuclei, beside the half-space, or if
+a reference has fixed discontinuities.
 
 A jump that leaves the new layer's bounds is drawn again, a few times. If the share m of the
 Gaussian lies inside, that multiplies its density by 1 + (1 - m) + (1 - m)^2 + ...
@@ -45,6 +48,7 @@ from hpcrj.sampler.prior import (
     bounds_of,
     first_movable,
     has_option,
+    has_units,
     lists_layers,
     may_have_option,
     row_of,
@@ -57,6 +61,7 @@ from hpcrj.sampler.units import depth_of, gradient_of, in_one_unit
 SAME_OPTION_PROBABILITY = 0.8
 NEAR_PROBABILITY = 0.5  # that a new interface is drawn near the top of a layer
 NEAR = 0.015  # how near, as a fraction of the range of depths
+BY_LAYER = 0.7  # with units, the probability that a layer is picked first, and then a depth in it
 # A jump's standard deviation, over the step size of a value in such a layer. It grows with the
 # layer's weight in the mean, as the data then see less of a jump.
 JUMP_SIZE, WITH_WEIGHT = 0.6, 2.0
@@ -79,14 +84,35 @@ class Halves(NamedTuple):
 
 
 @inline
+def _draw_depth(rng: Generator, stack: Stack, prior: Prior) -> float:
+    span, uniform = prior.deepest - prior.shallowest, rng.random()
+    if has_units(prior) and rng.random() < BY_LAYER:
+        upper, lower = extent(stack, prior, pick(rng, stack.size[0]))
+        return upper + (lower - upper) * uniform
+    if not prior.voronoi and rng.random() < NEAR_PROBABILITY:
+        return top(stack, prior, pick(rng, stack.size[0])) + NEAR * span * (2.0 * uniform - 1.0)
+    return prior.shallowest + span * uniform
+
+
+@inline
+def _depth_density(stack: Stack, prior: Prior, depth: float) -> float:
+    """The density of `_draw_depth`, over that of a uniform depth."""
+    if prior.voronoi:
+        return 1.0
+    span, count, n_near = prior.deepest - prior.shallowest, stack.size[0], 0
+    for layer in range(count):
+        n_near += abs(depth - top(stack, prior, layer)) < NEAR * span
+    density = 1.0 - NEAR_PROBABILITY + NEAR_PROBABILITY * n_near / (2.0 * NEAR * count)
+    if has_units(prior):
+        upper, lower = extent(stack, prior, layer_at(stack, prior, depth))
+        density += BY_LAYER * (span / (count * (lower - upper)) - density)
+    return density
+
+
+@inline
 def _log_choices(prior: Prior, row: int, differing: int, stack: Stack, depth: float) -> float:
     """A birth's log ratio for its depth and options. `stack` is the model without the new layer."""
-    ratio = 1.0
-    if not prior.voronoi:
-        reach, n_near = NEAR * (prior.deepest - prior.shallowest), 0
-        for layer in range(stack.size[0]):
-            n_near += abs(depth - top(stack, prior, layer)) < reach
-        ratio /= 1.0 - NEAR_PROBABILITY + NEAR_PROBABILITY * n_near / (2.0 * NEAR * stack.size[0])
+    ratio = 1.0 / _depth_density(stack, prior, depth)
     for option in range(len(prior.markers)):
         if not may_have_option(prior, row, option):
             ratio *= 0.5
@@ -186,10 +212,7 @@ def _share_of_new(stack: Stack, prior: Prior, halves: Halves) -> float:
 def birth(
     rng: Generator, stack: Stack, current: Stack, prior: Prior, steps: Floats
 ) -> tuple[float, int]:
-    span, uniform = prior.deepest - prior.shallowest, rng.random()
-    depth = prior.shallowest + span * uniform
-    if not prior.voronoi and rng.random() < NEAR_PROBABILITY:
-        depth = top(stack, prior, pick(rng, stack.size[0])) + NEAR * span * (2.0 * uniform - 1.0)
+    depth = _draw_depth(rng, stack, prior)
     if stack.size[0] == prior.most_layers or not prior.shallowest < depth < prior.deepest:
         return -math.inf, NO_STEP
     parent = layer_at(stack, prior, depth)
