@@ -19,21 +19,21 @@ from threadpoolctl import threadpool_limits
 
 import hpcrj
 from hpcrj.analysis.profiles import values_at
-from hpcrj.analysis.units import speeds_at, structure_of
+from hpcrj.analysis.units import speeds_at, structure_in
 from hpcrj.files import write_files
 from hpcrj.job.problem import Problem, build_problem, load_problem
 from hpcrj.job.synthetic import synthesise
 from hpcrj.likelihood.noise_model import SIGMA, SLOTS, draw_noise
 from hpcrj.likelihood.prediction import predict_afresh
+from hpcrj.results.prior_draws import draw_allowed
 from hpcrj.results.variables import posterior
-from hpcrj.sampler.first_model import draw_from_prior
-from hpcrj.sampler.prior_weight import log_weight
 from hpcrj.sampler.records import Draws, read_records
 from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.tempering.ladder import Ladder
 
 DEPTHS = 5, 15, 30, 45  # km
 SAMPLER = {"chains": 2, "iterations": 30_000, "burn_in": 12_000, "thin": 90}
+LONGER = {"continent": {"chains": 2, "iterations": 100_000, "burn_in": 40_000, "thin": 300}}
 MODEL = {"depth": [0, 50], "layers": [2, 7], "vs": [3.0, 4.6]}
 RF = {
     "type": "receiver_function",
@@ -84,9 +84,7 @@ def draw_model(problem: Problem, rng: np.random.Generator) -> tuple[np.ndarray, 
     """As docs/methods.md states the prior: the count of anisotropic layers is uniform too."""
     prior, names = problem.prior, problem.earth.recipe.names
     if problem.job.model.has_units:  # the tests hold these draws to the manual's prior
-        draw_from_prior(rng, prior, stack := new_stack(prior))
-        while log_weight(stack, prior) == -np.inf:
-            draw_from_prior(rng, prior, stack)
+        draw_allowed(rng, prior, stack := new_stack(prior))
         return stack.position[: stack.size[0]], stack.values[: stack.size[0]], stack.field
     count = rng.integers(*MODEL["layers"], endpoint=True)
     top = np.append(0, np.sort(rng.uniform(*MODEL["depth"], count - 1)))
@@ -129,13 +127,11 @@ def sample(problem: Problem, seed: int) -> Draws:
 
 
 def quantities_of_units(problem: Problem, draws: Draws) -> dict[str, np.ndarray]:
-    group = posterior(problem, draws)
-    arrays = {name: variable.values for name, variable in group.items()}
-    units = structure_of(arrays, {name: variable.attributes for name, variable in group.items()})
+    units = structure_in(group := posterior(problem, draws))
     found = {f"Vs at {z} km": speeds_at(units, np.array([z]))[:, 0] for z in (1, *DEPTHS)}
     names = "n_layers", "sediments_bottom", "crust_bottom", "crust_vpvs", "crust_fine_scale"
     return found | {
-        name: arrays[name] for name in (*names, "dispersion_sigma", "dispersion_smooth")
+        name: group[name].values for name in (*names, "dispersion_sigma", "dispersion_smooth")
     }
 
 
@@ -191,7 +187,7 @@ def main(name: str, truths: str = "200", figure: str = "") -> None:
     from mpi4py import MPI
 
     threadpool_limits(1)
-    comm, problem = MPI.COMM_WORLD, template(name)
+    comm, problem = MPI.COMM_WORLD, template(name, LONGER.get(name, SAMPLER))
     rows = comm.reduce([ranks(problem, n) for n in range(comm.rank, int(truths), comm.size)])
     if comm.rank > 0:
         return

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hpcrj.analysis.units import speeds_at, structure_of
+from hpcrj.analysis.units import speeds_at, structure_in
 from hpcrj.arrays import Floats, Ints
 from hpcrj.ensemble.contents import DEPTH_BINS, Group, Variable
 
@@ -18,10 +18,7 @@ def histograms(posterior: Group) -> tuple[Group, Group]:
     counts = {
         "interface": Variable(("depth_bin",), np.histogram(top[:, 1:][top[:, 1:] > 0], depth)[0])
     }
-    units = structure_of(
-        {name: variable.values for name, variable in posterior.items()},
-        {name: variable.attributes or {} for name, variable in posterior.items()},
-    )
+    units = structure_in(posterior)
     for name, variable in posterior.items():
         attributes, (low, high) = variable.attributes or {}, _prior_bounds(variable)
         if "layer_parameter" in attributes:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
+from hpcrj.ensemble.contents import Group
 
 STEPS = 80  # in the staircase that stands for a profile with gradients
 AT_ONCE = 20_000  # speeds, so that the arrays stay in the processor's cache
@@ -54,6 +55,12 @@ def structure_of(arrays: Mapping[str, np.ndarray], attributes: Attributes) -> St
     bounds = np.reshape(about["vs_priors"], (-1, 2))
     of_draws = map(np.ascontiguousarray, (*layers, field))
     return Structure._make((*of_draws, knots, bounds, about["bottom"]))
+
+
+def structure_in(posterior: Group) -> Structure | None:
+    """The same, for variables that have not been written to a file."""
+    arrays = {name: variable.values for name, variable in posterior.items()}
+    return structure_of(arrays, {name: each.attributes or {} for name, each in posterior.items()})
 
 
 def _flat_index(values: Floats, index: Ints) -> Ints:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from hpcrj.earth.parameters import PARAMETERS
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.job.unit_keys import Unit
 from hpcrj.likelihood.bounds import describe
@@ -32,8 +33,8 @@ def _describe_unit(unit: Unit, is_last: bool, length: str) -> Iterator[str]:
     density = unit.density
     density = f"by {density.capitalize()}" if isinstance(density, str) else describe(density)
     others = [_VP[unit.vp].format(describe(unit.vpvs)), f"density {density}"]
-    for name, neutral in (("xi", 1), ("dvs", 0), ("percent", 0)):
-        if (bounds := getattr(unit, name)) != (neutral, neutral):
+    for name in ("xi", "dvs", "percent"):
+        if (bounds := getattr(unit, name)) != (PARAMETERS[name].neutral,) * 2:
             others.append(f"{name} {describe(bounds)}")
     yield f"        {', '.join(others)}"
     limits = []

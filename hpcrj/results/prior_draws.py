@@ -18,15 +18,22 @@ from hpcrj.likelihood.sharing import owners
 from hpcrj.results.variables import posterior
 from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.first_model import draw_from_prior
-from hpcrj.sampler.prior import has_units
+from hpcrj.sampler.prior import Prior, has_units
 from hpcrj.sampler.prior_weight import log_weight
 from hpcrj.sampler.records import read_records, record_size, write_record
-from hpcrj.sampler.stack import new_stack
+from hpcrj.sampler.stack import Stack, new_stack
 
 # Each draw costs a forward model. More batches are drawn only while too few have been kept.
 BATCH, LEAST_KEPT, MOST_BATCHES = 1000, 250, 10
 THIN = 150  # iterations between the draws of a chain
 TRIED, LEAST_ALLOWED = 100, 0.15  # units are drawn directly if their limits allow this share
+
+
+def draw_allowed(rng: np.random.Generator, prior: Prior, stack: Stack) -> None:
+    """Draw again until the limits of any units are met."""
+    draw_from_prior(rng, prior, stack)
+    while has_units(prior) and log_weight(stack, prior) == -np.inf:
+        draw_from_prior(rng, prior, stack)
 
 
 def _independent(problem: Problem, rng: np.random.Generator) -> Iterator[Floats]:
@@ -35,9 +42,7 @@ def _independent(problem: Problem, rng: np.random.Generator) -> Iterator[Floats]
     for _ in range(MOST_BATCHES):
         records = np.empty((BATCH, record_size(prior)))
         for record in records:
-            draw_from_prior(rng, prior, stack)
-            while has_units(prior) and log_weight(stack, prior) == -np.inf:
-                draw_from_prior(rng, prior, stack)
+            draw_allowed(rng, prior, stack)
             write_record(stack, unset, np.zeros(len(unset)), record)
         yield records
 

@@ -202,11 +202,13 @@ class _Station:
 
     def _sample_stage(self) -> None:
         problem, communicator = self._problem, self._communicator
-        schedule, keys = problem.schedule, problem.job.sampler
+        schedule, keys, n_reported = problem.schedule, problem.job.sampler, 0
         while schedule.has_trials and self._has_met_at(schedule.within_burn_in(TRIAL_FRACTION)):
             if not (count := retry_laggards(communicator, self._slices)):
                 break
-            self._log.say(f"{count} chain(s) fit clearly worse than another, and start again")
+            if count != n_reported:
+                self._log.say(f"{count} chain(s) fit clearly worse than another, and try again")
+            n_reported = count
         if problem.chooses_levels and keys.reach_prior:
             if self._has_met_at(round_at(schedule, problem.tempering, RESIZING)):
                 self._resize_ladders()
