@@ -1,7 +1,8 @@
 """Set runs on synthetic data side by side: `python compare.py MODEL FIGURE RUN...`.
 
 Prints a table and draws the figure. A true interface counts as found within 1 km, or 5 % of its
-depth if that is more. A spurious one is anywhere else, and changes Vs by over 0.1 km/s.
+depth if that is more. A spurious one is anywhere else, and changes Vs by over 0.1 km/s. A run
+that has not converged gets only its R-hat in the table.
 """
 
 import math
@@ -12,6 +13,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import hpcrj
+from hpcrj.analysis.ensemble import Ensemble
 from hpcrj.earth.model import solid_parameters
 from hpcrj.observations.models.model_file import read_model
 from hpcrj.plots import panels
@@ -22,24 +24,26 @@ HEADING = (
 )
 
 
-def table_row(folder: Path, model: hpcrj.Model) -> str:
-    ensemble, interfaces = hpcrj.open_ensemble(folder), np.cumsum(model.thickness[:-1])
+def results(ensemble: Ensemble, model: hpcrj.Model) -> list[str]:
+    interfaces = np.cumsum(model.thickness[:-1])
     posterior, edges = ensemble.posterior, ensemble.histograms["depth_edge"]
     depths = edges[1::2]
     vs = ensemble.profiles(depths).reshape(-1, len(depths))
     truth = model.vs[np.searchsorted(interfaces, depths, side="right")]
     near = abs(posterior["top"][:, :, 1:, None] - interfaces) < np.maximum(1, 0.05 * interfaces)
     spurious = (abs(np.diff(posterior["vs"])) > 0.1) & ~near.any(axis=-1)
-    cells = (
-        folder.name,
+    return [
         f"{posterior['n_layers'].mean():.1f}",
         f"{np.sqrt(np.mean((vs.mean(axis=0) - truth) ** 2)):.2f}",
         f"{np.diff(np.quantile(vs, (0.05, 0.95), axis=0), axis=0).mean():.2f}",
         " ".join(f"{probability:.2f}" for probability in near.any(axis=2).mean(axis=(0, 1))),
         f"{spurious.sum(axis=-1).mean():.1f}",
-        f"{ensemble.summary()['convergence']['r_hat']:.3f}",
-    )
-    return f"| {' | '.join(cells)} |"
+    ]
+
+
+def table_row(name: str, cells: list[str], verdict: dict) -> str:
+    shown = cells if verdict["converged"] else ["-"] * len(cells)
+    return f"| {name} | {' | '.join(shown)} | {verdict['r_hat']:.3f} |"
 
 
 def main(model_file: Path, figure_file: Path, *folders: Path) -> None:
@@ -52,8 +56,9 @@ def main(model_file: Path, figure_file: Path, *folders: Path) -> None:
     )
     print(HEADING)
     for folder, part in zip(folders, np.ravel(figure.subfigures(rows, columns)), strict=False):
-        print(table_row(folder, model))
         ensemble = hpcrj.open_ensemble(folder)
+        verdict = ensemble.summary()["convergence"]
+        print(table_row(folder.name, results(ensemble, model), verdict))
         *left, right = part.subplots(
             1, len(parameters) + 1, sharey=True, width_ratios=[3] * len(parameters) + [1]
         )
@@ -63,7 +68,8 @@ def main(model_file: Path, figure_file: Path, *folders: Path) -> None:
             axes.label_outer()
         left[0].get_legend().set_visible(folder == folders[0])
         panels.interfaces(right, ensemble)
-        part.suptitle(folder.name, fontweight="bold")
+        warning = "" if verdict["converged"] else " (not converged)"
+        part.suptitle(folder.name + warning, fontweight="bold")
     figure.savefig(figure_file, dpi=80)
 
 
