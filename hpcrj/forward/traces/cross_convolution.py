@@ -53,6 +53,7 @@ from hpcrj.forward.motion import (
 )
 from hpcrj.forward.traces import response
 from hpcrj.forward.traces.fourier import MIN_SIZE, fourier_table, synthesise
+from hpcrj.forward.traces.fourier_integral import fourier_integral
 
 ROLL_OFF = 1.4  # the records are low-passed from the top of the band to this multiple of it
 
@@ -94,15 +95,6 @@ def cosines(window: tuple[float, float], band: tuple[float, float]) -> Floats:
     return np.arange(max(1, math.ceil(band[0] * period)), math.floor(band[1] * period) + 1) / period
 
 
-def spectrum(times_: Floats, values: Floats, spacing: float, count: int) -> np.ndarray:
-    """Return the Fourier integral of each row of `values`, at spacing * range(count) Hz."""
-    from scipy.signal import czt
-
-    step = times_[1] - times_[0]
-    delay = np.exp(-2j * np.pi * spacing * np.arange(count) * times_[0])
-    return step * delay * czt(values, count, np.exp(-2j * np.pi * spacing * step))
-
-
 def filtered_spectra(
     records: Records, spacing: float, count: int, stop: float, size: int
 ) -> Floats:
@@ -113,7 +105,7 @@ def filtered_spectra(
     gain[0] /= 2  # zero frequency has no negative counterpart
     # White noise then has the same sigma in a cosine as in a sample of the records.
     gain *= math.sqrt(2 * (window[1] - window[0]) / (times_[1] - times_[0])) / (size // 2)
-    found = gain * spectrum(times_ - window[0], motion, spacing, count)
+    found = gain * fourier_integral(times_ - window[0], motion, spacing, count)
     return np.stack([found.real, found.imag], axis=1).ravel()
 
 
