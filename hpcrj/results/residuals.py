@@ -26,6 +26,20 @@ def _patterns(data_set: DataSet, gaussian: Gaussian, white: Floats) -> Floats:
     return dct(np.bincount(place, white) / np.sqrt(counts), norm="ortho")
 
 
+def _raised_to_the_floor(power: Floats) -> Floats:
+    """Adds the power that a floor on the noise allows, and that the residuals do not use.
+
+    Residuals below a floor do no harm, however smooth they are. So the power goes to the half of
+    the patterns that lacks it, and only smooth residuals above the floor count as correlated.
+    """
+    unused = len(power) - power.sum()
+    if unused <= 0:
+        return power
+    halves = np.array_split(power, 2)
+    lack = np.concatenate([np.full(len(half), max(1 - half.mean(), 0)) for half in halves])
+    return power + unused * lack / lack.sum()
+
+
 def residual_correlation(
     data_set: DataSet, gaussian: Gaussian, prediction: Floats, hyper: Floats
 ) -> dict[str, float]:
@@ -43,9 +57,9 @@ def residual_correlation(
     if len(power) < LEAST_PATTERNS or not power.any():
         return {}
     weights = np.cos(np.pi * (np.arange(len(power)) + 0.5) / len(power))
-    # Residuals that are below a floor on the noise do no harm, however smooth they are.
-    total = max(power.sum(), len(power)) if data_set.noise.floors else power.sum()
+    if data_set.noise.floors:
+        power = _raised_to_the_floor(power)
     return {
-        "residual_correlation": float(weights @ power / total),
+        "residual_correlation": float(weights @ power / power.sum()),
         "residual_correlation_error": float((len(power) + 2) ** -0.5),
     }
