@@ -6,9 +6,9 @@ from efficiency import CURVE, RF, made_up
 from kernels import microseconds
 
 from hpcrj.likelihood.joint import make_joint
-from hpcrj.sampler.manifold.coordinates import encode, number_coordinates
+from hpcrj.sampler.manifold.coordinates import decode, encode, number_coordinates
 from hpcrj.sampler.manifold.derivatives import count_tables, differentiate
-from hpcrj.sampler.manifold.point import Density, Point, settle
+from hpcrj.sampler.manifold.point import Density, Point, find_fit
 
 CALLS = 300
 VPVS, XI = {"vpvs": [1.6, 1.9]}, {"xi": [0.8, 1.2], "anisotropic": "all"}
@@ -36,7 +36,8 @@ def _lift(rng: np.random.Generator, density: Density, point: Point) -> None:
 def _visit(density: Density, point: Point, changes: np.ndarray, with_derivatives: bool) -> None:
     for change in changes:
         point.coordinates.x[0] += change
-        settle(density, point)
+        decode(point.coordinates, density.prior, point.stack)
+        find_fit(density, point)
         if with_derivatives and not differentiate(density, point):
             raise ValueError("this model has no derivatives")
 

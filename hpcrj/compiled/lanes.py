@@ -4,6 +4,9 @@ A lane is one element of the vector. A formula is written once, as for one perio
 runs on WIDTH of them together. Arithmetic may mix lanes with floats. A comparison gives a `Mask`,
 for use with `where`, `any_lane`, `&`, `|` and `~`.
 
+Lanes have double precision, unless they are loaded from an array of float32. Those are twice as
+fast, and have only +, -, * and /. The two kinds do not mix; `store` and `as_if_from` convert.
+
 LLVM maps the vectors to the instructions of the processor (AVX2, AVX-512, NEON). The code is thus
 not tied to one machine, and does not rely on automatic vectorisation, which can fail silently.
 """
@@ -29,20 +32,25 @@ Mask: TypeAlias = Any
 Emit: TypeAlias = Callable[..., ir.Value]  # (builder, *operands) -> result
 
 _FLOATS = ir.VectorType(ir.DoubleType(), WIDTH)
+_SINGLES = ir.VectorType(ir.FloatType(), WIDTH)
 _BITS = ir.VectorType(ir.IntType(1), WIDTH)
 _INDICES = ir.VectorType(ir.IntType(32), WIDTH)
 
 
 class _LanesType(types.Type):
-    pass
+    def __init__(self, name: str, dtype: types.Float, vector: ir.VectorType) -> None:
+        super().__init__(name)
+        self.dtype, self.vector = dtype, vector
 
 
 class _MaskType(types.Type):
     pass
 
 
-_lanes, _mask = _LanesType("Lanes"), _MaskType("Mask")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _FLOATS))
+_lanes, _mask = _LanesType("Lanes", types.float64, _FLOATS), _MaskType("Mask")
+_singles = _LanesType("SingleLanes", types.float32, _SINGLES)
+_LANES_OF = {kind.dtype: kind for kind in (_lanes, _singles)}
+register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, kind.vector))
 register_model(_MaskType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _BITS))
 
 
@@ -50,11 +58,13 @@ def _lowering(emit: Emit) -> Callable[..., ir.Value]:
     """Make a code generator that broadcasts each float operand to all lanes, then calls `emit`."""
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
+        lanes = _singles if _singles in signature.args else _lanes
+
         def spread(kind: types.Type, value: ir.Value) -> ir.Value:
             if not isinstance(kind, types.Float):
                 return value
-            value = context.cast(builder, value, kind, types.float64)
-            first = builder.insert_element(_FLOATS(ir.Undefined), value, ir.IntType(32)(0))
+            value = context.cast(builder, value, kind, lanes.dtype)
+            first = builder.insert_element(lanes.vector(ir.Undefined), value, ir.IntType(32)(0))
             return builder.shuffle_vector(first, first, _INDICES([0] * WIDTH))
 
         return emit(builder, *map(spread, signature.args, operands))
@@ -65,8 +75,8 @@ def _lowering(emit: Emit) -> Callable[..., ir.Value]:
 def _binary(name: str, operand: types.Type, result: types.Type, emit: Emit) -> None:
     """Register a binary operator and its in-place form."""
     pairs = [(operand, operand)]
-    if operand is _lanes:
-        pairs += [(_lanes, types.float64), (types.float64, _lanes)]
+    for scalar in _LANES_OF if operand is not _mask else ():
+        pairs += [(operand, scalar), (scalar, operand)]
     for function in filter(None, (getattr(operator, f"__{i}{name}__", None) for i in ("", "i"))):
         type_callable(function)(lambda _: lambda a, b: result if (a, b) in pairs else None)
         for pair in pairs:
@@ -99,6 +109,7 @@ def _llvm(name: str, result: ir.Type = _FLOATS, fastmath: tuple[str, ...] = ()) 
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     _binary(_name, _lanes, _lanes, _arithmetic(_instruction))
+    _binary(_name, _singles, _singles, _arithmetic(_instruction))
 for _name, _symbol in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
     _binary(_name, _lanes, _mask, _comparison(_symbol))
 _binary("and", _mask, _mask, ir.IRBuilder.and_)
@@ -106,6 +117,7 @@ _binary("or", _mask, _mask, ir.IRBuilder.or_)
 _binary("xor", _mask, _mask, ir.IRBuilder.xor)
 _unary(operator.invert, _mask, lambda builder, a: builder.xor(a, _BITS([1] * WIDTH)))
 _unary(operator.neg, _lanes, ir.IRBuilder.fneg)
+_unary(operator.neg, _singles, ir.IRBuilder.fneg)
 _unary(abs, _lanes, _llvm("fabs"))
 
 
@@ -187,11 +199,30 @@ def _address(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any)
     if context.enable_boundscheck:
         for index in (start, builder.add(start, start.type(WIDTH - 1))):
             cgutils.do_boundscheck(context, builder, index, array.nitems)
-    return builder.bitcast(builder.gep(array.data, [start]), _FLOATS.as_pointer())
+    vector = _LANES_OF[signature.args[0].dtype].vector
+    return builder.bitcast(builder.gep(array.data, [start]), vector.as_pointer())
 
 
 def _is_contiguous(array: Any) -> bool:
-    return isinstance(array, types.Array) and array.dtype == types.float64 and array.layout == "C"
+    return isinstance(array, types.Array) and array.dtype in _LANES_OF and array.layout == "C"
+
+
+def _converted(builder: ir.IRBuilder, value: ir.Value, array: Any) -> ir.Value:
+    """Emit lanes that have the precision of this type of array."""
+    vector = _LANES_OF[array.dtype].vector
+    if value.type == vector:
+        return value
+    return (builder.fpext if vector == _FLOATS else builder.fptrunc)(value, vector)
+
+
+@intrinsic
+def as_if_from(_: Any, array: Any, value: Lanes) -> Lanes:
+    """Return the lanes with the precision of an array."""
+
+    def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
+        return _converted(builder, operands[1], array)
+
+    return _LANES_OF[array.dtype](array, value), lower
 
 
 @intrinsic
@@ -202,9 +233,9 @@ def load(_: Any, array: Any, start: int) -> Lanes:
     """
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
-        return builder.load(_address(context, builder, signature, operands), align=8)
+        return builder.load(_address(context, builder, signature, operands), align=4)
 
-    return (_lanes(array, types.intp), lower) if _is_contiguous(array) else None
+    return (_LANES_OF[array.dtype](array, types.intp), lower) if _is_contiguous(array) else None
 
 
 @intrinsic
@@ -212,10 +243,12 @@ def store(_: Any, array: Any, start: int, value: Lanes) -> Any:
     """Set array.flat[start : start + WIDTH] = value. Bounds are treated as in `load`."""
 
     def lower(context: Any, builder: ir.IRBuilder, signature: Any, operands: Any) -> ir.Value:
-        builder.store(operands[2], _address(context, builder, signature, operands), align=8)
+        address = _address(context, builder, signature, operands)
+        builder.store(_converted(builder, operands[2], array), address, align=4)
         return context.get_dummy_value()
 
-    return (types.none(array, types.intp, _lanes), lower) if _is_contiguous(array) else None
+    fits = _is_contiguous(array) and isinstance(value, _LanesType)
+    return (types.none(array, types.intp, value), lower) if fits else None
 
 
 def padded_size(count: int) -> int:

@@ -30,6 +30,7 @@ class Context:
     deep: DeepModel
     has_axes: bool = False  # whether layers may be azimuthally anisotropic
     has_dips: bool = False
+    has_sublayers: bool = False  # whether layers are cut into many, for their gradients
     for_synthesis: bool = False  # for `hpcrj synth`: keep every sample, and allow a missing file
     files: dict[str, list[Path]] = field(default_factory=dict)  # the matches of each pattern
     home: Path = Path()  # the job's folder

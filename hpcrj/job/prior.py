@@ -49,9 +49,12 @@ def _allowed_layers(model: ModelKeys, marker: Parameter) -> int:
 
 def _rules(unit: Unit) -> list[float]:
     """A row of `Prior.units`."""
-    decrease = math.inf if unit.largest_decrease is None else unit.largest_decrease
+    steps = [
+        math.inf if each is None else each
+        for each in (unit.largest_decrease, unit.largest_increase)
+    ]
     jump = unit.jump or (-math.inf, math.inf)
-    return [*unit.layers, *unit.bottom, unit.bottom_power, *jump, decrease, unit.least_thickness]
+    return [*unit.layers, *unit.bottom, unit.bottom_power, *jump, *steps, unit.least_thickness]
 
 
 def _knots(model: ModelKeys) -> Floats:

@@ -42,6 +42,8 @@ def _describe_unit(unit: Unit, is_last: bool, length: str) -> Iterator[str]:
         limits.append(f"no layer under {scaled((unit.least_thickness,) * 2)}")
     if unit.largest_decrease is not None:
         limits.append(f"no decrease over {scaled((unit.largest_decrease,) * 2, '/s')}")
+    if unit.largest_increase is not None:
+        limits.append(f"no step up over {scaled((unit.largest_increase,) * 2, '/s')}")
     if unit.jump:
         limits.append(f"a jump of {scaled(unit.jump, '/s')} at its bottom")
     if limits:

@@ -43,6 +43,7 @@ class UnitKeys(Keys):
     percent: Percent | None = None
     least_thickness: LeastThickness | None = None
     largest_decrease: Decrease | None = None
+    largest_increase: Annotated[float, Field(gt=0), in_unit("km/s", 15)] | None = None
     jump: Annotated[Range, in_unit("km/s", 15)] | None = None
 
     @field_validator("name")
@@ -92,6 +93,7 @@ class Unit(Keys):
     percent: Bounds
     least_thickness: float
     largest_decrease: float | None = None
+    largest_increase: float | None = None
     jump: Range | None = None
 
     @property

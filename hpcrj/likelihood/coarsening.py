@@ -52,6 +52,10 @@ class Coarsening:
         self._built: list[list[Grade]] = [[] for _ in self._slices]
         self.cheapest = (0,) * (len(self._slices) + 2 * (len(recipes) > 1))
 
+    def with_grade(self, grade: int) -> tuple[int, ...]:
+        """This grade for every prediction, on the fewest sublayers."""
+        return (grade,) * len(self._slices) + self.cheapest[len(self._slices) :]
+
     def _grade_of(self, number: int, grade: int) -> Grade | None:
         (parts, gaussians), built = self._exact[number], self._built[number]
         while len(built) <= grade and (coarse := next(self._unbuilt[number], None)):

@@ -26,14 +26,14 @@ from hpcrj.sampler.stack import Stack, new_stack
 # Each draw costs a forward model. More batches are drawn only while too few have been kept.
 BATCH, LEAST_KEPT, MOST_BATCHES = 1000, 250, 10
 THIN = 150  # iterations between the draws of a chain
-TRIED, LEAST_ALLOWED = 100, 0.15  # units are drawn directly if their limits allow this share
+ATTEMPTS = 10**7  # at one model in units
+# Units are drawn directly if this share of some trials finds a model in so many attempts.
+TRIED, LEAST_ALLOWED, FEW_ATTEMPTS = 20, 0.5, 100
 
 
 def draw_allowed(rng: np.random.Generator, prior: Prior, stack: Stack) -> None:
     """Draw again until the limits of any units are met."""
-    draw_from_prior(rng, prior, stack)
-    while has_units(prior) and log_weight(stack, prior) == -np.inf:
-        draw_from_prior(rng, prior, stack)
+    draw_from_prior(rng, prior, stack, ATTEMPTS)
 
 
 def _independent(problem: Problem, rng: np.random.Generator) -> Iterator[Floats]:
@@ -53,7 +53,7 @@ def _needs_a_chain(problem: Problem, rng: np.random.Generator) -> bool:
         return problem.job.model.excludes_models
     stack = new_stack(prior)
     for _ in range(TRIED):
-        draw_from_prior(rng, prior, stack)
+        draw_from_prior(rng, prior, stack, FEW_ATTEMPTS)
         n_allowed += log_weight(stack, prior) > -np.inf
     return n_allowed < LEAST_ALLOWED * TRIED
 

@@ -31,6 +31,8 @@ from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.surrogate.features import SPEED_ALONE
 from hpcrj.sampler.surrogate.linearise import linearise
 
+FINE_GRADE = 3
+
 
 def warm_up_all(
     communicator: Communicator, problem: Problem, say: Callable[[str], None], stop: StopRequest
@@ -69,6 +71,7 @@ def warm_up(
         for need in needs
         if problem.plan.uses_tours and not problem.job.sampler.prior_only
     }
+    needs |= {f"{need}-units" for need in needs if problem.job.model.has_units}
     needs |= {"splitting"} if problem.job.model.splits_shear_waves else set()
     tasks = {_call_the_kernels: needs, _call_the_sampler: {"sampler"}}
     stamps = {
@@ -130,6 +133,8 @@ def _two_draws(problem: Problem) -> Draws:
 def _call_the_kernels(problem: Problem) -> None:
     target, draws = problem.compile(), _two_draws(problem)
     target.coarse(target.coarsening.cheapest)
+    if problem.job.model.has_units:  # their cheapest grades may have kernels of their own
+        target.coarse(target.coarsening.with_grade(FINE_GRADE))
     as_the_kernels_see(draws, problem.earth.recipe)  # this job may not need it, but a later one may
     predict(problem, draws)
 

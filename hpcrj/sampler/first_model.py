@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.random import Generator
 
-from hpcrj.arrays import Floats, Ints
+from hpcrj.arrays import Floats
 from hpcrj.earth.profile import means
 from hpcrj.earth.sublayers import GRADIENT, UNIT
 from hpcrj.sampler.prior import (
@@ -18,13 +18,7 @@ from hpcrj.sampler.prior import (
     lists_layers,
 )
 from hpcrj.sampler.stack import Stack
-from hpcrj.sampler.units import (
-    BOTTOM_POWER,
-    LEAST_LAYERS,
-    MOST_LAYERS,
-    bottom_bounds,
-    gradient_bounds,
-)
+from hpcrj.sampler.unit_draws import draw_units
 
 _RANDOM_ATTEMPTS = 200  # after these, layers are evenly spaced half of the time
 
@@ -43,25 +37,6 @@ def _sorted_with_bounds(prior: Prior, position: Floats) -> tuple[Floats, Floats]
     return least, greatest
 
 
-def _draw_units(rng: Generator, prior: Prior, counts: Ints, stack: Stack) -> None:
-    """Draw the positions, the values and the field, for so many layers in each unit."""
-    stack.size[0], stack.field[:] = counts.sum(), rng.standard_normal(len(prior.knots))
-    first, top, column = 0, 0.0, prior.unit_column + GRADIENT
-    for unit in np.flatnonzero(counts).tolist():
-        end, (least, greatest) = first + counts[unit], bottom_bounds(prior, unit, top)
-        bottom = least + (greatest - least) * rng.random() ** prior.units[unit, BOTTOM_POWER]
-        edges = np.sort(np.append([top, bottom], rng.uniform(top, bottom, end - first - 1)))
-        lows, highs = prior.layer_bounds[unit].T
-        values = rng.uniform(lows, highs, (end - first, len(lows)))
-        for row, thickness in zip(values, np.diff(edges), strict=True):
-            least, greatest = gradient_bounds(prior, unit, row[SPEED], thickness)
-            if least < greatest:  # otherwise it is fixed, or the prior excludes this model
-                row[column] = least + (greatest - least) * rng.random()
-        stack.position[first:end] = edges[:-1]
-        stack.values[first:end] = np.where(prior.is_shared, values[0], values)
-        first, top = end, bottom
-
-
 def _draw_options(rng: Generator, prior: Prior, values: Floats) -> None:
     """Take each option from some layers, so that the number that keep it is uniform."""
     count = len(values)
@@ -77,8 +52,11 @@ def _draw_options(rng: Generator, prior: Prior, values: Floats) -> None:
         values[:] = np.where(lacks & (prior.option == option), prior.neutral, values)
 
 
-def draw_from_prior(rng: Generator, prior: Prior, stack: Stack) -> None:
-    """Draw from the prior of prior_weight.py, but exclude no model."""
+def draw_from_prior(rng: Generator, prior: Prior, stack: Stack, attempts: int = 1) -> None:
+    """Draw from the prior of prior_weight.py. The model may be one that it excludes.
+
+    Units are drawn again until they meet their limits, or up to `attempts` times.
+    """
     if lists_layers(prior):
         stack.size[0] = prior.most_layers
         stack.values[:] = rng.uniform(*np.moveaxis(prior.layer_bounds, 2, 0))
@@ -86,8 +64,7 @@ def draw_from_prior(rng: Generator, prior: Prior, stack: Stack) -> None:
         stack.position[:] = np.append(0, stack.values[:-1, prior.thickness_parameter].cumsum())
         return
     if has_units(prior):
-        least, most = prior.units[:, [LEAST_LAYERS, MOST_LAYERS]].T.astype(np.int64)
-        _draw_units(rng, prior, rng.integers(least, most, endpoint=True), stack)
+        draw_units(rng, prior, stack, False, attempts)
     else:
         count = int(rng.integers(prior.least_layers, prior.most_layers, endpoint=True))
         stack.size[0], position, values = count, stack.position[:count], stack.values[:count]
@@ -99,8 +76,7 @@ def draw_from_prior(rng: Generator, prior: Prior, stack: Stack) -> None:
 
 def _draw_first_units(rng: Generator, prior: Prior, attempt: int, stack: Stack) -> None:
     """Each unit has as few layers as it can, but one at least, and no options."""
-    least, most = prior.units[:, [LEAST_LAYERS, MOST_LAYERS]].T.astype(np.int64)
-    _draw_units(rng, prior, np.clip(1, least, most), stack)
+    draw_units(rng, prior, stack, True, 1)
     values, column = stack.values[: stack.size[0]], prior.unit_column + GRADIENT
     values[:] = np.where(prior.option == NONE, values, prior.neutral)
     if attempt % 2:  # no decrease of speed within a unit

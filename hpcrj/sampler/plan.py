@@ -25,6 +25,7 @@ from hpcrj.sampler.moves.table import (
     MOVES,
     NOISE,
     REFITS,
+    RELOCATION,
     SURROGATE,
     number_of,
 )
@@ -97,7 +98,7 @@ class Plan:
             within_tour=_repeated({n: m.tour_factor * self.weights[n] for n, m in single.items()}),
             tour_every=TOUR_EVERY * self.uses_tours,
             follows_manifold=self.uses_tours,
-            refits=REFITS[-1] not in self.left_out,
+            refits=MOVE_NAMES[RELOCATION] not in self.left_out,
             may_take_over=MOVE_NAMES[BIRTH] in self.weights and not self.request.prior_only,
             least_effort=1.0 if self.request.evidence else LEAST_EFFORT,
             gibbs=self.request.gibbs,
@@ -158,9 +159,9 @@ def make_plan(
             weights[move.name] = move.weight(prior)
     why_no_tours = _why_no_tours(prior, weights, data, request)
     if not why_no_tours:
-        why_not_resized = left_out.get(MOVE_NAMES[BIRTH], "")
-        reasons = *[edit.obstacle(prior) or why_not_resized] * 2, edit.obstacle(prior)
-        left_out |= {name: reason for name, reason in zip(REFITS, reasons, strict=True) if reason}
+        for name in REFITS:  # each is left out with the single move of its name, too
+            if reason := edit.obstacle(prior) or left_out.get(name.removeprefix("refitted "), ""):
+                left_out[name] = reason
     return Plan(
         request=request,
         weights=weights,

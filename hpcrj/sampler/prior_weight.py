@@ -30,12 +30,12 @@ from hpcrj.sampler.prior import (
     row_of,
 )
 from hpcrj.sampler.stack import Stack, extent
-from hpcrj.sampler.units import log_placement, log_weight_of_values
+from hpcrj.sampler.units import counts_are_allowed, log_placement, log_weight_of_values
 
 
 @kernel
 def log_weight(stack: Stack, prior: Prior) -> float:
-    total = log_placement(stack, prior) if has_units(prior) else 0.0
+    total = log_placement(stack, prior) if counts_are_allowed(stack, prior) else -math.inf
     return total + log_weight_given_depths(stack, prior) if total > -math.inf else total
 
 

@@ -11,7 +11,7 @@ import math
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import either, inline, subroutine
 from hpcrj.earth.sublayers import FINE_SCALE, GRADIENT
-from hpcrj.sampler.prior import NONE, SPEED, Prior, has_units, is_present, row_of
+from hpcrj.sampler.prior import SPEED, Prior, has_units, is_present, row_of
 from hpcrj.sampler.stack import Stack
 
 # The columns of `Prior.units`. Depths are in km and speeds in km/s. A jump is the speed below the
@@ -25,9 +25,10 @@ from hpcrj.sampler.stack import Stack
     LEAST_JUMP,
     GREATEST_JUMP,
     LARGEST_DECREASE,
+    LARGEST_INCREASE,
     LEAST_THICKNESS,
     N_RULES,
-) = range(10)
+) = range(11)
 
 
 @inline
@@ -78,13 +79,13 @@ def gradient_of(prior: Prior, values: Floats) -> float:
 
 
 @subroutine
-def counts_are_allowed(stack: Stack, prior: Prior, doubled: int) -> bool:
-    """Whether each unit may have its number of layers, if the layer `doubled` counts as two."""
+def counts_are_allowed(stack: Stack, prior: Prior) -> bool:
+    """Whether each unit may have its number of layers."""
     layer = 0
     for unit in range(len(prior.units)):
         count = 0
         while layer < stack.size[0] and row_of(prior, stack.values[layer], 0) == unit:
-            count, layer = count + 1 + (layer == doubled), layer + 1
+            count, layer = count + 1, layer + 1
         if not prior.units[unit, LEAST_LAYERS] <= count <= prior.units[unit, MOST_LAYERS]:
             return False
     return True
@@ -93,8 +94,8 @@ def counts_are_allowed(stack: Stack, prior: Prior, doubled: int) -> bool:
 @subroutine
 def log_placement(stack: Stack, prior: Prior) -> float:
     """The log density of the interfaces, over what it would be if all were uniform in one range."""
-    if not counts_are_allowed(stack, prior, NONE):
-        return -math.inf
+    if not has_units(prior):
+        return 0.0
     count, first = stack.size[0], 0
     total = (count - 1) * math.log(prior.deepest) - math.lgamma(count)
     while first < count:
@@ -133,7 +134,7 @@ def _with_fine_scale(prior: Prior, values: Floats, speed: float, field: float) -
 def log_weight_of_values(stack: Stack, prior: Prior) -> float:
     """The log density of the gradients, over a uniform one; -inf if some limit is not met.
 
-    A limit on jumps holds for the speed itself, and one on decreases without its fine-scale part.
+    A limit on jumps holds for the speed itself, and one within a unit without its fine-scale part.
     """
     weight, above = 1.0, math.nan
     for layer in range(stack.size[0]):
@@ -155,7 +156,7 @@ def log_weight_of_values(stack: Stack, prior: Prior) -> float:
             weight *= (bounds[column, 1] - bounds[column, 0]) / (greatest - least)
         below = values[SPEED] - 0.5 * rise
         if layer and in_one_unit(stack, prior, layer - 1, layer):
-            if above - below > rules[LARGEST_DECREASE]:
+            if not -rules[LARGEST_INCREASE] <= above - below <= rules[LARGEST_DECREASE]:
                 return -math.inf
         elif layer:
             upper, field = stack.values[layer - 1], _field_at(stack, prior, top)

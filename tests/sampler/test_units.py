@@ -24,6 +24,9 @@ def test_single_moves_recover_the_prior(name):
         ("gradients and limits", "all"),
         thorough("gradients and limits", "manifold"),
         thorough("a gradient alone", "refits"),
+        ("uniform layers", "refits"),
+        thorough("gradients and limits", "refits"),
+        thorough("anisotropy in one unit, under a fixed bottom", "refits"),
         thorough("anisotropy in one unit, under a fixed bottom", "all"),
         thorough("continent", "all"),
     ],
@@ -57,7 +60,14 @@ def test_a_wrong_ratio_is_caught(monkeypatch, fault, name):
 
 
 @pytest.mark.more
-@pytest.mark.parametrize(("fault", "kind"), [("manifold", "manifold"), ("refit", "refits")])
-def test_a_wrong_ratio_in_a_tour_is_caught(monkeypatch, fault, kind):
+@pytest.mark.parametrize(
+    ("fault", "name", "kind"),
+    [
+        ("manifold", "a gradient alone", "manifold"),
+        ("refit", "a gradient alone", "refits"),
+        ("guest", "uniform layers", "refits"),
+    ],
+)
+def test_a_wrong_ratio_in_a_tour_is_caught(monkeypatch, fault, name, kind):
     plant(monkeypatch, fault)
-    assert deviation("a gradient alone", tours_of(kind), 4000) > T_LIMIT
+    assert deviation(name, tours_of(kind), 4000) > T_LIMIT

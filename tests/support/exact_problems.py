@@ -29,7 +29,7 @@ def tours_of(kind):
 
     def make(problem):
         target = problem.compile()
-        needed = ["anisotropy", "transfer", "unit"]
+        needed = ["anisotropy", "unit"] + ["transfer"] * (kind != "refits")
         needed += ["birth", "death"] * (kind == "manifold" or problem.prior.voronoi)
         single = target.moves.within_tour
         target.moves = target.moves._replace(

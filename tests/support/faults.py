@@ -11,7 +11,7 @@ import numba
 
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.sampler import chain, loop
-from hpcrj.sampler.manifold import hamiltonian, tour
+from hpcrj.sampler.manifold import edit, hamiltonian, refitting, tour
 from hpcrj.sampler.manifold.workspace import STEP
 from hpcrj.sampler.moves import noise, steps
 from hpcrj.sampler.moves.table import DEPTH, SURROGATE, number_of
@@ -29,6 +29,7 @@ _TOUR, _DETERMINANT, _MANIFOLD, _REFIT, _REFITS, _RELOCATION, _SWITCH = range(
 FAULTS += "transfer", "unit", "fine scale"
 _TRANSFER, _UNIT, _FINE_SCALE = range(_SWITCH + 1, len(FAULTS))
 TRANSFER, UNIT, FINE_SCALE = map(number_of, FAULTS[_TRANSFER:])
+FAULTS, _GUEST = (*FAULTS, "guest"), len(FAULTS)
 _SPARE = steps.DEPTH_CLASSES + 3  # the first of the first parameter's, which only listed layers use
 
 
@@ -47,11 +48,11 @@ def _dropped(log_ratio):
 
 def _faulty_tour(propose_model):
     """Here the fault is also in a corner of each point's Cholesky factor, which is never used."""
-    factorise, land, refitted_jump = hamiltonian._factorise, hamiltonian.land, tour.refitted_jump
+    factorise, land, log_choices = hamiltonian._factorise, hamiltonian.land, refitting.log_choices
 
     @subroutine
-    def wrong_factor(point):
-        log_determinant = factorise(point)
+    def wrong_factor(prior, point):
+        log_determinant = factorise(prior, point)
         return 0.0 if point.factor[-1, -1] == _DETERMINANT else log_determinant
 
     @subroutine
@@ -61,20 +62,21 @@ def _faulty_tour(propose_model):
         return log_density + is_wrong * 2.0 * space.vectors[STEP, 0]
 
     @subroutine
-    def wrong_jump(rng, density, space, log_density, removes, adds):
+    def wrong_choices(prior, space, old, new, move):
+        forth, back = log_choices(prior, space, old, new, move)
         fault, gain = space.current.factor[-1, -1], 0.0
         if fault in (_REFIT, _REFITS):
-            gain = (0.3 if fault == _REFIT else 2.0) * (1.0 * adds - removes)
-        elif fault == _RELOCATION and removes and adds:  # it favours leaving a deep last interface
-            stack = space.current.stack
-            gain = 4.0 * stack.position[stack.size[0] - 1] / density.prior.deepest - 4.0
-        found, accepted = refitted_jump(rng, density, space, log_density - gain, removes, adds)
-        return (found if accepted else log_density), accepted
+            gain = (0.3 if fault == _REFIT else 2.0) * (1.0 * (old.layer < 0) - (new.layer < 0))
+        elif fault == _RELOCATION and min(old.layer, new.layer) >= 0:  # it favours moving down
+            gain = 2.0 * (new.layer + new.fraction - old.layer - old.fraction)
+        elif fault == _GUEST:  # it favours a layer that joins the unit above
+            gain = 1.0 * (new.guest == edit.UPPER) - (old.guest == edit.UPPER)
+        return forth - 0.5 * gain, back
 
     faulty = _with(
         tour.tour,
         manifold_move=_with(hamiltonian.manifold_move, _factorise=wrong_factor, land=wrong_landing),
-        refitted_jump=wrong_jump,
+        refitted_jump=_with(refitting.refitted_jump, log_choices=wrong_choices),
         _single_moves=_with(tour._single_moves, propose_model=propose_model),
     )
 

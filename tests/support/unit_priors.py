@@ -23,7 +23,7 @@ PRIORS = {
         "unit": [
             COVER | {"gradient": [0, 0.3], "bottom_power": 2.0, "least_thickness": 0.5},
             CRUST | {"jump": [0, 1.5], "largest_decrease": 0.6},
-            MANTLE | {"fine_scale": 0},
+            MANTLE | {"fine_scale": 0, "largest_increase": 0.4},
         ]
     },
     "a gradient alone": SMOOTH | {"layers": [1, 4], "vpvs": [1.6, 1.9]},
@@ -89,6 +89,7 @@ def direct_statistics(model, rng):
             half = gradient * thickness / 2
             decrease = np.fmax(before - (vs - half), -2 * half)
             is_bad = decrease > (np.inf if unit.largest_decrease is None else unit.largest_decrease)
+            is_bad |= vs - half - before > (unit.largest_increase or np.inf)
             is_bad |= (thickness < unit.least_thickness) & (lower < model.depth[1])
             if layer == 0:
                 is_bad |= (speed(upper) - above < jump[0]) | (speed(upper) - above > jump[1])

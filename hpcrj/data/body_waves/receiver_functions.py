@@ -322,7 +322,9 @@ class ReceiverFunctionKeys(TraceKeys):
         latest = times[-1] + 2 * plan[PULSE] if is_causal else math.inf
         solver = self.choose_solver(context, processing.back_azimuth, latest)
         is_linear = not (processing.water_level or context.under_water)  # in the spectral ratio
-        coarsen = functools.partial(coarse_spectra, solver, processing.filter)
+        coarsen = functools.partial(
+            coarse_spectra, solver, processing.filter, context.has_sublayers
+        )
         source, *notes = self._notes(traces, n_events, processing, times, stride)
         data = []
         for part, (component, stacked) in enumerate(zip(self.components, stacks, strict=True)):

@@ -15,8 +15,6 @@ from hpcrj.forward.traces.rf_plan import FREQUENCIES, INCIDENT_S, PULSE, TIME_SI
 from hpcrj.forward.traces.rf_spectrum import spectral_ratio
 from hpcrj.likelihood.data_set import Adjoint, Coarse, DataSet, Kernel
 
-ADJOINT = Adjoint(Kernel(rf_spectrum.__name__, "differentiate"), rf_spectrum.work_size)
-DAMPED_RATIO = Kernel(rf_spectrum.__name__, "damped_ratio")
 # Each grade has a period, over the length of the window; the filter's gain at the highest
 # frequency; and a damping, in nepers over the period.
 DAMPED_GRADES = (
@@ -28,6 +26,9 @@ DAMPED_GRADES = (
 )
 GRADES = [(1.25 * 2 ** (n / 2), gain, 0.0) for n, gain in enumerate(np.geomspace(3e-2, 3e-4, 11))]
 NEGLIGIBLE_GAIN = 2e-3
+# With sublayers, grades from this gain up are in single precision. A grade is chosen only if its
+# own error is below the noise, and that is a thousand times the rounding error or more.
+SINGLE_GAIN = 3e-2
 LARGEST_MATRIX = 1_000_000  # numbers; a larger one costs more than the exact kernel's FFT
 
 
@@ -46,7 +47,15 @@ def predict_rays(
     return spectral_ratio(solver, layers, settings, work, prediction)
 
 
-def coarse_spectra(solver: Solver, band: Filter, data_set: DataSet) -> Iterator[Coarse]:
+def _radial_kernels(is_single: bool) -> dict[str, Kernel | Adjoint]:
+    module, suffix = rf_spectrum.__name__, "_single" if is_single else ""
+    adjoint = Adjoint(Kernel(module, f"differentiate{suffix}"), rf_spectrum.work_size)
+    return {"kernel": Kernel(module, f"damped_ratio{suffix}"), "adjoint": adjoint}
+
+
+def coarse_spectra(
+    solver: Solver, band: Filter, has_sublayers: bool, data_set: DataSet
+) -> Iterator[Coarse]:
     """Yield the stand-ins for a data set on land, without a water level.
 
     A short period wraps late reverberations round, and a low highest frequency blurs the pulses.
@@ -61,6 +70,7 @@ def coarse_spectra(solver: Solver, band: Filter, data_set: DataSet) -> Iterator[
         columns = 2 * plan[FREQUENCIES]
         if columns * max(len(times), columns * (damping > 0)) <= LARGEST_MATRIX:
             fields = solver.data_set_fields(__name__, plan, int(plan[WORK]), "")
-            fields |= {"kernel": DAMPED_RATIO, "adjoint": ADJOINT} if is_radial else {}
+            if is_radial:
+                fields |= _radial_kernels(has_sublayers and damping > 0 and gain >= SINGLE_GAIN)
             stand_in = replace(data_set, axis=np.arange(2 * plan[FREQUENCIES]), **fields)
             yield Coarse(stand_in, rf_spectrum.synthesis(plan, band, times), band=filled)

@@ -4,14 +4,13 @@ That is the spectrum of the response times exp(-gamma t), in which late reverber
 layer's propagator is that of the real frequency, times one for -i gamma that all frequencies share.
 """
 
-import math
-
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.lanes import WIDTH, load, store
 from hpcrj.earth.layers import THICKNESS
 from hpcrj.forward import psv
 from hpcrj.forward.complex_lanes import Complex
+from hpcrj.forward.hyperbolic import propagator_pair
 from hpcrj.forward.plane import radial
 from hpcrj.forward.psv import Solution
 
@@ -27,15 +26,11 @@ def set_damping(layers: Floats, gamma: float, scratch: Floats) -> None:
     """Call this after `radial.set_ray`. `gamma` is in 1/s."""
     for row in range(len(layers) - 1):
         offset, depth = row * radial.SCRATCH_PER_LAYER, gamma * layers[row, THICKNESS]
-        for wave, nu2 in enumerate(radial.squared_nu(scratch, offset)):
-            nu = math.sqrt(abs(nu2))
-            if nu2 < 0.0:
-                growth = math.exp(nu * depth)
-                cosine, sine = 0.5 * (growth + 1.0 / growth), 0.5 * (growth - 1.0 / growth) / nu
-            else:
-                cosine, sine = math.cos(nu * depth), math.sin(nu * depth) / nu
-            at = offset + _DAMPING[wave]
-            scratch[at], scratch[at + 1], scratch[at + 2] = cosine, sine, sine * nu2
+        nu2_p, nu2_s = radial.squared_nu(scratch, offset)
+        waves = propagator_pair(-nu2_p, -nu2_s, depth, max(abs(nu2_p), abs(nu2_s)) * depth**2)
+        for wave in range(2):
+            at, (cosine, sine, times) = offset + _DAMPING[wave], waves[wave]
+            scratch[at], scratch[at + 1], scratch[at + 2] = cosine, sine, -times
 
 
 @inline

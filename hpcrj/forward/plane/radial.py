@@ -12,11 +12,12 @@ import math
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel, subroutine
-from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread, store
+from hpcrj.compiled.lanes import WIDTH, Lanes, as_if_from, get, load, spread, store
 from hpcrj.earth.layers import DENSITY, THICKNESS, VP, VPH, VS, first_solid, is_psv_isotropic
 from hpcrj.forward import psv, vti
 from hpcrj.forward.complex_lanes import Complex, conjugate, power, times, weighted_sum
-from hpcrj.forward.motion import FACTOR, Delays, Grid, R, Ray, Z, store_spectrum
+from hpcrj.forward.hyperbolic import propagator_pair
+from hpcrj.forward.motion import FACTOR, Delays, Grid, R, Ray, Z, first_lanes, store_spectrum
 from hpcrj.forward.psv import Minors, PairMatrix, Propagator, Solution
 
 # Offsets in the scratch space of one layer. P and S each have a part. It holds cosh(nu h) and
@@ -107,24 +108,20 @@ def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
     return Delays(delay_p, delay_s, delay_p if ray.incident_s else delay_s)
 
 
-@inline
-def _set_lane(scratch: Floats, offset: int, cosh: float, sinh: float, damping: float) -> None:
-    scratch[offset + _COSH] = cosh
-    scratch[offset + _SINH] = sinh
-    scratch[offset + _DAMPING] = damping
+@subroutine
+def _set_by_lane(scratch: Floats, offset: int, depth: Lanes) -> None:
+    """Store the propagators of one layer. `depth` is omega h."""
+    for wave in (offset + _P, offset + _S):
+        for lane in range(WIDTH):
+            at, terms = wave + lane, _damped_propagator(scratch[wave + _NU2], get(depth, lane))
+            scratch[at + _COSH], scratch[at + _SINH], scratch[at + _DAMPING] = terms
 
 
 @subroutine
 def _set_frequencies(layers: Floats, omega: Floats, scratch: Floats) -> None:
     """Store the propagators for the first WIDTH values of `omega` (rad/s)."""
     for row in range(len(layers) - 1):
-        for wave in (_P, _S):
-            offset = row * SCRATCH_PER_LAYER + wave
-            for lane in range(WIDTH):
-                terms = _damped_propagator(
-                    scratch[offset + _NU2], omega[lane] * layers[row, THICKNESS]
-                )
-                _set_lane(scratch, offset + lane, *terms)
+        _set_by_lane(scratch, row * SCRATCH_PER_LAYER, load(omega, 0) * layers[row, THICKNESS])
 
 
 @inline
@@ -135,34 +132,41 @@ def _add_step(
     return cosh * step_cosh + sinh * (nu2 * step_sinh), sinh * step_cosh + cosh * step_sinh
 
 
+@inline
+def _set_steps(scratch: Floats, offset: int, odd: bool) -> None:
+    """The step over WIDTH frequencies is the sum of the last and the first that is not zero."""
+    first, last = offset + (not odd), offset + WIDTH - 1
+    scratch[offset + _STEP_COSH], scratch[offset + _STEP_SINH] = _add_step(
+        scratch[offset + _NU2],
+        scratch[last + _COSH],
+        scratch[last + _SINH],
+        scratch[first + _COSH],
+        scratch[first + _SINH],
+    )
+    scratch[offset + _STEP_DAMPING] = scratch[last + _DAMPING] * scratch[first + _DAMPING]
+
+
 @subroutine
-def set_grid(layers: Floats, spacing: float, odd: bool, scratch: Floats) -> None:
+def set_grid(layers: Floats, grid: Grid, scratch: Floats) -> None:
     """Store the propagators for the first WIDTH frequencies of a `Grid`, and their steps.
 
     `advance` then moves on to the next WIDTH frequencies by the addition theorems.
     """
+    omega = first_lanes(grid)
     for row in range(len(layers) - 1):
-        for wave in (_P, _S):
-            offset = row * SCRATCH_PER_LAYER + wave
-            nu2 = scratch[offset + _NU2]
-            step_cosh, step_sinh, step_damping = _damped_propagator(
-                nu2, spacing * layers[row, THICKNESS]
-            )
-            cosh, sinh, damping = 1.0, 0.0, 1.0
-            if odd:
-                cosh, sinh, damping = step_cosh, step_sinh, step_damping
-                step_cosh, step_sinh = _add_step(nu2, cosh, sinh, cosh, sinh)
-                step_damping *= step_damping
-            for lane in range(WIDTH):
-                _set_lane(scratch, offset + lane, cosh, sinh, damping)
-                cosh, sinh = _add_step(nu2, cosh, sinh, step_cosh, step_sinh)
-                damping *= step_damping
-            reach = 1
-            while reach < WIDTH:
-                step_cosh, step_sinh = _add_step(nu2, step_cosh, step_sinh, step_cosh, step_sinh)
-                step_damping, reach = step_damping * step_damping, 2 * reach
-            scratch[offset + _STEP_COSH], scratch[offset + _STEP_SINH] = step_cosh, step_sinh
-            scratch[offset + _STEP_DAMPING] = step_damping
+        offset, depth = row * SCRATCH_PER_LAYER, omega * layers[row, THICKNESS]
+        nu2_p, nu2_s = squared_nu(scratch, offset)
+        if max(nu2_p, nu2_s) < 0.0:  # neither is evanescent
+            bound = -min(nu2_p, nu2_s) * get(depth, WIDTH - 1) ** 2
+            p_wave, s_wave = propagator_pair(spread(nu2_p), spread(nu2_s), depth, bound)
+            for wave, its_propagator in ((_P, p_wave), (_S, s_wave)):
+                store(scratch, offset + wave + _COSH, its_propagator.cosh)
+                store(scratch, offset + wave + _SINH, its_propagator.sinh_over)
+                store(scratch, offset + wave + _DAMPING, spread(1.0))
+        else:
+            _set_by_lane(scratch, offset, depth)
+        _set_steps(scratch, offset + _P, grid.odd)
+        _set_steps(scratch, offset + _S, grid.odd)
 
 
 @inline
@@ -225,7 +229,8 @@ def downgoing(layers: Floats, incident_s: bool, scratch: Floats) -> tuple[Soluti
     """Return the real and imaginary parts of the solution, at the top of the half-space."""
     half_space = (len(layers) - 1) * SCRATCH_PER_LAYER
     nu = _downgoing_nu(scratch[half_space + (_P if incident_s else _S) + _NU2])
-    one, zero, slope_re, slope_im = spread(1.0), spread(0.0), spread(-nu.real), spread(-nu.imag)
+    one = as_if_from(scratch, spread(1.0))
+    zero, slope_re, slope_im = 0.0 * one, -nu.real * one, -nu.imag * one
     if incident_s:
         return Solution(one, zero, zero, slope_re), Solution(zero, zero, zero, slope_im)
     return Solution(zero, slope_re, one, zero), Solution(zero, slope_im, zero, zero)
@@ -314,7 +319,7 @@ def _store_response(
 def on_grid(
     scratch: Floats, layers: Floats, ray: Ray, grid: Grid, absolute: bool, spectra: Floats
 ) -> None:
-    set_grid(layers, grid.spacing, grid.odd, scratch)
+    set_grid(layers, grid, scratch)
     for start in range(0, grid.size, WIDTH):
         _store_response(layers, ray.incident_s, absolute, scratch, spectra, grid.size, start)
         advance(layers, scratch)

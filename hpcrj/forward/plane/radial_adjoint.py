@@ -14,7 +14,7 @@ where A is d/dz of the potentials, and for each of P and S, with s = d(nu^2) / 2
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
-from hpcrj.compiled.lanes import load, spread, store
+from hpcrj.compiled.lanes import as_if_from, load, spread, store
 from hpcrj.earth.layers import THICKNESS
 from hpcrj.earth.nudges import NO_UNKNOWN
 from hpcrj.forward import psv
@@ -108,7 +108,7 @@ def add_ratio_changes(
     For each table, `weights` has those of Z and R in the numerator and in the denominator. A row of
     `spectra` holds the real and then the imaginary parts for one unknown.
     """
-    last, zero = len(layers) - 1, spread(0.0)
+    last, zero = len(layers) - 1, as_if_from(scratch, spread(0.0))
     z, r = sweep_up(layers, incident_s, scratch, stored)
     per_parent = inverse(weighted_sum(weights[0, 2], z, weights[0, 3], r))
     ratio = times(weighted_sum(weights[0, 0], z, weights[0, 1], r), per_parent)

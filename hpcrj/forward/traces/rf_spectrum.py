@@ -12,10 +12,10 @@ import numpy as np
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel
-from hpcrj.compiled.lanes import WIDTH, lane_numbers, padded_size, spread
+from hpcrj.compiled.lanes import WIDTH, as_if_from, load, padded_size, spread, store
 from hpcrj.earth.nudges import matrix_in, tables_in
 from hpcrj.forward.complex_lanes import Complex
-from hpcrj.forward.motion import ROWS, Grid, R, Ray, Z, store_spectrum
+from hpcrj.forward.motion import ROWS, Grid, R, Ray, Z, first_lanes, store_spectrum
 from hpcrj.forward.plane import damped, radial, radial_adjoint
 from hpcrj.forward.plane.damped import STORED_PER_LAYER
 from hpcrj.forward.plane.radial_adjoint import N_FACTORS
@@ -97,21 +97,19 @@ def spectral_ratio(solver: Any, layers: Floats, plan: Floats, work: Floats, resu
 def _set_layers(layers: Floats, plan: Floats, scratch: Floats) -> bool:
     """Prepare the sweeps of damped.py. Returns whether the incident wave exists."""
     delays, grid = radial.set_ray(scratch, layers, _ray(plan)), _grid(plan)
-    radial.set_grid(layers, grid.spacing, grid.odd, scratch)
+    radial.set_grid(layers, grid, scratch)
     damped.set_damping(layers, plan[DAMPING], scratch)
     return math.isfinite(delays.s)
 
 
-@kernel
-def damped_ratio(
-    layers: Floats, plan: Floats, memory: Floats, work: Floats, result: Floats
-) -> bool:
-    """Do as `spectral_ratio` does, for the radial solver on land. This also takes a damping."""
-    count, scratch = int(plan[rf_plan.FREQUENCIES]), work[int(plan[rf_plan.WORK]) :]
+@inline
+def _ratio(layers: Floats, plan: Floats, work: Floats, scratch: Floats, result: Floats) -> bool:
+    """The sweeps have the precision of `scratch`."""
+    count = int(plan[rf_plan.FREQUENCIES])
     if not _set_layers(layers, plan, scratch):
         return False
     for start in range(0, count, WIDTH):
-        z, r = damped.sweep_up(layers, _ray(plan).incident_s, scratch, work[:0])
+        z, r = damped.sweep_up(layers, _ray(plan).incident_s, scratch, scratch[:0])
         store_spectrum(work, Z, count, start, z)
         store_spectrum(work, R, count, start, r)
         radial.advance(layers, scratch)
@@ -119,10 +117,61 @@ def damped_ratio(
     return math.isfinite(result[0] + result[-1])
 
 
+@kernel
+def damped_ratio(
+    layers: Floats, plan: Floats, memory: Floats, work: Floats, result: Floats
+) -> bool:
+    """Do as `spectral_ratio` does, for the radial solver on land. This also takes a damping."""
+    return _ratio(layers, plan, work, work[int(plan[rf_plan.WORK]) :], result)
+
+
+@kernel
+def damped_ratio_single(
+    layers: Floats, plan: Floats, memory: Floats, work: Floats, result: Floats
+) -> bool:
+    """The same in single precision, which is good to about 1e-6 if no wave is evanescent."""
+    return _ratio(layers, plan, work, work[int(plan[rf_plan.WORK]) :].view(np.float32), result)
+
+
 def work_size(plan: Floats, n_tables: int, rows: int) -> int:
     """The scratch space that `differentiate` needs."""
-    per_row = radial.SCRATCH_PER_LAYER + STORED_PER_LAYER + n_tables * N_FACTORS
-    return rows * per_row + 4 * n_tables
+    per_table = N_FACTORS + 2 * int(plan[rf_plan.FREQUENCIES])
+    per_row = radial.SCRATCH_PER_LAYER + STORED_PER_LAYER + n_tables * per_table
+    return rows * per_row + WIDTH * n_tables
+
+
+@inline
+def _changes(
+    tables: Floats, unknowns: Floats, plan: Floats, work: Floats, scratch: Floats, changes: Floats
+) -> bool:
+    """`scratch` is the part of `work` after the weights, with the precision of the sweeps."""
+    layers, rows, ray, grid = tables[0], tables.shape[1], _ray(plan), _grid(plan)
+    weights, stored = matrix_in(work, 0, len(tables), 4), scratch[rows * radial.SCRATCH_PER_LAYER :]
+    sums = matrix_in(stored, rows * STORED_PER_LAYER, len(changes), 2 * grid.size)
+    start = rows * STORED_PER_LAYER + sums.size
+    factors = tables_in(stored, start, len(tables) - 1, rows, N_FACTORS)
+    _set_layers(layers, plan, scratch)
+    radial_adjoint.set_factors(tables, ray.slowness, factors)
+    for table in range(len(tables)):
+        for item, weight in enumerate(frame_of(tables[table], plan)):
+            weights[table, item] = weight
+    for at in range(0, sums.size, WIDTH):
+        store(sums, at, spread(0.0))
+    for start in range(0, grid.size, WIDTH):
+        real = first_lanes(grid) + 2.0 * start * grid.spacing
+        omega = Complex(as_if_from(sums, real), as_if_from(sums, spread(-plan[DAMPING])))
+        radial_adjoint.add_ratio_changes(
+            layers, unknowns, factors, weights, ray.incident_s, omega, scratch, stored, sums, start
+        )
+        radial.advance(layers, scratch)
+    total = 0.0
+    for unknown in range(len(changes)):
+        total += sums[unknown, 0] + sums[unknown, -1]
+        for item in range(0, 2 * grid.size, WIDTH):
+            sign = plan[rf_plan.TIME_SIGN] if item >= grid.size else 1.0
+            at = unknown * 2 * grid.size + item
+            store(changes, at, sign * load(sums, at))
+    return math.isfinite(total)
 
 
 @kernel
@@ -136,25 +185,18 @@ def differentiate(
     changes: Floats,
 ) -> bool:
     """The changes of the ratio in the ray's plane, for nudged tables of flat layers on land."""
-    layers, rows, ray, grid = tables[0], tables.shape[1], _ray(plan), _grid(plan)
-    stored = work[rows * radial.SCRATCH_PER_LAYER :]
-    factors = tables_in(stored, rows * STORED_PER_LAYER, len(tables) - 1, rows, N_FACTORS)
-    weights = matrix_in(stored, rows * STORED_PER_LAYER + factors.size, len(tables), 4)
-    _set_layers(layers, plan, work)
-    radial_adjoint.set_factors(tables, ray.slowness, factors)
-    for table in range(len(tables)):
-        for item, weight in enumerate(frame_of(tables[table], plan)):
-            weights[table, item] = weight
-    for start in range(0, grid.size, WIDTH):
-        real = (2.0 * lane_numbers() + (2.0 * start + 1.0)) * grid.spacing
-        omega = Complex(real, spread(-plan[DAMPING]))
-        radial_adjoint.add_ratio_changes(
-            layers, unknowns, factors, weights, ray.incident_s, omega, work, stored, changes, start
-        )
-        radial.advance(layers, work)
-    total = 0.0
-    for unknown in range(len(changes)):
-        total += changes[unknown, 0] + changes[unknown, -1]
-        for item in range(grid.size, 2 * grid.size if plan[rf_plan.TIME_SIGN] < 0.0 else 0):
-            changes[unknown, item] = -changes[unknown, item]
-    return math.isfinite(total)
+    return _changes(tables, unknowns, plan, work, work[WIDTH * len(tables) :], changes)
+
+
+@kernel
+def differentiate_single(
+    tables: Floats,
+    unknowns: Floats,
+    plan: Floats,
+    memory: Floats,
+    work: Floats,
+    prediction: Floats,
+    changes: Floats,
+) -> bool:
+    scratch = work[WIDTH * len(tables) :].view(np.float32)
+    return _changes(tables, unknowns, plan, work, scratch, changes)

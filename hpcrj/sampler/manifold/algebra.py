@@ -22,6 +22,18 @@ def add_row(target: Floats, factor: float, source: Floats) -> None:
 
 
 @subroutine
+def clear_rows(matrix: Floats, first: int, last: int) -> None:
+    for at in range(first * matrix.shape[1], last * matrix.shape[1], WIDTH):
+        store(matrix, at, spread(0.0))
+
+
+@subroutine
+def scale_row(target: Floats, factor: float) -> None:
+    for start in range(0, len(target), WIDTH):
+        store(target, start, factor * load(target, start))
+
+
+@subroutine
 def fill_gram(basis: Floats, count: int, residual: Floats, gram: Floats) -> None:
     """Fill the upper triangle with the products of `count` rows, and the next column with their
     products with the residual."""

@@ -105,13 +105,6 @@ def _logistic(x: float) -> tuple[float, float, float]:
     return place, LOGIT_SCALE * place * (1.0 - place), LOGIT_SCALE * (1.0 - 2.0 * place)
 
 
-@inline
-def value_at(prior: Prior, row: int, parameter: int, x: float) -> tuple[float, float]:
-    """The value at a coordinate, and its derivative, if the bounds do not vary with depth."""
-    (least, greatest), (place, rate, _) = bounds_of(prior, row, parameter), _logistic(x)
-    return least + (greatest - least) * place, (greatest - least) * rate
-
-
 @subroutine
 def number_coordinates(stack: Stack, prior: Prior, coordinates: Coordinates) -> None:
     """Decide which values have a coordinate. That depends on the layers' number and options."""

@@ -1,4 +1,6 @@
-"""The derivatives of a point's residual with its coordinates, from nudged copies of its model.
+"""The derivatives of a point's residual by its values and depths, from nudged copies of its model.
+
+The rows are numbered as the coordinates are, with the interfaces in place of the gaps.
 
 One copy serves many coordinates, as long as no two of them change the same row of the layer table
 (see earth/nudges.py). So each layer parameter has one. Every other interface is nudged in one copy
@@ -9,22 +11,21 @@ import math
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import either, inline, subroutine
-from hpcrj.compiled.lanes import WIDTH, load, spread, store
 from hpcrj.earth.layers import THICKNESS
 from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in, tables_in
 from hpcrj.earth.sublayers import cut_above
 from hpcrj.likelihood.jacobian import fill_jacobian
 from hpcrj.likelihood.joint import copy_values, cuts_of, fill_table
-from hpcrj.sampler.manifold.coordinates import first_value, has_free_bottom
+from hpcrj.sampler.manifold.algebra import scale_row
+from hpcrj.sampler.manifold.coordinates import first_value
 from hpcrj.sampler.manifold.point import Density, Point, algebra_effort
-from hpcrj.sampler.prior import NONE, Prior, bounds_between, has_units, lists_layers, row_of
-from hpcrj.sampler.stack import copy_stack, extent, fill_thickness, top
-from hpcrj.sampler.units import bottom_bounds, depth_of, in_one_unit
+from hpcrj.sampler.prior import NONE, Prior, bounds_of, row_of
+from hpcrj.sampler.stack import copy_stack, fill_thickness, top
 
-# The change of a coordinate, for derivatives. An adjoint is nearly linear in it, and suffers rather
+# The change of an unknown, over its scale. An adjoint is nearly linear in it, and suffers rather
 # from rounding.
 NUDGE, ADJOINT_NUDGE = 1e-6, 8e-6
-DEPTH_SCALE = 0.1  # a depth is nudged as if its coordinate were this fraction of the range
+VALUE_SCALE, DEPTH_SCALE = 0.3, 0.1  # as fractions of their ranges
 ADJOINT_EFFORT = 4.0  # forward models
 
 
@@ -35,79 +36,24 @@ def count_tables(prior: Prior) -> int:
 
 
 @inline
-def _nudge_interfaces(density: Density, point: Point, parity: int, step: float) -> None:
-    """Move every other interface down. A value keeps its place within bounds that follow depth."""
-    prior, stack, count = density.prior, point.stack, point.stack.size[0]
+def _scale_of(prior: Prior, point: Point, layer: int, parameter: int) -> float:
+    least, greatest = bounds_of(prior, row_of(prior, point.stack.values[layer], layer), parameter)
+    return VALUE_SCALE * (greatest - least)
+
+
+@inline
+def _nudge_interfaces(thickness: Floats, count: int, parity: int, step: float) -> None:
+    """Move every other interface down."""
     for layer in range(count):
         of_top = step * (layer > 0 and layer % 2 == parity)
         of_base = step * (layer < count - 1 and layer % 2 != parity)
-        density.thickness[layer] += of_base - of_top
-        upper, lower = extent(stack, prior, layer)
-        for parameter in prior.constraints.depth_dependent:
-            if point.coordinates.number[layer, parameter] != NONE:
-                least, greatest = bounds_between(prior, 0, parameter, (upper, lower))
-                low, high = bounds_between(prior, 0, parameter, (upper + of_top, lower + of_base))
-                place = (stack.values[layer, parameter] - least) / (greatest - least)
-                density.nudged.values[layer, parameter] = low + place * (high - low)
-
-
-@inline
-def _listed_to_coordinates(prior: Prior, point: Point, scale: float) -> None:
-    """Apply the chain rule to the rows of the interfaces' depths, which follow the values'."""
-    (n_values, _), index, _, slope, _ = point.coordinates
-    jacobian, width = point.jacobian, point.jacobian.shape[1]
-    for start in range(0, width, WIDTH):
-        deeper = spread(0.0)
-        for layer in range(point.stack.size[0] - 2, -1, -1):
-            deeper += load(jacobian, (n_values + layer) * width + start)
-            at = index[layer, prior.thickness_parameter]
-            if at != NONE:
-                store(jacobian, at * width + start, (scale * slope[at]) * deeper)
-
-
-@inline
-def _interfaces_to_coordinates(prior: Prior, point: Point, scale: float) -> None:
-    """Do the same for gaps, and for the bottoms of units. It goes up, a unit at a time."""
-    (n_values, size), _, _, slope, _ = point.coordinates
-    jacobian, stack, width = point.jacobian, point.stack, point.jacobian.shape[1]
-    n_interfaces, n_before = stack.size[0] - 1, first_value(stack, prior)
-    for start in range(0, width, WIDTH):
-        rows, end, of_bottom = n_values * width + start, size - n_values, n_before
-        by_bottom = spread(0.0)  # with this unit's bottom, through all that lies below it
-        while end:
-            first = end - 1 if has_units(prior) else 0
-            while first and in_one_unit(stack, prior, first - 1, first):
-                first -= 1
-            upper = stack.position[first] if first else prior.shallowest
-            span, last = depth_of(stack, prior, end) - upper, min(end - 1, n_interfaces)
-            if end <= n_interfaces:
-                by_bottom += load(jacobian, rows + last * width)
-            moment = deeper = spread(0.0)
-            for gap in range(first, last):  # the interface at the base of each
-                moment += (top(stack, prior, gap + 1) - upper) * load(jacobian, rows + gap * width)
-            for gap in range(end - 1, first - 1, -1):
-                if gap < last:
-                    deeper += load(jacobian, rows + gap * width)
-                moved = deeper
-                if prior.voronoi and 0 < gap <= n_interfaces:  # a boundary lies in the middle of it
-                    moved = deeper + 0.5 * load(jacobian, rows + (gap - 1) * width)
-                change = (scale * slope[n_values + gap]) * (span * moved - moment)
-                store(jacobian, rows + gap * width, change)
-            by_bottom += moment * (1.0 / span)
-            by_top = deeper - moment * (1.0 / span)
-            if has_free_bottom(stack, prior, first):
-                of_bottom -= 1
-                store(jacobian, of_bottom * width + start, (scale * slope[of_bottom]) * by_bottom)
-                least, greatest = bottom_bounds(prior, row_of(prior, stack.values[first], 0), upper)
-                if least == upper:  # the bottom keeps its place within bounds that follow the top
-                    by_top += by_bottom * ((greatest - upper - span) / (greatest - upper))
-            by_bottom, end = by_top, first
+        thickness[layer] += of_base - of_top
 
 
 @inline
 def _nudge(density: Density, point: Point, table: int, size: float, step: float) -> None:
     """Fill the thickness and the nudged model for a table. Table 0 is the model as it is."""
-    prior, nudged, (_, index, _, slope, _) = density.prior, density.nudged, point.coordinates
+    prior, nudged, index = density.prior, density.nudged, point.coordinates.number
     kind = table - 1 - len(prior.free_parameters)
     fill_thickness(point.stack, prior, density.thickness)
     copy_stack(point.stack, nudged)
@@ -115,12 +61,12 @@ def _nudge(density: Density, point: Point, table: int, size: float, step: float)
         for knot in range(kind % 2, len(prior.knots), 2):
             nudged.field[knot] += size
     elif kind >= 0:
-        _nudge_interfaces(density, point, kind, step)
+        _nudge_interfaces(density.thickness, nudged.size[0], kind, step)
     elif table:
         parameter = prior.free_parameters[table - 1]
         for layer in range(nudged.size[0]):
             if index[layer, parameter] != NONE:
-                nudged.values[layer, parameter] += size * slope[index[layer, parameter]]
+                nudged.values[layer, parameter] += size * _scale_of(prior, point, layer, parameter)
 
 
 @inline
@@ -176,14 +122,14 @@ def _fill_unknowns(
 
 @subroutine
 def differentiate(density: Density, point: Point) -> bool:
-    """Fill the Jacobian of the point that was settled last. Returns False if it has none."""
+    """Fill the derivatives of the point that was fitted last. Returns False if it has none."""
     joint, prior, n_tables = density.joint, density.prior, count_tables(density.prior)
     size = NUDGE if joint.differenced else ADJOINT_NUDGE
     step, factor = (
         DEPTH_SCALE * size * (prior.deepest - prior.shallowest),
         math.sqrt(density.beta) / size,
     )
-    jacobian = point.jacobian[: point.coordinates.sizes[0] + point.stack.size[0] - 1]
+    jacobian = point.derivatives[: point.coordinates.sizes[0] + point.stack.size[0] - 1]
     density.effort[0] += ADJOINT_EFFORT + joint.differenced * len(jacobian)
     density.effort[0] += algebra_effort(len(jacobian))
     for kind in range(2 if len(joint.averaging_cuts) else 1):
@@ -198,8 +144,12 @@ def differentiate(density: Density, point: Point) -> bool:
             joint, is_averaging, tables, unknowns, point.fit, density.hyper, factor, jacobian
         ):
             return False
-    if lists_layers(prior):
-        _listed_to_coordinates(prior, point, size / step)
-    else:
-        _interfaces_to_coordinates(prior, point, size / step)
+    row = first_value(point.stack, prior)
+    for layer in range(point.stack.size[0]):
+        for parameter in prior.free_parameters:
+            if point.coordinates.number[layer, parameter] == row:  # a shared value comes once
+                scale_row(jacobian[row], 1.0 / _scale_of(prior, point, layer, parameter))
+                row += 1
+    for interface in range(row, len(jacobian)):
+        scale_row(jacobian[interface], size / step)
     return True

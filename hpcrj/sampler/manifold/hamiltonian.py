@@ -18,11 +18,13 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import eliminate, fill_gram, inner
-from hpcrj.sampler.manifold.point import Density, Point, copy_point
+from hpcrj.sampler.manifold.chain_rule import to_coordinates
+from hpcrj.sampler.manifold.coordinates import decode, encode
+from hpcrj.sampler.manifold.edit import NO_SPLIT
+from hpcrj.sampler.manifold.point import Density, Point, copy_point, log_posterior
 from hpcrj.sampler.manifold.projection import Line, find_reach
 from hpcrj.sampler.manifold.stepping import land, returns
 from hpcrj.sampler.manifold.workspace import (
-    IDENTITY,
     KEPT,
     MOMENTUM,
     REACH,
@@ -30,14 +32,21 @@ from hpcrj.sampler.manifold.workspace import (
     WORK,
     Workspace,
 )
+from hpcrj.sampler.prior import Prior
 
 KEPT_MOMENTUM = 0.9
 
 
 @subroutine
-def _factorise(point: Point) -> float:
-    """Fill the factor U, and after it U^-T times the potential's gradient. Returns log det U."""
+def _factorise(prior: Prior, point: Point) -> float:
+    """Fill the Jacobian, the factor U, and U^-T times the potential's gradient after that.
+
+    Returns log det U.
+    """
     size = point.coordinates.sizes[1]
+    for at in range(size):
+        copy_values(point.derivatives[at], point.jacobian[at], len(point.residual))
+    to_coordinates(prior, point.stack, point.coordinates, point.jacobian)
     fill_gram(point.jacobian, size, point.residual, point.factor)
     for at in range(size):
         point.factor[at, at] += 1.0
@@ -46,12 +55,20 @@ def _factorise(point: Point) -> float:
 
 
 @subroutine
-def _line_from(space: Workspace, start: Point, end: Point) -> Line:
+def _line_from(start: Point, end: Point) -> Line:
     copy_point(start, end, False)
-    sizes, _, x, _, _ = start.coordinates
-    return Line(
-        start.jacobian, start.factor, sizes[1], 1.0, start.residual, x, space.sources[IDENTITY]
-    )
+    x, ends = start.coordinates.x, (end.coordinates, end.stack)
+    return Line(start.jacobian, start.factor, 1.0, start.residual, x, *ends, NO_SPLIT, x)
+
+
+@inline
+def _take(source: Point, target: Point) -> None:
+    copy_point(source, target, True)
+    size = source.coordinates.sizes[1]
+    copy_values(source.coordinates.x, target.coordinates.x, size)
+    for at in range(size):
+        copy_values(source.jacobian[at], target.jacobian[at], len(source.residual))
+        copy_values(source.factor[at], target.factor[at], size + 1)
 
 
 @inline
@@ -61,34 +78,36 @@ def energy(log_density: float, log_determinant: float, momentum: Floats, size: i
 
 @subroutine
 def manifold_move(
-    rng: Generator,
-    density: Density,
-    space: Workspace,
-    log_density: float,
-    length: float,
-    n_steps: int,
-) -> tuple[float, int]:
-    """Move the current point. Returns its log density, and the number of accepted steps."""
+    rng: Generator, density: Density, space: Workspace, length: float, n_steps: int
+) -> int:
+    """Move the current point, which has derivatives. Returns the number of accepted steps."""
     current, proposed, vectors = space.current, space.proposed, space.vectors
     momentum, reach, arrived = vectors[MOMENTUM], vectors[REACH], vectors[KEPT]
-    size, log_determinant, n_accepted = current.coordinates.sizes[1], _factorise(current), 0
+    prior, size, n_accepted = density.prior, current.coordinates.sizes[1], 0
+    encode(rng, current.stack, prior, current.coordinates)
+    copy_point(current, proposed, False)  # decoding rounds a model, so it is done on a copy
+    log_density = decode(current.coordinates, prior, proposed.stack)
+    log_density += log_posterior(density, current)
+    if not math.isfinite(log_density):
+        return 0
+    log_determinant = _factorise(prior, current)
     for number in range(n_steps):
         kept = KEPT_MOMENTUM if number else 0.0
         for at in range(size):  # the momentum is turned round now, as if the step will be rejected
             fresh = math.sqrt(1.0 - kept**2) * rng.standard_normal()
             momentum[at] = fresh - kept * momentum[at] if number else fresh
             reach[at] = -length * (momentum[at] + 0.5 * length * current.factor[at, size])
-        new_density = land(density, space, _line_from(space, current, proposed))
+        new_density = land(density, space, _line_from(current, proposed))
         if not new_density > -math.inf:
             continue
-        new_determinant, back = _factorise(proposed), _line_from(space, proposed, space.returned)
+        new_determinant, back = _factorise(prior, proposed), _line_from(proposed, space.returned)
         find_reach(back, vectors[STEP_BACK], current.residual, vectors[WORK], reach)
         for at in range(size):
             arrived[at] = -reach[at] / length - 0.5 * length * proposed.factor[at, size]
         log_ratio = energy(log_density, log_determinant, momentum, size)
         log_ratio -= energy(new_density, new_determinant, arrived, size)
         if log_ratio > -rng.standard_exponential() and returns(density, space, back):
-            copy_point(proposed, current, True)
+            _take(proposed, current)
             copy_values(arrived, momentum, size)
             log_density, log_determinant, n_accepted = new_density, new_determinant, n_accepted + 1
-    return log_density, n_accepted
+    return n_accepted

@@ -6,6 +6,7 @@
 - Derivatives by differences are dear. With those, and single births that do well, single moves take
   over nearly all of that effort.
 - Surrogate transitions that are accepted do most of the work of the jumps.
+- A model with gradients needs few interfaces and many values, and so gets fewer jumps.
 """
 
 from typing import NamedTuple
@@ -14,14 +15,14 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
 from hpcrj.sampler.loop_setup import Setup
 from hpcrj.sampler.moves.steps import BIRTH_RATE, FLIGHT_RATE, JUMP_SHARE, MANIFOLD_SHARE
-from hpcrj.sampler.prior import lists_layers
+from hpcrj.sampler.prior import has_units, lists_layers
 from hpcrj.sampler.surrogate.transition import flight_share
 
 MOST_SINGLE, MOST_MANIFOLD, MOST_JUMPS = 0.07, 0.08, 0.85  # probabilities, at a share of 1
-GOOD_BIRTH_RATE, LEAST_SINGLE, WITH_OPTIONS, WITH_UNITS = 0.3, 0.1, 0.8, 0.3
+GOOD_BIRTH_RATE, LEAST_SINGLE, WITH_OPTIONS, WITH_UNITS = 0.3, 0.1, 0.8, 0.2
 MANIFOLD_EFFORT, JUMP_EFFORT = 60.0, 130.0  # forward models
 FAIR_BIRTH_RATE, MOST_TAKEN_OVER, MORE_SINGLE = 0.15, 0.97, 2.0
-JUMPS_BESIDE_FLIGHTS = 0.25
+JUMPS_BESIDE_FLIGHTS, JUMPS_WITH_UNITS = 0.25, 0.5
 
 
 class Mix(NamedTuple):
@@ -45,6 +46,7 @@ def mix_of(setup: Setup, settings: Floats) -> Mix:
     flights = flight_share(settings[FLIGHT_RATE], False) if len(setup.surrogate.table) else 0.0
     of_manifold = 1.0 - taken_over
     of_jumps = of_manifold * (1.0 - (1.0 - JUMPS_BESIDE_FLIGHTS) * flights)
+    of_jumps *= JUMPS_WITH_UNITS if has_units(prior) else 1.0
     single = MOST_SINGLE * (single + MORE_SINGLE * taken_over)
     manifold = MOST_MANIFOLD * of_manifold * settings[MANIFOLD_SHARE] * moves.follows_manifold
     jumps = MOST_JUMPS * of_jumps * settings[JUMP_SHARE] * moves.refits

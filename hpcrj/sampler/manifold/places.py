@@ -9,8 +9,7 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline, subroutine
-from hpcrj.sampler.manifold.edit import Split
+from hpcrj.compiled.jit import inline, subroutine, view
 from hpcrj.sampler.moves.random import pick
 from hpcrj.sampler.moves.steps import PLACE_BINS
 from hpcrj.sampler.prior import NONE, Prior
@@ -50,18 +49,22 @@ def _weight_above(cumulative: Floats, place: float) -> tuple[float, float]:
     return cumulative[item] + weight * (at - item), weight * PLACE_BINS**2 / (2.0 * at)
 
 
-@inline
-def find_edges(stack: Stack, prior: Prior, edges: Floats) -> None:
+@view
+def find_edges(stack: Stack, prior: Prior, room: Floats) -> Floats:
     """The place of each layer's top, and then 1."""
+    edges = room[: stack.size[0] + 1]
     edges[0], edges[stack.size[0]] = 0.0, 1.0
     for layer in range(1, stack.size[0]):
         edges[layer] = (stack.position[layer] - prior.shallowest) / (
             prior.deepest - prior.shallowest
         )
+    return edges
 
 
 @subroutine
-def draw_place(rng: Generator, cumulative: Floats, edges: Floats, old_layer: int) -> Split:
+def draw_place(
+    rng: Generator, cumulative: Floats, edges: Floats, old_layer: int
+) -> tuple[int, float]:
     """Draw a layer, and the fraction of it that lies above the new interface.
 
     `old_layer` is the one that a relocated interface was taken from, or NONE.
@@ -76,20 +79,21 @@ def draw_place(rng: Generator, cumulative: Floats, edges: Floats, old_layer: int
             layer += 1
     uniform = rng.random()
     if rng.random() < NEAR_AN_EDGE:
-        return Split(layer, math.sin(0.5 * math.pi * uniform) ** 2)
+        return layer, math.sin(0.5 * math.pi * uniform) ** 2
     upper, lower = edges[layer], edges[layer + 1]
     least, item = _weight_above(cumulative, upper)[0], 0
     weight = least + uniform * (_weight_above(cumulative, lower)[0] - least)
     while item < PLACE_BINS - 1 and cumulative[item + 1] < weight:
         item += 1
     at = item + (weight - cumulative[item]) / (cumulative[item + 1] - cumulative[item])
-    return Split(layer, ((at / PLACE_BINS) ** 2 - upper) / (lower - upper))
+    return layer, ((at / PLACE_BINS) ** 2 - upper) / (lower - upper)
 
 
 @subroutine
-def log_place_density(cumulative: Floats, edges: Floats, split: Split, old_layer: int) -> float:
+def log_place_density(
+    cumulative: Floats, edges: Floats, layer: int, fraction: float, old_layer: int
+) -> float:
     """The log density of what `draw_place` returns."""
-    layer, fraction = split
     upper, lower = edges[layer], edges[layer + 1]
     mass = _weight_above(cumulative, lower)[0] - _weight_above(cumulative, upper)[0]
     of_layer = BY_MASS * mass / cumulative[-1] + (1.0 - BY_MASS) / (len(edges) - 1)

@@ -8,7 +8,7 @@ from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.jacobian import fill_residual
 from hpcrj.likelihood.joint import Fit, Joint, copy_values, evaluate
-from hpcrj.sampler.manifold.coordinates import Coordinates, decode
+from hpcrj.sampler.manifold.coordinates import Coordinates
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.prior_weight import log_weight_given_depths
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
@@ -20,9 +20,10 @@ class Point(NamedTuple):
     stack: Stack
     coordinates: Coordinates
     fit: Fit
-    residual: Floats  # times the square root of beta, like the next
-    jacobian: Floats  # (coordinate, datum)
-    factor: Floats  # scratch space for a Cholesky factor
+    residual: Floats  # times the square root of beta, like the next two
+    derivatives: Floats  # (value or depth, datum)
+    jacobian: Floats  # (coordinate, datum); the manifold move fills this,
+    factor: Floats  # and any move a Cholesky factor
 
 
 class Density(NamedTuple):
@@ -47,7 +48,7 @@ def algebra_effort(size: int) -> float:
 
 @subroutine
 def copy_point(source: Point, target: Point, whole: bool) -> None:
-    """Copy the model, its coordinates and its fit; and if `whole`, the derivatives too."""
+    """Copy the model, its numbering and its fit; and if `whole`, the derivatives too."""
     copy_stack(source.stack, target.stack)
     copy_fit(source.fit, target.fit)
     mine, other, size = source.coordinates, target.coordinates, source.coordinates.sizes[1]
@@ -57,36 +58,38 @@ def copy_point(source: Point, target: Point, whole: bool) -> None:
             other.number[layer, parameter] = mine.number[layer, parameter]
     copy_values(source.residual, target.residual, len(source.residual))
     for at in range(size if whole else 0):
-        other.x[at], other.force[at] = mine.x[at], mine.force[at]
-        copy_values(source.jacobian[at], target.jacobian[at], len(source.residual))
-        copy_values(source.factor[at], target.factor[at], size + 1)
+        copy_values(source.derivatives[at], target.derivatives[at], len(source.residual))
+
+
+@inline
+def log_limits(stack: Stack, prior: Prior) -> float:
+    return log_weight_given_depths(stack, prior) if prior.constraints.is_active else 0.0
+
+
+@inline
+def _log_likelihood(density: Density, point: Point) -> float:
+    total = 0.0
+    for index in density.joint.order:
+        total += point.fit.log_likelihood[index]
+    return density.beta * total
+
+
+@inline
+def log_posterior(density: Density, point: Point) -> float:
+    """The part of a fitted point's log density that `decode` leaves out."""
+    return _log_likelihood(density, point) + log_limits(point.stack, density.prior)
 
 
 @subroutine
-def settle(density: Density, point: Point) -> float:
-    """Find the model at the point's coordinates, and its fit. Returns the log density.
-
-    That is NaN if the model has no prediction, and -inf if the prior excludes it.
-    """
-    joint, prior, hyper, stack, fit = (
-        density.joint,
-        density.prior,
-        density.hyper,
-        point.stack,
-        point.fit,
-    )
-    total = decode(point.coordinates, prior, stack)
+def find_fit(density: Density, point: Point) -> float:
+    """Fill the fit and the residual. Returns beta times the log-likelihood, or else NaN."""
+    joint, hyper, stack, fit = density.joint, density.hyper, point.stack, point.fit
     density.effort[0] += 1.0
-    fill_thickness(stack, prior, density.thickness)
+    fill_thickness(stack, density.prior, density.thickness)
     thickness = density.thickness[: stack.size[0]]
-    if (
-        not math.isfinite(total)
-        or not evaluate(
-            joint, thickness, stack.values, stack.field, hyper, fit, fit, -math.inf
-        ).accepted
-    ):
+    if not evaluate(
+        joint, thickness, stack.values, stack.field, hyper, fit, fit, -math.inf
+    ).accepted:
         return math.nan
     fill_residual(joint, fit, hyper, math.sqrt(density.beta), point.residual)
-    for index in joint.order:
-        total += density.beta * fit.log_likelihood[index]
-    return total + log_weight_given_depths(stack, prior) if prior.constraints.is_active else total
+    return _log_likelihood(density, point)

@@ -12,42 +12,56 @@ changes by no more than was drawn, however curved the surface is.
 import math
 from typing import NamedTuple
 
-from hpcrj.arrays import Floats, Ints
+from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import subroutine
 from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import dot, inner, solve, solve_transposed
-from hpcrj.sampler.manifold.point import Density, Point, settle
+from hpcrj.sampler.manifold.coordinates import Coordinates, decode
+from hpcrj.sampler.manifold.edit import Split, divide
+from hpcrj.sampler.manifold.point import Density, Point, find_fit, log_limits
+from hpcrj.sampler.stack import Stack
 
 MOST_ITERATIONS = 12
 TOLERANCE = 1e-2  # on the reach, before a last correction that leaves a small part of that
 
 
 class Line(NamedTuple):
-    """The space that a step is taken in. The end has the coordinates origin + step[source]."""
+    """The space that a step is taken in. The end is the model at origin + step, after any split."""
 
     basis: Floats  # V
     factor: Floats  # U
-    size: int  # the number of coordinates
     damping: float
     residual: Floats  # r(0), or an estimate of it
     origin: Floats
-    source: Ints
+    coordinates: Coordinates  # this field and the next are filled for each trial
+    stack: Stack
+    split: Split
+    contrast: Floats
 
 
 @subroutine
 def find_reach(line: Line, step: Floats, residual: Floats, work: Floats, reach: Floats) -> None:
+    size = line.coordinates.sizes[1]
     for datum in range(len(residual)):
         work[datum] = residual[datum] - line.residual[datum]
-    for item in range(line.size):
+    for item in range(size):
         reach[item] = line.damping * step[item] + dot(line.basis, item, work)
-    solve_transposed(line.factor, line.size, reach)
+    solve_transposed(line.factor, size, reach)
 
 
 @subroutine
 def settle_at(density: Density, line: Line, step: Floats, end: Point) -> float:
-    for at in range(end.coordinates.sizes[1]):
-        end.coordinates.x[at] = line.origin[at] + step[line.source[at]]
-    return settle(density, end)
+    """Find the model at the end of a step, and its fit. Returns the log density.
+
+    That is NaN or -inf if the prior excludes the model, or if it has no prediction.
+    """
+    prior = density.prior
+    for at in range(line.coordinates.sizes[1]):
+        line.coordinates.x[at] = line.origin[at] + step[at]
+    total = decode(line.coordinates, prior, line.stack)
+    total += divide(prior, line.stack, line.split, line.contrast, end.stack)
+    total += log_limits(end.stack, prior) if math.isfinite(total) else math.nan
+    return total + find_fit(density, end) if total > -math.inf else total
 
 
 @subroutine
@@ -64,11 +78,11 @@ def project(
 
     Returns whether it converged. `end` is used for the trials, and is not left at the solution.
     """
-    count, before = line.size, math.inf
+    count, before = line.coordinates.sizes[1], math.inf
     copy_values(reach, step, count)
     solve(line.factor, 0, count, step)
     for iteration in range(MOST_ITERATIONS):
-        if math.isnan(settle_at(density, line, step, end)):
+        if not settle_at(density, line, step, end) > -math.inf:
             return False
         update = updates[iteration]
         find_reach(line, step, end.residual, work, update)

@@ -1,11 +1,14 @@
-"""Births, deaths and relocations of an interface, after which the rest of the model still fits.
+"""Births, deaths, relocations and transfers, after which the rest of the model still fits.
 
-The move edits the model (edit.py), and first tests an estimate of its ratio (estimate.py), which
-costs a forward model or two. Most edits end there (delayed acceptance; Christen & Fox 2005). For
+The move picks an edit (choices.py), and first tests an estimate of its ratio (estimate.py), which
+costs a few forward models. Most edits end there (delayed acceptance; Christen & Fox 2005). For
 the others it draws the new contrasts and a reach from that estimate, and solves for the common
 coordinates (projection.py). The second test has the exact density of that proposal, and of the one
 that would undo it. Each density has the determinant of damping + V_start V_end^T, or of its
 transpose, so these cancel.
+
+The common coordinates mostly keep the normal deviates that they have under the estimate. So they
+shift as far as the edit asks, and errors of the estimate largely cancel.
 """
 
 import math
@@ -16,19 +19,17 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import add_row, solve
-from hpcrj.sampler.manifold.edit import NO_SPLIT, Split, add_contrast, can_merge, merge
+from hpcrj.sampler.manifold.choices import choose_new, choose_old, log_choices
+from hpcrj.sampler.manifold.coordinates import decode, encode, number_coordinates
+from hpcrj.sampler.manifold.edit import Split, can_merge, divide, merge
 from hpcrj.sampler.manifold.estimate import Estimate, estimate
-from hpcrj.sampler.manifold.places import draw_place, find_edges
-from hpcrj.sampler.manifold.point import Density, Point, algebra_effort, copy_point
+from hpcrj.sampler.manifold.point import Density, Point, algebra_effort, copy_point, log_posterior
 from hpcrj.sampler.manifold.projection import Line, find_reach
 from hpcrj.sampler.manifold.stepping import land, returns
 from hpcrj.sampler.manifold.workspace import (
     ANCHOR,
+    BASE,
     CONTRAST,
-    KEPT,
-    OF_END,
-    OF_START,
-    OFFSETS,
     OLD_CONTRAST,
     ORIGIN,
     REACH,
@@ -38,77 +39,84 @@ from hpcrj.sampler.manifold.workspace import (
     WORK,
     Workspace,
 )
-from hpcrj.sampler.moves.random import jitter, pick
+from hpcrj.sampler.moves.random import jitter
 from hpcrj.sampler.prior import NONE
-from hpcrj.sampler.units import counts_are_allowed
+from hpcrj.sampler.units import log_placement
 
-ANCHOR_SPREAD = 0.1  # in each coordinate; a refit moves what the data leave free about this far
+# These two are in each coordinate. A tight anchor suits a curved posterior, and a loose one lets
+# the rest of the model make up for a large edit. So its spread varies sevenfold either way.
+ANCHOR_SPREAD = 0.55
+FRESH_STEP = 0.3  # at most; the random part of the step, in what the data leave free
 TRUST = 0.5  # the first test takes the estimated ratio to this power, as it is only an estimate
 
 
 @inline
-def _log_first_test(found: Estimate) -> float:
-    return min(0.0, TRUST * found.log_ratio) if found.log_ratio > -math.inf else -math.inf
+def _log_first_test(log_ratio: float) -> float:
+    return min(0.0, TRUST * log_ratio) if log_ratio > -math.inf else -math.inf
 
 
 @subroutine
 def _line(
-    density: Density,
-    space: Workspace,
-    start: Point,
-    end: Point,
-    split: Split,
-    found: Estimate,
-    damping: float,
-) -> tuple[bool, Line]:
-    """The line of the common coordinates, given the new CONTRAST; and whether that is allowed."""
-    residual, contrast = space.vectors[RESIDUAL, : len(start.residual)], space.vectors[CONTRAST]
+    space: Workspace, start: Point, split: Split, contrast: Floats, found: Estimate, damping: float
+) -> Line:
+    """The line of the common coordinates, given the new side's contrasts."""
+    vectors, first = space.vectors, found.n_common + found.n_old
+    residual = vectors[RESIDUAL, : len(start.residual)]
     for item in range(found.n_new):
-        add_row(residual, contrast[item], space.basis[found.n_common + found.n_old + item])
-    origin, source = space.vectors[ORIGIN], space.sources[OF_END]
-    line = Line(space.basis, start.factor, found.n_common, damping + 1.0, residual, origin, source)
-    return add_contrast(density.prior, end.coordinates, split, contrast, origin), line
+        add_row(residual, contrast[item] - vectors[BASE, first + item], space.basis[first + item])
+    copy_values(space.common.x, vectors[ORIGIN], found.n_common)
+    return Line(
+        space.basis,
+        start.factor,
+        damping + 1.0,
+        residual,
+        vectors[ORIGIN],
+        space.common,
+        space.common_stack,
+        split,
+        contrast,
+    )
 
 
 @subroutine
-def _offset(factor: Floats, found: Estimate, contrast: Floats, row: int) -> float:
-    """The normal deviate of a row, for these new contrasts and a reach of zero."""
+def _offset(
+    factor: Floats, found: Estimate, vectors: Floats, contrast: Floats, row: int, kept: float
+) -> float:
+    """What a row's deviate is for these contrasts and no reach, less what it keeps of the old."""
     first = found.n_common + found.n_old
-    total = factor[row, first + found.n_new]
+    total = factor[row, first + found.n_new + 1] - kept * factor[row, first + found.n_new]
     for item in range(max(0, row - first), found.n_new):
-        total += factor[row, first + item] * contrast[item]
+        total += factor[row, first + item] * (contrast[item] - vectors[BASE, first + item])
     return total
 
 
 @inline
-def _draw(rng: Generator, factor: Floats, found: Estimate, vectors: Floats) -> float:
-    """Draw the CONTRAST and the REACH. Returns the sum of the squares of their deviates."""
-    first, size, squares = (
-        found.n_common + found.n_old,
-        found.n_common + found.n_old + found.n_new,
-        0.0,
-    )
+def _draw(rng: Generator, factor: Floats, found: Estimate, vectors: Floats, fresh: float) -> None:
+    """Draw the CONTRAST and the REACH."""
+    first, contrast = found.n_common + found.n_old, vectors[CONTRAST]
+    size, kept = first + found.n_new, math.sqrt(1.0 - fresh**2)
     for row in range(first, size):
-        deviate = rng.standard_normal()
-        vectors[WORK, row], squares = deviate - factor[row, size], squares + deviate**2
+        vectors[WORK, row] = rng.standard_normal() - factor[row, size + 1]
     solve(factor, first, size, vectors[WORK])
-    copy_values(vectors[WORK, first:], vectors[CONTRAST], found.n_new)
+    for row in range(first, size):
+        contrast[row - first] = vectors[BASE, row] + vectors[WORK, row]
     for row in range(found.n_common):
-        deviate = rng.standard_normal()
-        vectors[REACH, row] = deviate - _offset(factor, found, vectors[CONTRAST], row)
-        squares += deviate**2
-    return squares
+        offset = _offset(factor, found, vectors, contrast, row, kept)
+        vectors[REACH, row] = fresh * rng.standard_normal() - offset
 
 
-@inline
-def _squared_deviates(factor: Floats, found: Estimate, vectors: Floats) -> float:
-    """What `_draw` would have returned with this CONTRAST and REACH."""
-    first, squares = found.n_common + found.n_old, 0.0
+@subroutine
+def _log_draw(
+    factor: Floats, found: Estimate, vectors: Floats, contrast: Floats, fresh: float
+) -> float:
+    """The log density with which `_draw` gives these contrasts and the REACH."""
+    first, kept, squares = found.n_common + found.n_old, math.sqrt(1.0 - fresh**2), 0.0
     for row in range(found.n_common):
-        squares += (vectors[REACH, row] + _offset(factor, found, vectors[CONTRAST], row)) ** 2
+        offset = _offset(factor, found, vectors, contrast, row, kept)
+        squares += ((vectors[REACH, row] + offset) / fresh) ** 2
     for row in range(first, first + found.n_new):
-        squares += _offset(factor, found, vectors[CONTRAST], row) ** 2
-    return squares
+        squares += _offset(factor, found, vectors, contrast, row, 0.0) ** 2
+    return found.log_proposal - 0.5 * squares
 
 
 @inline
@@ -122,58 +130,57 @@ def log_anchor_ratio(vectors: Floats, count: int, damping: float) -> float:
 
 
 @subroutine
-def refitted_jump(
-    rng: Generator,
-    density: Density,
-    space: Workspace,
-    log_density: float,
-    removes: bool,
-    adds: bool,
-) -> tuple[float, bool]:
-    """Move the current point. Returns its log density, and whether it has moved."""
+def refitted_jump(rng: Generator, density: Density, space: Workspace, move: int) -> bool:
+    """Try one on the current point, which has derivatives. Returns whether it has moved."""
     prior, current, proposed, vectors = density.prior, space.current, space.proposed, space.vectors
-    count, common, source = current.stack.size[0], space.common, space.sources[OF_START]
-    if not prior.least_layers <= count + adds - removes <= prior.most_layers or count == removes:
-        return log_density, False
-    upper = pick(rng, count - 1) if removes else NONE
-    if removes and not can_merge(current.stack, prior, upper):
-        return log_density, False
-    old, n_old = merge(prior, current, upper, proposed, common, source, vectors[OLD_CONTRAST])
-    edges = space.edges[: proposed.stack.size[0] + 1]
-    find_edges(proposed.stack, prior, edges)
-    new = draw_place(rng, space.places, edges, upper) if adds else NO_SPLIT
-    if not counts_are_allowed(proposed.stack, prior, new.layer):
-        return log_density, False
-    spread = ANCHOR_SPREAD * jitter(rng)
-    for at in range(common.sizes[1]):
-        vectors[ANCHOR, at] = spread * rng.standard_normal()
+    stack, common, n_free = space.common_stack, space.common, len(prior.free_parameters)
+    is_possible, old = choose_old(rng, prior, current.stack, move)
+    if not is_possible or (old.layer != NONE and not can_merge(current.stack, prior, old.layer)):
+        return False
+    merge(prior, current.stack, old, stack, vectors[OLD_CONTRAST])
+    if not log_placement(stack, prior) > -math.inf:
+        return False
+    number_coordinates(stack, prior, common)
+    encode(rng, stack, prior, common)
+    log_density = decode(common, prior, stack) + log_posterior(density, current)
+    log_density += divide(prior, stack, old, vectors[OLD_CONTRAST], proposed.stack)
+    if not math.isfinite(log_density):
+        return False
+    new, size = choose_new(rng, prior, space, old, move), common.sizes[1]
+    spread = ANCHOR_SPREAD * jitter(rng) ** 2
     damping = 1.0 / spread**2
-    density.effort[0] += algebra_effort(common.sizes[1])
-    there = estimate(density, space, current, proposed, old, n_old, new, damping)
-    if not _log_first_test(there) > -rng.standard_exponential():
-        return log_density, False
+    fresh = min(FRESH_STEP * math.sqrt(1.0 + damping), 1.0)  # the part of a deviate that is redrawn
+    for at in range(size):
+        vectors[ANCHOR, at] = spread * rng.standard_normal()
+    density.effort[0] += algebra_effort(size)
+    copy_values(vectors[OLD_CONTRAST], vectors[BASE, size:], n_free)
+    there = estimate(density, space, current, proposed, old, new, damping)
+    forth, undoing = log_choices(prior, space, old, new, move)
+    first_test = _log_first_test(there.log_ratio + undoing - forth)
+    if not first_test > -rng.standard_exponential():
+        return False
 
-    log_forward = there.log_proposal - 0.5 * _draw(rng, current.factor, there, vectors)
-    is_allowed, line = _line(density, space, current, proposed, new, there, damping)
-    new_density = land(density, space, line) if is_allowed else math.nan
+    _draw(rng, current.factor, there, vectors, fresh)
+    log_forward = (
+        forth + first_test + _log_draw(current.factor, there, vectors, vectors[CONTRAST], fresh)
+    )
+    new_density = land(
+        density, space, _line(space, current, new, vectors[CONTRAST], there, damping)
+    )
     if not new_density > -math.inf:
-        return log_density, False
+        return False
 
-    log_ratio = new_density - log_density + log_anchor_ratio(vectors, there.n_common, damping)
-    copy_values(vectors[OLD_CONTRAST], vectors[KEPT], n_old)
-    merge(prior, proposed, new.layer, space.returned, common, source, vectors[OLD_CONTRAST])
-    find_edges(space.returned.stack, prior, edges)
-    back = estimate(density, space, proposed, space.returned, new, there.n_new, old, damping)
+    log_ratio = new_density - log_density + log_anchor_ratio(vectors, size, damping)
+    copy_values(vectors[CONTRAST], vectors[BASE, size:], n_free)
+    back = estimate(density, space, proposed, space.returned, new, old, damping)
     if math.isnan(back.log_ratio):
-        return log_density, False
-    for item in range(n_old):
-        offset = vectors[OFFSETS, back.n_common + back.n_old + item]
-        vectors[CONTRAST, item] = vectors[KEPT, item] - offset
-    _, line = _line(density, space, proposed, space.returned, old, back, damping)
+        return False
+    backward, undoing = log_choices(prior, space, new, old, move)
+    line = _line(space, proposed, old, vectors[OLD_CONTRAST], back, damping)
     find_reach(line, vectors[STEP_BACK], current.residual, vectors[WORK], vectors[REACH])
-    log_backward = back.log_proposal - 0.5 * _squared_deviates(proposed.factor, back, vectors)
-    log_ratio += log_backward - log_forward + _log_first_test(back) - _log_first_test(there)
+    log_ratio += backward + _log_first_test(back.log_ratio + undoing - backward) - log_forward
+    log_ratio += _log_draw(proposed.factor, back, vectors, vectors[OLD_CONTRAST], fresh)
     if log_ratio > -rng.standard_exponential() and returns(density, space, line):
         copy_point(proposed, current, True)
-        return new_density, True
-    return log_density, False
+        return True
+    return False

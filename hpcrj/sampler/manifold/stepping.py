@@ -3,6 +3,7 @@
 import math
 
 from hpcrj.compiled.jit import subroutine
+from hpcrj.sampler.manifold.coordinates import number_coordinates
 from hpcrj.sampler.manifold.derivatives import differentiate
 from hpcrj.sampler.manifold.point import Density
 from hpcrj.sampler.manifold.projection import Line, project, settle_at
@@ -15,21 +16,20 @@ SAME_STEP = 2e-2  # how nearly a reverse step must return, in each coordinate
 def land(density: Density, space: Workspace, line: Line) -> float:
     """Put the proposed point at the end of the REACH, and find its derivatives and the STEP_BACK.
 
-    Returns its log density, which is NaN or -inf if the step failed.
+    Returns its log density, which is NaN if the step failed.
     """
     vectors, step = space.vectors, space.vectors[STEP]
     if not project(
         density, line, vectors[REACH], space.proposed, step, vectors[WORK], space.updates
     ):
         return math.nan
-    for at in range(line.size):
+    for at in range(line.coordinates.sizes[1]):
         vectors[STEP_BACK, at] = -step[at]
     log_density = settle_at(density, line, step, space.proposed)
-    return (
-        log_density
-        if log_density > -math.inf and differentiate(density, space.proposed)
-        else math.nan
-    )
+    if not log_density > -math.inf:
+        return math.nan
+    number_coordinates(space.proposed.stack, density.prior, space.proposed.coordinates)
+    return log_density if differentiate(density, space.proposed) else math.nan
 
 
 @subroutine
@@ -40,7 +40,7 @@ def returns(density: Density, space: Workspace, back: Line) -> bool:
         density, back, vectors[REACH], space.returned, step, vectors[WORK], space.updates
     ):
         return False
-    n_same = 0
-    for at in range(back.size):
+    n_same, size = 0, back.coordinates.sizes[1]
+    for at in range(size):
         n_same += abs(step[at] - vectors[STEP_BACK, at]) < SAME_STEP
-    return n_same == back.size
+    return n_same == size

@@ -17,12 +17,12 @@ from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.likelihood.joint import Fit, Joint
 from hpcrj.sampler.loop_setup import Setup
-from hpcrj.sampler.manifold.coordinates import encode, number_coordinates
+from hpcrj.sampler.manifold.coordinates import number_coordinates
 from hpcrj.sampler.manifold.derivatives import differentiate
 from hpcrj.sampler.manifold.hamiltonian import manifold_move
 from hpcrj.sampler.manifold.mix import JUMP_EFFORT, MANIFOLD_EFFORT, mix_of
 from hpcrj.sampler.manifold.places import accumulate, note_interfaces
-from hpcrj.sampler.manifold.point import Density, Point, settle
+from hpcrj.sampler.manifold.point import Density, Point, find_fit
 from hpcrj.sampler.manifold.refitting import refitted_jump
 from hpcrj.sampler.manifold.workspace import Workspace
 from hpcrj.sampler.moves.random import jitter, pick
@@ -42,8 +42,10 @@ from hpcrj.sampler.moves.table import (
     MANIFOLD,
     REFITTED_BIRTH,
     REFITTED_DEATH,
+    REFITTED_TRANSFER,
     RELOCATION,
 )
+from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.schedule import memory_gain
 from hpcrj.sampler.stack import copy_stack
 from hpcrj.sampler.state import N_ACCEPTED, N_PROPOSED, Scratch, State, try_model
@@ -52,8 +54,8 @@ from hpcrj.sampler.surrogate.transition import propose_model
 SEGMENTS = 100  # most of them are empty
 BATCH, MANIFOLD_STEPS = 25, 4  # in a segment
 POOR_BIRTH_RATE, LEAST_BIRTHS = 0.04, 0.2  # below that rate, most births and deaths are skipped
-MANIFOLD_ACCEPTANCE = 0.65
-RELOCATIONS = 0.4  # of the refitted jumps
+MANIFOLD_ACCEPTANCE = 0.58
+TRANSFERS, RELOCATIONS = 0.2, 0.4  # of the refitted jumps, and of the rest of them
 
 
 @inline
@@ -72,12 +74,19 @@ def _count(tally: Ints, move: int, proposed: int, accepted: int) -> None:
 
 
 @inline
-def _lift(rng: Generator, density: Density, point: Point) -> float:
-    """Give the point coordinates and derivatives. Returns its log density, or else NaN."""
+def _lift(density: Density, point: Point) -> bool:
+    """Give the point its residual and derivatives. Returns whether it has them."""
     number_coordinates(point.stack, density.prior, point.coordinates)
-    encode(rng, point.stack, density.prior, point.coordinates)
-    log_density = settle(density, point)
-    return log_density if math.isfinite(log_density) and differentiate(density, point) else math.nan
+    return not math.isnan(find_fit(density, point)) and differentiate(density, point)
+
+
+@inline
+def _pick_jump(rng: Generator, prior: Prior, grows: bool) -> int:
+    if len(prior.units) > 1 and rng.random() < TRANSFERS:
+        return REFITTED_TRANSFER
+    if rng.random() < RELOCATIONS or prior.least_layers == prior.most_layers:
+        return RELOCATION
+    return REFITTED_BIRTH if grows else REFITTED_DEATH
 
 
 @inline
@@ -169,8 +178,8 @@ def tour(
     if not try_model(joint, prior, state, scratch, -math.inf).accepted:
         return -math.inf
     accumulate(settings[OCCUPANCY:], space.places)
-    first_fit, log_density, is_lifted = _log_likelihood(joint, current.fit), math.nan, False
-    mix, can_resize = mix_of(setup, settings), prior.least_layers < prior.most_layers
+    first_fit, is_lifted, has_derivatives = _log_likelihood(joint, current.fit), False, False
+    mix = mix_of(setup, settings)
     grows, on_manifold, on_jumps = pick(rng, 2) == 1, 0.0, 0.0
     for _ in range(SEGMENTS):
         kind, space.effort[0] = rng.random(), 0.0
@@ -178,27 +187,22 @@ def tour(
             grows, is_lifted = _single_moves(rng, setup, state, scratch, beta, gain, grows), False
             continue
         if kind < mix.jump_below and not is_lifted:
-            log_density, is_lifted = _lift(rng, density, current), True
-        if kind >= mix.jump_below or math.isnan(log_density):
+            is_lifted, has_derivatives = True, _lift(density, current)
+        if kind >= mix.jump_below or not has_derivatives:
             continue
         if kind < mix.manifold_below:
             length = settings[MANIFOLD_STEP] * math.sqrt(jitter(rng))
-            log_density, n_accepted = manifold_move(
-                rng, density, space, log_density, length, MANIFOLD_STEPS
-            )
+            n_accepted = manifold_move(rng, density, space, length, MANIFOLD_STEPS)
             _count(tally, MANIFOLD, MANIFOLD_STEPS, n_accepted)
             _scale(
                 settings, MANIFOLD_STEP, gain * (n_accepted / MANIFOLD_STEPS - MANIFOLD_ACCEPTANCE)
             )
             on_manifold += space.effort[0]
         else:
-            relocates = rng.random() < RELOCATIONS or not can_resize
-            move = RELOCATION if relocates else REFITTED_BIRTH if grows else REFITTED_DEATH
-            log_density, accepted = refitted_jump(
-                rng, density, space, log_density, move != REFITTED_BIRTH, move != REFITTED_DEATH
-            )
+            move = _pick_jump(rng, prior, grows)
+            accepted = refitted_jump(rng, density, space, move)
             _count(tally, move, 1, accepted)
-            grows ^= not (relocates or accepted)
+            grows ^= move in (REFITTED_BIRTH, REFITTED_DEATH) and not accepted
             on_jumps += space.effort[0]
     if gain:
         _scale(settings, MANIFOLD_SHARE, gain * (mix.of_manifold - on_manifold / MANIFOLD_EFFORT))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hpcrj.arrays import Floats, Ints
+from hpcrj.arrays import Floats
 from hpcrj.compiled.lanes import WIDTH, aligned_zeros, padded_size
 from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.data_set import DataSet
@@ -27,15 +27,15 @@ from hpcrj.sampler.stack import Stack, new_stack
     STEP_BACK,
     ORIGIN,
     ANCHOR,
-    MEANS,
-    OFFSETS,
+    BASE,
+    MIDDLE,
+    WIDTHS,
     CONTRAST,
     OLD_CONTRAST,
     KEPT,
     RESIDUAL,
     WORK,
-) = range(13)
-IDENTITY, OF_START, OF_END = range(3)  # the rows of `sources`
+) = range(14)
 
 
 @by_reference
@@ -44,9 +44,9 @@ class Workspace(NamedTuple):
     proposed: Point
     returned: Point  # where the reverse of the proposal leads
     common: Coordinates
+    common_stack: Stack
     basis: Floats
     vectors: Floats
-    sources: Ints
     updates: Floats
     places: Floats  # see `places.accumulate`
     edges: Floats  # the places of the common model's interfaces, with 0 and 1 at the ends
@@ -68,11 +68,11 @@ def new_workspace(
 
     The loop takes a workspace even if there are no tours. Its matrices are then empty.
     """
-    size = padded_size(most_coordinates(prior) + 2 * len(prior.free_parameters) + 1) * is_used
+    size = padded_size(most_coordinates(prior) + 2 * len(prior.free_parameters) + 3) * is_used
     n_data = max(n_data, WIDTH)
 
     def point() -> Point:
-        arrays = aligned_zeros(n_data), aligned_zeros(size, n_data), aligned_zeros(size, size)
+        arrays = aligned_zeros(n_data), *aligned_zeros(2, size, n_data), aligned_zeros(size, size)
         return Point(new_stack(prior), new_coordinates(prior), new_fit(data, gaussians), *arrays)
 
     return Workspace(
@@ -80,9 +80,9 @@ def new_workspace(
         proposed=point(),
         returned=point(),
         common=new_coordinates(prior),
+        common_stack=new_stack(prior),
         basis=aligned_zeros(size, n_data),
         vectors=aligned_zeros(WORK + 1, max(size, n_data)),
-        sources=np.tile(np.arange(size), (3, 1)),
         updates=np.zeros((MOST_ITERATIONS, size)),
         places=np.zeros(PLACE_BINS + 1),
         edges=np.zeros(prior.most_layers + 1),

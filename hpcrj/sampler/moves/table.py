@@ -73,6 +73,7 @@ MOVES = (
     Move(11, "refitted birth", None),
     Move(12, "refitted death", None),
     Move(13, "relocation", None),
+    Move(17, "refitted transfer", None),
 )
 MOVE_NAMES = tuple(move.name for move in sorted(MOVES, key=lambda move: move.number))
 
@@ -85,8 +86,8 @@ def number_of(name: str) -> int:
 
 VALUE, DEPTH, NOISE, SURROGATE = map(number_of, ("value", "depth", "noise", "flight"))
 BIRTH, DEATH, TOUR, MANIFOLD = map(number_of, ("birth", "death", "tour", "manifold"))
-REFITS = "refitted birth", "refitted death", "relocation"
-REFITTED_BIRTH, REFITTED_DEATH, RELOCATION = map(number_of, REFITS)
+REFITS = "refitted birth", "refitted death", "relocation", "refitted transfer"
+REFITTED_BIRTH, REFITTED_DEATH, RELOCATION, REFITTED_TRANSFER = map(number_of, REFITS)
 IDLE = -1  # in place of a move, for the iterations whose time a tour takes
 
 

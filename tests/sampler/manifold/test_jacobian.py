@@ -1,6 +1,7 @@
 """The derivatives that the sampler takes, against central differences; and its coarse kernels."""
 
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 import numba
@@ -9,6 +10,7 @@ import pytest
 from direct_priors import GRADED
 from helpers import BENCHMARK_MODEL, thorough
 
+from hpcrj.data.body_waves import rf_coarse
 from hpcrj.data.surface_waves import curve_kernels
 from hpcrj.earth.model import layer_table
 from hpcrj.files import write_files
@@ -20,9 +22,12 @@ from hpcrj.likelihood.gaussian import log_likelihood, reduced_rows
 from hpcrj.likelihood.joint import make_joint
 from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.sampler.first_model import draw_from_prior
-from hpcrj.sampler.manifold.coordinates import encode, number_coordinates
+from hpcrj.sampler.manifold.chain_rule import to_coordinates
+from hpcrj.sampler.manifold.coordinates import decode, encode, number_coordinates
 from hpcrj.sampler.manifold.derivatives import count_tables, differentiate
-from hpcrj.sampler.manifold.point import Density, settle
+from hpcrj.sampler.manifold.edit import LOWER, NO_GUEST, UPPER, Split, divide, fold, merge
+from hpcrj.sampler.manifold.point import Density, find_fit
+from hpcrj.sampler.manifold.projection import TOLERANCE
 from hpcrj.sampler.prior_weight import log_weight
 
 CURVE = {"type": "dispersion", "synth": {"range": [5, 80], "samples": 20, "sigma": 0.01}}
@@ -49,6 +54,7 @@ UNITS = {
         {"name": "mantle", "layers": 2, "vs": [4.2, 4.8], "gradient": 0, "fine_scale": 0},
     ],
 }
+FOURTH_ORDER = (-2, 1 / 12), (-1, -8 / 12), (1, 8 / 12), (2, -1 / 12)  # steps and weights
 JOBS = {
     "attenuation": (
         MODEL | XI,
@@ -72,6 +78,10 @@ JOBS = {
         [LOSSY | {"velocity": "group"}],
     ),
     "units": (UNITS, [RF, LOSSY]),
+    "units, any bottom": (
+        UNITS | {"unit": [UNITS["unit"][0] | {"bottom": [0, 40]}, *UNITS["unit"][1:]]},
+        [RF, LOSSY],
+    ),
     "units at sea": (UNITS | {"water": 2.0}, [CURVE]),
     "2 psi": (MODEL | {"dvs": [0, 0.3], "anisotropic": "all"}, [TWO_PSI]),
     "per cent": (
@@ -90,7 +100,12 @@ def visit(density, point, rng, is_new):
     if is_new:
         number_coordinates(point.stack, density.prior, point.coordinates)
         encode(rng, point.stack, density.prior, point.coordinates)
-    return settle(density, point) > -np.inf and differentiate(density, point)
+    decode(point.coordinates, density.prior, point.stack)
+    if not (find_fit(density, point) > -np.inf and differentiate(density, point)):
+        return False
+    point.jacobian[:] = point.derivatives
+    to_coordinates(density.prior, point.stack, point.coordinates, point.jacobian)
+    return True
 
 
 def target_of(name):
@@ -136,10 +151,10 @@ def test_derivatives_are_central_differences(name, monkeypatch):
     x, size, step = point.coordinates.x, point.coordinates.sizes[1], 1e-3
     jacobian, differences = point.jacobian[:size].copy(), np.zeros((size, len(point.residual)))
     for at in range(size):
-        for multiple, weight in ((-2, 1), (-1, -8), (1, 8), (2, -1)):  # of fourth order
+        for multiple, weight in FOURTH_ORDER:
             x[at] += multiple * step
             assert visit(density, point, np.random.default_rng(), False)
-            differences[at] += weight * point.residual / (12 * step)
+            differences[at] += weight * point.residual / step
             x[at] -= multiple * step
     edges = np.cumsum([len(gaussians[index].observed) for index in joint.order])[:-1]
     for found, expected in zip(
@@ -150,6 +165,79 @@ def test_derivatives_are_central_differences(name, monkeypatch):
         assert error < 1e-5
     misfit = (point.fit.log_normalisation - point.fit.log_likelihood).sum()
     assert 0.5 * point.residual @ point.residual == pytest.approx(misfit, rel=1e-10)
+
+
+@numba.njit
+def merged(density, space, split, contrast, rng):
+    """Merge the current point, and fold its derivatives into the basis."""
+    prior, point, stack, common = density.prior, space.current, space.common_stack, space.common
+    merge(prior, point.stack, split, stack, contrast)
+    number_coordinates(stack, prior, common)
+    encode(rng, stack, prior, common)
+    decode(common, prior, stack)
+    fold(prior, point.coordinates, point.derivatives, split, stack, common, space.basis)
+    to_coordinates(prior, stack, common, space.basis)
+
+
+@numba.njit
+def divided(density, space, split, contrast):
+    decode(space.common, density.prior, space.common_stack)
+    divide(density.prior, space.common_stack, split, contrast, space.proposed.stack)
+    return find_fit(density, space.proposed)
+
+
+@pytest.mark.parametrize(
+    ("name", "layer", "guest", "n_contrasts"),
+    [
+        ("units", 0, NO_GUEST, 2),
+        ("units", 3, NO_GUEST, 2),
+        ("units, any bottom", 1, UPPER, 2),
+        ("units, any bottom", 1, LOWER, 2),
+        ("by depth", 3, NO_GUEST, 1),
+    ],
+)
+def test_a_split_model_has_derivatives_by_the_common_one_and_its_contrasts(
+    name, layer, guest, n_contrasts, monkeypatch
+):
+    """The ratio of a refitted jump is exact only if these are, and if a merge can be undone."""
+    monkeypatch.setattr(curve_kernels, "COARSE_BRACKET", BRACKET)
+    target = target_of(name)
+    version, space = target.coarsening.version([3] * 4), target.workspace
+    sizes = target.prior.most_layers, count_tables(target.prior)
+    density, point = at_a_model(target, make_joint(*version, target.joint.recipe, *sizes))
+    edges = [*point.stack.position[: point.stack.size[0]], target.prior.deepest][layer:]
+    fraction, contrast = (edges[1] - edges[0]) / (edges[2] - edges[0]), np.zeros(n_contrasts)
+    split = Split(layer, fraction, 1.0 - (fraction if guest == NO_GUEST else guest), guest)
+    merged(density, space, split, contrast, np.random.default_rng(0))
+    divided(density, space, split, contrast)
+    assert space.proposed.residual == pytest.approx(point.residual, abs=1e-5)
+    differences = []
+    for unknowns, step in (space.common.x[: space.common.sizes[1]], 1e-3), (contrast, 1e-4):
+        for at in range(len(unknowns)):
+            differences.append(np.zeros_like(point.residual))
+            for multiple, weight in FOURTH_ORDER:
+                unknowns[at] += multiple * step
+                assert np.isfinite(divided(density, space, split, contrast))
+                differences[-1] += weight * space.proposed.residual / step
+                unknowns[at] -= multiple * step
+    for rows in np.split(np.arange(len(differences)), [-n_contrasts]):
+        expected = np.array(differences)[rows]
+        assert abs(space.basis[rows] - expected).max() < 1e-5 * abs(expected).max()
+
+
+def test_single_precision_is_far_inside_the_tolerance_of_a_step():
+    target, found = target_of("units"), []
+    (single, curve), gaussians = target.coarsening.version([2, 2])
+    assert single.kernel.name == "damped_ratio_single"
+    double = replace(single, **rf_coarse._radial_kernels(is_single=False))
+    sizes = target.prior.most_layers, count_tables(target.prior)
+    for data_set in single, double:
+        joint = make_joint([data_set, curve], gaussians, target.joint.recipe, *sizes)
+        _, point = at_a_model(target, joint)
+        found.append((point.residual.copy(), point.jacobian.copy()))
+    (residual, jacobian), (exact_residual, exact_jacobian) = found
+    assert 0 < np.linalg.norm(residual - exact_residual) < 0.1 * TOLERANCE
+    assert abs(jacobian - exact_jacobian).max() < 1e-4 * abs(exact_jacobian).max()
 
 
 @pytest.mark.parametrize("name", ["attenuation", "nuclei", "radial", "2 psi"])

@@ -34,9 +34,9 @@ def draws_of(problem, kind, length):
 
 
 def posterior_deviation(kind, smooth):
-    """A fault in a whole tour's ratio is slight, so it takes longer chains to show one."""
+    """Faults in a tour's ratio or a determinant are slight, and show only in longer chains."""
     problem, means = smooth.problem(), []
-    for draws in draws_of(problem, kind, 18_000 if kind == "all" else 6000):
+    for draws in draws_of(problem, kind, 6000 if kind == "refits" else 18_000):
         group = variables.posterior(problem, draws)
         means.append(statistics({n: group[n].values for n in ("top", "vs")}).mean(axis=1))
     return smooth.deviation(means)
@@ -137,7 +137,7 @@ def test_most_tours_are_accepted_and_pauses_change_nothing():
     assert counts[TOUR, N_PROPOSED] == 80
     # The coarse likelihood may err by 0.3, for which 83 % are accepted.
     assert counts[TOUR, N_ACCEPTED] >= stats.binom.ppf(1e-3, 80, 0.83)
-    assert counts[[MANIFOLD, *map(number_of, REFITS)], N_ACCEPTED].min() > 20
+    assert counts[[MANIFOLD, *map(number_of, REFITS[:3])], N_ACCEPTED].min() > 20
     paused.start()
     while paused.iteration < 14_000:
         stop = paused.next_stop(777)
