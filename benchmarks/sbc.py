@@ -27,13 +27,16 @@ from hpcrj.likelihood.noise_model import SIGMA, SLOTS, draw_noise
 from hpcrj.likelihood.prediction import predict_afresh
 from hpcrj.results.prior_draws import draw_allowed
 from hpcrj.results.variables import posterior
+from hpcrj.runner.meetings import hold_meetings
+from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.sampler.records import Draws, read_records
 from hpcrj.sampler.stack import new_stack
 from hpcrj.sampler.tempering.ladder import Ladder
 
 DEPTHS = 5, 15, 30, 45  # km
 SAMPLER = {"chains": 2, "iterations": 30_000, "burn_in": 12_000, "thin": 90}
-LONGER = {"continent": {"chains": 2, "iterations": 100_000, "burn_in": 40_000, "thin": 300}}
+# The first stage of a run until converged. Without its trials, chains stay in modes of no weight.
+LONGER = {"continent": {"chains": 4, "iterations": "auto", "thin": 200}}
 MODEL = {"depth": [0, 50], "layers": [2, 7], "vs": [3.0, 4.6]}
 RF = {
     "type": "receiver_function",
@@ -118,11 +121,22 @@ def simulate(problem: Problem, rng: np.random.Generator) -> tuple[Problem, Draws
 
 
 def sample(problem: Problem, seed: int) -> Draws:
-    target, records, every = problem.compile(), [], range(problem.tempering.levels)
-    for number in range(problem.job.sampler.chains):
-        records.append(
-            Ladder(target, problem.schedule, problem.tempering, seed, number, every).run()
-        )
+    target, schedule, tempering = problem.compile(), problem.schedule, problem.tempering
+    ladders = [
+        Ladder(target, schedule, tempering, seed, number, range(tempering.levels))
+        for number in range(problem.job.sampler.chains)
+    ]
+
+    def has_met_at(iteration: int) -> bool:
+        for ladder in ladders:
+            ladder.run_to(iteration)
+        return True
+
+    for ladder in ladders:
+        ladder.start()
+    if problem.chains_meet:
+        hold_meetings(Communicator(), ladders, schedule, has_met_at, lambda _: None)
+    records = [ladder.run_to(schedule.iterations) for ladder in ladders]
     return read_records(np.concatenate(records), problem.prior)
 
 

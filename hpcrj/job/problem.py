@@ -24,7 +24,7 @@ from hpcrj.job.description import describe_earth
 from hpcrj.job.earth import Earth, find_model, read_earth
 from hpcrj.job.load import JobSource, RawJob, one_station, parse_job, read_job
 from hpcrj.job.prior import make_prior
-from hpcrj.job.schema import Job
+from hpcrj.job.schema import FIRST_STAGE, MORE_BURN_IN_FOR_UNITS, Job
 from hpcrj.job.stage_keys import LADDER_KEYS, Stage
 from hpcrj.likelihood.data_set import DataSet
 from hpcrj.likelihood.gaussian import Gaussian, make_gaussian
@@ -237,7 +237,17 @@ def problem_of(
         )
     if stated.get("iterations") == "auto":
         defaulted += ("iterations",)
+        problem = _with_time_for_units(problem) if "burn_in" in defaulted else problem
     return replace(problem, folder=folder, files=context.files, defaulted=defaulted)
+
+
+def _with_time_for_units(problem: Problem) -> Problem:
+    """Lengthen the burn-in of a default first stage, if the model has units and there is room."""
+    keys, more = problem.job.sampler, MORE_BURN_IN_FOR_UNITS
+    is_slow = problem.job.model.has_units and any(d.traits.sees_interfaces for d in problem.data)
+    if not (is_slow and keys.iterations == FIRST_STAGE <= keys.most_iterations - more):
+        return problem
+    return with_sampler(problem, {"iterations": FIRST_STAGE + more, "burn_in": keys.burn_in + more})
 
 
 def _longest_delay(job: Job, least_vs: float) -> float:

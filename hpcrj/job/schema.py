@@ -13,6 +13,8 @@ from hpcrj.sampler.tempering.tuning import FIRST_LEVELS, LEAST_LEVELS
 DRAWS_BY_DEFAULT = 1000  # per chain
 # For iterations = "auto".
 FIRST_STAGE, FIRST_BURN_IN, FIRST_DRAWS, MOST_ITERATIONS = 44_000, 12_000, 320, 2_000_000
+# A gradient can stand in for an interface, so a chain takes longer to find all that the data see.
+MORE_BURN_IN_FOR_UNITS = 8_000
 
 
 def _first_stage_length(keys: dict[str, Any]) -> int:

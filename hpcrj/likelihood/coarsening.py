@@ -16,7 +16,7 @@ from hpcrj.likelihood.gaussian import Gaussian, in_cosines, reduced_rows, throug
 from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.likelihood.prediction import predict_all
 
-OF_SUBLAYERS = 0.6  # the length of the whitened error that few sublayers may leave
+OF_SUBLAYERS = 0.45  # the length of the whitened error that few sublayers may leave
 Models = Callable[[Recipe], Sequence[Floats]]  # gives their layer tables
 Version = tuple[list[DataSet], list[Gaussian]]  # of the parts of one prediction
 

@@ -77,8 +77,9 @@ def _marginals(
 ) -> None:
     for axes, name in zip(grid(figure, len(names), 4), names, strict=True):
         pairs.marginal(axes, ensemble, name, model)
-    if figure.axes[0].get_legend_handles_labels()[0]:
-        figure.axes[0].legend()
+    handles, labels = figure.axes[0].get_legend_handles_labels()
+    if handles:
+        figure.legend(handles, labels, **ABOVE)
 
 
 def _scalars(ensemble: Ensemble) -> list[str]:

@@ -3,17 +3,22 @@
 A meeting changes nothing if it is held again, as it is when a run resumes there.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from hpcrj.runner.ladder_slice import LadderSlice
 from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.sampler.moves.steps import pooled
+from hpcrj.sampler.schedule import TRIAL_FRACTION, Schedule
 from hpcrj.sampler.tempering.ladder import Ladder
 
+# Fractions of the burn-in. An interface that one chain has found is soon found by the others once
+# they propose it, and they must have settled again before the draws begin.
+POOLED_AT = 0.5, 0.75, 1.0
 
-def retry_laggards(communicator: Communicator, slices: list[LadderSlice]) -> int:
+
+def _retry_laggards(communicator: Communicator, ladders: list[Ladder]) -> int:
     """At the end of a trial, start those chains again that need another. Returns their number."""
-    ladders = [part.ladder for part in slices]
     of_each_rank = communicator.allgather([ladder.trials.best_scores for ladder in ladders])
     rivals = [scores for of_one in of_each_rank for scores in of_one]
     laggards = [ladder for ladder in ladders if ladder.trials.needs_another(rivals)]
@@ -21,10 +26,34 @@ def retry_laggards(communicator: Communicator, slices: list[LadderSlice]) -> int
     return sum(communicator.allgather(len(laggards)))
 
 
-def pool_tuning(communicator: Communicator, slices: list[LadderSlice]) -> None:
-    """Give each chain what all have learnt about proposals, as the burn-in ends."""
-    mine = {part.ladder.number: part.ladder.steps[0] for part in slices}
+def _pool_tuning(communicator: Communicator, ladders: list[Ladder]) -> None:
+    """Give each chain what all have learnt about proposals."""
+    mine = {ladder.number: ladder.steps[0] for ladder in ladders}
     of_all = {n: steps for each in communicator.allgather(mine) for n, steps in each.items()}
     table = np.array([of_all[number] for number in sorted(of_all)])
     for steps in mine.values():
         steps[:] = pooled(table, steps)
+
+
+def hold_meetings(
+    communicator: Communicator,
+    ladders: list[Ladder],
+    schedule: Schedule,
+    has_met_at: Callable[[int], bool],
+    say: Callable[[str], None],
+) -> None:
+    """Take this rank's chains through the burn-in.
+
+    `has_met_at` brings all chains to an iteration, and returns False if they were past it already.
+    """
+    n_reported = 0
+    while schedule.has_trials and has_met_at(schedule.within_burn_in(TRIAL_FRACTION)):
+        _pool_tuning(communicator, ladders)
+        if not (count := _retry_laggards(communicator, ladders)):
+            break
+        if count != n_reported:
+            say(f"{count} chain(s) fit clearly worse than another, and try again")
+        n_reported = count
+    for fraction in POOLED_AT:
+        if has_met_at(schedule.within_burn_in(fraction)):
+            _pool_tuning(communicator, ladders)

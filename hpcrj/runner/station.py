@@ -23,7 +23,7 @@ from hpcrj.runner import saving
 from hpcrj.runner.judging import judge_ensemble, judge_stage
 from hpcrj.runner.ladder_slice import LadderSlice, draw_files, make_slices
 from hpcrj.runner.log import Log
-from hpcrj.runner.meetings import pool_tuning, retry_laggards
+from hpcrj.runner.meetings import hold_meetings
 from hpcrj.runner.mpi.communicator import Communicator
 from hpcrj.runner.progress import Progress
 from hpcrj.runner.resources import refuse_if_too_large
@@ -31,7 +31,6 @@ from hpcrj.runner.sampling import iterations_done, sample
 from hpcrj.runner.stopping import StopRequest
 from hpcrj.runner.warm_up import warm_up_all
 from hpcrj.runner.writing import write_ensemble
-from hpcrj.sampler.schedule import TRIAL_FRACTION
 from hpcrj.sampler.tempering.levels import round_at
 from hpcrj.sampler.tempering.tuning import RESIZING, best_count
 
@@ -201,19 +200,13 @@ class _Station:
         return is_ahead
 
     def _sample_stage(self) -> None:
-        problem, communicator = self._problem, self._communicator
-        schedule, keys, n_reported = problem.schedule, problem.job.sampler, 0
-        while schedule.has_trials and self._has_met_at(schedule.within_burn_in(TRIAL_FRACTION)):
-            if not (count := retry_laggards(communicator, self._slices)):
-                break
-            if count != n_reported:
-                self._log.say(f"{count} chain(s) fit clearly worse than another, and try again")
-            n_reported = count
-        if problem.chooses_levels and keys.reach_prior:
-            if self._has_met_at(round_at(schedule, problem.tempering, RESIZING)):
-                self._resize_ladders()
-        elif problem.chains_meet and self._has_met_at(keys.burn_in):
-            pool_tuning(communicator, self._slices)
+        problem, schedule, keys = self._problem, self._problem.schedule, self._problem.job.sampler
+        if problem.chains_meet:
+            ladders = [part.ladder for part in self._slices]
+            hold_meetings(self._communicator, ladders, schedule, self._has_met_at, self._log.say)
+        is_sized = problem.chooses_levels and keys.reach_prior
+        if is_sized and self._has_met_at(round_at(schedule, problem.tempering, RESIZING)):
+            self._resize_ladders()
         self._sample_to(keys.iterations)
 
     def _sample_to(self, end: int) -> None:

@@ -60,6 +60,20 @@ def test_only_plain_chains_that_run_until_converged_have_trials(keys, expected):
     )
 
 
+@pytest.mark.parametrize(
+    ("keys", "data", "expected"),
+    [
+        ({}, slice(2), (52_000, 20_000)),
+        ({}, slice(1, 2), (44_000, 12_000)),
+        ({"burn_in": 5000}, slice(2), (15_000, 5000)),
+        ({"most_iterations": 50_000}, slice(2), (44_000, 12_000)),
+    ],
+)
+def test_units_get_a_longer_burn_in_to_find_the_interfaces_that_data_see(keys, data, expected):
+    job = example_job(iterations="auto", **keys) | {"model": {"preset": "continent"}}
+    assert load_problem(job | {"data": job["data"][data]}).schedule[:2] == expected
+
+
 def test_pooling_keeps_each_interface_and_does_nothing_the_second_time():
     first = first_steps(load_problem(example_job()).prior)
     steps = np.random.default_rng(0).random((7, len(first)))

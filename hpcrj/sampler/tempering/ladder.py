@@ -68,9 +68,13 @@ class Ladder:
     def run(self) -> Floats:
         """Run from start to end, in a process that has the whole ladder. Returns the draws."""
         self.start()
-        draws = []
-        while self.iteration < self.schedule.iterations:
-            stop = self.next_stop(self.schedule.iterations)
+        return self.run_to(self.schedule.iterations)
+
+    def run_to(self, end: int) -> Floats:
+        """Likewise, from where it stands to this iteration."""
+        draws = [np.empty((0, self._record_size))]
+        while self.iteration < end:
+            stop = min(self.next_stop(end), end)
             draws.append(self.end_round([self.replica_numbers], [self.advance(stop)], stop))
         return np.concatenate(draws)
 

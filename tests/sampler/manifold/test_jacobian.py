@@ -212,7 +212,7 @@ def test_a_split_model_has_derivatives_by_the_common_one_and_its_contrasts(
     divided(density, space, split, contrast)
     assert space.proposed.residual == pytest.approx(point.residual, abs=1e-5)
     differences = []
-    for unknowns, step in (space.common.x[: space.common.sizes[1]], 1e-3), (contrast, 1e-4):
+    for unknowns, step in (space.common.x[: space.common.sizes[1]], 1e-3), (contrast, 1e-3):
         for at in range(len(unknowns)):
             differences.append(np.zeros_like(point.residual))
             for multiple, weight in FOURTH_ORDER:
