@@ -34,7 +34,7 @@ def _add_unit(
             values[parameter] = least + (greatest - least) * rng.random()
             if prior.is_shared[parameter]:
                 values[parameter] = stack.values[first, parameter]
-        # The base is the least of so many uniform depths.
+        # The base is the shallowest of `n_below` uniform depths.
         thickness = (bottom - top) * (1.0 - rng.random() ** (1.0 / n_below) if n_below else 1.0)
         least, greatest = gradient_bounds(prior, unit, values[SPEED], thickness)
         if least < greatest:  # otherwise it is fixed, or the prior excludes this model

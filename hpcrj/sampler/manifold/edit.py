@@ -5,13 +5,13 @@ split, at a fraction of its thickness h. A value v of that layer becomes
 
     v + s d above, and v - (1 - s) d below,
 
-where d is the value's *contrast*. For the speed d is the contrast less g h / 2, so that without
-contrasts a layer with the gradient g keeps its profile. The share s of the upper half normally
-keeps the mean of the two. Predictions are nearly linear in such contrasts.
+The *contrast* of a value is d, and that of the speed is d + g h / 2. So without contrasts a layer
+with the gradient g keeps its profile. The share s of the upper half normally keeps the mean of the
+two. Predictions are nearly linear in such contrasts.
 
 At the edge of a unit, one half may be a *guest*, which belongs to the neighbouring unit. The other
-half then keeps its values. The two halves have the same options, and the interface between them
-dips only if all do alike.
+half then keeps its values, which are those at its middle. The two halves have the same options. The
+interface between them is flat, unless the job gives every interface one fixed dip.
 """
 
 import math
@@ -111,9 +111,10 @@ def merge(prior: Prior, stack: Stack, split: Split, common: Stack, contrast: Flo
     for parameter in prior.free_parameters:
         if has_contrast(prior, common, split, parameter):
             contrast[item] = upper[parameter] - lower[parameter]
-            if wraps(prior, row, parameter):
-                period = prior.periods[parameter]
-                contrast[item] = (contrast[item] + 0.5 * period) % period - 0.5 * period
+            if wraps(prior, row, parameter):  # round its range, which may hold two periods
+                least, greatest = bounds_of(prior, row, parameter)
+                turn = greatest - least
+                contrast[item] = (contrast[item] + 0.5 * turn) % turn - 0.5 * turn
             merged = upper[parameter] - split.share * contrast[item]
             values[parameter], item = wrapped(prior, row, parameter, merged), item + 1
     if has_contrast(prior, common, split, SPEED):
@@ -123,7 +124,11 @@ def merge(prior: Prior, stack: Stack, split: Split, common: Stack, contrast: Flo
 
 @inline
 def _join(prior: Prior, values: Floats, neighbour: Floats) -> bool:
-    """Put a layer into its neighbour's unit. Returns False if they sample different values."""
+    """Put a layer into its neighbour's unit.
+
+    Returns False if it is in that unit already, or if the two units sample different values or
+    bound an option differently.
+    """
     old, new = row_of(prior, values, 0), row_of(prior, neighbour, 0)
     for parameter in range(len(values)):
         before, after = bounds_of(prior, old, parameter), bounds_of(prior, new, parameter)

@@ -51,7 +51,7 @@ class Estimate(NamedTuple):
     """
 
     log_ratio: float  # about that of the two sides' probabilities; NaN if there is no estimate
-    log_proposal: float  # the log density of the contrasts and the step, at normal deviates of zero
+    log_proposal: float  # the log density of a draw at zero deviates, but for factors that cancel
     n_common: int
     n_old: int
     n_new: int
@@ -74,7 +74,8 @@ def _room(
 ) -> tuple[float, float, float]:
     """How far down and up a contrast of the split model could change.
 
-    The third number is about the factor that `log_weight_given_depths` has for it.
+    The third number estimates how much denser its prior is, where bounds are narrower than the
+    widest. Each half counts by its share of the contrast.
     """
     down, up, weight = -math.inf, math.inf, 1.0
     if parameter == SPEED:

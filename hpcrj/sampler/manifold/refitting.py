@@ -43,10 +43,10 @@ from hpcrj.sampler.moves.random import jitter
 from hpcrj.sampler.prior import NONE
 from hpcrj.sampler.units import log_placement
 
-# These two are in each coordinate. A tight anchor suits a curved posterior, and a loose one lets
-# the rest of the model make up for a large edit. So its spread varies sevenfold either way.
+# These two are standard deviations of each coordinate. A tight anchor suits a curved posterior, and
+# a loose one lets the rest make up for a large edit. So its spread varies sevenfold either way.
 ANCHOR_SPREAD = 0.55
-FRESH_STEP = 0.3  # at most; the random part of the step, in what the data leave free
+FRESH_STEP = 0.3  # the most that a step adds at random, where the data leave it free
 TRUST = 0.5  # the first test takes the estimated ratio to this power, as it is only an estimate
 
 
@@ -82,7 +82,10 @@ def _line(
 def _offset(
     factor: Floats, found: Estimate, vectors: Floats, contrast: Floats, row: int, kept: float
 ) -> float:
-    """What a row's deviate is for these contrasts and no reach, less what it keeps of the old."""
+    """A row's normal deviate on the new side, less `kept` times its deviate on the old side.
+
+    That is for these contrasts and no reach. The reach adds to it.
+    """
     first = found.n_common + found.n_old
     total = factor[row, first + found.n_new + 1] - kept * factor[row, first + found.n_new]
     for item in range(max(0, row - first), found.n_new):

@@ -72,7 +72,7 @@ class Ladder:
 
     def run_to(self, end: int) -> Floats:
         """Likewise, from where it stands to this iteration."""
-        draws = [np.empty((0, self._record_size))]
+        draws: list[Floats] = [np.empty((0, self._record_size))]
         while self.iteration < end:
             stop = min(self.next_stop(end), end)
             draws.append(self.end_round([self.replica_numbers], [self.advance(stop)], stop))

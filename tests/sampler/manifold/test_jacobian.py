@@ -8,7 +8,7 @@ import numba
 import numpy as np
 import pytest
 from direct_priors import GRADED
-from helpers import BENCHMARK_MODEL, thorough
+from helpers import BENCHMARK_MODEL, example_job, thorough
 
 from hpcrj.data.body_waves import rf_coarse
 from hpcrj.data.surface_waves import curve_kernels
@@ -29,6 +29,7 @@ from hpcrj.sampler.manifold.edit import LOWER, NO_GUEST, UPPER, Split, divide, f
 from hpcrj.sampler.manifold.point import Density, find_fit
 from hpcrj.sampler.manifold.projection import TOLERANCE
 from hpcrj.sampler.prior_weight import log_weight
+from hpcrj.sampler.stack import new_stack
 
 CURVE = {"type": "dispersion", "synth": {"range": [5, 80], "samples": 20, "sigma": 0.01}}
 LOSSY = CURVE | {"earth": "spherical", "reference_period": 10}
@@ -223,6 +224,28 @@ def test_a_split_model_has_derivatives_by_the_common_one_and_its_contrasts(
     for rows in np.split(np.arange(len(differences)), [-n_contrasts]):
         expected = np.array(differences)[rows]
         assert abs(space.basis[rows] - expected).max() < 1e-5 * abs(expected).max()
+
+
+@numba.njit
+def round_trip(prior, common, split, contrast, stack, found):
+    is_allowed = divide(prior, common, split, contrast, stack) > -np.inf
+    merge(prior, stack, split, common, found)
+    return is_allowed
+
+
+@pytest.mark.parametrize("turn", [-170.0, 40.0, 140.0])
+def test_a_merge_undoes_a_split_of_an_axis_whose_range_holds_two_periods(turn):
+    model = {"layers": [2, 4], "percent": [0, 10], "plunge": 0, "anisotropic": "all"}
+    problem = load_problem(example_job() | {"model": model, "data": example_job()["data"][:1]})
+    prior, names = problem.prior, problem.earth.recipe.names
+    common, stack, rng = new_stack(prior), new_stack(prior), np.random.default_rng(0)
+    draw_from_prior(rng, prior._replace(most_layers=2), common)
+    common.values[0, names.index("trend")] = 100.0
+    before, found = common.values[:2].copy(), np.zeros(len(prior.free_parameters))
+    contrast = turn * (prior.free_parameters == names.index("trend"))
+    assert round_trip(prior, common, Split(0, 0.5, 0.5, NO_GUEST), contrast, stack, found)
+    assert found == pytest.approx(contrast)
+    assert common.values[:2] == pytest.approx(before)
 
 
 def test_single_precision_is_far_inside_the_tolerance_of_a_step():
