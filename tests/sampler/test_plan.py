@@ -15,6 +15,7 @@ BY_DEPTH = {"by_depth": {"depth": [0, 60], "vs": [[2, 4], [3, 5]]}}
 REFERENCE = {"depth": [0, 30, 30], "vs": [3, 3.8, 4.5], "perturbation": [-0.5, 0.5]}
 LISTED = {"layer": [{"thickness": [20, 40], "vs": [3, 4]}, {"vs": [4, 5]}]}
 
+JUMPS = "refitted birth", "refitted death", "relocation"
 WITH_OPTIONS = USUAL | dict.fromkeys(("depth", "stretch", "trade"), 2)
 
 
@@ -50,6 +51,7 @@ def test_every_move_is_either_given_or_left_out_for_a_reason(keys, weights):
     assert plan.weights == weights
     assert {*plan.left_out} - {*REFITS} == {*MOVE_NAMES[:9], *MOVE_NAMES[14:]} - {
         *weights,
+        *REFITS,
         "flight",
     }
     text = "\n".join(plan.describe())
@@ -104,9 +106,10 @@ def test_only_surface_waves_under_a_plain_prior_start_monotonic(keys, until):
 @pytest.mark.parametrize(
     ("keys", "reason", "refits"),
     [
-        ({}, "", REFITS),
-        ({"prior_only": True}, "", REFITS),
-        ({"model": {"percent": [0, 9], "dip": [0, 30]}}, "", REFITS),
+        ({}, "", JUMPS),
+        ({"prior_only": True}, "", JUMPS),
+        ({"model": {"percent": [0, 9], "dip": [0, 30]}}, "", JUMPS),
+        ({"model": {"preset": "continent"}}, "", (*JUMPS, "refitted transfer")),
         ({"model": {"layers": 5}}, "", ("relocation",)),
         ({"model": LISTED}, "", ()),
         ({"model": {"parameterisation": "voronoi"}}, "", ()),
