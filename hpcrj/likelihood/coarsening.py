@@ -1,6 +1,7 @@
 """Choosing, for each data set, the cheapest coarse kernel that is good enough near some models."""
 
 import functools
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -49,6 +50,7 @@ class Coarsening:
         self._slices = [slice(n, n + d.parts) for n, d in enumerate(data) if not d.part]
         self._exact = [_aligned(data[part], gaussians[part]) for part in self._slices]
         self._unbuilt = [d.coarsen(d) if d.coarsen else iter(()) for d in data if not d.part]
+        self._projections: dict[tuple[tuple[int, ...], bytes], Floats] = {}
         self._built: list[list[Grade]] = [[] for _ in self._slices]
         self.cheapest = (0,) * (len(self._slices) + 2 * (len(recipes) > 1))
 
@@ -56,12 +58,23 @@ class Coarsening:
         """This grade for every prediction, on the fewest sublayers."""
         return (grade,) * len(self._slices) + self.cheapest[len(self._slices) :]
 
+    def _sharing(self, gaussian: Gaussian) -> Gaussian:
+        """Traces that are alike get one copy of their projection, which then stays in the cache.
+
+        It is rounded to single precision, so that last digits do not keep them apart.
+        """
+        rounded = gaussian.projection.astype(np.float32)
+        key = rounded.shape, hashlib.sha256(rounded).digest()
+        if key not in self._projections:
+            self._projections[key] = aligned(rounded.astype(float))
+        return gaussian._replace(projection=self._projections[key])
+
     def _grade_of(self, number: int, grade: int) -> Grade | None:
         (parts, gaussians), built = self._exact[number], self._built[number]
         while len(built) <= grade and (coarse := next(self._unbuilt[number], None)):
             stand_ins = [replace(coarse.stand_in, part=d.part, noise=d.noise) for d in parts]
             whole = [through(each, coarse.matrix) for each in gaussians]
-            short = [in_cosines(each, coarse.band) for each in whole]
+            short = [self._sharing(in_cosines(each, coarse.band)) for each in whole]
             built.append(Grade(_aligned(stand_ins, short), (stand_ins, whole), coarse.tolerance))
         return built[grade] if grade < len(built) else None
 

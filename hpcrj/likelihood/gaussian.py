@@ -5,8 +5,10 @@ projected on the eigenvectors of the noise. The reduced prediction is kept with 
 a change of the noise costs neither a forward model nor a projection.
 
 Where a smooth error is added to uncorrelated ones, the projection is on the eigenvectors of its
-covariance. Each then has the variance sigma² + smooth² times its eigenvalue. The part of a stack
-that no model explains is such an error too, whose eigenvalues are all the number of events.
+covariance. Each then has the variance sigma² + smooth² times its eigenvalue.
+
+A stack whose noise was measured is divided by the errors of one event, so that all stacks of a
+component have one projection. Its variance is then sigma² / events + unexplained².
 """
 
 import math
@@ -15,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline, kernel, subroutine
+from hpcrj.compiled.jit import either, inline, kernel, subroutine
 from hpcrj.compiled.lanes import WIDTH, Lanes, load, padded_size, spread, sqrt, store, sum_of_lanes
 from hpcrj.likelihood.noise_model import (
     SCALE,
@@ -45,13 +47,14 @@ class Gaussian(NamedTuple):
     whitening: Floats  # apart from the projection only if sigma varies along the axis
     is_autoregressive: bool  # AR(1) noise, whose neighbours have the correlation r
     constant: float  # the part of the log-likelihood that depends on no unknown
-    independent: float  # as in NoiseModel, like the next
+    independent: float  # as in NoiseModel, like the next two
     warp: int
+    events: float
 
 
 _NONE: Floats = np.zeros(0)
 _NO_MATRIX: Floats = np.zeros((0, 0, WIDTH))
-NO_DATA = Gaussian(0, _NONE, _NONE, _NO_MATRIX, _NONE, LINEAR, _NO_MATRIX, False, 0.0, 1.0, 0)
+NO_DATA = Gaussian(0, _NONE, _NONE, _NO_MATRIX, _NONE, LINEAR, _NO_MATRIX, False, 0.0, 1.0, 0, 0.0)
 
 
 def _padded(vector: Floats) -> Floats:
@@ -67,6 +70,7 @@ def _in_blocks(matrix: Floats) -> Floats:
 
 def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian:
     weights = np.ones(len(axis)) if noise.errors is None else 1 / noise.errors
+    weights /= math.sqrt(noise.events or 1.0)
     position = positions(axis) if noise.position is None else noise.position
     reduced = observed * weights
     projection = whitening = _NO_MATRIX
@@ -88,21 +92,28 @@ def make_gaussian(noise: NoiseModel, axis: Floats, observed: Floats) -> Gaussian
         else:
             rows = whiten @ directions.T
         projection, reduced = _in_blocks(rows * weights), rows @ reduced
-    if noise.events:
-        position, varies = np.full(len(reduced), noise.events), True
     return Gaussian(
         rank=len(reduced),
         observed=_padded(reduced),
         weights=_padded(weights),
         projection=projection,
         position=_padded(position) if varies else np.zeros(0),
-        sigma_law=SMOOTH if noise.events or noise.smooth_covariance is not None else LINEAR,
+        sigma_law=LINEAR if noise.smooth_covariance is None else SMOOTH,
         whitening=whitening,
         is_autoregressive=noise.correlation == "exponential",
         constant=float(constant - 0.5 * noise.independent * len(reduced) * math.log(2 * math.pi)),
         independent=noise.independent,
         warp=noise.warp,
+        events=noise.events,
     )
+
+
+@either
+def _sigma(gaussian: Gaussian, hyper: Floats) -> float:
+    """The standard deviation of the reduced data, where they all have the same one."""
+    if gaussian.events:
+        return math.sqrt(hyper[SIGMA] ** 2 / gaussian.events + hyper[SIGMA_END] ** 2)
+    return hyper[SIGMA]
 
 
 def _unblocked(blocks: Floats) -> Floats:
@@ -152,7 +163,7 @@ def reduced_rows(gaussian: Gaussian, rows: Floats) -> Floats:
 
 def whitened(gaussian: Gaussian, rows: Floats, hyper: Floats) -> Floats:
     """Whiten rows of reduced residuals. The misfit is then half of their sum of squares."""
-    sigma = hyper[SIGMA]
+    sigma: float | Floats = _sigma(gaussian, hyper)
     if gaussian.sigma_law == SMOOTH:
         sigma = np.sqrt(sigma**2 + hyper[SIGMA_END] ** 2 * gaussian.position)
     elif len(gaussian.position):
@@ -241,7 +252,7 @@ def _sigmas(gaussian: Gaussian, hyper: Floats, start: int) -> Lanes:
 @kernel
 def whiten(gaussian: Gaussian, reduced: Floats, hyper: Floats, factor: float, work: Floats) -> None:
     """Whiten a reduced residual in place, and multiply it by `factor`."""
-    size, first = len(gaussian.observed), hyper[SIGMA]
+    size, first = len(gaussian.observed), _sigma(gaussian, hyper)
     scaled, weight = work if len(gaussian.whitening) else reduced, spread(factor / first)
     for start in range(0, size, WIDTH):
         if len(gaussian.position):
@@ -279,7 +290,7 @@ def log_likelihood(
 
     `work` must hold twice the reduced data and one more set of lanes.
     """
-    size, first, last = len(gaussian.observed), hyper[SIGMA], hyper[SIGMA_END]
+    size, first, last = len(gaussian.observed), _sigma(gaussian, hyper), hyper[SIGMA_END]
     residual = work[size:]
     scaled = work if len(gaussian.whitening) else residual
     weight = spread(1.0 / first)

@@ -8,7 +8,7 @@ import numpy as np
 
 from hpcrj.data.body_waves.solvers import Solver, for_each_solver
 from hpcrj.forward.plane.haskell import Sensor
-from hpcrj.forward.traces import rf_anelastic, rf_spectrum
+from hpcrj.forward.traces import rf_anelastic, rf_oriented, rf_spectrum
 from hpcrj.forward.traces.filters import Filter
 from hpcrj.forward.traces.rf_plan import FREQUENCIES, INCIDENT_S, PULSE, TIME_SIGN, WORK
 from hpcrj.likelihood.data_set import Adjoint, Coarse, DataSet, Kernel
@@ -48,7 +48,8 @@ def coarse_spectra(
     is_radial, is_anelastic = solver.method == "radial", solver.method == Sensor()
     is_causal = not exact[INCIDENT_S] and exact[TIME_SIGN] > 0 and len(times) > 1
     filled = band.highest(NEGLIGIBLE_GAIN) * float(np.ptp(times[:2])) / np.pi or 1.0
-    damped = DAMPED_GRADES if (is_radial or is_anelastic) and is_causal else ()
+    is_oriented = solver.method == "oriented" and is_causal
+    damped = DAMPED_GRADES if (is_radial or is_anelastic or is_oriented) and is_causal else ()
     for period, gain, damping in (*damped, *GRADES):
         plan = rf_spectrum.spectrum_plan(exact, period * length, band.highest(gain), damping)
         columns = 2 * plan[FREQUENCIES]
@@ -60,5 +61,8 @@ def coarse_spectra(
                 fields |= _damped_kernels(rf_spectrum, suffix)
             elif is_anelastic:
                 fields |= _damped_kernels(rf_anelastic)
+            elif is_oriented:
+                fields |= _damped_kernels(rf_oriented) | {"keeps_work": False}
+                fields["fixed_work"], fields["work_per_layer"] = rf_oriented.SCRATCH
             stand_in = replace(data_set, axis=np.arange(2 * plan[FREQUENCIES]), **fields)
             yield Coarse(stand_in, rf_spectrum.synthesis(plan, band, times), band=filled)

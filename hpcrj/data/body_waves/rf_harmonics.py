@@ -18,7 +18,7 @@ from typing import Literal
 import numpy as np
 
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import inline, named_kernel, view
+from hpcrj.compiled.jit import inline, kernel, named_kernel, view
 from hpcrj.compiled.lanes import WIDTH, padded_size
 from hpcrj.data.body_waves import rf_coarse, rf_kernels
 from hpcrj.data.body_waves.rf_scatter import (
@@ -28,9 +28,11 @@ from hpcrj.data.body_waves.rf_scatter import (
     measured_noise,
 )
 from hpcrj.data.body_waves.solvers import Kernels
+from hpcrj.earth.nudges import matrix_in
 from hpcrj.errors import InputError
-from hpcrj.forward.traces.rf_plan import BACK_AZIMUTH
-from hpcrj.likelihood.data_set import Coarse, DataSet, Kernel, Predict, Quantity
+from hpcrj.forward.traces import rf_oriented
+from hpcrj.forward.traces.rf_plan import BACK_AZIMUTH, FREQUENCIES
+from hpcrj.likelihood.data_set import Adjoint, Coarse, DataSet, Kernel, Predict, Quantity
 from hpcrj.observations.stacking import circular_mean, values_at
 
 TERMS = {
@@ -79,36 +81,65 @@ def _add_terms(back_azimuth: float, weight: float, pair: Floats, terms: Floats) 
             terms[first + count + sample] += sine * pair[sample] + cosine * pair[count + sample]
 
 
-def _round_the_compass(name: str, of_one_ray: Kernels) -> Kernels:
-    """The kernels of the five terms, from those of the R and T of one back-azimuth."""
+def _round_the_compass(name: str, predict_pair: Predict, directions: int, copies: int) -> Predict:
+    """The kernel of the five terms, from that of the R and T of one back-azimuth."""
 
-    def kernel_for(solver: str, directions: int, copies: int) -> Predict:
-        predict_pair = getattr(of_one_ray, solver)
+    def predict(layers: Floats, plan: Floats, memory: Floats, work: Floats, terms: Floats) -> bool:
+        pair = _pair(work, terms)
+        for direction in range(directions):
+            plan[BACK_AZIMUTH] = 360.0 * direction / directions
+            scratch = _scratch(direction % copies, copies, work, terms)
+            if not predict_pair(layers, plan, memory, scratch, pair):
+                return False
+            _add_terms(plan[BACK_AZIMUTH], 1.0 / directions, pair, terms)
+        return True
 
-        def predict(
-            layers: Floats, plan: Floats, memory: Floats, work: Floats, terms: Floats
-        ) -> bool:
-            pair = _pair(work, terms)
-            for direction in range(directions):
-                plan[BACK_AZIMUTH] = 360.0 * direction / directions
-                scratch = _scratch(direction % copies, copies, work, terms)
-                if not predict_pair(layers, plan, memory, scratch, pair):
-                    return False
-                _add_terms(plan[BACK_AZIMUTH], 1.0 / directions, pair, terms)
-            return True
+    return named_kernel(name, predict)
 
-        return named_kernel(f"{name}_{solver}", predict)
 
+def _for_each_solver(name: str, pair: Kernels) -> Kernels:
     return Kernels(
-        radial=kernel_for("radial", DIRECTIONS, 1),
-        oriented=kernel_for("oriented", DIRECTIONS, DIRECTIONS),  # it keeps its scratch space
-        haskell=kernel_for("haskell", DIRECTIONS, 1),
-        rays=kernel_for("rays", WITH_DIPS, 1),
+        radial=_round_the_compass(f"{name}_radial", pair.radial, DIRECTIONS, 1),
+        # This solver keeps its scratch space, so each direction has its own.
+        oriented=_round_the_compass(f"{name}_oriented", pair.oriented, DIRECTIONS, DIRECTIONS),
+        haskell=_round_the_compass(f"{name}_haskell", pair.haskell, DIRECTIONS, 1),
+        rays=_round_the_compass(f"{name}_rays", pair.rays, WITH_DIPS, 1),
     )
 
 
-EXACT = _round_the_compass("exact", rf_kernels.KERNELS)
-COARSE = _round_the_compass("coarse", rf_coarse.KERNELS)
+EXACT = _for_each_solver("exact", rf_kernels.KERNELS)
+COARSE = _for_each_solver("coarse", rf_coarse.KERNELS)
+damped_ratio = _round_the_compass("damped_ratio", rf_oriented.damped_ratio, DIRECTIONS, 1)
+
+
+def _adjoint_work_size(plan: Floats, n_tables: int, rows: int) -> int:
+    """The changes of one back-azimuth's R and T come first."""
+    of_changes = n_tables * rows * 4 * int(plan[FREQUENCIES])
+    return of_changes + rf_oriented.work_size(plan, n_tables, rows)
+
+
+@kernel
+def differentiate(
+    tables: Floats,
+    unknowns: Floats,
+    plan: Floats,
+    memory: Floats,
+    work: Floats,
+    prediction: Floats,
+    changes: Floats,
+) -> bool:
+    """The adjoint of `damped_ratio`."""
+    pairs = matrix_in(work, 0, len(changes), 2 * (len(prediction) // N_TERMS))
+    for direction in range(DIRECTIONS):
+        plan[BACK_AZIMUTH], work[: pairs.size] = 360.0 * direction / DIRECTIONS, 0.0
+        scratch = work[pairs.size :]
+        if not rf_oriented.differentiate(
+            tables, unknowns, plan, memory, scratch, prediction, pairs
+        ):
+            return False
+        for unknown in range(len(changes)):
+            _add_terms(plan[BACK_AZIMUTH], 1.0 / DIRECTIONS, pairs[unknown], changes[unknown])
+    return True
 
 
 def _over_directions(single: DataSet, kernels: Literal["EXACT", "COARSE"]) -> DataSet:
@@ -121,6 +152,7 @@ def _over_directions(single: DataSet, kernels: Literal["EXACT", "COARSE"]) -> Da
         fixed_work=padded_size(2 * len(single.axis)) + copies * (single.fixed_work + WIDTH),
         work_per_layer=copies * single.work_per_layer,
         parts=N_TERMS,
+        adjoint=single.adjoint and Adjoint(Kernel(__name__, "differentiate"), _adjoint_work_size),
     )
 
 

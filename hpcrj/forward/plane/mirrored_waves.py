@@ -33,6 +33,7 @@ from hpcrj.forward.vectors import (
 # waves. ACROSS holds two matrices, by rows, that take the amplitudes of e and of o into a layer.
 ITEM = 2 * WIDTH
 EVEN, ODD, SLOWNESS, ACROSS, _MODULI = (WIDTH + ITEM * n for n in (0, 9, 18, 21, 39))
+WORK_SIZE = _MODULI + 10 * ITEM
 GRAZING = 1e-14  # the least q^2 of a wave that counts as propagating, over the sum for all three
 NEGLIGIBLE = 1e-15  # an element off the diagonal, relative to those on it
 MOST_SWEEPS = 8  # three are usually enough

@@ -38,6 +38,7 @@ LOSSY = CURVE | {"earth": "spherical", "reference_period": 10}
 TWO_PSI = LOSSY | {"type": "azimuthal_dispersion"}
 RF = {"type": "receiver_function", "slowness": 0.06, "gaussian": 1.5}
 RF |= {"synth": {"range": [-2, 20], "samples": 111, "sigma": 0.01}}
+BOTH = RF | {"components": "RT", "back_azimuth": 40}
 CORRELATED = {"noise": {"correlation": "exponential", "sigma": 0.01, "sigma_end": 0.02, "r": 0.6}}
 AUTOREGRESSIVE = {"noise": {"correlation": "exponential", "sigma": 0.01, "r": 0.8}}
 MODEL = {"layers": 5, "vs": [3.2, 4.4]}
@@ -106,7 +107,15 @@ JOBS = {
     ),
     "transverse": (
         MODEL | {"dvs": [0, 0.3], "anisotropic": "all", "misorientation": [-20, 20]},
-        [RF | {"components": "RT", "back_azimuth": 40}],
+        [BOTH, BOTH | {"name": "psv", "frame": "PSV"}, BOTH | {"name": "t", "components": "T"}],
+    ),
+    "plunging axes, some layers": (
+        MODEL | {"layers": 10, "percent": [0, 10], "vpvs": [1.6, 1.9]},
+        [BOTH | {"frame": "LQT"}, RF | {"name": "r", "back_azimuth": 200}],
+    ),
+    "axes that have all but vanished": (
+        MODEL | {"dvs": [0, 1e-7], "anisotropic": "all"},
+        [BOTH | {"components": "R"}],
     ),
 }
 
