@@ -18,7 +18,7 @@ from hpcrj.likelihood.jacobian import fill_jacobian
 from hpcrj.likelihood.joint import copy_values, cuts_of, fill_table
 from hpcrj.sampler.manifold.algebra import scale_row
 from hpcrj.sampler.manifold.coordinates import first_value
-from hpcrj.sampler.manifold.point import Density, Point, algebra_effort
+from hpcrj.sampler.manifold.point import Density, Point, algebra_effort, count_derivatives
 from hpcrj.sampler.prior import NONE, Prior, bounds_of, row_of
 from hpcrj.sampler.stack import copy_stack, fill_thickness, top
 
@@ -129,7 +129,7 @@ def differentiate(density: Density, point: Point) -> bool:
         DEPTH_SCALE * size * (prior.deepest - prior.shallowest),
         math.sqrt(density.beta) / size,
     )
-    jacobian = point.derivatives[: point.coordinates.sizes[0] + point.stack.size[0] - 1]
+    jacobian = point.derivatives[: count_derivatives(point)]
     density.effort[0] += ADJOINT_EFFORT + joint.differenced * len(jacobian)
     density.effort[0] += algebra_effort(len(jacobian))
     for kind in range(2 if len(joint.averaging_cuts) else 1):

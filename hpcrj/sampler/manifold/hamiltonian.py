@@ -21,7 +21,7 @@ from hpcrj.sampler.manifold.algebra import eliminate, fill_gram, inner
 from hpcrj.sampler.manifold.chain_rule import to_coordinates
 from hpcrj.sampler.manifold.coordinates import decode, encode
 from hpcrj.sampler.manifold.edit import NO_SPLIT
-from hpcrj.sampler.manifold.point import Density, Point, copy_point, log_posterior
+from hpcrj.sampler.manifold.point import Density, Point, copy_point, count_derivatives, log_posterior
 from hpcrj.sampler.manifold.projection import Line, find_reach
 from hpcrj.sampler.manifold.stepping import land, returns
 from hpcrj.sampler.manifold.workspace import (
@@ -44,7 +44,7 @@ def _factorise(prior: Prior, point: Point) -> float:
     Returns log det U.
     """
     size = point.coordinates.sizes[1]
-    for at in range(size):
+    for at in range(count_derivatives(point)):
         copy_values(point.derivatives[at], point.jacobian[at], len(point.residual))
     to_coordinates(prior, point.stack, point.coordinates, point.jacobian)
     fill_gram(point.jacobian, size, point.residual, point.factor)

@@ -4,7 +4,7 @@
   layer's unit, so a prior with those has more of them.
 - The shares of the other two adapt, until they cost so many forward models a tour.
 - Derivatives by differences are dear. With those, and single births that do well, single moves take
-  over nearly all of that effort.
+  over nearly all of that effort. Without refitted jumps, the manifold move gets theirs too.
 - Surrogate transitions that are accepted do most of the work of the jumps.
 - A model with gradients needs few interfaces and many values, and so gets fewer jumps.
 """
@@ -47,6 +47,8 @@ def mix_of(setup: Setup, settings: Floats) -> Mix:
     of_manifold = 1.0 - taken_over
     of_jumps = of_manifold * (1.0 - (1.0 - JUMPS_BESIDE_FLIGHTS) * flights)
     of_jumps *= JUMPS_WITH_UNITS if has_units(prior) else 1.0
+    if not moves.refits:
+        of_manifold *= 1.0 + setup.coarse.differenced * JUMP_EFFORT / MANIFOLD_EFFORT
     single = MOST_SINGLE * (single + MORE_SINGLE * taken_over)
     manifold = MOST_MANIFOLD * of_manifold * settings[MANIFOLD_SHARE] * moves.follows_manifold
     jumps = MOST_JUMPS * of_jumps * settings[JUMP_SHARE] * moves.refits

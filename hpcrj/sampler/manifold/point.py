@@ -46,18 +46,24 @@ def algebra_effort(size: int) -> float:
     return 0.4 + size**2 / 4000.0
 
 
+@inline
+def count_derivatives(point: Point) -> int:
+    """Those by the values, and by the interfaces' depths. Listed layers have fewer coordinates."""
+    return point.coordinates.sizes[0] + point.stack.size[0] - 1
+
+
 @subroutine
 def copy_point(source: Point, target: Point, whole: bool) -> None:
     """Copy the model, its numbering and its fit; and if `whole`, the derivatives too."""
     copy_stack(source.stack, target.stack)
     copy_fit(source.fit, target.fit)
-    mine, other, size = source.coordinates, target.coordinates, source.coordinates.sizes[1]
-    other.sizes[0], other.sizes[1] = mine.sizes[0], size
+    mine, other = source.coordinates, target.coordinates
+    other.sizes[0], other.sizes[1] = mine.sizes[0], mine.sizes[1]
     for layer in range(source.stack.size[0]):
         for parameter in range(mine.number.shape[1]):
             other.number[layer, parameter] = mine.number[layer, parameter]
     copy_values(source.residual, target.residual, len(source.residual))
-    for at in range(size if whole else 0):
+    for at in range(count_derivatives(source) if whole else 0):
         copy_values(source.derivatives[at], target.derivatives[at], len(source.residual))
 
 

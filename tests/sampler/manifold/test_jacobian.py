@@ -28,6 +28,7 @@ from hpcrj.sampler.manifold.chain_rule import to_coordinates
 from hpcrj.sampler.manifold.coordinates import decode, encode, number_coordinates
 from hpcrj.sampler.manifold.derivatives import count_tables, differentiate
 from hpcrj.sampler.manifold.edit import LOWER, NO_GUEST, UPPER, Split, divide, fold, merge
+from hpcrj.sampler.manifold.hamiltonian import _factorise
 from hpcrj.sampler.manifold.point import Density, find_fit
 from hpcrj.sampler.manifold.projection import TOLERANCE
 from hpcrj.sampler.prior_weight import log_weight
@@ -128,8 +129,8 @@ def visit(density, point, rng, is_new):
     decode(point.coordinates, density.prior, point.stack)
     if not (find_fit(density, point) > -np.inf and differentiate(density, point)):
         return False
-    point.jacobian[:] = point.derivatives
-    to_coordinates(density.prior, point.stack, point.coordinates, point.jacobian)
+    point.jacobian[:] = np.nan  # the manifold move must fill all that it reads
+    _factorise(density.prior, point)
     return True
 
 
