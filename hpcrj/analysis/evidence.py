@@ -1,4 +1,7 @@
-"""The evidence of a run whose ladders reach the prior, and Bayes factors between such runs."""
+"""The evidence of a run whose ladders reach the prior, and Bayes factors between such runs.
+
+A run whose layers gain and lose anisotropy or a dip gives the Bayes factor for that by itself.
+"""
 
 import math
 from collections.abc import Mapping
@@ -6,9 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from hpcrj.analysis.samples import Samples, data_sets, group
+from hpcrj.analysis.samples import Samples, caveat, data_sets, group, optional_properties
+from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
 from hpcrj.errors import InputError
+
+TAIL = 0.05  # the probability beyond each end of an interval
 
 
 def _log_mean_exp(values: Floats) -> float:
@@ -85,3 +91,38 @@ def bayes_factors(runs: Mapping[str, Samples]) -> dict[str, dict[str, float]]:
         }
         for label, each in found.items()
     }
+
+
+def _log_odds(share: float, samples: float) -> tuple[float, float]:
+    """The interval of Clopper & Pearson (1934), for this share of so many independent samples."""
+    from scipy.special import betaincinv, logit
+
+    yes, no = share * samples, (1 - share) * samples
+    return (
+        float(logit(betaincinv(yes, no + 1, TAIL))) if yes else -math.inf,
+        float(logit(betaincinv(yes + 1, no, 1 - TAIL))) if no else math.inf,
+    )
+
+
+def evidence_for_options(ensemble: Samples, ess: float | None) -> dict[str, dict[str, Any]]:
+    """For each optional property, how much the data favour some layer having it over none.
+
+    The Bayes factor is the odds of that among the draws, over its odds under the prior. Its
+    logarithm is given as an interval, for `ess` effective draws. An end that is open is None.
+    """
+    prior = prior_of(ensemble)
+    if prior is None or not ess or caveat(ensemble):
+        return {}
+    found = {}
+    for name in optional_properties(ensemble):
+        after, before = (each.posterior[f"n_{name}"] > 0 for each in (ensemble, prior))
+        if 0 < before.mean() < 1:
+            low, high = _log_odds(after.mean(), min(ess, after.size))
+            prior_low, prior_high = _log_odds(before.mean(), before.size)
+            ends = low - prior_high, high - prior_low
+            found[name] = {
+                "probability": float(after.mean()),
+                "prior_probability": float(before.mean()),
+                "log_bayes_factor": [end if math.isfinite(end) else None for end in ends],
+            }
+    return found

@@ -64,7 +64,7 @@ class Coarsening:
         It is rounded to single precision, so that last digits do not keep them apart.
         """
         rounded = gaussian.projection.astype(np.float32)
-        key = rounded.shape, hashlib.sha256(rounded).digest()
+        key = rounded.shape, hashlib.sha256(rounded.tobytes()).digest()
         if key not in self._projections:
             self._projections[key] = aligned(rounded.astype(float))
         return gaussian._replace(projection=self._projections[key])

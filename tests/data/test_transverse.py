@@ -1,5 +1,8 @@
 """Transverse data: a turned sensor, noise from the scatter of events, and harmonics."""
 
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 import pytest
 from anisotropic_models import mantle
@@ -12,7 +15,8 @@ import hpcrj
 from hpcrj.earth.layers import MISORIENTATION
 from hpcrj.earth.model import layer_table, table_with_losses
 from hpcrj.job.problem import load_problem
-from hpcrj.likelihood.gaussian import log_likelihood, reduced_rows, whitened
+from hpcrj.likelihood.coarsening import Coarsening
+from hpcrj.likelihood.gaussian import log_likelihood, make_gaussian, reduced_rows, whitened
 from hpcrj.likelihood.noise_model import SLOTS
 from hpcrj.likelihood.prediction import predict_all
 from hpcrj.results import variables
@@ -132,6 +136,13 @@ def test_what_no_model_explains_does_not_shrink_with_the_number_of_events(load):
         log_likelihood(gaussian, reduced, hyper_of(unexplained=0.7), work),
         log_likelihood(gaussian, reduced, hyper_of(sigma=larger, unexplained=0.0), work),
     )
+    plain = make_gaussian(
+        replace(transverse.noise, events=0.0), transverse.axis, transverse.observed
+    )
+    assert_allclose(
+        log_likelihood(gaussian, reduced, hyper_of(unexplained=0.7), work),
+        log_likelihood(plain, reduced, hyper_of(sigma=larger), work),
+    )
 
 
 @pytest.mark.parametrize(
@@ -156,6 +167,36 @@ def test_harmonics_are_the_fourier_terms_of_r_and_t(load, model, keys):
     aliased = max(abs(terms[n - step] + terms[n + step]).max() for n in range(3))
     assert_allclose(predict_all(data, table_with_losses(model)), expected, atol=aliased + 2e-4)
     assert aliased < 0.02 * abs(terms[1:3]).max()
+
+
+def test_the_coarse_harmonics_are_near_the_exact_ones_and_have_their_derivatives(load):
+    directions = np.arange(0, 360, 60)
+    pairs = np.array([traces(mantle(), direction) for direction in directions])
+    pairs += 0.01 * noise(np.random.default_rng(0), len(directions), 2)
+    data = load(directions, pairs, harmonics=True).data
+    stand_in, matrix, *_ = [*islice(data[0].coarsen(data[0]), 5)][-1]
+    parts, layers = [replace(stand_in, part=n) for n in range(5)], layer_table(mantle())
+    found = np.array(predict_all(parts, layers))
+    assert_allclose(found @ matrix.T, predict_all(data, layers), atol=5e-4)
+
+    tables = np.array([layers, layer_table(mantle(1 + 1e-6, 1e-4))])
+    unknowns, changes = np.array([[0.0, 1, 1, -1, -1]]), np.zeros((2, found.size))
+    work = np.zeros(stand_in.adjoint.work_size(stand_in.settings, *tables.shape[:2]))
+    arguments = stand_in.settings, np.zeros(0), work, found.ravel(), changes
+    assert stand_in.adjoint.kernel.load()(tables, unknowns, *arguments)
+    for unknown, change in enumerate(changes):
+        nudged = np.where(unknown == unknowns.T, tables[1], tables[0])
+        expected = (predict_all(parts, nudged) - found).ravel()
+        assert_allclose(change, expected, atol=1e-4 * abs(expected).max())
+
+
+def test_stacks_whose_noise_was_measured_share_their_projections(load):
+    directions = [40] * 5 + [130] * 2 + [250]
+    pairs = 0.02 * noise(np.random.default_rng(1), 8, 2) + traces(mantle(), 40)
+    problem = load(directions, pairs, noise={"scatter": True})
+    coarsening = Coarsening(problem.data, problem.gaussians, [problem.earth.recipe])
+    _, gaussians = coarsening.version(coarsening.cheapest)
+    assert (len(gaussians), len({id(each.projection) for each in gaussians})) == (6, 2)
 
 
 def test_harmonics_with_q_are_sampled(load, tmp_path):

@@ -72,7 +72,7 @@ def response(model, hertz, incident, slowness, back_azimuth=0.0, depth=0.0):
     tops = np.append(0, model.thickness[top:-1].cumsum())
     bottom = max(tops[-1], depth)
     nodes = np.unique(
-        [*tops, depth, *np.linspace(0, bottom, 2 + int(omega * slowness * bottom / 6))]
+        [*tops, depth, *np.linspace(0, bottom, 2 + int(abs(omega) * slowness * bottom / 6))]
     )
     matrix = np.eye(6 * len(nodes), k=3, dtype=complex)
     matrix[:3, :6] = _free_surface(model, voigt, omega, slowness)

@@ -95,6 +95,18 @@ def _evidence(evidence: dict[str, float] | None) -> list[str]:
     return [f"Log evidence: {evidence['log']:.2f} +/- {evidence['error']:.2f}"] if evidence else []
 
 
+def _in_any_layer(found: dict[str, Any] | None, width: int) -> list[str]:
+    if found is None:
+        return []
+    low, high = found["log_bayes_factor"]
+    if low is None or high is None:
+        factor = f"under {high:+.1f}" if low is None else f"over {low:+.1f}"
+    else:
+        factor = f"{low:+.1f} to {high:+.1f}"
+    row = _row("at any depth", {"mean": round(found["probability"], 3)}, width).rstrip()
+    return [f"{row}  from {found['prior_probability']:.2f} in the prior; log Bayes factor {factor}"]
+
+
 def bayes_factor_text(factors: dict[str, dict[str, float]]) -> str:
     """A table of `evidence.bayes_factors`."""
     width, first = 2 + max(map(len, factors)), next(iter(factors))
@@ -211,6 +223,7 @@ def _summary_text(summary: dict[str, Any], length: str) -> str:
                     f"at {_depth(depth, length)}", {"mean": round(probabilities[row], 3)}, width
                 ).rstrip()
             )
+        lines += _in_any_layer(summary["in_any_layer"].get(name), width)
     lines += _splitting(summary["splitting"], width)
     lines += _best_model(summary, length)
     rates = ", ".join(f"{name} {rate:.1%}" for name, rate in summary["acceptance"].items())

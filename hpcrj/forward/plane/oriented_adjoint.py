@@ -66,7 +66,7 @@ def _stress(layer: Floats, normal: Vector, shear: Vector, item: int) -> Lanes:
 @inline
 def _differs(layer: Floats, nudged: Floats) -> bool:
     """Whether the density or the stiffness does."""
-    for column in range(VP, TENSOR + 36 if layer[SYMMETRY] else TENSOR):  # noqa: SIM110
+    for column in range(VP, TENSOR + 36 if layer[SYMMETRY] else TENSOR):
         if layer[column] != nudged[column]:
             return True
     return False

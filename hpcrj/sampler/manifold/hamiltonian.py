@@ -21,7 +21,13 @@ from hpcrj.sampler.manifold.algebra import eliminate, fill_gram, inner
 from hpcrj.sampler.manifold.chain_rule import to_coordinates
 from hpcrj.sampler.manifold.coordinates import decode, encode
 from hpcrj.sampler.manifold.edit import NO_SPLIT
-from hpcrj.sampler.manifold.point import Density, Point, copy_point, count_derivatives, log_posterior
+from hpcrj.sampler.manifold.point import (
+    Density,
+    Point,
+    copy_point,
+    count_derivatives,
+    log_posterior,
+)
 from hpcrj.sampler.manifold.projection import Line, find_reach
 from hpcrj.sampler.manifold.stepping import land, returns
 from hpcrj.sampler.manifold.workspace import (
