@@ -2,7 +2,7 @@
 
 import numba
 import numpy as np
-from efficiency import CURVE, RF, made_up
+from efficiency import CURVE, ORIENTED, RF, made_up
 from kernels import microseconds
 
 from hpcrj.likelihood.joint import make_joint
@@ -12,17 +12,16 @@ from hpcrj.sampler.manifold.point import Density, Point, find_fit
 
 CALLS = 300
 VPVS, XI = {"vpvs": [1.6, 1.9]}, {"xi": [0.8, 1.2], "anisotropic": "all"}
+AXES = {"dvs": [0, 0.3], "anisotropic": "all"}
 SPHERE = CURVE | {"earth": "spherical", "reference_period": 1}
 JOBS = {
     "Rayleigh phase": (VPVS, CURVE),
     "Love phase": (VPVS, CURVE | {"wave": "love"}),
     "Rayleigh group": (VPVS, CURVE | {"velocity": "group"}),
     "spherical, attenuated, radial Rayleigh phase": (XI, SPHERE),
-    "2 psi terms": (
-        {"dvs": [0, 0.3], "anisotropic": "all"},
-        {"type": "azimuthal_dispersion", "file": "terms"},
-    ),
+    "2 psi terms": (AXES, {"type": "azimuthal_dispersion", "file": "terms"}),
     "receiver function": (VPVS, RF),
+    "R and T, every layer anisotropic": (VPVS | AXES, ORIENTED),
 }
 
 
@@ -47,7 +46,8 @@ def costs(model: dict, table: dict, layers: int) -> tuple[int, float, float]:
     target = made_up(model, [table]).compile()
     prior, space, stack = target.prior, target.workspace, target.workspace.current.stack
     # Only the coarse kernel of a receiver function has an adjoint.
-    version = target.coarsening.version([2]) if table is RF else (target.data, target.gaussians)
+    is_trace = table["type"] == RF["type"]
+    version = target.coarsening.version([2]) if is_trace else (target.data, target.gaussians)
     joint = make_joint(*version, target.joint.recipe, prior.most_layers, count_tables(prior))
     stack.size[0], stack.position[:layers] = layers, np.linspace(0, 45, layers)
     stack.values[:] = prior.value_bounds @ [0.4, 0.6]
