@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from hpcrj.analysis.diagnostics import diagnose
 from hpcrj.analysis.samples import Samples, caveat, data_sets, group, optional_properties
 from hpcrj.analysis.views import prior_of
 from hpcrj.arrays import Floats
@@ -93,36 +94,52 @@ def bayes_factors(runs: Mapping[str, Samples]) -> dict[str, dict[str, float]]:
     }
 
 
-def _log_odds(share: float, samples: float) -> tuple[float, float]:
-    """The interval of Clopper & Pearson (1934), for this share of so many independent samples."""
+def _log_odds_interval(share: float, samples: float) -> Floats:
+    """For this share of so many independent samples (Clopper & Pearson 1934)."""
     from scipy.special import betaincinv, logit
 
     yes, no = share * samples, (1 - share) * samples
-    return (
-        float(logit(betaincinv(yes, no + 1, TAIL))) if yes else -math.inf,
-        float(logit(betaincinv(yes + 1, no, 1 - TAIL))) if no else math.inf,
-    )
+    low = betaincinv(yes, no + 1, TAIL) if yes else 0.0
+    return logit([low, betaincinv(yes + 1, no, 1 - TAIL) if no else 1.0])
 
 
-def evidence_for_options(ensemble: Samples, ess: float | None) -> dict[str, dict[str, Any]]:
+def _weighted_log_odds(ensemble: Samples, name: str, ess: float) -> Floats:
+    """The interval for the log odds that some layer has the property, if each side had the job's
+    own prior on the number of layers.
+
+    Of m layers that may have it, none does with the prior probability 1 / (m + 1). So each draw is
+    weighted by the inverse of the probability of its side.
+    """
+    posterior = ensemble.posterior
+    about, has_it = posterior.attributes[f"n_{name}"], posterior[f"n_{name}"] > 0
+    m = posterior["n_layers"] - about["layers_barred"]
+    if "units_barred" in about:
+        m = m - np.isin(posterior["unit"], about["units_barred"]).sum(axis=-1)
+    # A side that no draw is on is taken to have the layers of the other.
+    with_it, without = (m[side] if side.any() else m for side in (has_it, ~has_it))
+    weight = np.mean(1 + 1 / np.maximum(with_it, 1)) / np.mean(without + 1)
+    samples = min(ess, has_it.size, diagnose(1.0 * has_it).ess or ess)
+    return _log_odds_interval(has_it.mean(), samples) + math.log(weight)
+
+
+def in_any_layer(ensemble: Samples, ess: float | None) -> dict[str, dict[str, Any]]:
     """For each optional property, how much the data favour some layer having it over none.
 
     The Bayes factor is the odds of that among the draws, over its odds under the prior. Its
-    logarithm is given as an interval, for `ess` effective draws. An end that is open is None.
+    logarithm is given as an interval, for `ess` effective draws or fewer. An open end is None.
     """
     prior = prior_of(ensemble)
-    if prior is None or not ess or caveat(ensemble):
+    if prior is None or not ess or caveat(ensemble) or ensemble.job["sampler"]["prior_only"]:
         return {}
     found = {}
     for name in optional_properties(ensemble):
-        after, before = (each.posterior[f"n_{name}"] > 0 for each in (ensemble, prior))
-        if 0 < before.mean() < 1:
-            low, high = _log_odds(after.mean(), min(ess, after.size))
-            prior_low, prior_high = _log_odds(before.mean(), before.size)
-            ends = low - prior_high, high - prior_low
+        after, before = (np.mean(each.posterior[f"n_{name}"] > 0) for each in (ensemble, prior))
+        if 0 < before < 1 and "layers_barred" in ensemble.posterior.attributes[f"n_{name}"]:
+            of_prior = _weighted_log_odds(prior, name, math.inf)
+            ends = _weighted_log_odds(ensemble, name, ess) - of_prior[::-1]
             found[name] = {
-                "probability": float(after.mean()),
-                "prior_probability": float(before.mean()),
-                "log_bayes_factor": [end if math.isfinite(end) else None for end in ends],
+                "probability": float(after),
+                "prior_probability": float(before),
+                "log_bayes_factor": [end if math.isfinite(end) else None for end in ends.tolist()],
             }
     return found

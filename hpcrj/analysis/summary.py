@@ -7,7 +7,7 @@ import numpy as np
 from hpcrj.analysis import convergence
 from hpcrj.analysis.convergence import DIAGNOSED_EVERY
 from hpcrj.analysis.diagnostics import Diagnoses, Diagnosis
-from hpcrj.analysis.evidence import evidence, evidence_for_options
+from hpcrj.analysis.evidence import evidence, in_any_layer
 from hpcrj.analysis.history import stages
 from hpcrj.analysis.modes import find_modes
 from hpcrj.analysis.quantities import derived_quantities, quantity
@@ -160,7 +160,7 @@ def summarise(ensemble: Samples, diagnoses: Diagnoses | None = None) -> dict[str
         "crust": {name: quantity_statistics(ensemble, name) for name in derived},
         "profiles": profiles,
         "probabilities": probabilities,
-        "in_any_layer": evidence_for_options(ensemble, judgement["ess"]),
+        "in_any_layer": in_any_layer(ensemble, judgement["ess"]),
         "splitting": _splitting(ensemble),
         "best_model": best_model(ensemble),
         **moves,

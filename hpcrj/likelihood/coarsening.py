@@ -59,7 +59,7 @@ class Coarsening:
         return (grade,) * len(self._slices) + self.cheapest[len(self._slices) :]
 
     def _sharing(self, gaussian: Gaussian) -> Gaussian:
-        """Traces that are alike get one copy of their projection, which then stays in the cache.
+        """Traces that are alike share a projection, so that it stays in the processor's cache.
 
         It is rounded to single precision, so that last digits do not keep them apart.
         """
@@ -141,8 +141,9 @@ class Coarsening:
         exact = _white(self._exact[number], models, hyper)
         exists, errors = np.isfinite(exact[:, 0]), list[float]()
         while exists.any() and (grade := self._grade_of(number, len(errors))):
-            squares = np.sum((_white(grade.comparable, models, hyper) - exact)[exists] ** 2, axis=1)
-            errors.append(np.nan_to_num(np.sqrt(squares.mean()), nan=np.inf))
+            squares = np.sum((_white(grade.comparable, models, hyper) - exact) ** 2, axis=1)
+            squares = squares[np.isfinite(squares)]  # of the models that both can predict
+            errors.append(np.sqrt(squares.mean()) if len(squares) else np.inf)
             if errors[-1] < grade.tolerance:
                 break
         return int(np.argmin(errors)) if errors else 0

@@ -40,7 +40,7 @@ class Gaussian(NamedTuple):
 
     rank: int  # the number of independent data
     observed: Floats  # reduced
-    weights: Floats  # 1 / errors
+    weights: Floats  # 1 / errors; for a measured stack, those of one event
     projection: Floats  # see `_in_blocks`; it includes the weights
     position: Floats  # what each reduced datum's sigma depends on; empty for one sigma
     sigma_law: int  # how it does

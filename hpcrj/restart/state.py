@@ -165,8 +165,9 @@ def restore(ladder: Ladder, saved: ChainState, same_kernels: bool) -> None:
     for name, array in _ladder_arrays(ladder).items():
         if name in saved:  # a later release may have more of them
             _fill(array, saved[name])
-    if "grades" not in saved:
-        ladder.fitter.grade(cold_record(ladder.replicas[0].target.prior, saved))
+    if "grades" not in saved or not same_kernels:  # other kernels may have other grades
+        latest = cold_record(ladder.replicas[0].target.prior, saved)
+        ladder.fitter.grade(np.vstack([ladder.fitter.latest_models, latest]))
     ladder.fitter.fit()
     _set_stream(ladder.levels.rng, saved["stream"])
     for index, replica in zip(ladder.replica_numbers, ladder.replicas, strict=True):

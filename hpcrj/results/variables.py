@@ -1,6 +1,7 @@
 """The ensemble's variables, from a problem and its draws."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from hpcrj.likelihood.noise_model import SLOTS
 from hpcrj.likelihood.sharing import owners
 from hpcrj.results import unit_variables
 from hpcrj.sampler.moves.table import MOVE_NAMES
+from hpcrj.sampler.prior import ANY_LAYER
 from hpcrj.sampler.records import Draws
 from hpcrj.sampler.state import MOVE_COUNTS
 from hpcrj.sampler.tempering.levels import temperatures
@@ -32,6 +34,16 @@ def as_the_kernels_see(draws: Draws, recipe: Recipe) -> Draws:
     table[:, 1:, 0], table[:, 0, 0] = table[:, :-1, 0].cumsum(axis=1), 0.0  # thickness to top
     table[np.arange(table.shape[1]) >= n_layers[:, None]] = np.nan
     return draws._replace(n_layers=n_layers, top=table[:, :, 0], values=table[:, :, 1:])
+
+
+def _barred_from(problem: Problem, marker: int) -> dict[str, Any]:
+    """The units that cannot have an option, and how many of a draw's other layers cannot."""
+    prior = problem.prior
+    is_barred = (prior.layer_bounds[:, marker] == prior.neutral[marker]).all(axis=1)
+    allowed = prior.allowed_layers[prior.markers.tolist().index(marker)]
+    at_one_end = allowed != ANY_LAYER and not is_barred[-1]
+    found: dict[str, Any] = {"layers_barred": problem.earth.recipe.fixed_interfaces + at_one_end}
+    return found | ({"units_barred": np.flatnonzero(is_barred)} if is_barred.any() else {})
 
 
 def _layers(problem: Problem, draws: Draws) -> Group:
@@ -81,7 +93,8 @@ def _layers(problem: Problem, draws: Draws) -> Group:
         count = (abs(columns[name] - PARAMETERS[name].neutral) > 0).sum(axis=1)
         title = f"{option.capitalize().replace('_', ' ')} layers"
         about = described(title, "", (0, model.all_layers[1] + fixed))
-        group[f"n_{option}"] = Variable(("draw",), count, about | {"uniform": 0})
+        about |= {"uniform": 0} | _barred_from(problem, earth.names.index(name))
+        group[f"n_{option}"] = Variable(("draw",), count, about)
     if model.has_units:
         if "vpvs" in group:
             group["vpvs"] = unit_variables.real_vpvs(problem, draws, group["vpvs"])

@@ -2,9 +2,11 @@
 
 RUN is a converged run of flat.toml. In each of some of its draws, each interface is tilted in turn,
 by dips of 0 to 30° and any strike. The mean ratio of the likelihoods estimates the Bayes factor of
-one such dip against none, without bias. Rays give only the change that the dip makes, so the
-reverberations of the flat layers are kept. A few large terms carry the mean, so it is mostly too
-low; the chance that it is 20 times too high is under 5 % (Markov's inequality).
+one such dip against none. Rays give only the change that the dip makes, so the reverberations of
+the flat layers are kept. A tilt that rays cannot cross counts as 0.
+
+A few large terms carry the mean, so it is mostly too low, and a small one is no evidence against a
+dip. The chance that it is 20 times too high is under 5 % (Markov's inequality).
 """
 
 import sys
@@ -20,7 +22,8 @@ from hpcrj.job.problem import Problem, load_problem
 from hpcrj.likelihood.gaussian import reduced_rows, whitened
 from hpcrj.likelihood.prediction import predict_all
 
-STEEPEST, TILTS, PRUNE = 30.0, 24, 0.001  # degrees; for each interface of a draw; and for the rays
+STEEPEST, TILTS = 30.0, 24  # degrees; and the number for each interface of a draw
+RAYS = {"prune": 0.001, "crossing": "extend", "nodes": 8192}
 
 
 def load(folder: Path, model: dict, rays: dict) -> Problem:
@@ -47,7 +50,7 @@ def misfit(problem: Problem, traces: np.ndarray, hyper: np.ndarray) -> float:
 
 def main(folder: Path, run: Path, n_draws: int = 20) -> None:
     flat = load(folder, {}, {})
-    dipping = load(folder, {"dip": [0, STEEPEST]}, {"prune": PRUNE, "crossing": "extend"})
+    dipping = load(folder, {"dip": [0, STEEPEST]}, RAYS)
     posterior, rng = hpcrj.open_ensemble(run).posterior, np.random.default_rng(1)
     names, rows = flat.earth.recipe.names, []
     for _ in range(n_draws):
@@ -65,8 +68,9 @@ def main(folder: Path, run: Path, n_draws: int = 20) -> None:
             tilted[row, [DIP, STRIKE]] = angles = STEEPEST * root**2, rng.uniform(0, 360)
             gain = before - misfit(flat, beyond_rays + predict(dipping, tilted), hyper)
             weight = 2 * root / (n_draws * (count - 1) * TILTS)
-            rows.append([np.nan_to_num(gain, nan=-1e9) + np.log(weight), gain, top[row], *angles])
-    terms = np.array(rows)
+            rows.append([gain + np.log(weight), gain, top[row], *angles])
+    terms = np.array([row for row in rows if np.isfinite(row[0])])
+    print(f"Rays failed for {1 - len(terms) / len(rows):.1%} of the tilts")
     print(f"log Bayes factor {logsumexp(terms[:, 0]):+.1f}, from {len(terms):,} tilts")
     print("The largest terms: their log, the gain in log-likelihood, depth (km), dip and strike")
     print(terms[np.argsort(-terms[:, 0])[:8]].round(1))

@@ -103,7 +103,7 @@ def _in_any_layer(found: dict[str, Any] | None, width: int) -> list[str]:
         factor = f"under {high:+.1f}" if low is None else f"over {low:+.1f}"
     else:
         factor = f"{low:+.1f} to {high:+.1f}"
-    row = _row("at any depth", {"mean": round(found["probability"], 3)}, width).rstrip()
+    row = _row("in any layer", {"mean": round(found["probability"], 3)}, width).rstrip()
     return [f"{row}  from {found['prior_probability']:.2f} in the prior; log Bayes factor {factor}"]
 
 

@@ -48,8 +48,8 @@ def coarse_spectra(
     is_radial, is_anelastic = solver.method == "radial", solver.method == Sensor()
     is_causal = not exact[INCIDENT_S] and exact[TIME_SIGN] > 0 and len(times) > 1
     filled = band.highest(NEGLIGIBLE_GAIN) * float(np.ptp(times[:2])) / np.pi or 1.0
-    is_oriented = solver.method == "oriented" and is_causal
-    damped = DAMPED_GRADES if (is_radial or is_anelastic or is_oriented) and is_causal else ()
+    has_axes = solver.method == "oriented"
+    damped = DAMPED_GRADES if (is_radial or is_anelastic or has_axes) and is_causal else ()
     for period, gain, damping in (*damped, *GRADES):
         plan = rf_spectrum.spectrum_plan(exact, period * length, band.highest(gain), damping)
         columns = 2 * plan[FREQUENCIES]
@@ -61,7 +61,7 @@ def coarse_spectra(
                 fields |= _damped_kernels(rf_spectrum, suffix)
             elif is_anelastic:
                 fields |= _damped_kernels(rf_anelastic)
-            elif is_oriented:
+            elif has_axes and is_causal:
                 fields |= _damped_kernels(rf_oriented) | {"keeps_work": False}
                 fields["fixed_work"], fields["work_per_layer"] = rf_oriented.SCRATCH
             stand_in = replace(data_set, axis=np.arange(2 * plan[FREQUENCIES]), **fields)

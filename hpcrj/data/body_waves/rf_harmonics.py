@@ -128,7 +128,7 @@ def differentiate(
     prediction: Floats,
     changes: Floats,
 ) -> bool:
-    """The adjoint of `damped_ratio`."""
+    """The adjoint of `damped_ratio`. `changes` must start as zeros."""
     pairs = matrix_in(work, 0, len(changes), 2 * (len(prediction) // N_TERMS))
     for direction in range(DIRECTIONS):
         plan[BACK_AZIMUTH], work[: pairs.size] = 360.0 * direction / DIRECTIONS, 0.0
@@ -146,13 +146,17 @@ def _over_directions(single: DataSet, kernels: Literal["EXACT", "COARSE"]) -> Da
     """Turn the data set of one back-azimuth into that of the five terms, with the same solver."""
     assert isinstance(single.kernel, Kernel)
     copies = DIRECTIONS if single.keeps_work else 1
+    is_damped = single.kernel.module == rf_oriented.__name__
+    name = "damped_ratio" if is_damped else single.kernel.name.replace("KERNELS", kernels)
     return replace(
         single,
-        kernel=Kernel(__name__, single.kernel.name.replace("KERNELS", kernels)),
+        kernel=Kernel(__name__, name),
         fixed_work=padded_size(2 * len(single.axis)) + copies * (single.fixed_work + WIDTH),
         work_per_layer=copies * single.work_per_layer,
         parts=N_TERMS,
-        adjoint=single.adjoint and Adjoint(Kernel(__name__, "differentiate"), _adjoint_work_size),
+        adjoint=Adjoint(Kernel(__name__, "differentiate"), _adjoint_work_size)
+        if is_damped
+        else None,
     )
 
 

@@ -4,8 +4,10 @@ A change of a layer's density and stiffness couples its waves a and b by
 
     B_ab = (d rho u_a . u_b - e_a . dC e_b) / (2 u_a . t_a),
 
-where e is a wave's strain, the symmetric product of its u and its slowness. Let y be the amplitudes
-of the true motion, and D each wave's factor across the layer. The wave a at the base changes by
+where e is a wave's strain, the symmetric product of its u and its slowness. That is the change of
+the first-order system of Fryer & Frazer (1984), in the layer's own waves. Let y be the amplitudes
+of the true motion, and D each wave's factor across the layer. Integrated over the layer, the
+coupling changes the wave a at the base by
 
     sum over b of B_ab (D_a y_b at the top - y_b at the base) / (q_a - q_b).
 

@@ -17,8 +17,8 @@ from hpcrj.forward.plane.real_waves import ACROSS, N_WAVES, SLOWNESS, SPARE, SUR
 
 PAIR = 2 * WIDTH  # the real and the imaginary lanes of one number
 SIX = N_WAVES * PAIR
-# The rest of a block has each wave's factor from the top of the layer to its base, the two
-# conditions at the base, and the factors that take the first to the next WIDTH frequencies.
+# The rest of a block has each wave's phase factor from the top of the layer to its base, and the
+# two conditions at the base. A step advances a phase factor by WIDTH frequencies.
 PHASE, CONDITIONS, _STEP = SPARE, SPARE + SIX, SPARE + 3 * SIX
 Six = tuple[Complex, Complex, Complex, Complex, Complex, Complex]
 

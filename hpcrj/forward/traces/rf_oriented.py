@@ -35,14 +35,14 @@ class _Recording(NamedTuple):
     frame: Weights
     cosine: float  # of the sensor's misorientation
     sine: float
-    of_transverse: float
+    t_factor: float
 
 
 @inline
 def _recording(layers: Floats, plan: Floats) -> _Recording:
     angle = math.radians(layers[len(layers) - 1, MISORIENTATION])
-    of_transverse = 0.5 if plan[rf_plan.FRAME] == PSV else 1.0  # SH is T / 2
-    return _Recording(frame_of(layers, plan), math.cos(angle), math.sin(angle), of_transverse)
+    t_factor = 0.5 if plan[rf_plan.FRAME] == PSV else 1.0  # SH is T / 2
+    return _Recording(frame_of(layers, plan), math.cos(angle), math.sin(angle), t_factor)
 
 
 @inline
@@ -56,7 +56,7 @@ def _ratios(sensor: _Recording, motion: Pair) -> Pair:
     """`motion` is R and T of the ground, where Z is 1."""
     (r, t), frame = _turned(sensor, motion), sensor.frame
     per_parent = 1.0 / (r * frame[3] + frame[2])
-    return (r * frame[1] + frame[0]) * per_parent, t * per_parent * sensor.of_transverse
+    return (r * frame[1] + frame[0]) * per_parent, t * per_parent * sensor.t_factor
 
 
 @inline
@@ -64,8 +64,8 @@ def _change_of_ratios(sensor: _Recording, motion: Pair, change: Pair) -> Pair:
     (r, t), (of_r, of_t), frame = _turned(sensor, motion), _turned(sensor, change), sensor.frame
     per_parent = 1.0 / (r * frame[3] + frame[2])
     of_r = of_r * per_parent * per_parent
-    of_transverse = (of_t * per_parent - t * of_r * frame[3]) * sensor.of_transverse
-    return of_r * (frame[1] * frame[2] - frame[0] * frame[3]), of_transverse
+    of_t = (of_t * per_parent - t * of_r * frame[3]) * sensor.t_factor
+    return of_r * (frame[1] * frame[2] - frame[0] * frame[3]), of_t
 
 
 @inline
@@ -136,7 +136,9 @@ def _add_changes_of_sensor(
     for nudge in range(len(unknowns)):
         is_turned = tables[1 + nudge, last, MISORIENTATION] != tables[0, last, MISORIENTATION]
         unknown = unknowns[nudge, last if is_turned else 0]
-        if unknown != NO_UNKNOWN and (is_turned or frame_of(tables[1 + nudge], plan) != sensor[0]):
+        if unknown != NO_UNKNOWN and (
+            is_turned or frame_of(tables[1 + nudge], plan) != sensor.frame
+        ):
             new, old = _ratios(_recording(tables[1 + nudge], plan), motion), _ratios(sensor, motion)
             _add(changes[int(unknown)], plan, start, (new[0] - old[0], new[1] - old[1]))
 

@@ -26,7 +26,7 @@ JUMPS_BESIDE_FLIGHTS, JUMPS_WITH_UNITS = 0.25, 0.5
 
 
 class Mix(NamedTuple):
-    """A uniform number picks a segment's kind. The last two are fractions of the two efforts."""
+    """A uniform number picks a segment's kind. The last two are factors on the two efforts."""
 
     single_below: float
     manifold_below: float

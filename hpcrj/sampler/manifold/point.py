@@ -48,7 +48,7 @@ def algebra_effort(size: int) -> float:
 
 @inline
 def count_derivatives(point: Point) -> int:
-    """Those by the values, and by the interfaces' depths. Listed layers have fewer coordinates."""
+    """There is one for each value and each interface. Listed layers have fewer coordinates."""
     return point.coordinates.sizes[0] + point.stack.size[0] - 1
 
 
