@@ -241,6 +241,17 @@ def _profile_warnings(ensemble: Samples, name: str) -> Iterator[str]:
         )
 
 
+def _richer_noise(ensemble: Samples, table: dict[str, Any]) -> str:
+    """The key that would allow for a data set's correlated residuals; empty if it has one."""
+    name = table["name"]
+    if table["noise"]["correlation"] == "exponential" or f"{name}_smooth" in ensemble.posterior:
+        return ""
+    is_curve = ensemble.observed_data.attributes[name]["axis"] == f"{name}_period"
+    if is_curve and table["type"] != "custom":
+        return "noise.smooth = [0.001, 0.02]"
+    return 'noise.correlation = "exponential"'
+
+
 def _correlated_residuals(ensemble: Samples) -> Iterator[str]:
     attributes, correlated = group(ensemble, "best_prediction").attributes, {}
     for name in data_sets(ensemble):
@@ -251,12 +262,9 @@ def _correlated_residuals(ensemble: Samples) -> Iterator[str]:
             correlated[name] = f"{name} ({correlation:.2f} between neighbours)"
     if not correlated:
         return
-    noise_models = {
-        d["noise"]["correlation"] for d in ensemble.job["data_sets"] if d["name"] in correlated
-    }
-    is_smooth = all(f"{name}_smooth" in ensemble.posterior for name in correlated)
-    all_exponential = noise_models <= {"exponential"} or is_smooth
-    remedy = "Look" if all_exponential else 'Try noise.correlation = "exponential", or look'
+    tables = [table for table in ensemble.job["data_sets"] if table["name"] in correlated]
+    untried = " or ".join(dict.fromkeys(filter(None, (_richer_noise(ensemble, t) for t in tables))))
+    remedy = f"Try {untried}, or look" if untried else "Look"
     yield (
         "The residuals are more correlated than the noise model says for "
         f"{_short_list([*correlated.values()])}. The error bars are then too small, and layers may "

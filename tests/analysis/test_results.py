@@ -202,6 +202,7 @@ def test_an_interface_under_the_model_and_correlated_noise_are_pointed_out(tmp_p
     found = warnings_of(tmp_path, {"depth": [0, 29], "layers": [2, 6]}, data)
     assert "at the very base of model.depth" in found
     assert re.search(r"more correlated than the noise model says for rf \(0\.[789]", found)
+    assert 'Try noise.correlation = "exponential"' in found
 
 
 def test_depths_that_the_data_do_not_reach_are_pointed_out(tmp_path):
