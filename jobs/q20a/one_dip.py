@@ -1,6 +1,6 @@
 """The evidence for one dipping interface: `python one_dip.py FOLDER RUN [DRAWS]`.
 
-RUN is a converged run of flat.toml. In each of some of its draws, each interface is tilted in turn,
+RUN is a run of flat.toml. In each of some of its draws, each interface is tilted in turn,
 by dips of 0 to 30° and any strike. The mean ratio of the likelihoods estimates the Bayes factor of
 one such dip against none. Rays give only the change that the dip makes, so the reverberations of
 the flat layers are kept. A tilt that rays cannot cross counts as 0.
