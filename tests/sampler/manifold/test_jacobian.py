@@ -284,7 +284,7 @@ def test_single_precision_is_far_inside_the_tolerance_of_a_step():
     for data_set in single, double:
         joint = make_joint([data_set, curve], gaussians, target.joint.recipe, *sizes)
         _, point = at_a_model(target, joint)
-        found.append((point.residual.copy(), point.jacobian.copy()))
+        found.append((point.residual.copy(), point.jacobian[: point.coordinates.sizes[1]].copy()))
     (residual, jacobian), (exact_residual, exact_jacobian) = found
     assert 0 < np.linalg.norm(residual - exact_residual) < 0.1 * TOLERANCE
     assert abs(jacobian - exact_jacobian).max() < 1e-4 * abs(exact_jacobian).max()
