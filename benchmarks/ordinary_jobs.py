@@ -30,9 +30,8 @@ from hpcrj.analysis.ensemble import Ensemble
 BUDGETS = {"benchmark": 1.2, "listed_layers": 1.2, "dispersion_alone": 4, "vpvs_shared": 4}
 BUDGETS |= dict.fromkeys(("vpvs_by_layer", "china_tibet", "china_sichuan", "mirandola"), 20)
 BUDGETS |= dict.fromkeys(("snu_mantle", "hyb", "alps_2psi", "sks_humo"), 20)
-BUDGETS |= dict.fromkeys(("oplo", "roy_free_vpvs", "wirth_free", "q20a_axes"), 60) | {
-    "q20a_dips": 200
-}
+BUDGETS |= dict.fromkeys(("oplo", "roy_free_vpvs", "wirth_free", "q20a_axes"), 60)
+BUDGETS["q20a_dips"] = 200
 GRACE = 1.4  # a run is stopped at this many budgets, so that a near miss has a time too
 FIXED_LENGTH = {"iterations": 500_000, "burn_in": 100_000, "thin": 100}
 

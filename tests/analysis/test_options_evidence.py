@@ -12,14 +12,14 @@ CRUST = {"name": "crust", "bottom": [20, 40], "layers": [1, 12], "vs": [3, 4]}
 MANTLE = {"name": "mantle", "layers": [2, 12], "vs": [4, 5]}
 
 
-def summary_for(folder, observed, **keys):
+def summary_for(folder, observed):
     """The one datum is xi of the first of two layers. Each may have any xi from 0.9 to 1.1."""
     code = "def f(x, vp, vs):\n    return x * (3 * (vp[0] / vs[0] / 2) ** 2 - 2)\n"
     (folder / "xi.py").write_text(code)  # Vp / Vs goes by the Voigt average of Vs
     (folder / "data.txt").write_text(f"0 0\n1 {observed}\n")
     table = {"type": "custom", "file": "data.txt", "forward": "xi.py:f", "noise": {"sigma": SIGMA}}
     model = {"layers": 2, "xi": [0.9, 1.1], "anisotropic": "some"}
-    job = {"model": model | {"vpvs": 2.0, "scaling": {"phi": 0}} | keys, "data": [table]}
+    job = {"model": model | {"vpvs": 2.0, "scaling": {"phi": 0}}, "data": [table]}
     job["sampler"] = {"chains": 4, "iterations": 20_000, "burn_in": 1000, "thin": 20}
     return hpcrj.run(job, folder / "out", data=folder, quiet=True).summary()
 
