@@ -19,6 +19,7 @@ from mantle import cost
 from problem import EXAMPLE, JOBS, PERIODS
 
 import hpcrj
+from hpcrj.earth.layers import DENSITY, THICKNESS
 from hpcrj.earth.model import layer_table
 from hpcrj.earth.stiffness import tensors
 from hpcrj.job.problem import load_problem
@@ -77,6 +78,19 @@ def rays() -> None:
         report(f"rays, dips of {dip}, prune {prune:g}, error {error:.0e}", trace, "raysum", layers)
 
 
+def kept_rays(folder: Path) -> None:
+    times = 0.1 * np.arange(-20, 200)
+    np.savetxt(folder / "traces", np.c_[times, np.exp(-6.25 * times**2), 0.01 * np.sin(times)])
+    table = {"type": "receiver_function", "file": "traces", "components": "RT", "gaussian": 2.5}
+    job = {"model": {"dip": [0, 9]}, "data": [table | RAY | {"prune": 0.003, "fft_length": 50}]}
+    data_set = load_problem(job, folder).data[0]
+    layers = layer_table(hpcrj.Model.hexagonal(*seven_layers(20, 5).T))
+    for name, column in (("density", DENSITY), ("thickness", THICKNESS)):
+        models = np.tile(layers, (1 + PROPOSALS, 1, 1))
+        models[:, 2, column] *= np.linspace(1, 1.01, len(models))
+        print(f"rays with multiples, after a change of {name}: {cost(data_set, models):.0f} us")
+
+
 def two_psi(folder: Path) -> None:
     np.savetxt(folder / "curve", np.c_[np.geomspace(20, 200, 24), np.full((24, 3), [4, 0, 0])])
     print("24 periods as in a chain, in us: earth, layers, C0, with C1 and C2, what those add")
@@ -122,6 +136,7 @@ def main() -> None:
     plane_waves()
     rays()
     with tempfile.TemporaryDirectory() as folder:
+        kept_rays(Path(folder))
         two_psi(Path(folder))
 
 

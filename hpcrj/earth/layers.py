@@ -40,6 +40,15 @@ def first_solid(layers: Floats) -> int:
 
 
 @inline
+def is_same_material(one: Floats, other: Floats) -> bool:
+    """Tell whether two rows of wide tables have the same density and stiffness."""
+    for column in range(VP, TENSOR + 36 if one[SYMMETRY] else TENSOR):
+        if one[column] != other[column]:
+            return False
+    return True
+
+
+@inline
 def rigidity(layers: Floats, row: int) -> float:
     """Return the shear modulus L, in GPa."""
     return layers[row, DENSITY] * layers[row, VS] ** 2

@@ -8,8 +8,10 @@ A kernel adds to `changes[unknown, datum]` the first-order change of each predic
 know nothing of how layers are parameterised, and one sweep serves any number of unknowns.
 """
 
+import math
+
 from hpcrj.arrays import Floats
-from hpcrj.compiled.jit import view
+from hpcrj.compiled.jit import inline, view
 
 NO_UNKNOWN = -1.0  # the numbers are floats, so that they can be kept in scratch space
 
@@ -22,3 +24,12 @@ def matrix_in(work: Floats, start: int, rows: int, columns: int) -> Floats:
 @view
 def tables_in(work: Floats, start: int, count: int, rows: int, columns: int) -> Floats:
     return work[start : start + count * rows * columns].reshape((count, rows, columns))
+
+
+@inline
+def spectra_are_finite(changes: Floats) -> bool:
+    """A failure spoils the whole of a spectrum, so it is enough to test both ends of each row."""
+    total = 0.0
+    for unknown in range(len(changes)):
+        total += changes[unknown, 0] + changes[unknown, -1]
+    return math.isfinite(total)

@@ -6,6 +6,8 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline
 from hpcrj.compiled.lanes import WIDTH, Lanes, load, store
 
+PAIR = 2 * WIDTH  # the floats of one number: its real lanes, then its imaginary ones
+
 
 class Complex(NamedTuple):
     re: Lanes

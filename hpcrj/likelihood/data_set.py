@@ -117,7 +117,8 @@ class DataSet:
     adjoint: Adjoint | None = None  # without one, derivatives are finite differences
     part: int = 0
     parts: int = 1
-    keeps_work: bool = False  # its scratch space is its own, and starts as zeros
+    keeps_work: bool = False  # all of its scratch space is its own, and starts as zeros
+    kept_work: int = 0  # floats at the end of a shared scratch space that are so; whole lanes
     table: str = ""  # the name of its [[data]] table
 
     def as_shown(self) -> "DataSet":
@@ -127,7 +128,7 @@ class DataSet:
         return replace(self, axis=axis, observed=observed)
 
     def work_size(self, n_layers: int) -> int:
-        return self.fixed_work + n_layers * self.work_per_layer
+        return self.fixed_work + n_layers * self.work_per_layer + self.kept_work
 
 
 class Coarse(NamedTuple):

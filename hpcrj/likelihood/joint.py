@@ -8,7 +8,7 @@ from numba import float64, typeof, types
 
 from hpcrj.arrays import Floats, Ints
 from hpcrj.compiled.jit import inline, kernel, subroutine, view
-from hpcrj.compiled.lanes import WIDTH, aligned, aligned_zeros
+from hpcrj.compiled.lanes import WIDTH, aligned, aligned_zeros, padded_size
 from hpcrj.compiled.references import by_reference
 from hpcrj.compiled.struct_array import StructArray, accessors, room_for
 from hpcrj.earth.scaling import Recipe, empty_tables, fill_layers
@@ -145,6 +145,19 @@ def _store_term(terms: StructArray, index: int, term: Term) -> None:
     _write_term(terms, index, term)
 
 
+def _scratch_spaces(data: Sequence[DataSet], n_layers: int) -> list[Floats]:
+    """Most data sets share one array. What they keep follows; each view ends with its own."""
+    sizes = [d.work_size(n_layers) * (d.part == 0) for d in data]
+    kept = [d.kept_work * (d.part == 0) for d in data]
+    shared = max((sizes[n] - kept[n]) * (not d.keeps_work) for n, d in enumerate(data))
+    ends = padded_size(shared) + np.cumsum(kept)
+    common = aligned_zeros(ends[-1])
+    return [
+        aligned_zeros(size) if data_set.keeps_work else common[:end]
+        for data_set, size, end in zip(data, sizes, ends, strict=True)
+    ]
+
+
 def make_joint(
     data: Sequence[DataSet],
     gaussians: Sequence[Gaussian],
@@ -158,10 +171,7 @@ def make_joint(
     `n_tables` is the most tables that derivatives are asked for with, or 0 if none are.
     """
     pieces, layers = empty_tables(recipe, most_layers + SPARE_LAYERS)
-    sizes = [data_set.work_size(len(layers)) * (data_set.part == 0) for data_set in data]
-    common = aligned_zeros(
-        max(size * (not d.keeps_work) for size, d in zip(sizes, data, strict=True))
-    )
+    works = _scratch_spaces(data, len(layers))
     adjoints = [data_set.adjoint if n_tables else None for data_set in data]
     adjoint_sizes = [
         adjoint.work_size(data_set.settings, n_tables, len(layers)) if adjoint else 0
@@ -185,7 +195,7 @@ def make_joint(
             data_set.part * len(data_set.axis),
             len(data_set.axis),
             keys.index(keys[index]) if keys[index] else index,
-            aligned_zeros(sizes[index]) if data_set.keeps_work else common,
+            works[index],
             adjoint_work,
             gaussians[index]._replace(projection=aligned(gaussians[index].projection)),
         )

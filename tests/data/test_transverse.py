@@ -12,11 +12,13 @@ from obspy.io.sac import SACTrace
 from scipy import stats
 
 import hpcrj
-from hpcrj.earth.layers import MISORIENTATION
+from hpcrj.earth.layers import DENSITY, MISORIENTATION, THICKNESS
 from hpcrj.earth.model import layer_table, table_with_losses
+from hpcrj.forward.rays.reuse import KEPT_SIZE
 from hpcrj.job.problem import load_problem
 from hpcrj.likelihood.coarsening import Coarsening
 from hpcrj.likelihood.gaussian import log_likelihood, make_gaussian, reduced_rows, whitened
+from hpcrj.likelihood.joint import _scratch_spaces
 from hpcrj.likelihood.noise_model import SLOTS
 from hpcrj.likelihood.prediction import predict_all
 from hpcrj.results import variables
@@ -167,6 +169,24 @@ def test_harmonics_are_the_fourier_terms_of_r_and_t(load, model, keys):
     aliased = max(abs(terms[n - step] + terms[n + step]).max() for n in range(3))
     assert_allclose(predict_all(data, table_with_losses(model)), expected, atol=aliased + 2e-4)
     assert aliased < 0.02 * abs(terms[1:3]).max()
+
+
+@pytest.mark.parametrize("harmonics", [False, True])
+def test_rays_share_their_scratch_space_but_not_their_graphs(load, harmonics):
+    directions, layers = np.arange(0, 360, 60), layer_table(DIPPING)
+    pairs = [traces(DIPPING, b) + noise(np.random.default_rng(b), 2) / 100 for b in directions]
+    data = load(directions, pairs, {"dip": [0, 20]}, harmonics=harmonics).data
+    works = _scratch_spaces(data, len(layers))
+    assert all(np.shares_memory(work, works[0]) for work in works)
+    for column, change in ((DENSITY, 0.0), (DENSITY, 0.1), (THICKNESS, 0.2)):
+        trial, found = layers.copy(), []
+        trial[0, column] += change
+        for first, work in ((d, work) for d, work in zip(data, works, strict=True) if not d.part):
+            parts = np.zeros((first.parts, len(first.axis)))
+            assert first.kernel.load()(trial, first.settings, np.zeros(0), work, parts.ravel())
+            assert work[-KEPT_SIZE] == len(layers)  # a graph has been kept
+            found += [*parts]
+        assert np.array_equal(found, predict_all(data, trial))
 
 
 def test_the_coarse_harmonics_are_near_the_exact_ones_and_have_their_derivatives(load):

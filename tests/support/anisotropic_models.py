@@ -23,3 +23,17 @@ def mantle(strength=1.0, turn=0.0, water=False):
     columns = [[35, 60, 70, 40, 0], 1.75 * vs, vs, 1.2 + 0.45 * vs, dvs, psi]
     sea = [4, 1.5, 0, 1.03, 0, 0]
     return hpcrj.Model.azimuthal(*(np.c_[sea, columns] if water else columns))
+
+
+def stack(count, dip=0.0, seed=0, contrast=0.15):
+    """So many layers with tilted axes, over a half-space at 60 km."""
+    rng = np.random.default_rng(seed)
+    vs = np.linspace(3.5, 4.5, count + 1) + contrast * rng.uniform(-1, 1, count + 1)
+    percent, angles = (
+        5.0 * (np.arange(count + 1) < count),
+        rng.uniform(0, [[360], [60], [360]], (3, count + 1)),
+    )
+    dips = dip * (np.arange(count + 1) > 0)
+    return hpcrj.Model.hexagonal(
+        np.full(count + 1, 60 / count), 1.75 * vs, vs, 1.2 + 0.45 * vs, percent, *angles, dips
+    )

@@ -30,6 +30,7 @@ from hpcrj.data.body_waves.rf_scatter import (
 from hpcrj.data.body_waves.solvers import Kernels
 from hpcrj.earth.nudges import matrix_in
 from hpcrj.errors import InputError
+from hpcrj.forward.rays.reuse import KEPT_SIZE
 from hpcrj.forward.traces import rf_oriented
 from hpcrj.forward.traces.rf_plan import BACK_AZIMUTH, FREQUENCIES
 from hpcrj.likelihood.data_set import Adjoint, Coarse, DataSet, Kernel, Predict, Quantity
@@ -81,14 +82,21 @@ def _add_terms(back_azimuth: float, weight: float, pair: Floats, terms: Floats) 
             terms[first + count + sample] += sine * pair[sample] + cosine * pair[count + sample]
 
 
-def _round_the_compass(name: str, predict_pair: Predict, directions: int, copies: int) -> Predict:
-    """The kernel of the five terms, from that of the R and T of one back-azimuth."""
+def _round_the_compass(
+    name: str, predict_pair: Predict, directions: int, copies: int, kept: int = 0
+) -> Predict:
+    """The kernel of the five terms, from that of the R and T of one back-azimuth.
+
+    Each direction keeps so many floats of its own at the end of the scratch space.
+    """
 
     def predict(layers: Floats, plan: Floats, memory: Floats, work: Floats, terms: Floats) -> bool:
         pair = _pair(work, terms)
         for direction in range(directions):
             plan[BACK_AZIMUTH] = 360.0 * direction / directions
-            scratch = _scratch(direction % copies, copies, work, terms)
+            scratch = _scratch(
+                direction % copies, copies, work[: len(work) - direction * kept], terms
+            )
             if not predict_pair(layers, plan, memory, scratch, pair):
                 return False
             _add_terms(plan[BACK_AZIMUTH], 1.0 / directions, pair, terms)
@@ -103,7 +111,7 @@ def _for_each_solver(name: str, pair: Kernels) -> Kernels:
         # This solver keeps its scratch space, so each direction has its own.
         oriented=_round_the_compass(f"{name}_oriented", pair.oriented, DIRECTIONS, DIRECTIONS),
         haskell=_round_the_compass(f"{name}_haskell", pair.haskell, DIRECTIONS, 1),
-        rays=_round_the_compass(f"{name}_rays", pair.rays, WITH_DIPS, 1),
+        rays=_round_the_compass(f"{name}_rays", pair.rays, WITH_DIPS, 1, KEPT_SIZE),
     )
 
 
@@ -153,6 +161,7 @@ def _over_directions(single: DataSet, kernels: Literal["EXACT", "COARSE"]) -> Da
         kernel=Kernel(__name__, name),
         fixed_work=padded_size(2 * len(single.axis)) + copies * (single.fixed_work + WIDTH),
         work_per_layer=copies * single.work_per_layer,
+        kept_work=WITH_DIPS * single.kept_work,
         parts=N_TERMS,
         adjoint=Adjoint(Kernel(__name__, "differentiate"), _adjoint_work_size)
         if is_damped

@@ -9,6 +9,7 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, named_kernel
 from hpcrj.forward.plane.haskell import Sensor
 from hpcrj.forward.rays.graph import Tracing
+from hpcrj.forward.rays.reuse import KEPT_SIZE
 from hpcrj.forward.traces.response import Haskell, Method, Oriented, Radial, Rays, scratch_size
 from hpcrj.likelihood.data_set import Kernel, Predict, Traits
 
@@ -67,7 +68,9 @@ class Solver(NamedTuple):
 
     def data_set_fields(self, module: str, plan: Floats, work: int, advice: str) -> dict[str, Any]:
         """Return the fields of a DataSet that depend on the solver. `module` has the KERNELS."""
-        method = self.method
+        method, kept = self.method, 0
+        if isinstance(method, Tracing):
+            method, kept = method._replace(reuses=True), KEPT_SIZE
         name = {Tracing: "rays", Sensor: "haskell"}.get(type(method), method)
         fixed, per_layer = scratch_size(method)
         return {
@@ -75,6 +78,7 @@ class Solver(NamedTuple):
             "settings": plan if isinstance(method, str) else np.concatenate([plan, method]),
             "fixed_work": work + fixed,
             "work_per_layer": per_layer,
+            "kept_work": kept,
             "keeps_work": method == "oriented",
             "advice": advice + RAY_ADVICE if isinstance(method, Tracing) else advice,
             "traits": Traits(is_nearly_linear=True),

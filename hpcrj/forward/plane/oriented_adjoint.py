@@ -21,15 +21,18 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.lanes import WIDTH, Lanes, load, spread, store, where
 from hpcrj.compiled.local_array import local_floats
-from hpcrj.earth.layers import DENSITY, SYMMETRY, TENSOR, THICKNESS, VP, VS
+from hpcrj.earth.layers import DENSITY, SYMMETRY, TENSOR, THICKNESS, VP, VS, is_same_material
 from hpcrj.earth.nudges import NO_UNKNOWN
 from hpcrj.forward import complex_operators  # noqa: F401 (it registers the operators)
-from hpcrj.forward.complex_lanes import Complex, load_complex, store_complex
-from hpcrj.forward.plane.oriented_damped import CONDITIONS, PAIR, PHASE, SIX, combination, load_six
+from hpcrj.forward.complex_lanes import PAIR, Complex, load_complex, store_complex
+from hpcrj.forward.plane.oriented_damped import combination, load_six
 from hpcrj.forward.plane.real_waves import (
     ACROSS,
+    CONDITIONS,
     DISPLACEMENT,
     N_WAVES,
+    PHASE,
+    SIX,
     SLOWNESS,
     block,
     half_signs,
@@ -66,15 +69,6 @@ def _stress(layer: Floats, normal: Vector, shear: Vector, item: int) -> Lanes:
 
 
 @inline
-def _differs(layer: Floats, nudged: Floats) -> bool:
-    """Whether the density or the stiffness does."""
-    for column in range(VP, TENSOR + 36 if layer[SYMMETRY] else TENSOR):
-        if layer[column] != nudged[column]:
-            return True
-    return False
-
-
-@inline
 def _set_coupling(
     layer: Floats, nudged: Floats, here: Floats, strains: Floats, out: Floats
 ) -> None:
@@ -106,7 +100,7 @@ def set_factors(tables: Floats, p: Vector, scratch: Floats, factors: Floats) -> 
         for nudge in range(len(factors)):
             nudged, out = tables[1 + nudge, row], factors[nudge, row]
             out[_GROWTH] = nudged[THICKNESS] - layer[THICKNESS]
-            out[_COUPLES] = _differs(layer, nudged)
+            out[_COUPLES] = not is_same_material(layer, nudged)
             if out[_COUPLES]:
                 _set_coupling(layer, nudged, here, strains, out)
 

@@ -9,17 +9,22 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.lanes import WIDTH, get, largest_lane, load, spread
 from hpcrj.earth.layers import THICKNESS
-from hpcrj.forward.complex_lanes import Complex, conjugate, load_complex, store_complex, times
+from hpcrj.forward.complex_lanes import PAIR, Complex, conjugate, load_complex, store_complex, times
 from hpcrj.forward.eigenwaves import UP
 from hpcrj.forward.hyperbolic import propagator
 from hpcrj.forward.motion import Grid, first_lanes, grid_step, phasor
-from hpcrj.forward.plane.real_waves import ACROSS, N_WAVES, SLOWNESS, SPARE, SURFACE, block
+from hpcrj.forward.plane.real_waves import (
+    ACROSS,
+    CONDITIONS,
+    N_WAVES,
+    PHASE,
+    SIX,
+    SLOWNESS,
+    STEP,
+    SURFACE,
+    block,
+)
 
-PAIR = 2 * WIDTH  # the real and the imaginary lanes of one number
-SIX = N_WAVES * PAIR
-# The rest of a block has each wave's phase factor from the top of the layer to its base, and the
-# two conditions at the base. A step advances a phase factor by WIDTH frequencies.
-PHASE, CONDITIONS, _STEP = SPARE, SPARE + SIX, SPARE + 3 * SIX
 Six = tuple[Complex, Complex, Complex, Complex, Complex, Complex]
 
 
@@ -69,7 +74,7 @@ def _set_phases(here: Floats, thickness: float, grid: Grid, gamma: float) -> Non
         phase = conjugate(phase) if up == -down else phasor(omega * (-up * thickness))
         store_complex(here, PHASE + (UP + wave) * PAIR, phase)
     for wave in range(N_WAVES):
-        at, step = PHASE + wave * PAIR, _STEP + 2 * wave
+        at, step = PHASE + wave * PAIR, STEP + 2 * wave
         here[step], here[step + 1] = grid_step(here[at:], grid.odd)
         size = get(growth.cosh + abs(growth.sinh_over), wave)  # a difference would lose digits
         size, phase = size if get(exponent, wave) > 0.0 else 1.0 / size, load_complex(here, at)
@@ -111,7 +116,7 @@ def advance(n_layers: int, scratch: Floats) -> None:
     for row in range(n_layers - 1):
         here = scratch[block(row) :]
         for wave in range(N_WAVES):
-            at, step = PHASE + wave * PAIR, _STEP + 2 * wave
+            at, step = PHASE + wave * PAIR, STEP + 2 * wave
             turn = Complex(here[step], here[step + 1])
             store_complex(here, at, times(load_complex(here, at), turn))
 

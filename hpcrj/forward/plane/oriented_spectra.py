@@ -14,6 +14,7 @@ from hpcrj.compiled.jit import inline, kernel, subroutine
 from hpcrj.compiled.lanes import WIDTH, Lanes, get, largest_lane, load, spread, store
 from hpcrj.earth.layers import DENSITY, THICKNESS, first_solid
 from hpcrj.forward.complex_lanes import (
+    PAIR,
     Complex,
     inverse,
     load_complex,
@@ -38,26 +39,26 @@ from hpcrj.forward.motion import (
     turn_sensor,
 )
 from hpcrj.forward.plane import oriented_stack as stack
-from hpcrj.forward.plane.oriented_stack import LANE_PAIR, block, crossed_rows
+from hpcrj.forward.plane.oriented_stack import block, crossed_rows
 from hpcrj.forward.vectors import Vector, dot, matvec, scaled
 
 Folded = tuple[Vector, Vector]  # a solution's c and s in folded layers
 # Offsets of complex matrices in the scratch space, stored by rows, with a column for each solution.
 _AMPLITUDES = stack.SOLUTIONS  # 6 x 3
-_NEXT = _AMPLITUDES + 18 * LANE_PAIR  # 6 x 3; at the end, the 3 x 3 matrix in the half-space
-_SURFACE = _NEXT + 18 * LANE_PAIR  # 3 x 3: R, T and Z of the solutions, once they are recombined
-_INVERSE = _SURFACE + 9 * LANE_PAIR  # 3 x 3
-_SCALE = _INVERSE + 9 * LANE_PAIR  # the determinant that recombining has divided out
+_NEXT = _AMPLITUDES + 18 * PAIR  # 6 x 3; at the end, the 3 x 3 matrix in the half-space
+_SURFACE = _NEXT + 18 * PAIR  # 3 x 3: R, T and Z of the solutions, once they are recombined
+_INVERSE = _SURFACE + 9 * PAIR  # 3 x 3
+_SCALE = _INVERSE + 9 * PAIR  # the determinant that recombining has divided out
 
 
 @inline
 def _item(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
-    return load_complex(scratch, matrix + (3 * row + column) * LANE_PAIR)
+    return load_complex(scratch, matrix + (3 * row + column) * PAIR)
 
 
 @inline
 def _set_item(scratch: Floats, matrix: int, row: int, column: int, value: Complex) -> None:
-    store_complex(scratch, matrix + (3 * row + column) * LANE_PAIR, value)
+    store_complex(scratch, matrix + (3 * row + column) * PAIR, value)
 
 
 @subroutine
@@ -70,7 +71,7 @@ def _set_phases(layers: Floats, omega: Lanes, scratch: Floats) -> None:
         here = scratch[block(row) :]
         for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
             direction = 1.0 if here[stack.IS_REAL] or wave < UP else -1.0
-            offset = stack.PHASE + wave * LANE_PAIR
+            offset = stack.PHASE + wave * PAIR
             decay = direction * here[stack.DELAY + 2 * wave + 1]
             store_complex(here, offset, phasor(omega * (-direction * here[stack.DELAY + 2 * wave])))
             for lane in range(WIDTH if decay else 0):
@@ -84,7 +85,7 @@ def _set_steps(layers: Floats, odd: bool, scratch: Floats) -> None:
     for row in range(*crossed_rows(layers)):
         here = scratch[block(row) :]
         for wave in range(3 if scratch[stack.IS_FOLDED] else 6):
-            step = grid_step(here[stack.PHASE + wave * LANE_PAIR :], odd)
+            step = grid_step(here[stack.PHASE + wave * PAIR :], odd)
             here[stack.STEP + 2 * wave], here[stack.STEP + 2 * wave + 1] = step
 
 
@@ -92,7 +93,7 @@ def _set_steps(layers: Floats, odd: bool, scratch: Floats) -> None:
 def _advance(scratch: Floats, row: int, n_waves: int) -> None:
     """Take a layer's phase factors to the next frequencies of a grid, once they have been used."""
     for wave in range(n_waves):
-        offset = block(row) + stack.PHASE + wave * LANE_PAIR
+        offset = block(row) + stack.PHASE + wave * PAIR
         step = block(row) + stack.STEP + 2 * wave
         turn = Complex(scratch[step], scratch[step + 1])
         store_complex(scratch, offset, times(load_complex(scratch, offset), turn))
@@ -118,8 +119,8 @@ def _matrix_times(scratch: Floats, offset: int, x: Vector) -> Vector:
 def _rotated(scratch: Floats, offset: int, solution: Folded) -> Folded:
     """Rotate each wave's sum c and difference s by its phase factor."""
     (c0, c1, c2), (s0, s1, s2) = solution
-    x, y = load_complex(scratch, offset), load_complex(scratch, offset + LANE_PAIR)
-    z = load_complex(scratch, offset + 2 * LANE_PAIR)
+    x, y = load_complex(scratch, offset), load_complex(scratch, offset + PAIR)
+    z = load_complex(scratch, offset + 2 * PAIR)
     return (
         (c0 * x.re + s0 * x.im, c1 * y.re + s1 * y.im, c2 * z.re + s2 * z.im),
         (s0 * x.re - c0 * x.im, s1 * y.re - c1 * y.im, s2 * z.re - c2 * z.im),
@@ -178,7 +179,7 @@ def _multiply(
     its real part; if `imaginary` is 0, the matrix is real.
     """
     for part in range(6):  # real and imaginary, of each solution
-        start, length = source + part * WIDTH, 3 * LANE_PAIR
+        start, length = source + part * WIDTH, 3 * PAIR
         down = (
             load(scratch, start),
             load(scratch, start + length),
@@ -223,7 +224,7 @@ def _row_times(scratch: Floats, matrix: int, row: int, column: int) -> Complex:
 @subroutine
 def _recombine(scratch: Floats, source: int, phases: int) -> None:
     """Cross a layer, and recombine the solutions into unit upgoing waves at its base."""
-    upgoing = source + 9 * LANE_PAIR
+    upgoing = source + 9 * PAIR
     for row in range(3):
         for column in range(3):
             _set_item(scratch, _INVERSE, row, column, _cofactor(scratch, upgoing, column, row))
@@ -282,7 +283,7 @@ def _propagate(layers: Floats, motion: Lanes, pressure: Lanes, scratch: Floats) 
         here = block(row)
         if scratch[here + stack.IS_REAL]:
             for wave in range(6):
-                phase = load_complex(scratch, here + stack.PHASE + wave * LANE_PAIR)
+                phase = load_complex(scratch, here + stack.PHASE + wave * PAIR)
                 for solution in range(3):
                     value = times(_item(scratch, source, wave, solution), phase)
                     _set_item(scratch, source, wave, solution, value)

@@ -19,15 +19,22 @@ import numpy as np
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel, subroutine, view
 from hpcrj.compiled.lanes import WIDTH
-from hpcrj.earth.layers import SYMMETRY, TENSOR, THICKNESS, TILTED, VP, first_solid
+from hpcrj.earth.layers import (
+    SYMMETRY,
+    TENSOR,
+    THICKNESS,
+    TILTED,
+    VP,
+    first_solid,
+    is_same_material,
+)
 from hpcrj.forward import eigenwaves
+from hpcrj.forward.complex_lanes import PAIR
 from hpcrj.forward.eigenwaves import DUAL, UP, Q, Waves, amplitude_in, as_waves, displacement
 from hpcrj.forward.motion import Delays, Ray, horizontals, incident_amplitudes
 from hpcrj.forward.plane import mirrored_waves as mirrored
 from hpcrj.forward.plane.mirrored_waves import EVEN, ITEM, ODD, in_lane
 from hpcrj.forward.vectors import dot, scaled
-
-LANE_PAIR = 2 * WIDTH
 
 # The header of the scratch space. ENTRY holds the first layer's wave amplitudes for unit R, T,
 # downward displacement and vertical traction. EXIT holds the three rows that act on the last
@@ -37,7 +44,7 @@ ENTRY = 4
 EXIT = ENTRY + 2 * 4 * 6
 _ROWS = EXIT + 2 * 3 * 6
 SOLUTIONS = _ROWS + 2 * 3 * 6 + 4  # for oriented_spectra.py, once the ray is set
-FIXED_SCRATCH = SOLUTIONS + 64 * LANE_PAIR
+FIXED_SCRATCH = SOLUTIONS + 64 * PAIR
 # Each layer then has a block. It holds the interface matrix into the next layer (real parts, then
 # imaginary parts), q h for each wave, the phase factors and their steps, and two slots of a cache.
 # A slot may hold the eigenwaves of any layer.
@@ -46,7 +53,7 @@ INTERFACE = 8
 DELAY = INTERFACE + 72
 STEP = DELAY + 12
 PHASE = STEP + 12
-_SLOTS = PHASE + 6 * LANE_PAIR
+_SLOTS = PHASE + 6 * PAIR
 # A slot begins with a copy of the layer's row. The time of its last use replaces the thickness.
 _USED, _RAY, _WAS_REAL, _WAVES = THICKNESS, TENSOR + 36, TENSOR + 38, TENSOR + 40
 _SLOT_SIZE = _WAVES + eigenwaves.FLOATS
@@ -72,10 +79,8 @@ def crossed_rows(layers: Floats) -> tuple[int, int]:
 @inline
 def _holds(slot: Floats, layer: Floats, ray: Ray) -> bool:
     """Tell whether a cache slot was computed for this layer and this ray."""
-    for column in range(VP, TENSOR + 36 if layer[SYMMETRY] else TENSOR):
-        if slot[column] != layer[column]:
-            return False
-    return slot[_RAY] == ray.slowness and slot[_RAY + 1] == ray.back_azimuth
+    is_same_ray = slot[_RAY] == ray.slowness and slot[_RAY + 1] == ray.back_azimuth
+    return is_same_ray and is_same_material(layer, slot)
 
 
 @subroutine

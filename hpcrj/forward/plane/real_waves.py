@@ -12,9 +12,10 @@ import math
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, subroutine
-from hpcrj.compiled.lanes import WIDTH, Lanes, lane_numbers, spread, store, where
+from hpcrj.compiled.lanes import WIDTH, Lanes, lane_numbers, padded_size, spread, store, where
 from hpcrj.earth.layers import SYMMETRY, TILTED
 from hpcrj.forward import eigenwaves
+from hpcrj.forward.complex_lanes import PAIR
 from hpcrj.forward.eigenwaves import UP, as_waves, displacement
 from hpcrj.forward.motion import Ray, horizontals
 from hpcrj.forward.plane import mirrored_waves as mirrored
@@ -23,9 +24,13 @@ from hpcrj.forward.vectors import Vector, dot, load_vector, scaled
 
 N_WAVES = 6
 # The rows of a block. Row a of ACROSS has the amplitude of its wave a in each wave of the block
-# above. The rest of a block, from SPARE on, is for oriented_damped.py.
-SLOWNESS, DISPLACEMENT, TRACTION, ACROSS, SPARE = (WIDTH * row for row in (0, 1, 4, 7, 13))
-SCRATCH_PER_LAYER = SPARE + 38 * WIDTH
+# above.
+SLOWNESS, DISPLACEMENT, TRACTION, ACROSS, PHASE = (WIDTH * row for row in (0, 1, 4, 7, 13))
+# oriented_damped.py writes the rest: each wave's phase factor across the layer, the two conditions
+# at its base, and the steps that advance the phase factors by WIDTH frequencies.
+SIX = N_WAVES * PAIR
+CONDITIONS, STEP = PHASE + SIX, PHASE + 3 * SIX
+SCRATCH_PER_LAYER = STEP + padded_size(2 * N_WAVES)
 SURFACE = mirrored.WORK_SIZE  # the first block; before it is room to find waves in
 FIXED_SCRATCH = SURFACE + SCRATCH_PER_LAYER
 

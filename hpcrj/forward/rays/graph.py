@@ -11,6 +11,8 @@ and the upgoing waves after one more reflection. Each stage has the amplitudes o
 that leave it. Edges are stored in an order in which they can be summed. The delay of a leg is its
 vertical slowness times the layer's thickness beneath the station.
 
+The graph is built for rounded thicknesses, so that nearby models share it; see reuse.py.
+
 The legs that end on one interface are gathered in a *batch*, and are scattered WIDTH at a time.
 """
 
@@ -41,38 +43,42 @@ class Tracing(NamedTuple):
     joins: float = True  # whether a wave may join a node of slightly different slowness
     nodes: float = 2048  # the greatest number of nodes, in addition to one for each layer
     latest: float = math.inf  # s after the direct wave; later multiples are not followed
+    reuses: float = False  # whether the scratch space ends with the slots of reuse.py
 
 
-PRUNE, MULTIPLES, _REJECTS_CROSSING, _JOINS, _NODE_LIMIT, _LATEST = range(len(Tracing._fields))
+PRUNE, MULTIPLES, _REJECTS_CROSSING, _JOINS, _NODE_LIMIT, _LATEST, REUSES = range(7)
 # Whether the node limit was exceeded, the numbers of nodes and edges, the offsets of the nodes, the
 # edges and the stages' spectra, and the limit.
-IS_FULL, N_NODES, N_EDGES, NODES, EDGES, SPECTRA, _MAX_NODES = range(6, 13)
-TERMS, TERMS_END, HAS_COMPLEX_GAINS = range(13, 16)  # for terms.py
-_PLACES = 16  # the offset of each node's slowness and row, as four sets of lanes for WIDTH nodes
-SOURCE = 17  # the three complex amplitudes of the incident waves
+IS_FULL, N_NODES, N_EDGES, NODES, EDGES, SPECTRA, _MAX_NODES = range(7, 14)
+TERMS, TERMS_END, HAS_COMPLEX_GAINS, LEGS, N_LEGS = range(14, 19)  # for terms.py
+_PLACES = 19  # the offset of each node's slowness and row, as four sets of lanes for WIDTH nodes
+SOURCE = 20  # the three complex amplitudes of the incident waves
 _RADIAL = SOURCE + 6
 _INTERFACES = _RADIAL + 3
 
 # Each row has an interface at its top. One more, below the half-space's, holds the incident wave.
-# An interface has a normal, a depth, its first and last node, and the slowness of the direct wave.
-_NORMAL, _DEPTH, _FIRST, _LAST, _DIRECT, _INTERFACE_SIZE = 0, 3, 4, 5, 6, 10
+# An interface has a normal, a depth, its first and last node, the slowness of the direct wave, and
+# the thickness below it. The depth and the thickness are rounded.
+_NORMAL, _DEPTH, _FIRST, _LAST, _DIRECT, _THICKNESS, _INTERFACE_SIZE = 0, 3, 4, 5, 6, 9, 10
 UPGOING, DOWNGOING, REFLECTED = range(3)
 # A node has its slowness, the next node of its interface, upper bounds on its nine amplitudes, the
 # earliest time of each stage, and the waves that leave it: three downward, then three upward. Each
 # wave has the real and imaginary parts of its q and of its u.
 _SLOWNESS, _NEXT, _BOUNDS, _EARLIEST, _LEAVING, _LEAVING_SIZE = 0, 3, 4, 13, 16, 8
 NODE_SIZE = _LEAVING + 6 * _LEAVING_SIZE
-STAGE_SIZE, TERM_SIZE = 3 * 2 * WIDTH, 4 * WIDTH  # of a stage's spectra and of a term, in terms.py
+STAGE_SIZE, TERM_SIZE, LEG_SIZE = 3 * 2 * WIDTH, 4 * WIDTH, 4  # see terms.py
 # An edge leads from one wave of a stage to the three waves of another. Stages are numbered
 # 3 * node + stage. Node 0 is the source, and its stage 1 holds Z, R and T at the station.
-FROM, WAVE, TO, DELAY, LEG, MOTION, GAINS = range(7)  # LEG is 12 row + 4 stage + type of wave
+# Its vertical slowness is in s/km, along its way. LEG is 12 row + 4 stage + the type of wave.
+FROM, WAVE, TO, VERTICAL_SLOWNESS, LEG, MOTION, GAINS = range(7)
 EDGE_SIZE, _EDGES_PER_NODE = GAINS + 6, 15
 STATION = 1  # the number of the stage that holds the station's motion
 UNSPLIT_S = 3  # the type of an S wave in an isotropic layer; 0 to 2 are P, fast S and slow S
 # At 1 Hz, joining a node changes a wave by the difference in slowness times this slope (km/s).
 _AMPLITUDE_SLOPE, _PHASE_SLOPE_PER_KM = 16.0, 2.4
+_THICKNESS_STEPS = 32.0  # a rounded thickness has five binary digits
 
-_PER_NODE = NODE_SIZE + 3 * STAGE_SIZE + _EDGES_PER_NODE * (TERM_SIZE + EDGE_SIZE)
+_PER_NODE = NODE_SIZE + 3 * STAGE_SIZE + _EDGES_PER_NODE * (TERM_SIZE + EDGE_SIZE + LEG_SIZE)
 SCRATCH_PER_LAYER = _INTERFACE_SIZE + _PER_NODE + 4
 
 
@@ -85,6 +91,13 @@ def fixed_scratch(tracing: Tracing) -> int:
 def index_at(scratch: Floats, item: int) -> int:
     """Read a count or an offset. As it is unsigned, numba need not test for negative indices."""
     return as_int(np.uint32(scratch[item]))
+
+
+@inline
+def rounded_thickness(thickness: float) -> float:
+    """Round down, by up to 6 %. No multiple then seems later than it is."""
+    fraction, exponent = math.frexp(thickness)
+    return math.ldexp(np.floor(_THICKNESS_STEPS * fraction) / _THICKNESS_STEPS, exponent)
 
 
 @inline
@@ -169,12 +182,13 @@ def _node_for(scratch: Floats, row: int, s: Vector, strength: float) -> int:
 def _add_edge(scratch: Floats, leg: tuple[float, ...], to: int) -> None:
     """Add an edge without its gains, and update the earliest time of the stage `to`.
 
-    `leg` holds the edge's FROM, WAVE, DELAY, LEG and MOTION, and its earliest time of arrival.
+    `leg` holds the edge's first items but for TO, and then its earliest time of arrival.
     """
     offset = _next_edge(scratch)
     scratch[N_EDGES] += 1.0
-    scratch[offset + FROM], scratch[offset + WAVE], scratch[offset + DELAY] = leg[0], leg[1], leg[2]
-    scratch[offset + LEG], scratch[offset + MOTION], scratch[offset + TO] = leg[3], leg[4], to
+    scratch[offset + FROM], scratch[offset + WAVE], scratch[offset + TO] = leg[0], leg[1], to
+    scratch[offset + VERTICAL_SLOWNESS] = leg[2]
+    scratch[offset + LEG], scratch[offset + MOTION] = leg[3], leg[4]
     earliest = node_offset(scratch, to // 3) + _EARLIEST + to % 3
     scratch[earliest] = min(scratch[earliest], leg[5])
 
@@ -252,8 +266,8 @@ def _follow(
     row, end = (start, start + 1) if is_downgoing else (start - 1, start - 1)
     normal = _vector(scratch, _interface(start) + _NORMAL)
     s = add_scaled(_vector(scratch, offset + _SLOWNESS), scratch[leaving], normal)
-    delay = layers[row, THICKNESS] * (s[2] if is_downgoing else -s[2])
-    arrival = scratch[offset + _EARLIEST + stage] + delay
+    vertical = s[2] if is_downgoing else -s[2]
+    arrival = scratch[offset + _EARLIEST + stage] + vertical * scratch[_interface(row) + _THICKNESS]
     if stage != UPGOING:
         if arrival > scratch[index_at(scratch, NODES) + _EARLIEST + STATION] + scratch[_LATEST]:
             return True
@@ -266,7 +280,7 @@ def _follow(
     batches.add(batch, p, s, real, imaginary, bound, _next_edge(scratch))
     kind = wave if layers[row, SYMMETRY] or wave == 0 else UNSPLIT_S
     code = 12 * row + 4 * stage + kind
-    leg = float(3 * node + stage), float(wave), delay, float(code), motion, arrival
+    leg = float(3 * node + stage), float(wave), vertical, float(code), motion, arrival
     upward = 3 * next_node + (REFLECTED if is_downgoing else stage)
     _add_edge(scratch, leg, upward if end else STATION)
     if _goes_down(scratch, layers, end, stage):
@@ -286,6 +300,7 @@ def _initialise(scratch: Floats, layers: Floats) -> None:
     scratch[TERMS] = scratch[SPECTRA] + scratch[_MAX_NODES] * 3 * STAGE_SIZE
     scratch[EDGES] = scratch[TERMS] + scratch[_MAX_NODES] * _EDGES_PER_NODE * TERM_SIZE
     scratch[_PLACES] = scratch[NODES] + scratch[_MAX_NODES] * _PER_NODE
+    scratch[LEGS] = scratch[EDGES] + scratch[_MAX_NODES] * _EDGES_PER_NODE * EDGE_SIZE
     scratch[N_NODES] = scratch[N_EDGES] = 0.0
     for row in range(count + 1):
         plane, normal = _interface(row), (0.0, 0.0, 1.0)
@@ -299,7 +314,8 @@ def _initialise(scratch: Floats, layers: Floats) -> None:
         _set_vector(scratch, plane + _NORMAL, normal)
         scratch[plane + _DEPTH], scratch[plane + _FIRST], scratch[plane + _LAST] = depth, -1.0, -1.0
         scratch[plane + _DIRECT] = math.nan
-        depth += layers[min(row, count - 1), THICKNESS]
+        scratch[plane + _THICKNESS] = rounded_thickness(layers[min(row, count - 1), THICKNESS])
+        depth += scratch[plane + _THICKNESS]
 
 
 @subroutine
@@ -352,11 +368,12 @@ def _trace(scratch: Floats, layers: Floats, ray: Ray) -> bool:
 @subroutine
 def _meets_interfaces_in_order(scratch: Floats, layers: Floats) -> bool:
     """Tell whether the direct ray, traced back from the station, meets the interfaces in order."""
-    position = (0.0, 0.0, 0.0)
+    position, depth = (0.0, 0.0, 0.0), 0.0
     for row in range(len(layers) - 1):
         s, plane = _vector(scratch, _interface(row) + _DIRECT), _interface(row + 1)
         normal = _vector(scratch, plane + _NORMAL)
-        back = (scratch[plane + _DEPTH] * normal[2] - dot(normal, position)) / dot(normal, s)
+        depth += layers[row, THICKNESS]
+        back = (depth * normal[2] - dot(normal, position)) / dot(normal, s)
         if not back <= 1e-9:
             return False
         position = add_scaled(position, back, s)
@@ -364,12 +381,14 @@ def _meets_interfaces_in_order(scratch: Floats, layers: Floats) -> bool:
 
 
 @subroutine
-def build(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
-    """Build the graph and return the travel times. `scratch` must begin with a `Tracing`.
-
-    The times are NaN if there is no direct wave, if it is rejected, or if the graph is full.
-    """
+def build(scratch: Floats, layers: Floats, ray: Ray) -> None:
+    """Build the graph. `scratch` must begin with a `Tracing`."""
     scratch[IS_FULL] = not _trace(scratch, layers, ray)
+
+
+@subroutine
+def travel_times(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
+    """The times are NaN if there is no direct wave, if it is rejected, or if the graph is full."""
     if scratch[IS_FULL]:
         return Delays(math.nan, math.nan, math.nan)
     direct = other = 0.0

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
+from hpcrj.earth.layers import THICKNESS
 from hpcrj.forward.motion import Ray
 from hpcrj.forward.rays import graph
 from hpcrj.forward.rays.allocation import build_graph
@@ -125,7 +126,8 @@ def list_arrivals(layers: Floats, ray: Ray, tracing: Tracing) -> Arrivals:
     gains, motion = np.zeros((len(first), 3, 3), complex), np.zeros((len(first), 3))
     gains[link, wave] = edges[:, graph.GAINS :: 2] + 1j * edges[:, graph.GAINS + 1 :: 2]
     motion[link, wave] = edges[:, graph.MOTION]
-    source, target, leg, delay = source[first], target[first], leg[first], edges[first, graph.DELAY]
+    source, target, leg = source[first], target[first], leg[first]
+    delay = edges[first, graph.VERTICAL_SLOWNESS] * layers[leg // 12, THICKNESS]
 
     incident = scratch[graph.SOURCE : graph.SOURCE + 6].view(complex)[None]
     paths = _Paths(np.zeros(1, np.int64), np.zeros(1), incident, np.full(1, _START))

@@ -18,28 +18,29 @@ from hpcrj.forward.motion import (
     store_spectrum,
     turn_sensor,
 )
-from hpcrj.forward.rays import graph, terms
+from hpcrj.forward.rays import graph, reuse, terms
 from hpcrj.forward.rays.graph import index_at
 from hpcrj.forward.rays.terms import complex_at, spectrum_offset
 
 
 @kernel
 def set_ray(scratch: Floats, layers: Floats, ray: Ray) -> Delays:
-    delays = graph.build(scratch, layers, ray)
-    terms.gather_terms(scratch)
-    return delays
-
-
-@inline
-def _terms(scratch: Floats) -> range:
-    """Return the offsets of all terms in the scratch space."""
-    first, end = index_at(scratch, graph.TERMS), index_at(scratch, graph.TERMS_END)
-    return range(first, end, graph.TERM_SIZE)
+    slot, is_kept = reuse.find(scratch, layers) if scratch[graph.REUSES] else (0, False)
+    if is_kept:
+        reuse.restore(scratch, layers, slot)
+    else:
+        graph.build(scratch, layers, ray)
+        terms.gather_terms(scratch)
+        if scratch[graph.REUSES]:
+            reuse.keep(scratch, layers, slot)
+    terms.set_delays(scratch, layers)
+    terms.set_source(scratch)
+    return graph.travel_times(scratch, layers, ray)
 
 
 @subroutine
 def _set_phases(scratch: Floats, omega: Lanes) -> None:
-    for term in _terms(scratch):
+    for term in terms.offsets(scratch):
         store_complex(scratch, term + terms.PHASE, phasor(omega * -scratch[term + terms.DELAY]))
 
 
@@ -90,7 +91,7 @@ def on_grid(
     scratch: Floats, layers: Floats, ray: Ray, grid: Grid, absolute: bool, spectra: Floats
 ) -> None:
     _set_phases(scratch, first_lanes(grid))
-    for term in _terms(scratch):
+    for term in terms.offsets(scratch):
         scratch[term + terms.STEP], scratch[term + terms.STEP + 1] = grid_step(
             scratch[term + terms.PHASE :], grid.odd
         )

@@ -125,6 +125,11 @@ def frame_of(layers: Floats, plan: Floats) -> Weights:
     return (a, b, c, d) if incident_s else (c, d, a, b)
 
 
+@inline
+def transverse_factor(plan: Floats) -> float:
+    return 0.5 if plan[rf_plan.FRAME] == PSV else 1.0  # SH is T / 2
+
+
 @kernel
 def divide(
     motion: Floats, count: int, plan: Floats, weights: Weights, out: Floats, stride: int
@@ -133,8 +138,7 @@ def divide(
 
     With a water level, the power of the parent follows as a last row.
     """
-    time_sign = plan[rf_plan.TIME_SIGN]
-    t_factor = 0.5 if plan[rf_plan.FRAME] == PSV else 1.0  # SH is T / 2
+    time_sign, t_factor = plan[rf_plan.TIME_SIGN], transverse_factor(plan)
     for start in range(0, count, WIDTH):
         z, r = load_spectrum(motion, Z, count, start), load_spectrum(motion, R, count, start)
         parent, offset = weighted_sum(weights[2], z, weights[3], r), start

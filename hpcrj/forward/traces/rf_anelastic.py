@@ -16,7 +16,7 @@ from hpcrj.arrays import Floats
 from hpcrj.compiled.jit import inline, kernel, subroutine
 from hpcrj.compiled.lanes import WIDTH, load, store
 from hpcrj.earth.layers import THICKNESS, VPH, VS, WIDE
-from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in
+from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in, spectra_are_finite
 from hpcrj.forward import psv
 from hpcrj.forward.complex_operators import as_complex, times_i
 from hpcrj.forward.motion import first_lanes
@@ -139,7 +139,4 @@ def differentiate(
 ) -> bool:
     for start in range(0, int(plan[rf_plan.FREQUENCIES]), WIDTH):
         _add_changes(tables, unknowns, plan, start, work, changes)
-    total = 0.0
-    for unknown in range(len(changes)):
-        total += changes[unknown, 0] + changes[unknown, -1]
-    return math.isfinite(total)
+    return spectra_are_finite(changes)

@@ -12,16 +12,16 @@ from hpcrj.compiled.jit import inline, kernel, subroutine
 from hpcrj.compiled.lanes import WIDTH, load, spread, store
 from hpcrj.compiled.local_array import local_floats
 from hpcrj.earth.layers import MISORIENTATION
-from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in, tables_in
-from hpcrj.forward.complex_lanes import Complex, load_complex, store_complex
+from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in, spectra_are_finite, tables_in
+from hpcrj.forward.complex_lanes import PAIR, Complex, load_complex, store_complex
 from hpcrj.forward.complex_operators import as_complex
 from hpcrj.forward.motion import first_lanes, horizontals
 from hpcrj.forward.plane import oriented_adjoint, oriented_damped, real_waves
 from hpcrj.forward.plane.oriented_adjoint import N_FACTORS
-from hpcrj.forward.plane.oriented_damped import PAIR, SIX, on_the_surface
+from hpcrj.forward.plane.oriented_damped import on_the_surface
+from hpcrj.forward.plane.real_waves import SIX
 from hpcrj.forward.traces import rf_plan
-from hpcrj.forward.traces.frames import PSV
-from hpcrj.forward.traces.receiver_function import Weights, frame_of, ray_of
+from hpcrj.forward.traces.receiver_function import Weights, frame_of, ray_of, transverse_factor
 from hpcrj.forward.traces.rf_spectrum import DAMPING, grid_of
 from hpcrj.forward.vectors import scaled
 
@@ -41,8 +41,9 @@ class _Recording(NamedTuple):
 @inline
 def _recording(layers: Floats, plan: Floats) -> _Recording:
     angle = math.radians(layers[len(layers) - 1, MISORIENTATION])
-    t_factor = 0.5 if plan[rf_plan.FRAME] == PSV else 1.0  # SH is T / 2
-    return _Recording(frame_of(layers, plan), math.cos(angle), math.sin(angle), t_factor)
+    return _Recording(
+        frame_of(layers, plan), math.cos(angle), math.sin(angle), transverse_factor(plan)
+    )
 
 
 @inline
@@ -191,7 +192,4 @@ def differentiate(
         _add_changes_of_layers(sensor, plan, start, motion, work, sums, changes)
         _add_changes_of_sensor(tables, unknowns, plan, start, motion, changes)
         oriented_damped.advance(rows, work)
-    total = 0.0
-    for unknown in range(len(changes)):
-        total += changes[unknown, 0] + changes[unknown, -1]
-    return math.isfinite(total)
+    return spectra_are_finite(changes)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from anisotropic_models import full
+from anisotropic_models import full, stack
 from helpers import reference
 from numpy.testing import assert_allclose
 
@@ -67,19 +67,6 @@ def test_the_other_conventions_are_their_formulas():
     bodin = hpcrj.Model.hexagonal(*layers, [4, 0], 30, convention="bodin")
     assert_allclose(
         layer_table(bodin), layer_table(hpcrj.Model.azimuthal(*layers, [0.18, 0], [30, 0]))
-    )
-
-
-def stack(count, dip=0.0, seed=0, contrast=0.15):
-    rng = np.random.default_rng(seed)
-    vs = np.linspace(3.5, 4.5, count + 1) + contrast * rng.uniform(-1, 1, count + 1)
-    percent, angles = (
-        5.0 * (np.arange(count + 1) < count),
-        rng.uniform(0, [[360], [60], [360]], (3, count + 1)),
-    )
-    dips = dip * (np.arange(count + 1) > 0)
-    return hpcrj.Model.hexagonal(
-        np.full(count + 1, 60 / count), 1.75 * vs, vs, 1.2 + 0.45 * vs, percent, *angles, dips
     )
 
 
