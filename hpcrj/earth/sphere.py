@@ -39,11 +39,12 @@ CORE = 2891.0  # km
 DEEP_TOP = 400.0  # km; the half-space reaches at least this far down, by default
 _UPPER_CUTS = 25, 50, 80, 110, 145, 180, 220, 260, 305, 350, 400, 465, 530, 600, 670
 CUTS = np.array([*_UPPER_CUTS, 771, 900, 1050, 1250, 1500, 1850, 2300], dtype=float)
+THIN = 25.0  # km, the least spacing of the cuts
 DEEP_PERIOD = 1.0  # s; the reference period of the deep model
 
 # A plan is a flat array of constants, which begins with this header. The depths of the cuts follow,
 # then 1 / (pi Q) above each cut, and then the flattened rows of the deep model.
-_WIDTH, _EXPONENT, _LOG_PERIOD, _N_CUTS, _N_DEEP, _HEADER = range(6)
+_WIDTH, _EXPONENT, _LOG_PERIOD, _N_CUTS, _N_DEEP, _THINNEST_CUT, _HEADER = range(7)
 NO_SOURCE = -1.0  # for a row of the deep model
 
 
@@ -57,8 +58,15 @@ class Attenuation(NamedTuple):
 @either
 def _geometry(top: float, base: float, exponent: float) -> tuple[float, float]:
     """Return the flat thickness of a shell between two depths (km), and its density's factor."""
-    thickness = RADIUS * math.log1p((base - top) / (RADIUS - base))
-    return thickness, (1.0 - 0.5 * (top + base) / RADIUS) ** exponent
+    depth = (top + base) * (0.5 / RADIUS)  # of its middle, in radii
+    if base > DEEP_TOP:
+        return RADIUS * math.log1p((base - top) / (RADIUS - base)), (1.0 - depth) ** exponent
+    # Those two functions would take 7 % of a run. Their series are good to 1e-11 here.
+    thickness, factor = (base - top) / (1.0 - depth), 1.0
+    x = (thickness * (0.5 / RADIUS)) ** 2
+    for n in (6.0, 5.0, 4.0, 3.0, 2.0, 1.0):
+        factor = 1.0 + (n - 1.0 - exponent) * (1.0 / n) * depth * factor
+    return thickness * (1.0 + x * (1.0 / 3.0 + x * 0.2)), factor
 
 
 @either
@@ -101,10 +109,11 @@ def flatten(
         base_shift += layers[row, THICKNESS] - cut_like[row, THICKNESS]
         if row == len(layers) - 1 or base > cuts[-1]:
             base, base_shift = cuts[-1], 0.0
+        is_whole = layers[row, VS] == 0.0 or base - top < plan[_THINNEST_CUT]
         while top < base:
             while cuts[cell] <= top:
                 cell += 1
-            end = base if layers[row, VS] == 0.0 else min(base, cuts[cell])
+            end = base if is_whole else min(base, cuts[cell])
             end_shift = base_shift if end == base else 0.0
             if len(its_flat) and shift == 0.0 and end_shift == 0.0:
                 known = its_flat[count]
@@ -156,5 +165,17 @@ def sphere_plan(
         if attenuation:
             _set_loss(loss, math.log(DEEP_PERIOD), flat[row])
     log_period = math.log(attenuation.reference_period) if attenuation else 0.0
-    header = flat.shape[1], exponent, log_period, len(upper) - 1, len(shells)
+    header = flat.shape[1], exponent, log_period, len(upper) - 1, len(shells), 0.0
     return np.concatenate([header, upper[1:], losses(upper), flat.ravel()])
+
+
+def with_fewer_cuts(plan: Floats) -> Floats:
+    """Return a plan that leaves THIN layers whole, unless Q varies within them.
+
+    It is about as accurate. But velocities then step slightly as a layer grows past that thickness,
+    so it serves only the coarse likelihood.
+    """
+    plan = plan.copy()
+    if len(plan) and plan[_WIDTH] != LOSSY:
+        plan[_THINNEST_CUT] = THIN
+    return plan

@@ -18,6 +18,9 @@ from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.likelihood.prediction import predict_all
 
 OF_SUBLAYERS = 0.45  # the length of the whitened error that few sublayers may leave
+# If there are only curves, on sublayers, a finer grade adds a third to a tour's cost. So their
+# whitened errors may reach this length each, and that length together.
+OF_A_DEAR_CURVE, OF_DEAR_CURVES = 0.7, 1.0
 Models = Callable[[Recipe], Sequence[Floats]]  # gives their layer tables
 Version = tuple[list[DataSet], list[Gaussian]]  # of the parts of one prediction
 
@@ -53,6 +56,9 @@ class Coarsening:
         self._projections: dict[tuple[tuple[int, ...], bytes], Floats] = {}
         self._built: list[list[Grade]] = [[] for _ in self._slices]
         self.cheapest = (0,) * (len(self._slices) + 2 * (len(recipes) > 1))
+        self._least_tolerance = 0.0
+        if len(recipes) > 1 and not any(d.traits.sees_interfaces for d in data):
+            self._least_tolerance = min(OF_A_DEAR_CURVE, OF_DEAR_CURVES / len(self._slices) ** 0.5)
 
     def with_grade(self, grade: int) -> tuple[int, ...]:
         """This grade for every prediction, on the fewest sublayers."""
@@ -144,7 +150,7 @@ class Coarsening:
             squares = np.sum((_white(grade.comparable, models, hyper) - exact) ** 2, axis=1)
             squares = squares[np.isfinite(squares)]  # of the models that both can predict
             errors.append(np.sqrt(squares.mean()) if len(squares) else np.inf)
-            if errors[-1] < grade.tolerance:
+            if errors[-1] < max(grade.tolerance, self._least_tolerance):
                 break
         return int(np.argmin(errors)) if errors else 0
 

@@ -9,6 +9,7 @@ from numpy.polynomial.chebyshev import chebder, chebpts1, chebvander
 
 from hpcrj.arrays import Floats
 from hpcrj.compiled.lanes import WIDTH, padded_size
+from hpcrj.earth.sphere import with_fewer_cuts
 from hpcrj.forward.surface import curve, derivatives, group_by_slope, two_psi
 from hpcrj.forward.surface.dispersion import ELLIPTICITY, GROUP, PHASE
 from hpcrj.likelihood.data_set import Adjoint, Coarse, DataSet, Kernel
@@ -97,7 +98,7 @@ def _rough_plan(plan: Floats, periods: Floats, shared: bool = False, **changes: 
     """A plan like this one, but for other periods and with less precise roots."""
     wave = curve.wave_of(plan)._replace(bracket=COARSE_BRACKET, **changes)
     others = [curve.solved_periods(plan)] if shared else []
-    return curve.curve_plan(wave, periods, curve.sphere_of(plan), others)
+    return curve.curve_plan(wave, periods, with_fewer_cuts(curve.sphere_of(plan)), others)
 
 
 def _coarse_curves(data_set: DataSet) -> Iterator[Coarse]:

@@ -32,7 +32,7 @@ from hpcrj.forward.surface.roots import BRACKET
 # A plan begins with this header. Then come the angular frequencies that are solved for, those of
 # the curve itself, the place of each of these among the first, the place of each datum among the
 # second, and the plan of a spherical Earth if there is one.
-IS_LOVE, MODE, QUANTITY, SIGNED, _BRACKET, N_SOLVED, N_OWN, N_DATA, _HEADER = range(9)
+IS_LOVE, MODE, QUANTITY, SIGNED, ROOT_BRACKET, N_SOLVED, N_OWN, N_DATA, _HEADER = range(9)
 WORK_PER_LAYER = LOSSY + 1
 FLAT = np.zeros(0)  # in place of the plan of a sphere
 
@@ -76,7 +76,7 @@ def solved_periods(plan: Floats) -> Floats:
 def roots_key(plan: Floats) -> bytes:
     """This is the same for two plans if they find the same roots."""
     solved = plan[_HEADER : _start_of(plan, 1)]
-    return np.concatenate([plan[[IS_LOVE, MODE, _BRACKET]], solved, sphere_of(plan)]).tobytes()
+    return np.concatenate([plan[[IS_LOVE, MODE, ROOT_BRACKET]], solved, sphere_of(plan)]).tobytes()
 
 
 @either
@@ -128,15 +128,21 @@ def fixed_work(plan: Floats) -> int:
 
 
 @inline
+def _mixed(state: np.uint64, bits: np.uint64) -> np.uint64:
+    state = (state + bits + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    return state ^ (state >> np.uint64(32))
+
+
+@inline
 def _fingerprint(layers: Floats) -> float:
-    """A 53-bit hash of the elastic values, by multiplying and shifting."""
-    state = np.uint64(0)
+    """A 53-bit hash of the elastic values. The rows are hashed apart, as that lets them overlap."""
+    total = np.uint64(0)
     for row in range(len(layers)):
+        state = _mixed(np.uint64(row), np.uint64(0))
         for column in range(N_COLUMNS):
-            bits = np.float64(layers[row, column]).view(np.uint64)
-            state = (state + bits + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
-            state ^= state >> np.uint64(32)
-    return float(state >> np.uint64(11))
+            state = _mixed(state, np.float64(layers[row, column]).view(np.uint64))
+        total += _mixed(state, np.uint64(0))
+    return float(total >> np.uint64(11))
 
 
 @kernel
@@ -151,7 +157,7 @@ def predict(layers: Floats, plan: Floats, memory: Floats, work: Floats, predicti
         flat = work[count + rows : count + rows + rows * width].reshape((rows, width))
         table = flat[: flatten(layers, layers, flat[:0], sphere, flat, work[count:])]
     if is_new:
-        find_phase_velocities(table, is_love, int(plan[MODE]), solved, memory, plan[_BRACKET])
+        find_phase_velocities(table, is_love, int(plan[MODE]), solved, memory, plan[ROOT_BRACKET])
         memory[2 * len(solved)] = fingerprint
     for place in range(count):
         work[place] = own_root(plan, memory, place)

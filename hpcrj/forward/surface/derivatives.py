@@ -31,18 +31,20 @@ def _add_changes(
     tables: Floats,
     rows: int,
     unknowns: Floats,
-    is_love: bool,
+    plan: Floats,
     points: Floats,
     sums: Floats,
     scratch: Floats,
 ) -> None:
     """Do as `add_phase_changes` does, for flat layers in the first `rows` of the tables."""
-    count = points.shape[1]
+    count, is_love = points.shape[1], plan[curve.IS_LOVE] != 0.0
     for start in range(0, count, WIDTH):
         frequencies = frequencies_of(tables[0], load(points, OMEGA * count + start))
         root = load(points, PHASE_VELOCITY * count + start)
         c = without_nan(tables[0, :rows], root)
-        needed = rows_needed(tables[0, :rows], frequencies, largest_lane(c))
+        needed = rows_needed(
+            tables[0, :rows], frequencies, largest_lane(c), plan[curve.ROOT_BRACKET]
+        )
         layers, log_period, c2 = tables[0, :needed], frequencies.log_period, c * c
         if is_love:
             norm = energy.love_weights(layers, frequencies, c, scratch)
@@ -85,7 +87,7 @@ def add_phase_changes(
                     NO_UNKNOWN if is_deep else unknowns[nudge, int(sources[row])]
                 )
         tables, unknowns, work = flat, flat_unknowns, work[flat.size + flat_unknowns.size :]
-    _add_changes(tables, rows, unknowns, plan[curve.IS_LOVE] != 0.0, points, sums, work)
+    _add_changes(tables, rows, unknowns, plan, points, sums, work)
 
 
 @subroutine

@@ -27,7 +27,7 @@ from hpcrj.forward.hyperbolic import propagator_pair
 from hpcrj.forward.psv import Solution
 from hpcrj.forward.surface.attenuation import frequencies_of
 from hpcrj.forward.surface.penetration import rows_needed
-from hpcrj.forward.surface.roots import fastest_mode, find_roots
+from hpcrj.forward.surface.roots import BRACKET, fastest_mode, find_roots
 from hpcrj.forward.surface.secular import nu2, secular, subdivide, surface_minors, water
 
 PHASE, GROUP, ELLIPTICITY, ADMITTANCE = range(4)
@@ -55,7 +55,7 @@ def find_phase_velocities(
         frequencies = frequencies_of(layers, load(omega, start))
         while True:  # until the rows were enough for the roots that they gave
             fastest = HEADROOM * largest_lane(where(c == c, c, math.inf))
-            needed = layers[: rows_needed(layers, frequencies, fastest)]
+            needed = layers[: rows_needed(layers, frequencies, fastest, bracket)]
             c, slope = find_roots(needed, is_love, float(mode), frequencies, c, slope, bracket)
             if len(needed) == len(layers) or not any_lane(~(c < fastest)):
                 break
@@ -113,7 +113,7 @@ def phase_to_group(layers: Floats, is_love: bool, omega: Floats, values: Floats)
         c = without_nan(layers, where(second, values[pair + 1], values[pair]))
         lanes = where(second, omega[pair + 1], omega[pair]) * (1.0 + along_omega)
         frequencies = frequencies_of(layers, lanes)
-        needed = layers[: rows_needed(layers, frequencies, largest_lane(c))]
+        needed = layers[: rows_needed(layers, frequencies, largest_lane(c), BRACKET)]
         limit = fastest_mode(needed, is_love)
         # F has a branch point at the half-space's vs: stay well clear of it.
         step = smaller(RELATIVE_STEP, 0.01 * (limit * (1.0 + 1e-12) - c) / c)

@@ -85,17 +85,20 @@ def energy(log_density: float, log_determinant: float, momentum: Floats, size: i
 @subroutine
 def manifold_move(
     rng: Generator, density: Density, space: Workspace, length: float, n_steps: int
-) -> int:
-    """Move the current point, which has derivatives. Returns the number of accepted steps."""
+) -> tuple[int, int]:
+    """Move the current point, which has derivatives.
+
+    Returns how many steps were accepted, and how many left the prior before any forward model.
+    """
     current, proposed, vectors = space.current, space.proposed, space.vectors
     momentum, reach, arrived = vectors[MOMENTUM], vectors[REACH], vectors[KEPT]
-    prior, size, n_accepted = density.prior, current.coordinates.sizes[1], 0
+    prior, size, n_accepted, n_outside = density.prior, current.coordinates.sizes[1], 0, 0
     encode(rng, current.stack, prior, current.coordinates)
     copy_point(current, proposed, False)  # decoding rounds a model, so it is done on a copy
     log_density = decode(current.coordinates, prior, proposed.stack)
     log_density += log_posterior(density, current)
     if not math.isfinite(log_density):
-        return 0
+        return 0, 0
     log_determinant = _factorise(prior, current)
     for number in range(n_steps):
         kept = KEPT_MOMENTUM if number else 0.0
@@ -103,8 +106,10 @@ def manifold_move(
             fresh = math.sqrt(1.0 - kept**2) * rng.standard_normal()
             momentum[at] = fresh - kept * momentum[at] if number else fresh
             reach[at] = -length * (momentum[at] + 0.5 * length * current.factor[at, size])
+        effort = density.effort[0]
         new_density = land(density, space, _line_from(current, proposed))
         if not new_density > -math.inf:
+            n_outside += density.effort[0] == effort
             continue
         new_determinant, back = _factorise(prior, proposed), _line_from(proposed, space.returned)
         find_reach(back, vectors[STEP_BACK], current.residual, vectors[WORK], reach)
@@ -116,4 +121,4 @@ def manifold_move(
             _take(proposed, current)
             copy_values(arrived, momentum, size)
             log_density, log_determinant, n_accepted = new_density, new_determinant, n_accepted + 1
-    return n_accepted
+    return n_accepted, n_outside

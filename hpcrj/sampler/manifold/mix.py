@@ -20,6 +20,7 @@ from hpcrj.sampler.surrogate.transition import flight_share
 
 MOST_SINGLE, MOST_MANIFOLD, MOST_JUMPS = 0.07, 0.08, 0.85  # probabilities, at a share of 1
 GOOD_BIRTH_RATE, LEAST_SINGLE, WITH_OPTIONS, WITH_UNITS = 0.3, 0.1, 0.8, 0.2
+GOOD_RATE_WITH_UNITS = 0.16
 MANIFOLD_EFFORT, JUMP_EFFORT = 60.0, 130.0  # forward models
 FAIR_BIRTH_RATE, MOST_TAKEN_OVER, MORE_SINGLE = 0.15, 0.97, 2.0
 JUMPS_BESIDE_FLIGHTS, JUMPS_WITH_UNITS = 0.25, 0.5
@@ -40,7 +41,8 @@ def mix_of(setup: Setup, settings: Floats) -> Mix:
     prior, moves, birth_rate = setup.prior, setup.moves, settings[BIRTH_RATE]
     has_options = len(prior.markers) > 0 and not lists_layers(prior)
     least = WITH_OPTIONS if has_options else WITH_UNITS if len(prior.units) > 1 else LEAST_SINGLE
-    single = min(max((birth_rate / GOOD_BIRTH_RATE) ** 1.5, least), 1.0)
+    good_rate = GOOD_RATE_WITH_UNITS if len(prior.units) > 1 else GOOD_BIRTH_RATE
+    single = min(max((birth_rate / good_rate) ** 1.5, least), 1.0)
     taken_over = min(birth_rate / FAIR_BIRTH_RATE, 1.0) ** 2
     taken_over *= MOST_TAKEN_OVER * setup.coarse.differenced * moves.may_take_over
     flights = flight_share(settings[FLIGHT_RATE], False) if len(setup.surrogate.table) else 0.0

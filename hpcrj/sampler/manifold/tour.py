@@ -54,6 +54,7 @@ SEGMENTS = 100  # most of them are empty
 BATCH, MANIFOLD_STEPS = 25, 4  # in a segment
 POOR_BIRTH_RATE, LEAST_BIRTHS = 0.04, 0.2  # below that rate, most births and deaths are skipped
 MANIFOLD_ACCEPTANCE = 0.58
+OUTSIDE_WEIGHT = 0.45  # a step that crosses a limit of the prior costs nothing, so it partly counts
 TRANSFERS, RELOCATIONS = 0.2, 0.4  # of the refitted jumps, and of the rest of them
 
 
@@ -183,11 +184,10 @@ def tour(
             continue
         if kind < mix.manifold_below:
             length = settings[MANIFOLD_STEP] * math.sqrt(jitter(rng))
-            n_accepted = manifold_move(rng, density, space, length, MANIFOLD_STEPS)
+            n_accepted, n_outside = manifold_move(rng, density, space, length, MANIFOLD_STEPS)
             _count(tally, MANIFOLD, MANIFOLD_STEPS, n_accepted)
-            _scale(
-                settings, MANIFOLD_STEP, gain * (n_accepted / MANIFOLD_STEPS - MANIFOLD_ACCEPTANCE)
-            )
+            rate = (n_accepted + OUTSIDE_WEIGHT * n_outside) / MANIFOLD_STEPS
+            _scale(settings, MANIFOLD_STEP, gain * (rate - MANIFOLD_ACCEPTANCE))
             on_manifold += space.effort[0]
         else:
             move = _pick_jump(rng, prior, grows)
