@@ -5,29 +5,23 @@ import re
 import unicodedata
 from collections.abc import Iterator, Sequence
 
+from hpcrj.observations import units
 from hpcrj.observations.cells import as_ascii, trimmed
 
-_PER_SECOND = (
-    r" ?(/ ?s(ec(ond)?)?|[ ._*\xb7]?s(ec)?\^?[({]?-1|[_-]s(ec)?|ps|[ _]per[ _]s(ec(ond)?)?)"
-)
-_METRES = r"(m|met(er|re)s?)"
 _UNITS = {  # if a label matches several, the first is used
-    "km/s": rf"k(ilo)?{_METRES}{_PER_SECOND}|kms",
-    "cm/s": rf"cm{_PER_SECOND}",
-    "m/s": rf"{_METRES}{_PER_SECOND}",
-    "ft/s": rf"(ft|feet){_PER_SECOND}|fps",
-    "rad/s": rf"rad{_PER_SECOND}",
+    **units.SPELLED_SPEEDS,
+    "rad/s": rf"rad{units.PER_SECOND}",
     "s/km": r"s(ec)? ?/ ?k?m",
     "kg/m^3": r"kg ?[/_ ] ?m\^?-?3",
     "mHz": r"mhz",
     "kHz": r"khz",
     "Hz": r"hz|hertz|cps|1/s",
-    "%": r"%|per ?cent|pct",
+    "%": units.PER_CENT,
     "km": r"km",
     "ms": r"ms|msec|milliseconds?",
-    "m": _METRES,
-    "ft": r"ft|feet",
-    "s": r"s|secs?|seconds?",
+    "m": units.METRES,
+    "ft": units.FEET,
+    "s": units.SECONDS,
 }
 _QUANTITIES = {
     "error": r"err\w*|sig(ma)?|\u03c3|st\.?d\w*|[a-z]+std(ev)?|[cuv]err|sd|unc\w*|dev\w*",

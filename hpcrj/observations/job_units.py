@@ -5,7 +5,17 @@ import re
 from typing import NamedTuple
 
 from hpcrj.observations.heading import normalised
-from hpcrj.observations.units import LENGTHS, SLOWNESSES, SPEEDS
+from hpcrj.observations.units import (
+    FEET,
+    KILOMETRES,
+    LENGTHS,
+    METRES,
+    PER_CENT,
+    SECONDS,
+    SLOWNESSES,
+    SPEEDS,
+    SPELLED_SPEEDS,
+)
 
 
 class Unit(NamedTuple):
@@ -14,34 +24,28 @@ class Unit(NamedTuple):
     pattern: str
 
 
-_M, _FT, _S = r"(m|met(er|re)s?)", r"(ft|feet|foot)", r"(s|secs?|seconds?)"
-_KM = rf"k(ilo)?{_M}"
-_PER_S = rf"( ?(/|per|_per_|_|-) ?{_S}|[ ._*\xb7]?{_S}\^?[({{]?-1[)}}]?|ps)"
 _PER, _CUBED = r" ?(/|per|_|\.|\xb7)? ?", r"(\^|\*\*)?-?3"
 UNITS = {  # a unit comes before those that its name begins with
-    "km/s": Unit("speed", 1.0, rf"{_KM}{_PER_S}|kms"),
-    "m/s": Unit("speed", SPEEDS["m/s"], rf"{_M}{_PER_S}"),
-    "cm/s": Unit("speed", SPEEDS["cm/s"], rf"cm{_PER_S}"),
-    "ft/s": Unit("speed", SPEEDS["ft/s"], rf"{_FT}{_PER_S}|fps"),
+    **{name: Unit("speed", SPEEDS[name], pattern) for name, pattern in SPELLED_SPEEDS.items()},
     "kg/m^3": Unit("density", 1e-3, rf"kg{_PER}m{_CUBED}"),
     "g/cm^3": Unit(
         "density",
         1.0,
         rf"g[mr]?{_PER}(cm{_CUBED}|cc)|(mg|t){_PER}m{_CUBED}|kg{_PER}(dm{_CUBED}|l)",
     ),
-    "s/km": Unit("slowness", 1.0, rf"{_S} ?/ ?km"),
-    "s/deg": Unit("slowness", SLOWNESSES["s/deg"], rf"{_S} ?/ ?(deg(ree)?|\xb0)"),
-    "s/m": Unit("slowness", SLOWNESSES["s/m"], rf"{_S} ?/ ?m"),
-    "km": Unit("length", 1.0, _KM),
-    "m": Unit("length", LENGTHS["m"], rf"{_M}|m[ab]sl|mbg[ls]"),
+    "s/km": Unit("slowness", 1.0, rf"{SECONDS} ?/ ?km"),
+    "s/deg": Unit("slowness", SLOWNESSES["s/deg"], rf"{SECONDS} ?/ ?(deg(ree)?|\xb0)"),
+    "s/m": Unit("slowness", SLOWNESSES["s/m"], rf"{SECONDS} ?/ ?m"),
+    "km": Unit("length", 1.0, KILOMETRES),
+    "m": Unit("length", LENGTHS["m"], rf"{METRES}|m[ab]sl|mbg[ls]"),
     "cm": Unit("length", 1e-5, "cm"),
-    "ft": Unit("length", LENGTHS["ft"], _FT),
+    "ft": Unit("length", LENGTHS["ft"], FEET),
     "degrees": Unit("angle", 1.0, r"deg(ree)?s?|\xb0|dd"),
     "radians": Unit("angle", 180 / math.pi, r"rad(ian)?s?"),
-    "%": Unit("percentage", 1.0, r"%|per ?cent|pct"),
+    "%": Unit("percentage", 1.0, PER_CENT),
     "Hz": Unit("frequency", 1.0, "hz"),
     "ms": Unit("time", 1e-3, r"ms|msec"),
-    "s": Unit("time", 1.0, _S),
+    "s": Unit("time", 1.0, SECONDS),
 }
 ANY_UNIT = "|".join(f"(?:{unit.pattern})" for unit in UNITS.values())
 

@@ -17,6 +17,7 @@ from hpcrj.observations.station_heading import Heading, find_heading, heading_of
 from hpcrj.observations.text import TextFile, read_text_file
 
 LOWEST_LAND = -430.0  # m; the Dead Sea's shore
+SHELF = 1.0  # km of water, down to which the crust is taken to be a continent's
 ELEVATIONS = "elevation", "elev", "elevation_m", "elev_m", "elevation_km", "elevation_ft"  # columns
 _LIMITS = {"latitude": 90, "longitude": 360, "x": 1e300, "y": 1e300}
 _DEGREES = {

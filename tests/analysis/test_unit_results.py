@@ -28,9 +28,6 @@ def run(tmp_path_factory):
     return hpcrj.run(example("continent"), tmp_path_factory.mktemp("continent"), quiet=True)
 
 
-pytestmark = pytest.mark.xdist_group("units")
-
-
 def test_profiles_are_the_models_that_were_fitted(run):
     """Each sublayer that the kernels saw has the profile's value at its middle."""
     models = group(run, "models")

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from batch_jobs import assert_completes, field, let_it_requeue, slurm, submit
+from batch_jobs import assert_completes, job_field, let_it_requeue, shadow_hpcrj, slurm, submit
 from helpers import (
     BRIEF,
     assert_same_ensemble,
@@ -65,7 +65,7 @@ def test_a_ladder_that_spans_two_hosts_has_the_samples_of_one(tmp_path, write_jo
     run_on_one(path)
     assert_completes(job)
     assert_same_ensemble(tmp_path / "out", tmp_path / "alone")
-    log = Path(field(job, "StdOut")).read_text()
+    log = Path(job_field(job, "StdOut")).read_text()
     assert (log.count("Sampling on 2 rank(s)"), log.count("with parallel HDF5")) == (1, 1)
     assert [bool(list(cache_of(host).glob("*.compiled"))) for host in HOSTS] == [True, True, False]
     assert bytes_from("host2") - before > 100_000
@@ -86,18 +86,16 @@ def test_an_array_loses_its_first_host_and_is_requeued_on_others(tmp_path, write
     path = write_job(map_job({"table": "table", "compact": True}, sampler=sampler))
     held = shlex.join([sys.executable, *held_at(1000)])
     once_requeued = f'[ "$SLURM_RESTART_COUNT" ] && exec {sys.executable} -m hpcrj "$@"'
-    (tmp_path / "hpcrj").write_text(f'#!/bin/sh\n{once_requeued}\nexec {held} "$@"\n')
-    (tmp_path / "hpcrj").chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    shadow_hpcrj(tmp_path, f'{once_requeued}\nexec {held} "$@"', monkeypatch)
     job, output = submit_on_two(tmp_path), tmp_path / "out"
     wait_for(lambda: all(saved_iterations(output / NODES / name)[0] for name in ("N66", "N67")))
     assert len(Journal(output).entries) == 66
-    lose(lost := field(job, "BatchHost"))
+    lose(lost := job_field(job, "BatchHost"))
     let_it_requeue(job)
     run_on_one(path)
     assert_completes(job)
-    assert lost not in slurm("scontrol", "show", "hostnames", field(job, "NodeList")).split()
-    log = Path(field(job, "StdOut")).read_text()
+    assert lost not in slurm("scontrol", "show", "hostnames", job_field(job, "NodeList")).split()
+    log = Path(job_field(job, "StdOut")).read_text()
     assert (log.count("was already complete"), log.count("with parallel HDF5")) == (66, 1)
     for name in ("profiles.nc", "draws.nc"):
         assert_same_files(output / name, tmp_path / "alone" / name)

@@ -12,7 +12,7 @@ import pytest
 import slow_ends
 import tomli_w
 import xarray
-from batch_jobs import assert_completes, field, let_it_requeue, slurm, submit
+from batch_jobs import assert_completes, job_field, let_it_requeue, shadow_hpcrj, slurm, submit
 from helpers import (
     EXAMPLE,
     ROOT,
@@ -38,7 +38,7 @@ def ranks_of(job):
 def freeze_in_mid_run(job, output):
     """So that it cannot finish before the signal comes. Slurm wakes ranks that it warns."""
     wait_for(lambda: holder(output / "restart") and sum(saved_iterations(output)))
-    kill(ranks := ranks_of(field(job, "JobId")), signal.SIGSTOP)
+    kill(ranks := ranks_of(job_field(job, "JobId")), signal.SIGSTOP)
     assert len(ranks) == 2
 
 
@@ -57,7 +57,7 @@ def test_one_station_is_signalled_at_its_time_limit_and_requeues(tmp_path, write
     slurm("scontrol", "update", f"JobId={job}", "TimeLimit=2")  # so the script's warning falls due
     let_it_requeue(job, "TimeLimit=60")
     assert_completes(job)
-    log = Path(field(job, "StdOut")).read_text()
+    log = Path(job_field(job, "StdOut")).read_text()
     assert log.count("stopped by SIGUSR1") == 1
     assert "Sampling on 2 rank(s), resuming" in log
     assert "with parallel HDF5" in log
@@ -76,7 +76,7 @@ def test_a_job_array_requeues_one_task_and_is_collected(tmp_path, write_job, unb
     let_it_requeue(f"{array}_2")
     for job in (f"{array}_1", f"{array}_2", collector):
         assert_completes(job)
-    assert field(f"{array}_1", "Restarts") == "0"
+    assert job_field(f"{array}_1", "Restarts") == "0"
     assert_same_ensemble(tmp_path / "out" / "stations" / "long", unbroken)
     with xarray.open_dataset(tmp_path / "out" / "profiles.nc", engine="h5netcdf") as profiles:
         assert profiles["status"].values.tolist() == ["finished", "finished"]
@@ -85,9 +85,9 @@ def test_a_job_array_requeues_one_task_and_is_collected(tmp_path, write_job, unb
 def test_bad_input_fails_and_is_not_requeued(tmp_path, write_job):
     write_job(example_job(chians=2))
     job = submit("run.sbatch", tmp_path)
-    wait_for(lambda: field(job, "JobState") == "FAILED")
-    assert (field(job, "ExitCode"), field(job, "Restarts")) == ("2:0", "0")
-    assert Path(field(job, "StdOut")).read_text().count("Did you mean chains?") == 1
+    wait_for(lambda: job_field(job, "JobState") == "FAILED")
+    assert (job_field(job, "ExitCode"), job_field(job, "Restarts")) == ("2:0", "0")
+    assert Path(job_field(job, "StdOut")).read_text().count("Did you mean chains?") == 1
 
 
 def test_a_launcher_of_another_mpi_is_caught(tmp_path):
@@ -112,7 +112,7 @@ def test_intel_mpi_checkpoints_at_sigusr1_and_requeues(tmp_path, write_job, unbr
         slurm("scancel", f"--signal={name}", job)
     let_it_requeue(job)
     assert_completes(job)
-    log = Path(field(job, "StdOut")).read_text()
+    log = Path(job_field(job, "StdOut")).read_text()
     assert log.count("stopped by SIGUSR1") == 1
     assert "Sampling on 2 rank(s), resuming" in log
     with xarray.open_dataset(tmp_path / "out" / "ensemble.h5", engine="h5netcdf") as root:
@@ -127,9 +127,7 @@ def submit_slow(tmp_path, write_job, monkeypatch):
     def submit_and_wait(step, script="run.sbatch", *options, **keys):
         write_job(example_job(chains=2, iterations=1000) | keys)
         command = shlex.join([sys.executable, slow_ends.__file__, step, str(tmp_path / "mark")])
-        (tmp_path / "hpcrj").write_text(f'#!/bin/sh\nexec {command} "$@"\n')
-        (tmp_path / "hpcrj").chmod(0o755)
-        monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+        shadow_hpcrj(tmp_path, f'exec {command} "$@"', monkeypatch)
         job = submit(script, tmp_path, *options)
         wait_for((tmp_path / "mark").exists)
         return job
@@ -142,7 +140,7 @@ def test_a_parallel_write_that_outlasts_the_warning_is_requeued(tmp_path, submit
     slurm("scancel", "--signal=USR1", job)
     let_it_requeue(job)
     assert_completes(job)
-    log = Path(field(job, "StdOut")).read_text()
+    log = Path(job_field(job, "StdOut")).read_text()
     assert (log.count("stopped by SIGUSR1"), log.count("with parallel HDF5")) == (1, 1)
     assert (tmp_path / "out" / "summary.png").exists()
 
@@ -161,8 +159,8 @@ def test_a_write_that_hangs_until_the_limit_is_requeued(tmp_path, submit_slow):
 def test_a_cancelled_job_is_not_requeued(submit_slow):
     job = submit_slow("endless_write")
     slurm("scancel", job)
-    wait_for(lambda: field(job, "JobState") not in ("RUNNING", "COMPLETING"))
-    assert (field(job, "JobState"), field(job, "Restarts")) == ("CANCELLED", "0")
+    wait_for(lambda: job_field(job, "JobState") not in ("RUNNING", "COMPLETING"))
+    assert (job_field(job, "JobState"), job_field(job, "Restarts")) == ("CANCELLED", "0")
 
 
 @pytest.mark.parametrize(

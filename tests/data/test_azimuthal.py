@@ -8,6 +8,7 @@ import xarray
 from anisotropic_models import mantle
 from numpy.testing import assert_allclose
 from scipy import stats
+from seismograms import seismograms
 
 import hpcrj
 from hpcrj.analysis.statistics import convergence, statistics
@@ -26,18 +27,9 @@ PERIODS = np.array([20.0, 50, 100, 180])
 
 
 def records(model, incident, duration, times=TIMES):
-    source = np.zeros(SIZE)
-    source[: round(duration / STEP)] = np.random.default_rng(0).standard_normal(
-        round(duration / STEP)
-    )
-    wave = "P" if incident == "P" else "SV"
-    response = np.array(
-        hpcrj.plane_wave(model, HERTZ, wave, slowness=RAYS[incident], back_azimuth=75)
-    )
-    direct = abs(np.fft.irfft(response[int(incident != "P")])).argmax()
-    motion = np.fft.irfft(response * np.fft.rfft(source) * np.exp(-((HERTZ / 0.6) ** 2)))
-    motion = motion[:, direct + np.rint(times / STEP).astype(int)]
-    return motion / abs(motion).max()
+    source = np.random.default_rng(0).standard_normal(round(duration / STEP))
+    ray = {"slowness": RAYS[incident], "back_azimuth": 75}
+    return seismograms(model, incident, source, times, STEP, SIZE, 0.6, **ray)
 
 
 def load(folder, table, model=MODEL):

@@ -105,7 +105,7 @@ def test_one_reversed_trace_in_a_stack_is_named(load, tmp_path):
     ],
 )
 def test_bayhunters_tutorial_station(load, incident, times, values):
-    """Samples of its st3_prf.dat and st3_srf.dat, which have a Q of 225 that we lack."""
+    """Samples of its st3_prf.dat and st3_srf.dat, whose Q of 225 matters by about 0.002."""
     keys = {"header": "bayhunter", "slowness": 6.4, "gaussian": 1.0, "incident": incident}
     understood = load(pulses(CRUST | {0: 0}, 1.0), **keys)[0].resolved
     names = "slowness", "gaussian", "incident", "frame", "amplitude", "water_level"

@@ -6,7 +6,14 @@ from itertools import islice
 import numpy as np
 import pytest
 from anisotropic_models import mantle
-from exact_problems import CHAINS, T_LIMIT, single_moves, standard_errors_off, tours_of
+from exact_problems import (
+    T_LIMIT,
+    fifths,
+    records_by_chain,
+    single_moves,
+    standard_errors_off,
+    tours_of,
+)
 from numpy.testing import assert_allclose
 from obspy.io.sac import SACTrace
 from scipy import stats
@@ -22,7 +29,6 @@ from hpcrj.likelihood.joint import _scratch_spaces
 from hpcrj.likelihood.noise_model import SLOTS
 from hpcrj.likelihood.prediction import predict_all
 from hpcrj.results import variables
-from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
 
@@ -86,13 +92,11 @@ def test_the_prior_of_the_misorientation_comes_back(load, tmp_path, model, make,
     load([70], [traces(mantle(), 70)])
     job = {"model": model | {"misorientation": [-10, 20]}, "data": [TABLE]}
     problem, shares = load_problem(job | {"sampler": {"prior_only": True}}, tmp_path), []
-    target = make(problem)
-    for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        chain = Chain(target, Schedule(length, length // 6, length // 300, 0.1), seed)
-        chain.start()
-        drawn = variables.posterior(problem, read_records(chain.advance(length), problem.prior))
-        angles = drawn["misorientation"].values
-        shares.append(np.histogram(angles, 5, (-10, 20))[0] / len(angles))
+    for records in records_by_chain(
+        make(problem), Schedule(length, length // 6, length // 300, 0.1)
+    ):
+        drawn = variables.posterior(problem, read_records(records, problem.prior))
+        shares.append(fifths(drawn["misorientation"].values, (-10, 20)))
     assert standard_errors_off(shares, 0.2) < T_LIMIT
 
 

@@ -7,6 +7,7 @@ import pytest
 from helpers import BENCHMARK_MODEL, EXAMPLE, scaled_model
 from numpy.testing import assert_allclose
 from scipy import stats
+from seismograms import seismograms
 
 import hpcrj
 from hpcrj.earth.model import layer_table
@@ -29,14 +30,8 @@ RAYS = {"P": 0.07, "S": 0.1}
 
 def records(model, incident, duration, rng, times):
     """From a random source that goes on for `duration`."""
-    source = np.zeros(SIZE)
-    source[: round(duration / STEP)] = rng.standard_normal(round(duration / STEP))
-    wave = "P" if incident == "P" else "SV"
-    response = np.array(hpcrj.plane_wave(model, HERTZ, wave, slowness=RAYS[incident])[:2])
-    direct = abs(np.fft.irfft(response[int(incident == "S")])).argmax()
-    motion = np.fft.irfft(response * np.fft.rfft(source) * np.exp(-((HERTZ / 1.2) ** 2)))
-    motion = motion[:, direct + np.rint(times / STEP).astype(int)]
-    return motion / abs(motion).max()
+    source = rng.standard_normal(round(duration / STEP))
+    return seismograms(model, incident, source, times, STEP, SIZE, 1.2, slowness=RAYS[incident])[:2]
 
 
 def data_set(tmp_path, times, motion, incident, **keys):

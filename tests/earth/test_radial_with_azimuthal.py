@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from anisotropic_models import rotated
+from anisotropic_models import about_z, rotated
 from helpers import example_job
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
@@ -15,12 +15,6 @@ from hpcrj.observations.models.model_file import read_model
 
 VP, VS, DENSITY, PERIODS = 8.0, 4.5, 3.3, [20.0, 60.0]
 ELASTIC = [80, 0], [VP, 8.3], [VS, 4.7], [DENSITY, 3.4]
-
-
-def about_z(a, c, f, shear, n):
-    voigt = np.diag([a, a, c, shear, shear, n])
-    voigt[[0, 1], [1, 0]], voigt[[0, 1, 2, 2], [2, 2, 0, 1]] = a - 2 * n, f
-    return voigt
 
 
 def radial(xi):

@@ -10,11 +10,6 @@ from hypothesis import strategies as st
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("curves")
-
-
 def check(path, contents, keys):
     def read(path):
         found = load(path, **keys)

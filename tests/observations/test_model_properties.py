@@ -31,11 +31,6 @@ TABLES = [
 ]
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("properties")
-
-
 def uses_of_a_model():
     yield lambda path: layer_table(read_model(path))
     yield lambda path: read_knots(path, ["vs"], 50)

@@ -76,15 +76,6 @@ SAME_CRUST = {
 }
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, name="model.txt"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return save
-
-
 def truth(path, convention="raysum"):
     return read_truth(Path(path), [], convention, 1.5)
 

@@ -32,7 +32,7 @@ def stream_of(*slownesses, phase="P"):
     return rf.RFStream(traces)
 
 
-def saved(stream, folder, form):
+def written(stream, folder, form):
     stream.write(str(folder / FILES[form].replace("*", "")), form)
     return FILES[form]
 
@@ -47,7 +47,7 @@ def test_the_case_of_a_moveout():
 @pytest.mark.parametrize("form", FILES)
 @pytest.mark.parametrize("phase", ["Ps", "Ppps", "Ppss"])
 def test_a_moveout_is_undone(tmp_path, form, phase):
-    file = saved(stream_of(4.7, 8.6).moveout(phase), tmp_path, form)
+    file = written(stream_of(4.7, 8.6).moveout(phase), tmp_path, form)
     for keys in {}, {"slowness": 6.4 / 111.195}:
         low, high = load(tmp_path, file, gaussian=2.5, **keys)
         assert max(misfit(low), misfit(high)) < 0.01
@@ -58,9 +58,11 @@ def test_a_moveout_is_undone(tmp_path, form, phase):
 def test_the_moveout_of_s_is_undone(tmp_path, form):
     (tmp_path / "raw").mkdir()
     (raw,) = load(
-        tmp_path / "raw", saved(stream_of(12, phase="S"), tmp_path / "raw", form), gaussian=1
+        tmp_path / "raw", written(stream_of(12, phase="S"), tmp_path / "raw", form), gaussian=1
     )
-    (moved,) = load(tmp_path, saved(stream_of(12, phase="S").moveout(), tmp_path, form), gaussian=1)
+    (moved,) = load(
+        tmp_path, written(stream_of(12, phase="S").moveout(), tmp_path, form), gaussian=1
+    )
     assert moved.resolved["slowness"] == pytest.approx(raw.resolved["slowness"], rel=1e-4)
     assert_allclose(moved.observed, raw.observed[: len(moved.observed)], atol=0.003)
     assert moved.axis[-1] > 20
@@ -68,7 +70,7 @@ def test_the_moveout_of_s_is_undone(tmp_path, form):
 
 @pytest.mark.parametrize("form", FILES)
 def test_a_stack_is_read_when_the_job_gives_its_slowness(tmp_path, form):
-    file = saved(stream_of(6.6, 6.7).stack(), tmp_path, form)
+    file = written(stream_of(6.6, 6.7).stack(), tmp_path, form)
     with pytest.raises(InputError, match="does not give its slowness"):
         load(tmp_path, file, gaussian=2.5)
     (data,) = load(tmp_path, file, gaussian=2.5, slowness=6.65 / 111.195)
@@ -77,7 +79,7 @@ def test_a_stack_is_read_when_the_job_gives_its_slowness(tmp_path, form):
 
 @pytest.mark.parametrize("form", FILES)
 def test_a_stack_after_moveout_needs_the_mean_slowness(tmp_path, form):
-    file = saved(stream_of(8.2, 8.4, 8.6).moveout().stack(), tmp_path, form)
+    file = written(stream_of(8.2, 8.4, 8.6).moveout().stack(), tmp_path, form)
     keys = {"gaussian": 2.5, "slowness": 0.0576}
     (data,) = load(tmp_path, file, **keys)
     assert "Set slowness_before_moveout" in data.warnings[0]
@@ -91,12 +93,14 @@ def test_a_stack_in_lqt_is_at_the_incidence_of_iasp91(tmp_path, form):
     stream = stream_of(6.4)
     stream[0].stats.channel = "BHQ"
     stream[0].data = true_trace(0.05756, frame="LQT")
-    (data,) = load(tmp_path, saved(stream.stack(), tmp_path, form), gaussian=2.5, slowness=0.05756)
+    (data,) = load(
+        tmp_path, written(stream.stack(), tmp_path, form), gaussian=2.5, slowness=0.05756
+    )
     assert data.resolved["incidence"] == pytest.approx(stream[0].stats.inclination, abs=0.01)
 
 
 def test_a_moveout_that_cannot_be_undone_is_named(tmp_path):
-    file = saved(stream_of(8.6).moveout().moveout(), tmp_path, "H5")
+    file = written(stream_of(8.6).moveout().moveout(), tmp_path, "H5")
     assert "more than once" in load(tmp_path, file, gaussian=2.5)[0].warnings[0]
 
 
@@ -113,7 +117,7 @@ def test_the_case_of_the_q_format():
 
 
 def test_q_in_the_other_byte_order_and_with_windows_line_ends(tmp_path):
-    file = saved(stream_of(6.0, 6.1), tmp_path, "Q")
+    file = written(stream_of(6.0, 6.1), tmp_path, "Q")
     (before,) = load(tmp_path, file, gaussian=2.5)
     np.fromfile(tmp_path / "rf.QBN", "<f4").astype(">f4").tofile(tmp_path / "rf.QBN")
     (tmp_path / file).write_bytes((tmp_path / file).read_bytes().replace(b"\n", b" \r\n"))
@@ -121,7 +125,7 @@ def test_q_in_the_other_byte_order_and_with_windows_line_ends(tmp_path):
 
 
 def test_q_needs_both_files(tmp_path):
-    saved(stream_of(6.0), tmp_path, "Q")
+    written(stream_of(6.0), tmp_path, "Q")
     with pytest.raises(InputError, match=r"Name its \.QHD"):
         load(tmp_path, "rf.QBN", gaussian=2.5)
     (tmp_path / "rf.QBN").unlink()
@@ -133,7 +137,7 @@ def test_q_needs_both_files(tmp_path):
 def test_a_run_hashes_and_copies_both_files_of_q(tmp_path, pattern):
     for name, slowness in {"a": 5.0, "b": 8.0}.items():
         (tmp_path / "data" / name).mkdir(parents=True)
-        saved(stream_of(slowness), tmp_path / "data" / name, "Q")
+        written(stream_of(slowness), tmp_path / "data" / name, "Q")
     table = {"type": "receiver_function", "file": pattern, "gaussian": 2.5}
     problem = load_problem({"data": [table]}, tmp_path / "data")
     assert sorted(inputs.hash_files(problem)) == ["a/rf.QBN", "a/rf.QHD", "b/rf.QBN", "b/rf.QHD"]

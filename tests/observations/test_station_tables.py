@@ -28,15 +28,6 @@ NOTES = [
 ]
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, encoding="utf-8"):
-        (tmp_path / "table.csv").write_bytes(text.encode(encoding))
-        return tmp_path / "table.csv"
-
-    return save
-
-
 def problems(path, data=None, **model):
     table = {"type": "dispersion", "file": str(CASE / "c.txt")}
     keys = {"array": {"table": str(path)}, "model": model, "data": [data or table]}
@@ -72,7 +63,9 @@ def test_any_text_in_a_cell(saved, separator, encoding, columns):
     writer = csv.DictWriter(text := io.StringIO(), columns.split(), delimiter=separator)
     writer.writeheader()
     writer.writerows(rows)
-    assert [row.cells for row in read_station_table(saved(text.getvalue(), encoding))] == rows
+    assert [
+        row.cells for row in read_station_table(saved(text.getvalue().encode(encoding)))
+    ] == rows
 
 
 @pytest.mark.parametrize(
@@ -167,3 +160,22 @@ def test_profiles_keep_the_unit_of_a_column(tmp_path):
     with h5py.File(path) as file:
         assert list(file["surface_elevation"]) == [0.51, 0.1]
         assert (list(file["elevation"]), file["elevation"].attrs["units"]) == ([510, 100], "m")
+
+
+def test_joined_tables_lose_no_row(tmp_path):
+    (tmp_path / "table").write_text("name,kind\nA,obs\nB,station\nname,kind\nC,obs\n")
+    assert [row.name for row in read_station_table(tmp_path / "table")] == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Station list\nStation;Lat;Lon\nA;1,5;-2\n\n",
+        "# the station table\n# name lat lon\nA 1.5 -2\n",
+        "\ufeffname\tlatitude\tlongitude\r\nA\t1.5\t-2\r\n",
+    ],
+)
+def test_tables_as_people_save_them(tmp_path, text):
+    (tmp_path / "table").write_text(text, encoding="utf-8")
+    ((name, _, cells),) = read_station_table(tmp_path / "table")
+    assert (name, cells["latitude"].replace(",", "."), cells["longitude"]) == ("A", "1.5", "-2")

@@ -39,11 +39,6 @@ WORDS = st.one_of(
 )
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    return tmp_path_factory.mktemp("traces")
-
-
 def check(path, is_whole, **keys):
     read = table_of("receiver_function", **keys)
     if is_whole:

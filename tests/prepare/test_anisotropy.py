@@ -180,7 +180,7 @@ def test_a_station_below_sea_level_gets_its_water(prepare, raw, out, elevation, 
         _, printed = prepare(raw, "--phase", phase, *flags)
         assert getattr(load_problem(out / "job.toml").job.model.water, "depth", None) == water
         assert ("--water" in printed) == (not flags)
-    assert model(out)["preset"] == ("ocean" if water else "continent")
+    assert model(out)["preset"] == ("ocean" if water == 2.47 else "continent")  # 1 km is a shelf
 
 
 @pytest.mark.parametrize("turn", [-12, 170])

@@ -25,7 +25,6 @@ from numpy.testing import assert_allclose
 import hpcrj
 from hpcrj.job.array.stations import read_stations
 from hpcrj.job.load import read_job
-from hpcrj.observations.station_table import read_station_table
 from hpcrj.runner.stations.array import group_size
 
 TABLE = """name,lat,lon,bottom,trace,p
@@ -148,11 +147,6 @@ def test_a_refusal_or_a_damaged_station_spoils_no_other_result(array, tmp_path, 
     assert (status, "2 of 4 stations failed" in message, "is damaged" in text) == (2, True, True)
 
 
-def test_joined_tables_lose_no_row(tmp_path):
-    (tmp_path / "table").write_text("name,kind\nA,obs\nB,station\nname,kind\nC,obs\n")
-    assert [row.name for row in read_station_table(tmp_path / "table")] == ["A", "B", "C"]
-
-
 def test_check_lists_the_bad_stations(array, command):
     status, text, message = command("check", array[0], "--quick")
     assert (status, "(BAD)" in text, "1 of 4" in message) == (2, True, True)
@@ -179,20 +173,6 @@ def test_a_fault_of_the_whole_job_gets_one_message(tmp_path, command, file, old,
     assert (status, message.count("\n")) == (2, 1)
     assert words in message
     assert not (tmp_path / "out").exists()
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "Station list\nStation;Lat;Lon\nA;1,5;-2\n\n",
-        "# the station table\n# name lat lon\nA 1.5 -2\n",
-        "\ufeffname\tlatitude\tlongitude\r\nA\t1.5\t-2\r\n",
-    ],
-)
-def test_tables_as_people_save_them(tmp_path, text):
-    (tmp_path / "table").write_text(text, encoding="utf-8")
-    ((name, _, cells),) = read_station_table(tmp_path / "table")
-    assert (name, cells["latitude"].replace(",", "."), cells["longitude"]) == ("A", "1.5", "-2")
 
 
 def test_grid_points_are_named_by_their_coordinates(tmp_path):

@@ -13,7 +13,6 @@ from helpers import (
     launch,
     saved_iterations,
     start,
-    thorough,
     wait_for,
 )
 
@@ -74,7 +73,7 @@ def test_an_mpi_that_takes_sigusr1_over_gives_it_back(tmp_path, write_job, entry
 
 @pytest.mark.parametrize(
     ("step", "ranks"),
-    [("endless_write", 2), thorough("endless_write", None), thorough("endless_figure", 2)],
+    [("endless_write", 2), ("endless_write", None), ("endless_figure", 2)],
 )
 @pytest.mark.more
 def test_a_slow_end_is_given_up_and_done_by_the_next_run(tmp_path, write_job, step, ranks):

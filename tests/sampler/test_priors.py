@@ -34,10 +34,10 @@ def test_the_prior_comes_back(name, parameterisation):
     ("name", "fault"),
     [
         ("xi in some layers", "weight"),
-        thorough("a reference", "weight"),
-        thorough("xi in some layers", "birth"),
-        thorough("fast axes", "weight"),
-        thorough("fast axes in one speed", "balance"),
+        ("a reference", "weight"),
+        ("xi in some layers", "birth"),
+        ("fast axes", "weight"),
+        ("fast axes in one speed", "balance"),
     ],
 )
 def test_a_wrong_ratio_is_caught(monkeypatch, name, fault):

@@ -43,7 +43,6 @@ def test_the_prior_that_figures_show_is_the_same(name):
     assert deviation_of(problem, np.array_split(records, CHAINS)) < T_LIMIT
 
 
-@pytest.mark.more
 @pytest.mark.parametrize(
     ("fault", "name"),
     [
@@ -59,7 +58,6 @@ def test_a_wrong_ratio_is_caught(monkeypatch, fault, name):
     assert deviation(name, single_moves, 120_000) > T_LIMIT
 
 
-@pytest.mark.more
 @pytest.mark.parametrize(
     ("fault", "name", "kind"),
     [

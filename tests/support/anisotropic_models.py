@@ -11,6 +11,13 @@ def full(voigt):
     return voigt[VOIGT[:, :, None, None], VOIGT]
 
 
+def about_z(a, c, f, shear, n):
+    """The stiffness for Love's moduli A, C, F, L and N."""
+    voigt = np.diag([a, a, c, shear, shear, n])
+    voigt[[0, 1], [1, 0]], voigt[[0, 1, 2, 2], [2, 2, 0, 1]] = a - 2 * n, f
+    return voigt
+
+
 def rotated(voigt, rotation):
     matrix, (i, j) = rotation.as_matrix(), ([0, 1, 2, 1, 0, 0], [0, 1, 2, 2, 2, 1])
     tensor = np.einsum("ia,jb,kc,ld,abcd->ijkl", *[matrix] * 4, full(voigt))

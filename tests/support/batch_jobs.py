@@ -1,5 +1,6 @@
 """Submitting the shipped batch scripts to Slurm, and following them."""
 
+import os
 import subprocess
 from pathlib import Path
 
@@ -16,17 +17,24 @@ def submit(script, folder, *options):
     return slurm("sbatch", *options, ROOT / "slurm" / script, *arguments)
 
 
-def field(job, name):
+def job_field(job, name):
     words = slurm("scontrol", "show", "job", job).split()
     return next(word.partition("=")[2] for word in words if word.startswith(f"{name}="))
 
 
 def let_it_requeue(job, *changes):
-    wait_for(lambda: (field(job, "JobState"), field(job, "Restarts")) == ("PENDING", "1"))
+    wait_for(lambda: (job_field(job, "JobState"), job_field(job, "Restarts")) == ("PENDING", "1"))
     # Slurm would wait two minutes. It refuses a job in the second in which it last ended.
     slurm("scontrol", "update", f"JobId={job}", "StartTime=now+3", *changes)
 
 
 def assert_completes(job):
-    wait_for(lambda: field(job, "JobState") not in ("PENDING", "RUNNING", "COMPLETING"))
-    assert field(job, "JobState") == "COMPLETED", Path(field(job, "StdOut")).read_text()
+    wait_for(lambda: job_field(job, "JobState") not in ("PENDING", "RUNNING", "COMPLETING"))
+    assert job_field(job, "JobState") == "COMPLETED", Path(job_field(job, "StdOut")).read_text()
+
+
+def shadow_hpcrj(folder, script, monkeypatch):
+    """Make `hpcrj` this shell script, for the jobs that are submitted from now on."""
+    (folder / "hpcrj").write_text(f"#!/bin/sh\n{script}\n")
+    (folder / "hpcrj").chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder), prepend=os.pathsep)

@@ -1,12 +1,11 @@
 """Each kind of prior, and direct draws from it that share no code with the sampler."""
 
 import numpy as np
-from exact_problems import CHAINS, single_moves
+from exact_problems import records_by_chain, single_moves, standard_errors_apart
 from helpers import example_job
 
 from hpcrj.job.problem import load_problem
 from hpcrj.results import variables
-from hpcrj.sampler import chain
 from hpcrj.sampler.guides import Guides
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
@@ -140,14 +139,9 @@ def deviation(
 ):
     """The worst, in standard errors of the difference."""
     problem, means = problem_of(keys, parameterisation), []
-    target = make(problem)
-    for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        walker = chain.Chain(target, Schedule(length, length // 6, 1 + length // 1200, 0.5), seed)
-        walker.start()
-        records = walker.advance(length, 1.0, Guides(surrogate_for(target)))
+    target, schedule = make(problem), Schedule(length, length // 6, 1 + length // 1200, 0.5)
+    for records in records_by_chain(target, schedule, Guides(surrogate_for(target))):
         group = variables.posterior(problem, read_records(records, problem.prior))
         sampled = {name: variable.values for name, variable in group.items()}
         means.append(statistics(sampled).mean(axis=1))
-    direct = direct_statistics(keys, parameterisation, sampled)
-    variance = np.var(means, axis=0, ddof=1) / CHAINS + direct.var(axis=1) / direct.shape[1]
-    return np.max(abs(np.mean(means, axis=0) - direct.mean(axis=1)) / np.sqrt(variance + 1e-18))
+    return standard_errors_apart(means, direct_statistics(keys, parameterisation, sampled))

@@ -11,9 +11,11 @@ from hpcrj.earth.layers import THICKNESS, VS
 from hpcrj.job.problem import build_problem, load_problem
 from hpcrj.likelihood.data_set import Kernel, Traits
 from hpcrj.likelihood.noise_model import NoiseModel
+from hpcrj.sampler.chain import Chain
+from hpcrj.sampler.guides import Guides
 from hpcrj.sampler.moves.table import IDLE, number_of
 
-CHAINS = 40
+CHAINS, NO_GUIDES = 40, Guides()
 PLAIN_KERNEL = {
     "traits": Traits(is_nearly_linear=True),
     "adjoint": None,
@@ -52,6 +54,36 @@ def single_moves(problem):
     return problem.compile(replace(problem.plan, why_no_tours="single moves are under test"))
 
 
+def records_by_chain(target, schedule, guides=NO_GUIDES):
+    """The records of CHAINS independent chains, one after another."""
+    for seed in np.random.SeedSequence(0).spawn(CHAINS):
+        chain = Chain(target, schedule, seed)
+        chain.start()
+        yield chain.advance(schedule.iterations, 1.0, guides)
+
+
+def run_with_pauses(ladder, length):
+    """The records of a ladder that stops at least this often."""
+    every, pieces = range(len(ladder.replicas)), []
+    ladder.start()
+    while ladder.iteration < ladder.schedule.iterations:
+        stop = ladder.next_stop(length)
+        pieces.append(ladder.end_round([every], [ladder.advance(stop)], stop))
+    return np.concatenate(pieces)
+
+
+def fifths(values, bounds):
+    """The shares of the finite values that lie in each fifth of a range."""
+    values = values[np.isfinite(values)]
+    return np.histogram(values, 5, bounds)[0] / len(values)
+
+
+def standard_errors_apart(means, direct):
+    """The worst difference of the chains' means from those of direct draws, one in each column."""
+    variance = np.var(means, axis=0, ddof=1) / len(means) + direct.var(axis=1) / direct.shape[1]
+    return np.max(abs(np.mean(means, axis=0) - direct.mean(axis=1)) / np.sqrt(variance + 1e-18))
+
+
 def standard_errors_off(means, expected):
     errors = np.std(means, axis=0, ddof=1) / np.sqrt(len(means))
     return np.max(abs(np.mean(means, axis=0) - expected) / errors)
@@ -73,9 +105,6 @@ def prior_problem(parameterisation):
     job["data"][1]["noise"] = {"sigma": 0.02}
     target = single_moves(load_problem(job))
     prior = target.prior
-
-    def fifths(values, bounds):
-        return np.histogram(values[np.isfinite(values)], 5, bounds)[0] / np.isfinite(values).sum()
 
     def statistics(draws):
         last = draws.values[np.arange(len(draws.n_layers)), draws.n_layers - 1]

@@ -1,7 +1,7 @@
 """The response to a plane wave by matrix exponentials. It shares no formula with the kernels."""
 
 import numpy as np
-from anisotropic_models import full
+from anisotropic_models import about_z, full
 from scipy.linalg import expm
 
 from hpcrj.earth.model import layer_table
@@ -17,13 +17,6 @@ def system(voigt, density, p):
     return np.vstack([upper, -np.hstack([bulk, np.zeros((3, 3))]) - mixed.T @ upper])
 
 
-def _love_tensor(a, c, f, shear, n):
-    voigt = np.diag([a, a, c, shear, shear, n]) + 0j
-    voigt[0, 1] = voigt[1, 0] = a - 2 * n
-    voigt[:2, 2] = voigt[2, :2] = f
-    return voigt
-
-
 def attenuated_tensors(model, hertz):
     """Q changes the Love moduli of each layer's mean over azimuths. The rest follows Qs."""
     found, log = tensors(layer_table(model)) + 0j, np.log(hertz) / np.pi + 0.5j if hertz else 0
@@ -32,7 +25,7 @@ def attenuated_tensors(model, hertz):
         voigt *= (by_qs := (1 + log / qs) ** 2)
         for weight, p, s in ((1, 1 + log / qp, 1 + log / qs), (-by_qs, 1, 1)):
             a, c, shear, n = density * np.array([p * vph, p * vpv, s * vsv, s * vsh]) ** 2
-            voigt += weight * _love_tensor(a, c, eta * (a - 2 * shear), shear, n)
+            voigt += weight * about_z(a, c, eta * (a - 2 * shear), shear, n)
     return found
 
 

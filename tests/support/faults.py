@@ -17,20 +17,26 @@ from hpcrj.sampler.moves import noise, steps
 from hpcrj.sampler.moves.table import DEPTH, SURROGATE, number_of
 from hpcrj.sampler.surrogate import transition
 
-BIRTH, DEATH, STRETCH, TRADE, SWITCH = map(
-    number_of, ("birth", "death", "stretch", "trade", "anisotropy")
+BIRTH, DEATH, STRETCH, TRADE, SWITCH, TRANSFER, UNIT, FINE_SCALE, BALANCE = map(
+    number_of,
+    (
+        "birth",
+        "death",
+        "stretch",
+        "trade",
+        "anisotropy",
+        "transfer",
+        "unit",
+        "fine scale",
+        "balance",
+    ),
 )
-FAULTS = "birth", "births", "depth", "stretch", "trade", "weight", "surrogate", "noise", "slice"
-_BIRTH, _BIRTHS, _DEPTH, _STRETCH, _TRADE, _WEIGHT, _SURROGATE, _NOISE, _SLICE = range(len(FAULTS))
-FAULTS += "tour", "determinant", "manifold", "refit", "refits", "relocation", "switch"
-_TOUR, _DETERMINANT, _MANIFOLD, _REFIT, _REFITS, _RELOCATION, _SWITCH = range(
-    _SLICE + 1, len(FAULTS)
-)
-FAULTS += "transfer", "unit", "fine scale"
-_TRANSFER, _UNIT, _FINE_SCALE = range(_SWITCH + 1, len(FAULTS))
-TRANSFER, UNIT, FINE_SCALE = map(number_of, FAULTS[_TRANSFER:])
-FAULTS, _GUEST = (*FAULTS, "guest"), len(FAULTS)
-FAULTS, _BALANCE, BALANCE = (*FAULTS, "balance"), len(FAULTS), number_of("balance")
+FAULTS = "birth", "births", "depth", "stretch", "trade", "switch", "transfer", "unit", "balance"
+_BIRTH, _BIRTHS, _DEPTH, _STRETCH, _TRADE, _SWITCH, _TRANSFER, _UNIT, _BALANCE = range(9)
+FAULTS += "fine scale", "weight", "surrogate", "noise", "slice"
+_FINE_SCALE, _WEIGHT, _SURROGATE, _NOISE, _SLICE = range(9, 14)
+FAULTS += "tour", "determinant", "manifold", "refit", "refits", "relocation", "guest"
+_TOUR, _DETERMINANT, _MANIFOLD, _REFIT, _REFITS, _RELOCATION, _GUEST = range(14, len(FAULTS))
 _SPARE = steps.DEPTH_CLASSES + 3  # the first of the first parameter's, which only listed layers use
 
 

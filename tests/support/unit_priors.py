@@ -1,13 +1,12 @@
 """Priors in units, and direct draws from them as the manual states them."""
 
 import numpy as np
-from exact_problems import CHAINS
+from exact_problems import records_by_chain, standard_errors_apart
 from helpers import example_job
 
 from hpcrj.analysis.units import speeds_at, structure_of
 from hpcrj.job.problem import load_problem
 from hpcrj.results import variables
-from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
 
@@ -138,19 +137,14 @@ def sampled_statistics(problem, records):
     return statistics(model, counts, np.array(bottoms), by_depth, draws.field)
 
 
-def deviation_of(problem, records_by_chain):
-    """The worst, in standard errors of the difference."""
-    means = [sampled_statistics(problem, records).mean(axis=1) for records in records_by_chain]
+def deviation_of(problem, chains):
+    """The worst, in standard errors of the difference. `chains` gives the records of each."""
+    means = [sampled_statistics(problem, records).mean(axis=1) for records in chains]
     direct = direct_statistics(problem.job.model, np.random.default_rng(0))
-    variance = np.var(means, axis=0, ddof=1) / len(means) + direct.var(axis=1) / direct.shape[1]
-    return np.max(abs(np.mean(means, axis=0) - direct.mean(axis=1)) / np.sqrt(variance + 1e-18))
+    return standard_errors_apart(means, direct)
 
 
 def deviation(name, make, length):
-    problem, records = problem_of(PRIORS[name]), []
-    target, schedule = make(problem), Schedule(length, length // 6, 1 + length // 1200, 0.5)
-    for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        walker = chain.Chain(target, schedule, seed)
-        walker.start()
-        records.append(walker.advance(length))
-    return deviation_of(problem, records)
+    problem = problem_of(PRIORS[name])
+    schedule = Schedule(length, length // 6, 1 + length // 1200, 0.5)
+    return deviation_of(problem, records_by_chain(make(problem), schedule))

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, field_validator
 
 from hpcrj.data.keys import Keys
+from hpcrj.observations.station_table import SHELF
 
 
 class MapKeys(Keys):
@@ -64,7 +65,7 @@ class ArrayKeys(Keys):
     """Put nodes at the multiples of so many degrees. By default they are the maps' own."""
     least_periods: Annotated[int, Field(ge=1)] = 4
     """A place gets no curve if all the maps together have fewer different periods there."""
-    shelf: Annotated[float, Field(ge=0, le=12)] = 1.0
+    shelf: Annotated[float, Field(ge=0, le=12)] = SHELF
     """The depth of water (km) beyond which the preset `"continent"` becomes `"ocean"`."""
     compact: bool = False
     """Keep a few files for the whole array, and no folder for each station."""

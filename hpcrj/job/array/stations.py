@@ -18,7 +18,7 @@ from hpcrj.job.load import RawJob
 from hpcrj.job.messages import errors_in, explain
 from hpcrj.job.model_keys import ModelKeys
 from hpcrj.job.problem import Problem, read_problem
-from hpcrj.observations.curves.maps import refuse_maps_as_stations
+from hpcrj.observations.curves.maps_as_stations import refuse_maps_as_stations
 from hpcrj.observations.maps.curve_maps import Curves
 from hpcrj.observations.station_heading import column_name
 from hpcrj.observations.station_table import Row, read_station_table

@@ -21,7 +21,7 @@ class Curve:
     errors: Floats | None
 
 
-def is_within(path: Path, periods: Floats, within: tuple[float, float] | None) -> np.ndarray:
+def wanted_periods(path: Path, periods: Floats, within: tuple[float, float] | None) -> np.ndarray:
     """Return which of a file's periods lie in the job's range (s). At least one must."""
     low, high = within or (0, np.inf)
     kept = (periods >= low) & (periods <= high)
@@ -45,7 +45,7 @@ def rows_within(
         (periods < PERIODS[0]) | (periods > PERIODS[1]),
         "no surface wave has that period. Give it in seconds, or set `columns`.",
     )
-    kept = is_within(table.path, periods, within)
+    kept = wanted_periods(table.path, periods, within)
     return np.flatnonzero(kept)[np.lexsort((values[kept], periods[kept]))]
 
 

@@ -20,7 +20,7 @@ from hpcrj.observations import limits
 from hpcrj.observations.curves import conversion, ratios
 from hpcrj.observations.curves.azimuthal_columns import Layout, find_terms
 from hpcrj.observations.curves.columns import find_columns, with_role
-from hpcrj.observations.curves.curve import is_within
+from hpcrj.observations.curves.curve import wanted_periods
 from hpcrj.observations.curves.curve_file import CurveFile
 from hpcrj.observations.curves.formats import plain
 from hpcrj.observations.curves.labels import AXES, PER_PRESSURE, kind_in_title, prose_of
@@ -234,7 +234,7 @@ def read_curve_maps(
     table = choose_rows(curves, [axis, *values, *errors], values[0], request)[0].table
     named = conversion.find_axis(table, axis, request.axis)
     periods = conversion.with_periods(table, axis, named).column(axis, "period")
-    is_wanted = is_within(source, periods, request.periods)
+    is_wanted = wanted_periods(source, periods, request.periods)
     kept, needed = table.lines[is_wanted] - 1 - len(maps.heading), [n - 2 for n in values]
     return maps._replace(
         starts=[maps.starts[n] for n in kept],

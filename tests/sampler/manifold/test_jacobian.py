@@ -188,9 +188,7 @@ def test_derivatives_are_central_differences(name, monkeypatch):
     for found, expected in zip(
         *(np.hsplit(m, edges) for m in (jacobian, differences)), strict=True
     ):
-        error = abs(found - expected).max() / abs(expected).max()
-        print(name, error)
-        assert error < 1e-5
+        assert abs(found - expected).max() < 1e-5 * abs(expected).max()
     misfit = (point.fit.log_normalisation - point.fit.log_likelihood).sum()
     assert 0.5 * point.residual @ point.residual == pytest.approx(misfit, rel=1e-10)
 

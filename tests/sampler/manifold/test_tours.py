@@ -3,7 +3,16 @@
 import direct_priors
 import numpy as np
 import pytest
-from exact_problems import CHAINS, T_LIMIT, layer_shares, standard_errors_off, tours_of, two_depths
+from exact_problems import (
+    T_LIMIT,
+    fifths,
+    layer_shares,
+    records_by_chain,
+    run_with_pauses,
+    standard_errors_off,
+    tours_of,
+    two_depths,
+)
 from faults import plant
 from helpers import example_job, thorough
 from numpy.testing import assert_array_equal
@@ -12,7 +21,6 @@ from smooth_problem import Smooth, statistics
 
 from hpcrj.job.problem import load_problem
 from hpcrj.results import variables
-from hpcrj.sampler.chain import Chain
 from hpcrj.sampler.moves.table import MANIFOLD, REFITS, TOUR, number_of
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
@@ -26,11 +34,8 @@ def prior_deviation(name, kind, parameterisation="interfaces"):
 
 
 def draws_of(problem, kind, length):
-    target, schedule = tours_of(kind)(problem), Schedule(length, length // 6, 20, 0.1)
-    for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        chain = Chain(target, schedule, seed)
-        chain.start()
-        yield read_records(chain.advance(length), problem.prior)
+    chains = records_by_chain(tours_of(kind)(problem), Schedule(length, length // 6, 20, 0.1))
+    return (read_records(records, problem.prior) for records in chains)
 
 
 def posterior_deviation(kind, smooth):
@@ -90,12 +95,11 @@ def test_the_exact_number_of_layers_comes_back():
 def test_the_prior_of_listed_layers_comes_back():
     layers = [{"thickness": [5, 15], "vs": [2, 3], "xi": [0.8, 1.2]}, {"vs": [4, 5]}]
     problem = load_problem(example_job(prior_only=True) | {"model": {"layer": layers}})
-    fifths = [
-        [np.histogram(values, 5, bounds)[0] / len(values) for values, bounds in columns]
+    shares = [
+        [*fifths(draws.top[:, 1], (5, 15)), *fifths(draws.values[:, 1, 0], (4, 5))]
         for draws in draws_of(problem, "manifold", 1200)
-        for columns in [[(draws.top[:, 1], (5, 15)), (draws.values[:, 1, 0], (4, 5))]]
     ]
-    assert standard_errors_off(np.reshape(fifths, (CHAINS, -1)), 0.2) < T_LIMIT
+    assert standard_errors_off(shares, 0.2) < T_LIMIT
 
 
 @pytest.mark.parametrize(
@@ -133,17 +137,13 @@ def test_most_tours_are_accepted_and_pauses_change_nothing():
         Ladder(problem.compile(), problem.schedule, problem.tempering, 1, 0, range(1))
         for _ in range(2)
     )
-    draws, pieces = whole.run(), []
+    draws = whole.run()
     counts = whole.replicas[0].state.move_counts
     assert counts[TOUR, N_PROPOSED] == 80
     # The coarse likelihood may err by 0.3, for which 83 % are accepted.
     assert counts[TOUR, N_ACCEPTED] >= stats.binom.ppf(1e-3, 80, 0.83)
     assert counts[[MANIFOLD, *map(number_of, REFITS[:3])], N_ACCEPTED].min() > 20
-    paused.start()
-    while paused.iteration < 14_000:
-        stop = paused.next_stop(777)
-        pieces.append(paused.end_round([range(1)], [paused.advance(stop)], stop))
-    assert_array_equal(np.concatenate(pieces), draws)
+    assert_array_equal(run_with_pauses(paused, 777), draws)
 
 
 def test_a_new_interface_dips_if_all_have_one_fixed_dip():

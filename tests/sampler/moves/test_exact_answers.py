@@ -64,9 +64,9 @@ def test_exact_answers_come_back(deviation, parameterisation, adapt):
     ("deviation", "fault", "parameterisation"),
     [
         *((prior_deviation, fault, "interfaces") for fault in ("birth", "depth", "stretch")),
-        *(thorough(prior_deviation, fault, "voronoi") for fault in ("birth", "depth", "stretch")),
+        *((prior_deviation, fault, "voronoi") for fault in ("birth", "depth", "stretch")),
         (evidence_deviation, "birth", "interfaces"),
-        thorough(evidence_deviation, "birth", "voronoi"),
+        (evidence_deviation, "birth", "voronoi"),
         (prior_deviation, "noise", "interfaces"),
         (trade_deviation, "trade", "interfaces"),
     ],

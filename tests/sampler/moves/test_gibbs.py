@@ -8,10 +8,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from exact_problems import (
-    CHAINS,
     T_LIMIT,
     evidence_problem,
+    fifths,
     layer_shares,
+    records_by_chain,
     standard_errors_off,
 )
 from faults import plant
@@ -22,9 +23,7 @@ import hpcrj
 from hpcrj.earth.model import layer_table
 from hpcrj.job.problem import build_problem, load_problem
 from hpcrj.likelihood.prediction import predict_afresh
-from hpcrj.likelihood.warping import warped_misfit
 from hpcrj.results import variables
-from hpcrj.sampler import chain
 from hpcrj.sampler.records import read_records
 from hpcrj.sampler.schedule import Schedule
 
@@ -33,13 +32,9 @@ TIMES, DIRECTIONS = np.arange(-5, 40) * 0.2, [20, 140]
 CASES = ROOT / "jobs" / "wirth2017"
 
 
-def chain_means(problem, statistics, iterations, target=None):
-    target, means = target or problem.compile(), []
-    for seed in np.random.SeedSequence(0).spawn(CHAINS):
-        walker = chain.Chain(target, Schedule(iterations, iterations // 5, 5, 0.5), seed)
-        walker.start()
-        means.append(statistics(read_records(walker.advance(iterations), target.prior)))
-    return means
+def chain_means(target, statistics, iterations):
+    chains = records_by_chain(target, Schedule(iterations, iterations // 5, 5, 0.5))
+    return [statistics(read_records(records, target.prior)) for records in chains]
 
 
 def traces(trend, dip):
@@ -110,18 +105,13 @@ def test_both_samplers_give_the_posterior_that_quadrature_does(tmp_path, method)
             draws.values[:, 0, trend], draws.values[:, 1, dip], draws.hyper[:, 3, 0]
         ).mean(axis=1)
 
-    means = chain_means(problem, statistics, 1500 if method == "gibbs" else 5000)
+    means = chain_means(problem.compile(), statistics, 1500 if method == "gibbs" else 5000)
     assert standard_errors_off(means, expected) < T_LIMIT
 
 
 def prior_problem(model, method):
     job = example_job(prior_only=True, method=method)
     return load_problem(job | {"model": model, "data": [job["data"][1]]})
-
-
-def fifths(values, bounds):
-    values = values[np.isfinite(values)]
-    return np.histogram(values, 5, bounds)[0] / len(values)
 
 
 LISTED = [
@@ -154,7 +144,7 @@ def listed_deviation(method):
         )
 
     assert len(prior.free_listed_values) == 17
-    return standard_errors_off(chain_means(problem, statistics, 60_000), 0.2)
+    return standard_errors_off(chain_means(problem.compile(), statistics, 60_000), 0.2)
 
 
 def free_deviation(method):
@@ -181,7 +171,7 @@ def free_deviation(method):
         return shares
 
     expected = [0.25 / k**2 for k, _, _ in counts] + [0.2] * 25
-    return standard_errors_off(chain_means(problem, statistics, 40_000), expected)
+    return standard_errors_off(chain_means(problem.compile(), statistics, 40_000), expected)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -193,31 +183,14 @@ def test_the_prior_comes_back(deviation, method):
 @pytest.mark.parametrize("parameterisation", ["interfaces", thorough("voronoi")])
 def test_gibbs_gives_the_exact_number_of_layers(parameterisation):
     target, expected = evidence_problem(parameterisation, method="gibbs")
-    means = chain_means(None, layer_shares, 40_000, target)
+    means = chain_means(target, layer_shares, 40_000)
     assert standard_errors_off(means, expected) < T_LIMIT
 
 
 def test_a_slice_at_the_wrong_level_is_caught(monkeypatch):
     plant(monkeypatch, "slice")
     target, expected = evidence_problem("interfaces", method="gibbs")
-    assert standard_errors_off(chain_means(None, layer_shares, 40_000, target), expected) > T_LIMIT
-
-
-@pytest.mark.parametrize("reach", [0, 1, 3, 30])
-def test_warping_finds_the_cheapest_path(reach):
-    one, other = np.random.default_rng(reach).normal(size=(2, 12))
-
-    @functools.cache
-    def cheapest(i, j):
-        if min(i, j) < 0 or abs(i - j) > reach:
-            return 0 if (i, j) == (-1, -1) else np.inf
-        return (one[i] - other[j]) ** 2 + min(
-            cheapest(i - 1, j), cheapest(i, j - 1), cheapest(i - 1, j - 1)
-        )
-
-    assert_allclose(warped_misfit(one, other, reach, np.empty(12)), cheapest(11, 11))
-    pulse = np.eye(12)[5]
-    assert warped_misfit(pulse, np.roll(pulse, 2), reach, np.empty(12)) == 2 * (reach < 2)
+    assert standard_errors_off(chain_means(target, layer_shares, 40_000), expected) > T_LIMIT
 
 
 def made(case, tmp_path, write_job, command, **sampler):
@@ -239,7 +212,7 @@ def made(case, tmp_path, write_job, command, **sampler):
     return tmp_path / "made" / "job.toml"
 
 
-@pytest.mark.parametrize("case", ["a", thorough("d")])
+@pytest.mark.parametrize("case", ["a", "d"])
 @pytest.mark.more
 def test_tuned_and_warped_runs_find_the_trend_and_say_what_they_are(
     case, tmp_path, write_job, command
@@ -296,43 +269,3 @@ def test_a_flat_job_with_a_plunging_axis_uses_every_reverberation(tmp_path):
         ).data
         errors.append(np.linalg.norm(predict_afresh(data, layer_table(model)) - data.observed))
     assert errors[0] < 0.02 * errors[1] < 0.01 * errors[2]
-
-
-RF = {"type": "receiver_function", "gaussian": 2.5, "slowness": 0.06, "back_azimuth": 0}
-TWO = [{"thickness": [10, 30]}, {}]
-
-
-@pytest.mark.parametrize(
-    ("model", "table", "words"),
-    [
-        ({"layer": [{"thickness": 9, "dip": 5}, {}]}, {}, "layer 1 has the surface"),
-        ({"layer": [{"thickness": 9}, {"percent": 4}]}, {}, "layer 2 is the half-space"),
-        ({"layer": [{}, {}]}, {}, "layer 1 has no thickness"),
-        ({"layer": [{"thickness": 9, "vp": 6}, {}]}, {}, "layer 2 has no vp"),
-        (
-            {"layer": [{"thickness": 9}, {"dipp": 4}]},
-            {},
-            "layer.2.dipp is not a known key. Did you mean dip",
-        ),
-        ({"layer": [{"thickness": 9}, {"plunge": [0, 120]}]}, {}, "layer.2.plunge"),
-        ({"layer": TWO, "least_thickness": 2}, {}, "cannot have least_thickness"),
-        ({"layer": TWO, "layers": [2, 9]}, {}, "another number"),
-        ({"density": [3000, 3300]}, {}, "g/cm"),
-        ({"vp": [2, 2.2], "vs": [3, 4]}, {}, "Raise it"),
-        ({"vp": [6, 8], "vpvs": 1.8}, {}, "both vp and vpvs"),
-        ({"percent": [0, 9], "dvs": [0, 0.2]}, {}, "one axis"),
-        ({"layer": [{"thickness": 9, "trend": 5}, {}], "percent": 0}, {}, "no anisotropy"),
-        ({"layer": [{"thickness": 9, "vp": 3.5, "vs": 6}, {"vp": 8}]}, {}, "Raise it"),
-        ({"layer": TWO, "depth": [0, 5]}, {}, "ends above"),
-        ({"strike": 20}, {}, "no dip"),
-        ({"dip": [0, 20], "water": 3}, {}, "on land"),
-        ({"dip": [0, 20]}, {"method": "plane_wave"}, "needs flat layers"),
-        ({}, {"multiples": False}, "rays alone"),
-        ({}, {"noise": {"tuned": True}}, 'method = "gibbs"'),
-        ({}, {"misfit": "warping", "amplitude": "free"}, "known amplitude"),
-    ],
-)
-def test_bad_input(model, table, words):
-    data = [RF | {"file": example_job()["data"][0]["file"]} | table]
-    with pytest.raises(hpcrj.InputError, match=words):
-        load_problem({"model": model, "data": data})

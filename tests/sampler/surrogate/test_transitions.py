@@ -8,6 +8,7 @@ from exact_problems import (
     T_LIMIT,
     evidence_problem,
     layer_shares,
+    run_with_pauses,
     standard_errors_off,
 )
 from faults import plant
@@ -83,11 +84,7 @@ def test_most_transitions_are_accepted_and_pauses_change_nothing():
     whole, paused = (
         Ladder(problem.compile(), problem.schedule, Tempering(), 1, 0, range(1)) for _ in range(2)
     )
-    draws, pieces = whole.run(), []
+    draws = whole.run()
     counts = whole.replicas[0].state.move_counts[SURROGATE]
     assert counts[N_ACCEPTED] > 0.5 * counts[N_PROPOSED] > 0
-    paused.start()
-    while paused.iteration < 30_000:
-        stop = paused.next_stop(777)
-        pieces.append(paused.end_round([range(1)], [paused.advance(stop)], stop))
-    np.testing.assert_array_equal(np.concatenate(pieces), draws)
+    np.testing.assert_array_equal(run_with_pauses(paused, 777), draws)

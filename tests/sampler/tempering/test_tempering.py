@@ -14,6 +14,7 @@ from exact_problems import (
     evidence_problem,
     layer_shares,
     prior_problem,
+    run_with_pauses,
     single_moves,
     standard_errors_off,
 )
@@ -36,16 +37,10 @@ SCHEDULE = Schedule(12_000, 4_000, 1, 1.0)
 
 def climb(target, settings):
     """Independent ladders, and the draws of each."""
-    every, ladders, draws = range(settings.levels), [], []
-    for number in range(CHAINS):
-        ladder, blocks = Ladder(target, SCHEDULE, settings, 0, number, every), []
-        ladder.start()
-        while ladder.iteration < SCHEDULE.iterations:
-            stop = ladder.next_stop(SCHEDULE.iterations)
-            blocks.append(ladder.end_round([every], [ladder.advance(stop)], stop))
-        ladders.append(ladder)
-        draws.append(read_records(np.concatenate(blocks), target.prior))
-    return ladders, draws
+    every = range(settings.levels)
+    ladders = [Ladder(target, SCHEDULE, settings, 0, number, every) for number in range(CHAINS)]
+    runs = (run_with_pauses(ladder, SCHEDULE.iterations) for ladder in ladders)
+    return ladders, [read_records(records, target.prior) for records in runs]
 
 
 # A half-space's Vs is seen through a function that vanishes at 2.75 and at 4.25 km/s, with slopes
