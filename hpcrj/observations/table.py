@@ -171,6 +171,8 @@ def _is_title(cells: list[str], data_row: list[str]) -> bool:
         return len(filled) > max(1, len(data_row)) and not any(numbers[1:]) and filled[0].isdigit()
     if len(cells) != len(data_row):
         return 2 * sum(numbers) <= len(filled)
+    if len(filled) > 2 and all(numbers[1:]) and parse_number(filled[0].split()[-1]) is not None:
+        return False  # "about 30,6,4"
     decimals = sum(
         is_number and not c.isdigit() for c, is_number in zip(filled, numbers, strict=True)
     )

@@ -172,6 +172,8 @@ def test_model96_as_a_reference_begins_at_the_sea_floor(saved):
         (model96("30 6.3 3.6\n0 8.1 4.5 3.3\n"), "line 13: expected"),
         ("depth vp vs rho\n30 6.3 3.6 2.8\n60 8.1 4.5 3.3\n", "thickness"),
         ("30 6300 3600 2800\n0 8100 4500 3300\n", "km/s"),
+        ("h (m);Vs (m/s)\n30.000;3.600\n0;4.500\n", "line 2: .* thousands separator"),
+        ("h,vp,vs,rho\nabout 30,6,3,3\n0,8,4,3\n", "line 2: 'about 30' is not a number"),
     ],
 )
 def test_models_that_would_be_misread(saved, text, words):

@@ -10,7 +10,7 @@ from hpcrj.observations.models.model_table import ModelTable
 
 Say = Callable[[str], object]  # takes each note on what was read or assumed
 VPVS, WATER_VP, WATER_DENSITY = 1.73, 1.5, 1.027  # a job's defaults; km/s and g/cm^3
-_LARGEST = 20.0  # km/s or g/cm^3
+_SMALLEST, _LARGEST = 0.01, 20.0  # km/s or g/cm^3
 
 
 def _has_values(model: ModelTable, name: str) -> bool:
@@ -69,6 +69,10 @@ def check_rows(model: ModelTable, columns: dict[str, Floats], is_used: np.ndarra
         )
         is_low = values < 0 if name == "vs" else values <= 0
         refuse(is_used & is_low, f"{name} must be positive. Correct it.")
+        refuse(
+            is_used & (values > 0) & (values < _SMALLEST),
+            f"{name} is too small. Check its unit, and remove any thousands separator.",
+        )
     if "vp" in columns:
         refuse(
             is_used & (columns["vp"] <= LEAST_VPVS * columns["vs"]),
