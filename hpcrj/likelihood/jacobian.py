@@ -5,10 +5,11 @@ the order of the Joint.
 """
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import subroutine
 from hpcrj.earth.nudges import matrix_in
 from hpcrj.likelihood.gaussian import reduce_rows, whiten
-from hpcrj.likelihood.joint import Fit, Joint, Term, copy_values, term_at
+from hpcrj.likelihood.joint import Fit, Joint, Term, term_at
 from hpcrj.likelihood.noise_model import SCALE
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numba import float64, typeof, types
 
 from hpcrj.arrays import Floats, Ints
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline, kernel, subroutine, view
 from hpcrj.compiled.lanes import WIDTH, aligned, aligned_zeros, padded_size
 from hpcrj.compiled.references import by_reference
@@ -229,12 +230,6 @@ def new_fit(data: Sequence[DataSet], gaussians: Sequence[Gaussian]) -> Fit:
         reduced=aligned_zeros(len(data), max(len(gaussian.observed) for gaussian in gaussians)),
         memory=np.full((len(data), max(data_set.memory_size for data_set in data)), np.nan),
     )
-
-
-@inline
-def copy_values(source: Floats, target: Floats, count: int) -> None:
-    for item in range(count):
-        target[item] = source[item]
 
 
 @view

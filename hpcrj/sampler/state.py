@@ -4,9 +4,10 @@ import math
 from typing import NamedTuple
 
 from hpcrj.arrays import Floats, Ints
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import entry_point, subroutine
 from hpcrj.compiled.references import by_reference
-from hpcrj.likelihood.joint import Fit, Joint, Outcome, copy_values, evaluate
+from hpcrj.likelihood.joint import Fit, Joint, Outcome, evaluate
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.stack import Stack, copy_stack, fill_thickness
 

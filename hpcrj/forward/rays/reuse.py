@@ -10,6 +10,7 @@ chain's model and its latest proposal.
 """
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline, subroutine, view
 from hpcrj.earth.layers import DIP, STRIKE, THICKNESS, is_same_material
 from hpcrj.forward.rays import graph, terms
@@ -63,12 +64,6 @@ def find(scratch: Floats, layers: Floats) -> tuple[int, bool]:
 
 
 @inline
-def _copy(source: Floats, target: Floats, count: int) -> None:
-    for item in range(count):
-        target[item] = source[item]
-
-
-@inline
 def _mark_newer(scratch: Floats, which: int) -> None:
     _slot(scratch, which)[_IS_NEWER], _slot(scratch, 1 - which)[_IS_NEWER] = True, False
 
@@ -84,13 +79,13 @@ def keep(scratch: Floats, layers: Floats, which: int) -> None:
     slot[_N_ROWS] = len(layers)
     _mark_newer(scratch, which)
     for row in range(len(layers)):
-        _copy(layers[row], slot[_ROWS + row * _ROW_SIZE :], _ROW_SIZE)
+        copy_values(layers[row], slot[_ROWS + row * _ROW_SIZE :], _ROW_SIZE)
         slot[_ROWS + row * _ROW_SIZE + THICKNESS] = rounded_thickness(layers[row, THICKNESS])
-    _copy(scratch, slot[at:], start)
-    _copy(scratch[index_at(scratch, graph.LEGS) :], slot[at + start :], legs)
+    copy_values(scratch, slot[at:], start)
+    copy_values(scratch[index_at(scratch, graph.LEGS) :], slot[at + start :], legs)
     at += start + legs
     for term in terms.offsets(scratch):
-        _copy(scratch[term:], slot[at:], terms.LASTING)
+        copy_values(scratch[term:], slot[at:], terms.LASTING)
         at += terms.LASTING
 
 
@@ -100,10 +95,10 @@ def restore(scratch: Floats, layers: Floats, which: int) -> None:
     slot, at = _slot(scratch, which), _ROWS + len(layers) * _ROW_SIZE
     _mark_newer(scratch, 1 - which)
     start = index_at(slot, at + graph.NODES)
-    _copy(slot[at:], scratch, start)
+    copy_values(slot[at:], scratch, start)
     legs = index_at(scratch, graph.N_LEGS) * graph.LEG_SIZE
-    _copy(slot[at + start :], scratch[index_at(scratch, graph.LEGS) :], legs)
+    copy_values(slot[at + start :], scratch[index_at(scratch, graph.LEGS) :], legs)
     at += start + legs
     for term in terms.offsets(scratch):
-        _copy(slot[at:], scratch[term:], terms.LASTING)
+        copy_values(slot[at:], scratch[term:], terms.LASTING)
         at += terms.LASTING

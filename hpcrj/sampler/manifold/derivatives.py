@@ -10,12 +10,13 @@ and the rest in another, and so are the knots of a fine-scale field.
 import math
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import either, inline, subroutine
 from hpcrj.earth.layers import THICKNESS
 from hpcrj.earth.nudges import NO_UNKNOWN, matrix_in, tables_in
 from hpcrj.earth.sublayers import cut_above
 from hpcrj.likelihood.jacobian import fill_jacobian
-from hpcrj.likelihood.joint import copy_values, cuts_of, fill_table
+from hpcrj.likelihood.joint import cuts_of, fill_table
 from hpcrj.sampler.manifold.algebra import scale_row
 from hpcrj.sampler.manifold.coordinates import first_value
 from hpcrj.sampler.manifold.point import Density, Point, algebra_effort, count_derivatives

@@ -18,9 +18,9 @@ import math
 from typing import NamedTuple
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.earth.sublayers import GRADIENT
-from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import add_row, clear_rows
 from hpcrj.sampler.manifold.coordinates import Coordinates
 from hpcrj.sampler.prior import (

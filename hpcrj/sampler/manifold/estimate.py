@@ -11,9 +11,9 @@ import math
 from typing import NamedTuple
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.earth.sublayers import GRADIENT
-from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import add_row, clear_rows, eliminate, fill_gram, inner
 from hpcrj.sampler.manifold.chain_rule import to_coordinates
 from hpcrj.sampler.manifold.edit import LOWER, NO_GUEST, UPPER, Split, divide, fold, has_contrast

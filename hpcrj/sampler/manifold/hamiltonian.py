@@ -15,8 +15,8 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline, subroutine
-from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import eliminate, fill_gram, inner
 from hpcrj.sampler.manifold.chain_rule import to_coordinates
 from hpcrj.sampler.manifold.coordinates import decode, encode

@@ -4,10 +4,11 @@ import math
 from typing import NamedTuple
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline, subroutine
 from hpcrj.compiled.references import by_reference
 from hpcrj.likelihood.jacobian import fill_residual
-from hpcrj.likelihood.joint import Fit, Joint, copy_values, evaluate
+from hpcrj.likelihood.joint import Fit, Joint, evaluate
 from hpcrj.sampler.manifold.coordinates import Coordinates
 from hpcrj.sampler.prior import Prior
 from hpcrj.sampler.prior_weight import log_weight_given_depths

@@ -13,8 +13,8 @@ import math
 from typing import NamedTuple
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import subroutine
-from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import dot, inner, solve, solve_transposed
 from hpcrj.sampler.manifold.coordinates import Coordinates, decode
 from hpcrj.sampler.manifold.edit import Split, divide

@@ -16,8 +16,8 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline, subroutine
-from hpcrj.likelihood.joint import copy_values
 from hpcrj.sampler.manifold.algebra import add_row, solve
 from hpcrj.sampler.manifold.choices import choose_new, choose_old, log_choices
 from hpcrj.sampler.manifold.coordinates import decode, encode, number_coordinates

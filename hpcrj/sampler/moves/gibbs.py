@@ -10,8 +10,9 @@ import math
 
 from numpy.random import Generator
 
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import subroutine
-from hpcrj.likelihood.joint import ACCEPTED, REJECTED, Joint, Outcome, copy_values, evaluate_noise
+from hpcrj.likelihood.joint import ACCEPTED, REJECTED, Joint, Outcome, evaluate_noise
 from hpcrj.likelihood.noise_model import SIGMA
 from hpcrj.sampler.moves.random import pick
 from hpcrj.sampler.moves.table import DEPTH, NOISE, VALUE

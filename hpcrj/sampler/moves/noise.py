@@ -5,8 +5,9 @@ import math
 from numpy.random import Generator
 
 from hpcrj.arrays import Floats
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import inline
-from hpcrj.likelihood.joint import ACCEPTED, REJECTED, Joint, Outcome, copy_values, evaluate_noise
+from hpcrj.likelihood.joint import ACCEPTED, REJECTED, Joint, Outcome, evaluate_noise
 from hpcrj.likelihood.noise_model import SIGMA, SIGMA_END
 from hpcrj.sampler.moves.random import jitter, pick
 from hpcrj.sampler.moves.steps import hyper_step

@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from hpcrj.arrays import Floats, Ints
+from hpcrj.compiled.copying import copy_values
 from hpcrj.compiled.jit import bound_to, entry_point
 from hpcrj.compiled.lanes import WIDTH, aligned
 from hpcrj.earth.scaling import Recipe, empty_tables, expand
 from hpcrj.likelihood.gaussian import SMOOTH, whitened
-from hpcrj.likelihood.joint import Fit, Joint, copy_values, evaluate
+from hpcrj.likelihood.joint import Fit, Joint, evaluate
 from hpcrj.likelihood.noise_model import SCALE
 from hpcrj.sampler.records import Draws
 from hpcrj.sampler.surrogate.features import COSINE, KIND, feature_value, perturb_feature
