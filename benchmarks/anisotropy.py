@@ -80,7 +80,9 @@ def rays() -> None:
 
 def kept_rays(folder: Path) -> None:
     times = 0.1 * np.arange(-20, 200)
-    np.savetxt(folder / "traces", np.c_[times, np.exp(-6.25 * times**2), 0.01 * np.sin(times)])
+    np.savetxt(
+        folder / "traces", np.c_[times, 0.45 * np.exp(-6.25 * times**2), 0.01 * np.sin(times)]
+    )
     table = {"type": "receiver_function", "file": "traces", "components": "RT", "gaussian": 2.5}
     job = {"model": {"dip": [0, 9]}, "data": [table | RAY | {"prune": 0.003, "fft_length": 50}]}
     data_set = load_problem(job, folder).data[0]
