@@ -46,7 +46,7 @@ def model_text(stacks: Sequence[Stack], water: float, turn: Misorientation | Non
     if water:
         extent = f"water = {water:g}  # km; depths count from the sea floor\n{extent}"
     if not stacks[0].settings.anisotropic:
-        return _PRESET.format("ocean" if (water or 0.0) > SHELF else "continent") + extent
+        return _PRESET.format("ocean" if water > SHELF else "continent") + extent
     anisotropy = _ANISOTROPY
     if any(stack.settings.fits_transverse for stack in stacks):
         anisotropy += _turned_sensor(turn)
